@@ -1,0 +1,1 @@
+"""The D-Bus connection, dispatch and introspection. Only this package imports dbus-next."""

@@ -1,0 +1,1 @@
+"""consolectl: one module a noun."""

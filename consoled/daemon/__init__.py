@@ -1,0 +1,1 @@
+"""The daemon: one module a subject. Nothing imports it."""

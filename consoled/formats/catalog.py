@@ -1,0 +1,61 @@
+"""Finding a keymap, font or map by name in the system's directories."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from consoled.formats.files import COMPRESSED_SUFFIXES
+from consoled.model.errors import NotFound
+from consoled.model.text import quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """The files of one kind. A name is looked up among those listed, never joined to a path."""
+
+    kind: str
+    directories: tuple[Path, ...]
+    suffixes: tuple[str, ...]
+    """In order of preference. The empty suffix admits every file."""
+
+    def names(self) -> list[str]:
+        """Every name, without its suffix."""
+        return sorted({stem for _, stem, _ in self._files()})
+
+    def find(self, name: str) -> Path:
+        """The file called `name`, with or without suffixes and the folders that it is in."""
+        folders, _, wanted = name.rpartition("/")
+        stem_wanted = self._split(wanted)[1]
+        matches = [
+            (rank, path)
+            for rank, stem, path in self._files(stem_wanted)
+            if wanted in (stem, _uncompressed(path.name), path.name)
+            and str(path.parent).endswith(f"/{folders}" if folders else "")
+        ]
+        if not matches:
+            hint = suggestion(name, self.names())
+            raise NotFound(f"no {self.kind} is called {quoted(name)}{hint}")
+        return min(matches)[1]
+
+    def _files(self, prefix: str = "") -> list[tuple[tuple[int, int], str, Path]]:
+        found = []
+        for position, directory in enumerate(self.directories):
+            for folder, _, file_names in os.walk(directory):
+                for file_name in file_names:
+                    if file_name.startswith(prefix):
+                        preference, stem = self._split(file_name)
+                        if preference is not None:
+                            found.append(((position, preference), stem, Path(folder, file_name)))
+        return found
+
+    def _split(self, file_name: str) -> tuple[int | None, str]:
+        """The position of a name's suffix among ours, if it is one, and the name without it."""
+        name = _uncompressed(file_name)
+        for preference, suffix in enumerate(self.suffixes):
+            if name.endswith(suffix):
+                return preference, name.removesuffix(suffix)
+        return None, name
+
+
+def _uncompressed(file_name: str) -> str:
+    return file_name.rpartition(".")[0] if file_name.endswith(COMPRESSED_SUFFIXES) else file_name

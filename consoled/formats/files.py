@@ -1,0 +1,109 @@
+"""The one place that reads a file: unpacks it, and decodes text however it was saved."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import stat
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+import zstandard
+
+from consoled.model.errors import FormatError, LimitsExceeded, NotFound
+from consoled.model.text import printable
+
+MAX_FILE_BYTES = 16 << 20
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+
+
+class _Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+def _open_zstd(stream: io.BytesIO) -> _Readable:
+    return zstandard.ZstdDecompressor().stream_reader(stream, read_across_frames=True)
+
+
+_UNPACKERS: dict[bytes, Callable[[io.BytesIO], _Readable]] = {
+    b"\x1f\x8b\x08": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+    b"\x28\xb5\x2f\xfd": _open_zstd,
+}
+
+# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def mistake(source: Path | str, line: int | None, problem: str) -> FormatError:
+    """The error for a mistake in a file, as FILE:LINE: PROBLEM."""
+    place = printable(str(source)) + ("" if line is None else f":{line}")
+    return FormatError(f"{place}: {problem}")
+
+
+def read_file(path: Path) -> bytes:
+    """A file's content, unpacked if it is compressed, whatever its name says."""
+    try:
+        # Opening a device can act on it: a serial port resets the board attached to it.
+        if stat.S_ISCHR(os.stat(path).st_mode):  # noqa: PTH116
+            raise mistake(path, None, "this is a device, not a file")
+        with path.open("rb") as file:
+            data = _read_limited(file, path)
+    except FileNotFoundError:
+        raise NotFound(f"{printable(str(path))}: no such file") from None
+    except (OSError, ValueError) as error:
+        raise mistake(path, None, getattr(error, "strerror", None) or str(error)) from None
+    return unpack(data, path)
+
+
+def unpack(data: bytes, source: Path | str) -> bytes:
+    """Undo gzip, bzip2, xz or zstd. Other data comes back as it is."""
+    for magic, unpacker in _UNPACKERS.items():
+        if data.startswith(magic):
+            try:
+                return _read_limited(unpacker(io.BytesIO(data)), source)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
+                raise mistake(source, None, f"the compressed data is damaged: {error}") from None
+    return data
+
+
+def _read_limited(stream: _Readable, source: Path | str) -> bytes:
+    data = stream.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise LimitsExceeded(f"{printable(str(source))}: larger than {MAX_FILE_BYTES >> 20} MiB")
+    return data
+
+
+def decode_text(data: bytes) -> str:
+    """Decode a text file, ending every line with a line feed and dropping any byte-order mark.
+
+    A byte that is not UTF-8 becomes the surrogate U+DC00 + byte, so that a legacy comment does
+    no harm and a parser that knows the file's character set can still get at the byte.
+    """
+    encoding = _wide_encoding(data)
+    text = data.decode(encoding, "replace") if encoding else data.decode(errors="surrogateescape")
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.endswith("\n") or not text else text + "\n"
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = data[:512:2], data[1:512:2]
+    if odd.count(0) > len(odd) // 2 and even.count(0) < len(even) // 8 + 1:
+        return "utf-16-le"
+    if even.count(0) > len(even) // 2 and odd.count(0) < len(odd) // 8 + 1:
+        return "utf-16-be"
+    return None

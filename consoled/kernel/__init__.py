@@ -1,0 +1,1 @@
+"""Every ioctl as a small typed function over a descriptor."""
