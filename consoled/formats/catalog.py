@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from consoled.formats.files import COMPRESSED_SUFFIXES
+from consoled.formats.files import uncompressed_name
 from consoled.model.errors import NotFound
 from consoled.model.text import quoted, suggestion
 
@@ -17,10 +17,18 @@ class Catalog:
     directories: tuple[Path, ...]
     suffixes: tuple[str, ...]
     """In order of preference. The empty suffix admits every file."""
+    unlisted_suffixes: tuple[str, ...] = ()
+    """Of files that can be found, after the others, but that `names` leaves out."""
 
     def names(self) -> list[str]:
         """Every name, without its suffix."""
-        return sorted({stem for _, stem, _ in self._files()})
+        listed = len(self.suffixes)
+        return sorted({stem for (_, preference), stem, _ in self._files() if preference < listed})
+
+    def folders(self) -> list[Path]:
+        """Every folder whose content decides what a name means, whether or not it exists."""
+        below = [Path(folder) for top in self.directories for folder, _, _ in os.walk(top)]
+        return list(dict.fromkeys([*self.directories, *below]))
 
     def find(self, name: str) -> Path:
         """The file called `name`, with or without suffixes and the folders that it is in."""
@@ -29,7 +37,7 @@ class Catalog:
         matches = [
             (rank, path)
             for rank, stem, path in self._files(stem_wanted)
-            if wanted in (stem, _uncompressed(path.name), path.name)
+            if wanted in (stem, uncompressed_name(path.name), path.name)
             and str(path.parent).endswith(f"/{folders}" if folders else "")
         ]
         if not matches:
@@ -50,12 +58,8 @@ class Catalog:
 
     def _split(self, file_name: str) -> tuple[int | None, str]:
         """The position of a name's suffix among ours, if it is one, and the name without it."""
-        name = _uncompressed(file_name)
-        for preference, suffix in enumerate(self.suffixes):
+        name = uncompressed_name(file_name)
+        for preference, suffix in enumerate(self.suffixes + self.unlisted_suffixes):
             if name.endswith(suffix):
                 return preference, name.removesuffix(suffix)
         return None, name
-
-
-def _uncompressed(file_name: str) -> str:
-    return file_name.rpartition(".")[0] if file_name.endswith(COMPRESSED_SUFFIXES) else file_name

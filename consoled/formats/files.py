@@ -51,6 +51,11 @@ def mistake(source: Path | str, line: int | None, problem: str) -> FormatError:
     return FormatError(f"{place}: {problem}")
 
 
+def uncompressed_name(file_name: str) -> str:
+    """A file's name without .gz or the like."""
+    return file_name.rpartition(".")[0] if file_name.endswith(COMPRESSED_SUFFIXES) else file_name
+
+
 def read_file(path: Path) -> bytes:
     """A file's content, unpacked if it is compressed, whatever its name says."""
     try:

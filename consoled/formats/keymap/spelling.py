@@ -1,0 +1,221 @@
+"""From the words of a keymap to keysyms, and back."""
+
+import re
+
+from consoled.formats.keymap.characters import LATIN_1_NAMES, character_names, code_point
+from consoled.formats.keymap.charsets import CHARSETS, GREEK, LATIN_1, byte_for, characters_of
+from consoled.formats.keymap.keysyms import (
+    DEAD_CHARACTER,
+    FIRST_UNICODE,
+    KEYSYMS,
+    LATIN,
+    LETTER,
+    META,
+    NAMES,
+    TYPE,
+    UNICODE_MASK,
+    VALUE,
+    kernel_accepts,
+)
+from consoled.formats.keymap.statements import BadWord, Warn, number
+from consoled.model.errors import InvalidArgs
+from consoled.model.keymap import KEEP
+from consoled.model.text import quoted, suggestion
+
+_PREFIXES = {"Meta": META, "dead2": DEAD_CHARACTER}
+_CODE_POINT = re.compile(r"[Uu]\+([0-9a-fA-F]{4,6})")
+_VERBATIM = re.compile(r"0x0000[0-9a-f]{4}")
+_MICRO, _GREEK_MU = 0x00B5, 0x03BC
+
+
+class Speller(dict[str, int]):
+    """Maps a word to its keysym under the charset in force, working each out on first use.
+
+    Characters above ASCII become Unicode keysyms, until a `charset "iso-8859-1"` line makes them
+    bytes for the rest of the keymap.
+    """
+
+    def __init__(self, warn: Warn) -> None:
+        super().__init__()
+        self._warn = warn
+        self._charset = LATIN_1
+        self._eight_bit = False
+        self.named_backtab = False
+
+    def set_charset(self, name: str) -> None:
+        """Follow a `charset` line."""
+        if name.lower() not in CHARSETS:
+            raise BadWord(f"unknown charset {quoted(name)}{suggestion(name, CHARSETS)}")
+        self._charset = name.lower()
+        self._eight_bit |= self._charset == LATIN_1
+        self.clear()
+
+    def __missing__(self, word: str) -> int:
+        is_letter = word.startswith("+") and word != "+"
+        keysym = self._letter(word[1:]) if is_letter else self._plain(word)
+        if not kernel_accepts(keysym):
+            self._warn(f"the kernel has no action {quoted(word)}, so the key stays as it is")
+            keysym = KEEP
+        self[word] = keysym
+        return keysym
+
+    def character(self, word: str) -> int:
+        """The code point that a word of a compose line stands for."""
+        if word.startswith("'") and word.endswith("'") and len(word) > 2:
+            code, is_byte = _quoted_character(word)
+            return self.byte_character(code) if is_byte else code
+        if match := _CODE_POINT.fullmatch(word):
+            code = int(match[1], 16)
+            if code > 0x10FFFF:
+                raise BadWord(f"{quoted(word)} is no character: they end at U+10FFFF", word)
+            if code >= UNICODE_MASK:  # No key can type it, but an accent can give it.
+                return code
+        return _code_point_of(self._converted(self[word]))
+
+    def byte_character(self, byte: int) -> int:
+        """The code point of a byte in a compose line."""
+        return _code_point_of(self._converted(byte))
+
+    def _plain(self, word: str) -> int:
+        if word in KEYSYMS:
+            self.named_backtab |= word == "Backtab"
+            return KEYSYMS[word]
+        if _VERBATIM.fullmatch(word):
+            return int(word, 16)
+        keysym = _numeric(word)
+        return self._named(word) if keysym is None else self._converted(keysym)
+
+    def _letter(self, word: str) -> int:
+        """Caps Lock can only act on a byte, so other keysyms ignore their plus sign."""
+        keysym = _numeric(word)
+        if keysym is None:
+            keysym = self._plain(word)
+        if keysym < (0x100 if self._eight_bit else 0x80) or keysym & TYPE == UNICODE_MASK:
+            return LETTER | keysym & VALUE
+        return self._converted(keysym)
+
+    def _named(self, name: str) -> int:
+        if code := self._code_point(name):
+            return self._converted(code ^ UNICODE_MASK)
+        prefix, _, rest = name.partition("_")
+        if prefix not in _PREFIXES:
+            raise _unknown(name)
+        code = self._code_point(rest)
+        byte = byte_for(code, self._charset) if code else KEYSYMS.get(rest)
+        if byte is not None and byte <= VALUE:
+            return _PREFIXES[prefix] | byte
+        if prefix != "Meta" or self._eight_bit:
+            raise _unknown(name)
+        self._warn(f"{_unknown(name)} (read as 'nul', as by loadkeys)")
+        return KEYSYMS["nul"]
+
+    def _code_point(self, name: str) -> int | None:
+        if name in KEYSYMS:
+            return None
+        return _GREEK_MU if name == "mu" and self._charset == GREEK else code_point(name)
+
+    def _converted(self, keysym: int) -> int:
+        """A character as a byte or as Unicode, whichever is in force. Actions stay as they are."""
+        if keysym >= FIRST_UNICODE:
+            return self._from_code_point(keysym ^ UNICODE_MASK)
+        if self._eight_bit or keysym & TYPE not in (LATIN, LETTER):
+            return keysym
+        code = characters_of(self._charset).get(keysym & VALUE)
+        if code is None:
+            return keysym
+        return LETTER | code if keysym & TYPE == LETTER and code <= VALUE else code ^ UNICODE_MASK
+
+    def _from_code_point(self, code: int) -> int:
+        if code < 0x80:
+            return code
+        if not self._eight_bit:
+            return code ^ UNICODE_MASK
+        # loadkeys converts by way of the name, which these two share.
+        code = _MICRO if code == _GREEK_MU and self._charset != GREEK else code
+        byte = byte_for(code, self._charset)
+        if byte and byte != code and self._charset == LATIN_1:
+            self._warn(
+                f"{quoted(chr(code))} is not in {LATIN_1}, so this types {quoted(chr(byte))}; "
+                "remove the charset line to mend that"
+            )
+        return byte or code ^ UNICODE_MASK
+
+
+def _code_point_of(keysym: int) -> int:
+    return keysym ^ UNICODE_MASK if keysym >= FIRST_UNICODE else keysym
+
+
+def _quoted_character(word: str) -> tuple[int, bool]:
+    """The value of 'x', and whether that is a byte rather than a code point."""
+    inside = word[1:-1]
+    if inside[0] == "\\" and inside[1:].isascii() and inside[1:].isdigit() and inside[1] < "8":
+        return int(inside[1:], 8), True
+    code = ord(inside[-1])
+    return (code & VALUE, True) if 0xDC80 <= code <= 0xDCFF else (code, False)
+
+
+def _numeric(word: str) -> int | None:
+    """The keysym that a number or U+XXXX stands for, before any charset. None for a name."""
+    if word[:1].isdigit():
+        keysym = number(word, "a keysym")
+        if keysym > 0xFFFF:
+            raise BadWord(f"{quoted(word)} is no keysym: they end at 0xffff", word)
+        return keysym
+    if word[:2] not in ("U+", "u+"):
+        return None
+    match = _CODE_POINT.fullmatch(word)
+    if not match:
+        raise BadWord(f"{quoted(word)} needs four hex digits, as in U+00E4", word)
+    if int(match[1], 16) >= UNICODE_MASK:
+        raise BadWord(f"no key can type {quoted(word)}: the kernel stops at U+EFFF", word)
+    return int(match[1], 16) ^ UNICODE_MASK
+
+
+def _unknown(name: str) -> BadWord:
+    if len(name) == 1 and name.isprintable() and ord(name) < UNICODE_MASK:
+        keysym = ord(name) if name.isascii() else ord(name) ^ UNICODE_MASK
+        hint = f"; did you mean {quoted(keysym_name(keysym))}?"
+    elif name.startswith("Meta_"):
+        hint = suggestion(name, [f"Meta_{NAMES[code]}" for code in range(0x80)])
+    else:
+        hint = suggestion(name, [*character_names(), *KEYSYMS])
+    return BadWord(f"unknown keysym {quoted(name)}{hint}", name)
+
+
+def keysym_value(name: str) -> int:
+    """The keysym for one word of a keymap. A number is taken as it is, with no charset."""
+
+    def refuse(_: str) -> None:
+        raise _unknown(name)
+
+    try:
+        keysym = number(name, "a keysym") if name[:1].isdigit() else Speller(refuse)[name]
+    except BadWord as mistake:
+        raise InvalidArgs(str(mistake)) from None
+    if not kernel_accepts(keysym):
+        raise InvalidArgs(f"the kernel has no action {quoted(name)}")
+    return keysym
+
+
+def keysym_name(keysym: int) -> str:
+    """The word that `keysym_value` turns back into this keysym."""
+    kind, value = keysym & TYPE, keysym & VALUE
+    if keysym in NAMES:
+        return NAMES[keysym]
+    if keysym >= FIRST_UNICODE and keysym ^ UNICODE_MASK >= 0x80:
+        return _character_name(keysym ^ UNICODE_MASK)
+    if kind == LETTER:
+        return f"+{_character_name(value)}"
+    for prefix, prefixed_kind in _PREFIXES.items():
+        if kind == prefixed_kind and not 0x80 <= value < 0xA0:
+            return f"{prefix}_{_character_name(value)}"
+    return f"0x{keysym:04x}"
+
+
+def _character_name(code: int) -> str:
+    return NAMES[code] if code < 0x80 else LATIN_1_NAMES.get(code, f"U+{code:04X}")
+
+
+def verbatim(keysym: int) -> str:
+    """A number that we never convert by a charset. To loadkeys it is like any other."""
+    return f"0x{keysym:08x}"
