@@ -12,13 +12,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
-import zstandard
-
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
 from consoled.model.text import printable
 
 MAX_FILE_BYTES = 16 << 20
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+_MAX_ZSTD_FRAMES = 64
 
 
 class _Readable(Protocol):
@@ -26,7 +25,24 @@ class _Readable(Protocol):
 
 
 def _open_zstd(stream: io.BytesIO) -> _Readable:
-    return zstandard.ZstdDecompressor().stream_reader(stream, read_across_frames=True)
+    import zstandard  # Slow to import, and seldom needed.
+
+    packed = stream.getvalue()
+    decompressor = zstandard.ZstdDecompressor()
+    try:
+        data = decompressor.stream_reader(packed, read_across_frames=True).read(MAX_FILE_BYTES + 1)
+        # Only that reader can stop at a limit, and only this one notices a file cut short.
+        for _ in range(_MAX_ZSTD_FRAMES):
+            if not packed or len(data) > MAX_FILE_BYTES:
+                return io.BytesIO(data)
+            frame = decompressor.decompressobj()
+            frame.decompress(packed)
+            if not frame.eof:
+                raise EOFError("it ends too early")
+            packed = frame.unused_data
+    except zstandard.ZstdError as error:
+        raise OSError(error) from None
+    raise OSError(f"it has {_MAX_ZSTD_FRAMES} frames or more")
 
 
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], _Readable]] = {
@@ -77,7 +93,7 @@ def unpack(data: bytes, source: Path | str) -> bytes:
         if data.startswith(magic):
             try:
                 return _read_limited(unpacker(io.BytesIO(data)), source)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise mistake(source, None, f"the compressed data is damaged: {error}") from None
     return data
 

@@ -16,7 +16,7 @@ _DEFINITIONS: dict[str, tuple[str, dict[int, str]]] = {
     "koi8-r": ("koi8_u", {}),
     "koi8-u": ("koi8_u", {}),
     "tis-620": ("iso8859_11", {}),
-    "mazovia": ("latin_1", {0x86: "ą      ć ĄĘęł  Ć  Ś   Ł ś ŹŻ¢ÓńŃźż", 0xFF: "„"}),
+    "mazovia": ("latin_1", {0x86: "ą      ć ĄĘęł  Ć  Ś   Ł ś ŹŻóÓńŃźż", 0xAE: "«»", 0xFF: "„"}),
     "iso-ir-197": ("latin_1", {0xA1: _SAMI}),
     "iso-ir-209": ("latin_1", {0xA1: _SAMI, 0xAB: "Ȟ", 0xBB: "ȟ"}),
     "iso-10646-18": ("ascii", {0x9F: "".join(map(chr, range(0x1200, 0x1261)))}),

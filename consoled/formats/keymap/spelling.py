@@ -104,9 +104,9 @@ class Speller(dict[str, int]):
         byte = byte_for(code, self._charset) if code else KEYSYMS.get(rest)
         if byte is not None and byte <= VALUE:
             return _PREFIXES[prefix] | byte
-        if prefix != "Meta" or self._eight_bit:
+        if prefix != "Meta" or self._eight_bit or (code is None and byte is None):
             raise _unknown(name)
-        self._warn(f"{_unknown(name)} (read as 'nul', as by loadkeys)")
+        self._warn(f"{quoted(name)} is read as 'nul', since Meta needs a one-byte character")
         return KEYSYMS["nul"]
 
     def _code_point(self, name: str) -> int | None:
@@ -186,14 +186,14 @@ def keysym_value(name: str) -> int:
     """The keysym for one word of a keymap. A number is taken as it is, with no charset."""
 
     def refuse(_: str) -> None:
-        raise _unknown(name)
+        raise InvalidArgs(f"the kernel has no action {quoted(name)}")
 
     try:
         keysym = number(name, "a keysym") if name[:1].isdigit() else Speller(refuse)[name]
     except BadWord as mistake:
         raise InvalidArgs(str(mistake)) from None
     if not kernel_accepts(keysym):
-        raise InvalidArgs(f"the kernel has no action {quoted(name)}")
+        refuse(name)
     return keysym
 
 
