@@ -64,6 +64,12 @@ class Timeout(ConsoleError):
 class KernelError(ConsoleError):
     """The kernel refused for a reason that has no name of its own here."""
 
+    @classmethod
+    def from_os_error(cls, error: OSError) -> "KernelError":
+        """Describe `error`, whose file name is a path or the name of a request."""
+        what = error.filename or "the request"
+        return cls(f"the kernel refused {what}: {error.strerror or error}")
+
 
 class Unavailable(ConsoleError):
     """The bus or the daemon cannot be reached."""

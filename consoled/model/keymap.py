@@ -52,6 +52,8 @@ class Keymap:
                 raise InvalidArgs(f"key tables are numbered 0 to {MAX_TABLES - 1}, not {number}")
             if len(table) != KEYS_PER_TABLE and (table or number == 0):
                 raise InvalidArgs(f"table {number} has {len(table)} keys, not {KEYS_PER_TABLE}")
+            if table and not 0 <= min(table) <= max(table) <= 0xFFFF:
+                raise InvalidArgs(f"table {number} has a keysym that does not fit 16 bits")
         for number, string in self.strings.items():
             if not 0 <= number < MAX_STRINGS:
                 raise InvalidArgs(f"strings are numbered 0 to {MAX_STRINGS - 1}, not {number}")
@@ -61,6 +63,8 @@ class Keymap:
                 )
         if len(self.accents) > MAX_ACCENTS:
             raise InvalidArgs(f"the kernel holds {MAX_ACCENTS} accents, not {len(self.accents)}")
+        if not all(0 <= code_point <= 0x10FFFF for accent in self.accents for code_point in accent):
+            raise InvalidArgs("an accent must be made of Unicode code points")
 
     def merged(self, changes: "Keymap") -> "Keymap":
         """This whole keymap with `changes` laid over it. Accents, if any, replace all of ours."""

@@ -1,0 +1,192 @@
+"""Messages to bytes and back, on dbus-next's marshallers.
+
+The header is handled here, apart from the body, so that a call can be turned down before anything
+is spent on its body.
+"""
+
+import functools
+import struct
+import sys
+import typing
+from collections.abc import Sequence
+from io import FileIO
+from typing import Any, NamedTuple
+
+from consoled.model.errors import InvalidArgs, LimitsExceeded
+
+# dbus-next imports this name, which Python 3.15 removed, and never uses it on our paths.
+vars(typing).setdefault("no_type_check_decorator", lambda decorator: decorator)
+
+from dbus_next._private.marshaller import Marshaller
+from dbus_next._private.unmarshaller import Unmarshaller
+from dbus_next.signature import SignatureTree, SignatureType
+
+METHOD_CALL, METHOD_RETURN, ERROR, SIGNAL = 1, 2, 3, 4
+NO_REPLY_EXPECTED, NO_AUTO_START, ALLOW_INTERACTIVE_AUTHORIZATION = 1, 2, 4
+
+FIXED_HEADER_SIZE = 16
+MAX_SENT_BYTES = 16 << 20
+"""The system bus disconnects whoever sends more than 32 MiB."""
+
+_FIELDS = {
+    1: ("path", "o"),
+    2: ("interface", "s"),
+    3: ("member", "s"),
+    4: ("error_name", "s"),
+    5: ("reply_serial", "u"),
+    6: ("destination", "s"),
+    7: ("sender", "s"),
+    8: ("signature", "g"),
+    9: ("fd_count", "u"),
+}
+_FIELD_CODES = {name: (code, token) for code, (name, token) in _FIELDS.items()}
+_HEADER_VALUE_LIMIT = 1024
+
+
+class Variant(NamedTuple):
+    """A value with its D-Bus type."""
+
+    signature: str
+    value: Any
+
+
+class Message:
+    """A received message, whose body is decoded only on request."""
+
+    path = interface = member = error_name = destination = sender = signature = ""
+    reply_serial = fd_count = 0
+
+    def __init__(self, header: bytes) -> None:
+        self._order = _byte_order(header)
+        self.type, self.flags = header[1], header[2]
+        self.body_size, self.serial, fields_size = struct.unpack_from(f"{self._order}3I", header, 4)
+        self.raw_body: bytes | None = b""
+        """None if the body was too large, and thrown away unread."""
+        self.files: list[FileIO] = []
+        self._read_fields(header, FIXED_HEADER_SIZE + fields_size)
+
+    def _read_fields(self, header: bytes, end: int) -> None:
+        read_uint32 = struct.Struct(f"{self._order}I").unpack_from
+        offset = FIXED_HEADER_SIZE
+        while offset < end:
+            name, token = _FIELDS.get(header[offset], ("", ""))
+            start = offset + 4
+            if token == "u":
+                (value,), offset = read_uint32(header, start), start + 4
+            elif token:
+                size, start = (
+                    (header[start], start + 1)
+                    if token == "g"
+                    else (read_uint32(header, start)[0], start + 4)
+                )
+                value, offset = header[start : start + size].decode(), start + size + 1
+            else:
+                # The specification says to pass over a field that we do not know.
+                decoder = _Decoder(header, self._order, [], _HEADER_VALUE_LIMIT)
+                decoder.offset = offset + 1
+                value, offset = decoder.read_variant(), decoder.offset
+            if name:
+                setattr(self, name, value)
+            offset += -offset % 8
+
+    def body(self, max_values: int = sys.maxsize) -> list[Any]:
+        """Decode the body. A byte array counts as one value, whatever its length."""
+        if self.raw_body is None:
+            raise LimitsExceeded(f"a message body of {self.body_size} bytes is too large")
+        decoder = _Decoder(self.raw_body, self._order, self.files, max_values)
+        return [decoder.read_argument(type_) for type_ in _types(self.signature)]
+
+
+def header_size(start: bytes | bytearray) -> int:
+    """The length of a header, padding included, from its fixed part."""
+    fields_size: int = struct.unpack_from(f"{_byte_order(start)}I", start, 12)[0]
+    return FIXED_HEADER_SIZE + fields_size + -fields_size % 8
+
+
+def encode(
+    type_: int, flags: int, serial: int, arguments: Sequence[Variant], **fields: str | int
+) -> tuple[bytes, list[FileIO]]:
+    """A message as bytes, and the files that go with it."""
+    body, files = _encode_body(arguments) if arguments else (bytearray(), [])
+    fields["signature"] = "".join([argument.signature for argument in arguments])
+    fields["fd_count"] = len(files)
+    header = bytearray()
+    for name, value in fields.items():
+        if value:
+            code, token = _FIELD_CODES[name]
+            header += bytes(-len(header) % 8) + bytes((code, 1, ord(token), 0))
+            if isinstance(value, int):
+                header += value.to_bytes(4, "little")
+            else:
+                text = value.encode()
+                header += len(text).to_bytes(1 if token == "g" else 4, "little") + text + b"\0"
+    if len(header) + len(body) > MAX_SENT_BYTES:
+        raise LimitsExceeded(f"the message would be larger than {MAX_SENT_BYTES >> 20} MiB")
+    fixed = struct.pack("<cBBB3I", b"l", type_, flags, 1, len(body), serial, len(header))
+    return b"".join((fixed, header, bytes(-len(header) % 8), body)), files
+
+
+def _encode_body(arguments: Sequence[Variant]) -> tuple[bytearray, list[FileIO]]:
+    encoder = _Encoder()
+    for signature, value in arguments:
+        try:
+            encoder.write_single(_types(signature)[0], value)
+        except (struct.error, ValueError, TypeError, AttributeError, IndexError) as error:
+            raise InvalidArgs(f"a value does not fit D-Bus type {signature}: {error}") from None
+    return encoder.buffer, encoder.files
+
+
+def _byte_order(header: bytes | bytearray) -> str:
+    return "<" if header[0] == ord("l") else ">"
+
+
+@functools.lru_cache(maxsize=256)
+def _types(signature: str) -> list[SignatureType]:
+    """Stands in for dbus-next's own cache, which a caller could grow without end."""
+    types: list[SignatureType] = SignatureTree(signature).types
+    return types
+
+
+class _Decoder(Unmarshaller):
+    """Decodes bytes already read, and gives up after a set number of values."""
+
+    def __init__(self, data: bytes, order: str, files: list[FileIO], max_values: int) -> None:
+        super().__init__(stream=None)
+        self.buf = data  # type: ignore[assignment]
+        self.endian = ord("l" if order == "<" else "B")
+        self.readers["h"] = lambda _: files[self.read_uint32()]
+        self._max_values = self._allowance = max_values
+
+    def read_argument(self, type_: SignatureType) -> Any:
+        self._spend(1)
+        return self.readers[type_.token](type_)
+
+    def read_variant(self, _: object = None) -> Variant:
+        signature = self.read_signature()
+        self._spend(len(signature))
+        return Variant(signature, self.read_argument(_types(signature)[0]))
+
+    def _spend(self, values: int) -> None:
+        self._allowance -= values
+        if self._allowance < 0:
+            raise LimitsExceeded(f"the message holds more than {self._max_values} values")
+
+
+class _Encoder(Marshaller):
+    """Takes tuples for lists, collects files, and never writes a string that the bus rejects."""
+
+    def __init__(self) -> None:
+        super().__init__("", [])
+        self.files: list[FileIO] = []
+        self.writers["h"] = self._write_file
+
+    def write_string(self, value: str, _: object = None) -> Any:
+        return super().write_string(value.replace("\0", "\ufffd").encode(errors="replace").decode())
+
+    def write_variant(self, variant: Variant, _: object = None) -> Any:
+        written = self.write_signature(variant.signature)
+        return written + self.write_single(_types(variant.signature)[0], variant.value)
+
+    def _write_file(self, file: FileIO, _: object) -> Any:
+        self.files.append(file)
+        return self.write_uint32(len(self.files) - 1)

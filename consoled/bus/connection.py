@@ -1,0 +1,178 @@
+"""One connection to a bus: calls with deadlines, signals, and its end."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Sequence
+from io import FileIO
+from typing import Any, NamedTuple
+
+from consoled.bus import codec
+from consoled.bus.codec import Message, Variant
+from consoled.bus.dial import Line, end_ssh
+from consoled.bus.names import DBUS, PEER, BusError, standard_error
+from consoled.bus.transport import Transport
+from consoled.model.errors import ConsoleError, Unavailable
+
+DEFAULT_TIMEOUT = 25.0
+_MAX_SERIAL = 0xFFFF_FFFF
+_FLUSH_TIMEOUT = 2.0
+
+
+class Remote(NamedTuple):
+    """An interface of a peer's object."""
+
+    destination: str
+    path: str
+    interface: str
+
+
+BUS_DRIVER = Remote(DBUS, "/org/freedesktop/DBus", DBUS)
+
+
+class Connection:
+    """A connection never reconnects: whatever we held on the bus ended with it."""
+
+    def __init__(self, line: Line, max_body: int) -> None:
+        self.unique_name = ""
+        self.passes_files = line.ssh is None
+        self.on_call: Callable[[Message], None] = self._answer_unserved
+        self.on_signal: list[Callable[[Message], None]] = []
+        self.on_close: list[Callable[[], None]] = []
+        self._ssh = line.ssh
+        self._serial = 0
+        self._waiting: dict[int, asyncio.Future[list[Any]]] = {}
+        self._lost_because = ""
+        self._transport = Transport(line.socket, max_body, self._receive, self._closed)
+
+    @classmethod
+    async def open(cls, line: Line, max_body: int = 2 * codec.MAX_SENT_BYTES) -> "Connection":
+        """Join the bus at the other end of `line`."""
+        connection = cls(line, max_body)
+        try:
+            (connection.unique_name,) = await connection.call(BUS_DRIVER, "Hello")
+        except BaseException:
+            connection._transport.close("the bus did not greet us")
+            raise
+        return connection
+
+    async def close(self) -> None:
+        """Send what is queued, then leave the bus."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_FLUSH_TIMEOUT):
+                await self._transport.flush()
+        self._transport.close("the connection was closed")
+
+    def check_open(self) -> None:
+        """Raise Unavailable, with the cause, if the connection has ended."""
+        if self._transport.closed:
+            raise Unavailable(f"no longer on the bus: {self._lost_because}")
+
+    async def call(
+        self,
+        remote: Remote,
+        member: str,
+        *arguments: Variant,
+        flags: int = 0,
+        timeout: float = DEFAULT_TIMEOUT,
+    ) -> list[Any]:
+        """Call a method and return its results. A peer's error is raised as BusError."""
+        self.check_open()
+        serial = self._send_call(remote, member, arguments, flags)
+        self.check_open()
+        loop = asyncio.get_running_loop()
+        reply = self._waiting[serial] = loop.create_future()
+        timer = loop.call_later(timeout, _give_up, reply, remote.destination, timeout)
+        try:
+            return await reply
+        finally:
+            timer.cancel()
+            del self._waiting[serial]
+
+    def tell(self, remote: Remote, member: str, *arguments: Variant) -> None:
+        """Call a method of a peer that is already running, and want no answer."""
+        self._send_call(remote, member, arguments, codec.NO_REPLY_EXPECTED | codec.NO_AUTO_START)
+
+    async def add_match(self, **rule: str) -> None:
+        """Have the bus send us the broadcast signals that match."""
+        text = ",".join(f"{key}='{value}'" for key, value in {"type": "signal", **rule}.items())
+        await self.call(BUS_DRIVER, "AddMatch", Variant("s", text))
+
+    def emit(self, source: Remote, member: str, *arguments: Variant) -> None:
+        """Send a signal from one of our objects: to `source.destination`, or if empty to all."""
+        self.write(*self.encode(codec.SIGNAL, arguments, member=member, **source._asdict()))
+
+    def encode_reply(
+        self, call: Message, answer: Sequence[Variant] | BusError
+    ) -> tuple[bytes, list[FileIO]]:
+        """The reply to `call`, ready for `write`."""
+        fields: dict[str, Any] = {"destination": call.sender, "reply_serial": call.serial}
+        if isinstance(answer, BusError):
+            text = [Variant("s", str(answer))]
+            return self.encode(codec.ERROR, text, error_name=answer.name, **fields)
+        return self.encode(codec.METHOD_RETURN, answer, **fields)
+
+    def encode(
+        self, type_: int, arguments: Sequence[Variant], flags: int = 0, **fields: str | int
+    ) -> tuple[bytes, list[FileIO]]:
+        """A message with the next serial number."""
+        self._serial = self._serial % _MAX_SERIAL + 1
+        return codec.encode(type_, flags, self._serial, arguments, **fields)
+
+    def write(self, data: bytes, files: list[FileIO]) -> None:
+        """Send an encoded message, and close its files."""
+        self._transport.write(data, files)
+
+    def _send_call(
+        self, remote: Remote, member: str, arguments: Sequence[Variant], flags: int
+    ) -> int:
+        fields = {"member": member, **remote._asdict()}
+        self.write(*self.encode(codec.METHOD_CALL, arguments, flags, **fields))
+        return self._serial
+
+    def _receive(self, message: Message) -> None:
+        if message.type in (codec.METHOD_RETURN, codec.ERROR) and self._settle(message):
+            return
+        # Only a reply that we asked for may bring descriptors.
+        for file in message.files:
+            file.close()
+        if message.type == codec.METHOD_CALL:
+            self.on_call(message)
+        elif message.type == codec.SIGNAL:
+            for listener in tuple(self.on_signal):
+                listener(message)
+
+    def _settle(self, message: Message) -> bool:
+        """Hand a reply to its waiting call. Returns whether that now owns the reply's files."""
+        reply = self._waiting.get(message.reply_serial)
+        if reply is None or reply.done():
+            return False
+        try:
+            body = message.body()
+            if message.type == codec.ERROR:
+                raise BusError(message.error_name, str(body[0]) if body else message.error_name)
+        except ConsoleError as error:
+            reply.set_exception(error)
+            return False
+        reply.set_result(body)
+        return "h" in message.signature
+
+    def _answer_unserved(self, call: Message) -> None:
+        if not call.flags & codec.NO_REPLY_EXPECTED:
+            is_ping = (call.interface, call.member) == (PEER, "Ping")
+            unknown = standard_error("UnknownObject", "this connection serves no objects")
+            self.write(*self.encode_reply(call, () if is_ping else unknown))
+
+    def _closed(self, reason: str) -> None:
+        self._lost_because = reason
+        if self._ssh:
+            end_ssh(self._ssh)
+        for reply in self._waiting.values():
+            if not reply.done():
+                reply.set_exception(Unavailable(f"no longer on the bus: {reason}"))
+        for listener in tuple(self.on_close):
+            listener()
+
+
+def _give_up(reply: asyncio.Future[list[Any]], destination: str, timeout: float) -> None:
+    if not reply.done():
+        reply.set_exception(Unavailable(f"{destination} did not answer within {timeout:g} s"))

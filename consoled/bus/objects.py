@@ -1,0 +1,53 @@
+"""What dispatch works with: objects, calls on them, and the gate that calls pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from consoled.bus.callers import Caller
+from consoled.bus.declare import Handler, Interface
+from consoled.model.errors import ConsoleError
+
+
+@dataclass(frozen=True)
+class BusObject:
+    """What a path leads to. `target` is handed to each handler that has a `tty` parameter."""
+
+    interfaces: Sequence[Interface] = ()
+    target: Any = None
+
+
+class ObjectTree(Protocol):
+    """The objects that exist now."""
+
+    async def find(self, path: str) -> BusObject | None:
+        """The object at `path`, if there is one."""
+
+    def children(self, path: str) -> list[str]:
+        """The names directly below `path`."""
+
+
+@dataclass
+class Call:
+    """One use of a handler, with its arguments already checked."""
+
+    caller: Caller
+    interface: Interface
+    handler: Handler
+    subject: Any
+    """The object whose method the handler is."""
+    target: Any
+    arguments: dict[str, Any]
+    interactive: bool
+    action: str = ""
+    """The action that the call turned out to need. The gate fills it in."""
+
+
+class Gate(Protocol):
+    """Decides which calls run, and keeps the record of them."""
+
+    async def admit(self, call: Call) -> None:
+        """Return if the call may run, or else raise the reason."""
+
+    def record(self, call: Call, error: ConsoleError | None) -> None:
+        """Note how a call ended, or why it was not admitted."""

@@ -1,0 +1,176 @@
+"""Dispatch. Each call travels once, downward: find, validate, authorise, run, reply."""
+
+import asyncio
+import functools
+import inspect
+import logging
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from consoled.bus import codec, names
+from consoled.bus.callers import Caller, Callers, Peer
+from consoled.bus.codec import Message, Variant
+from consoled.bus.connection import BUS_DRIVER, Connection
+from consoled.bus.declare import Handler, Interface, signature
+from consoled.bus.names import BusError, error_name, standard_error
+from consoled.bus.objects import BusObject, Call, Gate, ObjectTree
+from consoled.bus.standard import STANDARD_INTERFACES, Standard, interfaces_named
+from consoled.model.errors import Busy, ConsoleError, InvalidArgs, KernelError, LimitsExceeded
+from consoled.model.text import quoted
+
+MAX_BODY_BYTES = 2 << 20
+MAX_BODY_VALUES = 4096
+_MAX_ERROR_TEXT = 2048
+_DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    """Serves the handlers of `subjects` on the objects of `tree`, to those whom `gate` admits."""
+
+    def __init__(
+        self, connection: Connection, subjects: Iterable[object], tree: ObjectTree, gate: Gate
+    ) -> None:
+        self.callers = Callers(connection)
+        self._connection = connection
+        self._tree = tree
+        self._gate = gate
+        self._subjects = {
+            function: subject
+            for subject in subjects
+            for function in vars(type(subject)).values()
+            if inspect.isfunction(function)
+        }
+        self._ready = asyncio.Event()
+
+    async def claim(self, name: str) -> None:
+        """Take the well-known name. Calls that arrive wait for `start`."""
+        await self.callers.watch()
+        self._connection.on_call = self._accept
+        (outcome,) = await self._connection.call(
+            BUS_DRIVER, "RequestName", Variant("s", name), Variant("u", _DO_NOT_QUEUE)
+        )
+        if outcome != _PRIMARY_OWNER:
+            raise Busy(f"another process already owns {name} on this bus")
+
+    def start(self) -> None:
+        """Begin to run calls."""
+        self._ready.set()
+
+    async def stop(self) -> None:
+        """Cancel the open calls and take no more. The bus tells their callers when we leave it."""
+        self._connection.on_call = lambda message: None
+        tasks = self.callers.tasks()
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    def _accept(self, message: Message) -> None:
+        peer = self.callers.peer(message.sender)
+        try:
+            peer.count_call()
+            if message.fd_count:
+                raise LimitsExceeded("a call may carry no descriptors")
+            if message.raw_body is None:
+                raise LimitsExceeded(f"a call's body may have {MAX_BODY_BYTES >> 20} MiB")
+        except LimitsExceeded as error:
+            self._refuse(peer, message, error)
+        else:
+            peer.track(asyncio.create_task(self._serve(peer, message)))
+
+    async def _serve(self, peer: Peer, message: Message) -> None:
+        try:
+            await self._ready.wait()
+            results = await self._dispatch(await peer.identify(), message)
+            data, files = self._connection.encode_reply(message, results)
+            try:
+                if not message.flags & codec.NO_REPLY_EXPECTED:
+                    await peer.make_room(len(data), len(files))
+                    peer.count_reply(len(data), len(files))
+                    self._connection.write(data, files)
+                    files = []
+            finally:
+                for file in files:
+                    file.close()
+        except ConsoleError as error:
+            self._refuse(peer, message, error)
+        except Exception:
+            log.exception("%s failed", quoted(message.member))
+            self._refuse(peer, message, ConsoleError("internal error; the journal has the details"))
+
+    def _refuse(self, peer: Peer, message: Message, error: ConsoleError) -> None:
+        if not message.flags & codec.NO_REPLY_EXPECTED:
+            answer = BusError(error_name(error), str(error)[:_MAX_ERROR_TEXT])
+            data, files = self._connection.encode_reply(message, answer)
+            if peer.count_reply(len(data), 0):
+                self._connection.write(data, files)
+
+    async def _dispatch(self, caller: Caller, message: Message) -> list[Variant]:
+        found = BusObject() if message.interface == names.PEER else await self._find(message.path)
+        interface, method = _method(message, found)
+        values = message.body(MAX_BODY_VALUES)
+        run = functools.partial(self._run, caller, message, found)
+        if not any(interface is standard for standard in STANDARD_INTERFACES):
+            return await run(interface, method, values, False)
+        standard = Standard(found, lambda: self._tree.children(message.path), run)
+        result = await method.function(standard, *values)
+        return [wire(result) for wire in method.results.values()]
+
+    async def _find(self, path: str) -> BusObject:
+        found = await self._tree.find(path)
+        if found is None:
+            raise standard_error("UnknownObject", f"there is no object {quoted(path)}")
+        return found
+
+    async def _run(
+        self,
+        caller: Caller,
+        message: Message,
+        found: BusObject,
+        interface: Interface,
+        handler: Handler,
+        values: Sequence[Any],
+        quietly: bool,
+    ) -> list[Variant]:
+        wires = handler.arguments.items()
+        arguments = {
+            key: wire.decode(value) for (key, wire), value in zip(wires, values, strict=True)
+        }
+        interactive = bool(message.flags & codec.ALLOW_INTERACTIVE_AUTHORIZATION) and not quietly
+        subject = self._subjects[handler.function]
+        call = Call(caller, interface, handler, subject, found.target, arguments, interactive)
+        outcome: ConsoleError | None = ConsoleError("it was cut short")
+        try:
+            await self._gate.admit(call)
+            result = await _invoke(call)
+            outcome = None
+        except ConsoleError as error:
+            outcome = error
+            raise
+        finally:
+            if not quietly:
+                self._gate.record(call, outcome)
+        return [wire(result) for wire in handler.results.values()]
+
+
+def _method(message: Message, found: BusObject) -> tuple[Interface, Handler]:
+    for interface in interfaces_named(message.interface, found):
+        if method := interface.methods.get(message.member):
+            expected = signature(method.arguments)
+            if message.signature != expected:
+                raise InvalidArgs(
+                    f"{method.name} takes '{expected}', not {quoted(message.signature)}"
+                )
+            return interface, method
+    raise standard_error("UnknownMethod", f"there is no method {quoted(message.member)} here")
+
+
+async def _invoke(call: Call) -> Any:
+    context = {"caller": call.caller, "tty": call.target}
+    wanted = {key: context[key] for key in call.handler.context}
+    try:
+        result = call.handler.function(call.subject, **wanted, **call.arguments)
+        return await result if inspect.iscoroutine(result) else result
+    except OSError as error:
+        raise KernelError.from_os_error(error) from None

@@ -1,0 +1,118 @@
+"""Properties, Introspectable and Peer, declared like any other interface."""
+
+import contextlib
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from consoled.bus import wire
+from consoled.bus.codec import Variant
+from consoled.bus.declare import Handler, Interface, Property, signature
+from consoled.bus.introspection import introspect
+from consoled.bus.names import DBUS, standard_error
+from consoled.bus.objects import BusObject
+from consoled.model.errors import AccessDenied, ConsoleError, InvalidArgs, NotFound
+from consoled.model.text import quoted
+
+Value = Annotated[Variant, wire.VARIANT]
+Values = Annotated[Mapping[str, Variant], wire.dict_of(wire.STRING, wire.VARIANT)]
+
+PEER = Interface("Peer", "Is anyone there?", DBUS)
+INTROSPECTABLE = Interface("Introspectable", "What an object offers.", DBUS)
+PROPERTIES = Interface("Properties", "Reading and writing properties.", DBUS)
+STANDARD_INTERFACES = (PEER, INTROSPECTABLE, PROPERTIES)
+
+PROPERTIES.signal(
+    "PropertiesChanged",
+    "Properties have new values.",
+    interface_name=str,
+    changed_properties=Values,
+    invalidated_properties=list[str],
+)
+
+
+class _Open:
+    """These methods are open to all. The property that one reaches has a rule of its own."""
+
+    actions: tuple[str, ...] = ()
+    summary = "anyone"
+
+
+@dataclass
+class Standard:
+    """The standard interfaces, for one call on one object."""
+
+    found: BusObject
+    children: Callable[[], list[str]]
+    run: Callable[[Interface, Handler, list[Any], bool], Awaitable[list[Variant]]]
+    """Checks, authorises and runs a handler. The last argument says not to ask or log."""
+
+    @PEER.method(_Open())
+    async def ping(self) -> None:
+        """Answer with nothing."""
+
+    @PEER.method(_Open(), returns="machine_uuid")
+    async def get_machine_id(self) -> str:
+        """The machine's id."""
+        for path in ("/etc/machine-id", "/var/lib/dbus/machine-id"):
+            with contextlib.suppress(OSError):
+                return Path(path).read_text().strip()
+        raise NotFound("this machine has no /etc/machine-id")
+
+    @INTROSPECTABLE.method(_Open(), returns="xml_data")
+    async def introspect(self) -> str:
+        """Describe the object."""
+        return introspect([*STANDARD_INTERFACES, *self.found.interfaces], self.children())
+
+    @PROPERTIES.method(_Open(), returns="value")
+    async def get(self, interface_name: str, property_name: str) -> Value:
+        """Read one property."""
+        interface, declared = self._property(interface_name, property_name)
+        return (await self.run(interface, declared.getter, [], False))[0]
+
+    @PROPERTIES.method(_Open(), returns="properties")
+    async def get_all(self, interface_name: str) -> Values:
+        """Read every property that the caller may read and that has a value now."""
+        values = {}
+        denied = []
+        for interface in self._interfaces(interface_name):
+            for name, declared in interface.properties.items():
+                if declared.getter.access in denied:
+                    continue
+                try:
+                    (values[name],) = await self.run(interface, declared.getter, [], True)
+                except AccessDenied:
+                    denied.append(declared.getter.access)
+                except ConsoleError:
+                    continue
+        return values
+
+    @PROPERTIES.method(_Open())
+    async def set(self, interface_name: str, property_name: str, value: Value) -> None:
+        """Write one property."""
+        interface, declared = self._property(interface_name, property_name)
+        if declared.setter is None:
+            raise standard_error("PropertyReadOnly", f"{property_name} cannot be written")
+        expected = signature(declared.setter.arguments)
+        if value.signature != expected:
+            raise InvalidArgs(f"{property_name} has type {expected}, not {quoted(value.signature)}")
+        await self.run(interface, declared.setter, [value.value], False)
+
+    def _interfaces(self, name: str) -> list[Interface]:
+        return interfaces_named(name, self.found)
+
+    def _property(self, interface_name: str, name: str) -> tuple[Interface, Property]:
+        for interface in self._interfaces(interface_name):
+            if name in interface.properties:
+                return interface, interface.properties[name]
+        raise standard_error("UnknownProperty", f"there is no property {quoted(name)} here")
+
+
+def interfaces_named(name: str, found: BusObject) -> list[Interface]:
+    """The object's interface of that name. The specification lets an empty name mean all."""
+    offered = (*found.interfaces, *STANDARD_INTERFACES)
+    matching = [interface for interface in offered if name in ("", interface.name)]
+    if not matching:
+        raise standard_error("UnknownInterface", f"there is no interface {quoted(name)} here")
+    return matching
