@@ -1,0 +1,100 @@
+"""Files of shell assignments (KEY=value), read as data. Nothing is run or expanded."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from consoled.formats.files import decode_text, mistake
+from consoled.formats.small_files import plain_spaces, read_small_file
+from consoled.model.text import quoted
+
+_PIECE = r"""'[^']*+'|"(?:[^"\\]|\\.)*+"|\\.|`[^`]*+`|\$\([^()]*+\)|[^ \n;'"\\]"""
+_TOKEN = re.compile(
+    rf"(?: |\\\n|#[^\n]*)++|(?P<end>[\n;])|(?P<word>(?:{_PIECE})++)|(?P<unclosed>.)", re.S
+)
+_PIECES = re.compile(_PIECE, re.S)
+_ESCAPE_IN_QUOTES = re.compile(r'\\(?:\n|([$`"\\]))')
+_ASSIGNMENT = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)=(.*)", re.S)
+# The shell would not take spaces around the sign, but systemd does.
+_SPACED_SIGN = re.compile(r"^( *+(?:export +)?\w++)(?: += *|= +(?![ #]|\w+=))", re.M)
+
+_OPENS_BLOCK = ("if", "case", "for", "while", "until", "{")
+_CLOSES_BLOCK = ("fi", "esac", "done", "}")
+_LEADS_COMMAND = ("export", "readonly", "then", "else", "do")
+
+
+class Assignment(NamedTuple):
+    """A key and its value, or else the `problem` that keeps us from knowing the value."""
+
+    key: str
+    value: str
+    problem: str = ""
+
+
+def read_assignments(path: Path) -> list[Assignment]:
+    """The file's assignments in order. Any other command is given as its name and a problem."""
+    text = plain_spaces(decode_text(read_small_file(path, "a settings file", 128)))
+    assignments = []
+    depth = 0
+    for line, words in _commands(_SPACED_SIGN.sub(r"\1=", text), path):
+        start = next((at for at, word in enumerate(words) if word not in _LEADS_COMMAND), None)
+        if start is None:
+            continue
+        if words[start] in _CLOSES_BLOCK:
+            depth = max(0, depth - 1)
+            continue
+        was_inside = depth > 0
+        depth += words[start] in _OPENS_BLOCK or words[-1] == "{"
+        matches = [match for word in words[start:] if (match := _ASSIGNMENT.fullmatch(word))]
+        if not matches and not was_inside and words[0] != "export":
+            assignments.append(Assignment(words[start], "", f"line {line} is not KEY=value"))
+        for match in matches:
+            value = _unquote(match[2])
+            if depth:
+                problem = f"line {line} is in a block that only a shell can follow"
+            elif value is None:
+                problem = f"the value on line {line} needs a shell to expand it"
+            elif len(matches) < len(words) - start:
+                problem = f"line {line} has other words; put quotes around a value with spaces"
+            else:
+                problem = ""
+            assignments.append(Assignment(match[1], "" if problem else value or "", problem))
+    return assignments
+
+
+def _commands(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each command's last line and its words, still quoted."""
+    line = 1
+    words: list[str] = []
+    for token in _TOKEN.finditer(text + "\n"):
+        if token["unclosed"]:
+            rest = text[token.start() :].partition("\n")[0]
+            raise mistake(path, line, f"the quote in {quoted(rest)} is never closed")
+        if token["word"]:
+            words.append(token["word"])
+        elif token["end"] and words:
+            yield line, words
+            words = []
+        line += token[0].count("\n")
+
+
+def _unquote(word: str) -> str | None:
+    """What the shell would make of a word, or None if it would expand or run some of it."""
+    if word.startswith("~"):
+        return None
+    value = []
+    for piece in _PIECES.findall(word):
+        if piece[0] == "'":
+            value.append(piece[1:-1])
+        elif piece[0] == '"':
+            if re.search("[$`]", _ESCAPE_IN_QUOTES.sub("", piece)):
+                return None
+            value.append(_ESCAPE_IN_QUOTES.sub(r"\1", piece[1:-1]))
+        elif piece[0] == "\\":
+            value.append(piece[1].strip("\n"))
+        elif piece[0] in "$`&|<>()":
+            return None
+        else:
+            value.append(piece)
+    return "".join(value)

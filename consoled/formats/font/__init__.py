@@ -1,0 +1,8 @@
+"""Console fonts: finding, reading, writing, scaling and showing them."""
+
+from consoled.formats.font.drawing import preview, scaled
+from consoled.formats.font.psf import write_psf
+from consoled.formats.font.readable import readable_font
+from consoled.formats.font.reader import FONTS, read_font
+
+__all__ = ["FONTS", "preview", "read_font", "readable_font", "scaled", "write_psf"]

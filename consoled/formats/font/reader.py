@@ -1,0 +1,124 @@
+"""Finding a font file, telling its format, and joining partial fonts."""
+
+import os
+import re
+from pathlib import Path
+
+from consoled.formats.files import COMPRESSED_SUFFIXES, decode_text, mistake
+from consoled.formats.font.psf import is_psf, parse_psf
+from consoled.formats.font.raw import parse_raw
+from consoled.formats.small_files import MixedCatalog, plain_spaces, read_small_file
+from consoled.model.errors import NotFound
+from consoled.model.font import MAX_GLYPHS, Font
+from consoled.model.text import quoted
+
+FONTS = MixedCatalog(
+    "font",
+    (
+        Path("/usr/local/share/consolefonts"),
+        Path("/usr/local/share/kbd/consolefonts"),
+        Path("/usr/share/consolefonts"),  # Debian
+        Path("/usr/lib/kbd/consolefonts"),  # Fedora
+        Path("/usr/share/kbd/consolefonts"),  # Arch
+    ),
+    (".psfu", ".psf", ".cp", ".fnt", ""),
+    # Notes, font sources, and partial fonts such as ascii.20-7f.16.
+    unlisted=re.compile(r"^README|^ERRORS$|\.sbf$|\.[0-9a-f]{2}-[0-9a-f]{2}\."),
+)
+
+_MAX_KIB = 1024  # Twice the glyphs of the largest font.
+_LIST_HEADING = "# combine partial fonts"
+
+_OTHER_FORMATS = {
+    b"STARTFONT": "a BDF font; convert it with bdf2psf",
+    b"\x01fcp": "a PCF font for X; convert it with pcf2bdf and bdf2psf",
+    b"\xffFONT": "a DOS .cpi file; take a code page out of it with kbd's codepage",
+    b"[U+": "the SBF source of a font; use the PSF font made from it",
+    **dict.fromkeys(
+        (b"\0\1\0\0\0", b"OTTO", b"ttcf", b"wOFF", b"wOF2"),
+        "a TrueType or OpenType font; convert it with otf2bdf and bdf2psf",
+    ),
+}
+
+
+def read_font(path: Path, height: int = 0) -> Font:
+    """Read a PSF, raw or code page font, or a list of partial fonts to combine.
+
+    `height` chooses among the fonts of a code page file; 0 takes the tallest.
+
+    The `unicode_map` is empty if the file has no table. To match setfont, loading such a font
+    must *clear* the VT's map, since the old one describes another font. The kernel then takes
+    ASCII straight to the glyph of the same number.
+    """
+    fonts = _parse(_read(path), path)
+    for font in fonts:
+        if height in (0, font.height):
+            return font
+    heights = ", ".join(str(font.height) for font in fonts)
+    raise mistake(path, None, f"no font in it is {height} pixels high; it has {heights}")
+
+
+def _read(path: Path) -> bytes:
+    return read_small_file(path, "a console font", _MAX_KIB)
+
+
+def _parse(data: bytes, path: Path) -> list[Font]:
+    if is_psf(data):
+        return [parse_psf(data, path)]
+    heading = plain_spaces(decode_text(data[:256])).lstrip().partition("\n")[0]
+    if heading.strip().lower() == _LIST_HEADING:
+        return [_combine(plain_spaces(decode_text(data)).split("\n"), path)]
+    other = next((what for magic, what in _OTHER_FORMATS.items() if data.startswith(magic)), None)
+    # A raw font can start with any bytes, but hardly with those of another format.
+    if other:
+        raise mistake(path, None, f"the console cannot use this file, which is {other}")
+    if fonts := parse_raw(data):
+        return fonts
+    raise mistake(path, None, "this is not a console font (PSF, raw or .cp)")
+
+
+def _combine(lines: list[str], path: Path) -> Font:
+    font = None
+    for number, line in enumerate(lines, 1):
+        name = line.strip()
+        if not name or name.startswith("#"):
+            continue
+        try:
+            part_path = _find_part(name, path.parent)
+        except NotFound as error:
+            raise mistake(path, number, str(error)) from None
+        data = _read(part_path)
+        if not is_psf(data):
+            raise mistake(path, number, f"{quoted(name)} is not a PSF font, as each part must be")
+        part = parse_psf(data, part_path)
+        if font and (problem := _why_not_joinable(font, part)):
+            raise mistake(path, number, f"{quoted(name)} {problem}")
+        font = _joined(font, part) if font else part
+    if font is None:
+        raise mistake(path, None, "the list names no fonts to combine")
+    return font
+
+
+def _find_part(name: str, beside: Path) -> Path:
+    for folder in (beside, beside / "partialfonts"):
+        for suffix in FONTS.suffixes:
+            for packing in ("", *COMPRESSED_SUFFIXES):
+                candidate = folder / f"{name}{suffix}{packing}"
+                # Unlike Path.is_file, this does not raise for a name that is too long.
+                if os.path.isfile(candidate):  # noqa: PTH113
+                    return candidate
+    return FONTS.find(name)
+
+
+def _why_not_joinable(font: Font, part: Font) -> str:
+    if (part.width, part.height) != (font.width, font.height):
+        return f"is {part.width}x{part.height}, but the parts above are {font.width}x{font.height}"
+    if font.count + part.count > MAX_GLYPHS:
+        return f"makes {font.count + part.count} glyphs, and the console takes {MAX_GLYPHS}"
+    return ""
+
+
+def _joined(font: Font, part: Font) -> Font:
+    first = font.count
+    moved = {code_point: first + glyph for code_point, glyph in part.unicode_map.items()}
+    return Font(font.width, font.height, font.glyphs + part.glyphs, {**font.unicode_map, **moved})

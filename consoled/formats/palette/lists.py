@@ -1,0 +1,47 @@
+"""Palettes that are bare lists: 16 hex colours, or setvtrgb's three rows of 16 numbers."""
+
+import re
+from pathlib import Path
+
+from consoled.formats.files import mistake
+from consoled.formats.palette.colors import hex_color
+from consoled.model.palette import PALETTE_SIZE, Color, Palette
+from consoled.model.text import quoted
+
+# A '#' starts a colour if digits follow, even with a slip among them, and otherwise a comment.
+_COMMENT = re.compile(r"(?:#(?![0-9a-f]{6}\b|[a-z]*+[0-9])|!|//).*", re.I)
+_WORD = re.compile(r"[^ ,;\"'\[\]]+")
+_CHANNEL = re.compile(r"[0-9]{1,3}")
+_CHANNELS = ("red", "green", "blue")
+
+_Row = tuple[int, list[str]]
+"""A line's number and its words."""
+
+
+def parse_list(text: str, path: Path) -> Palette:
+    """Parse either kind of list."""
+    lines = enumerate(_COMMENT.sub("", text).split("\n"), 1)
+    rows = [(number, words) for number, line in lines if (words := _WORD.findall(line))]
+    if not rows:
+        raise mistake(path, None, f"there are no colours here; list {PALETTE_SIZE}, as #aa5500")
+    if _CHANNEL.fullmatch(rows[0][1][0]):
+        return _parse_channels(rows, path)
+    colors = [(number, hex_color(word, path, number)) for number, words in rows for word in words]
+    if len(colors) != PALETTE_SIZE:
+        number, _ = colors[: PALETTE_SIZE + 1][-1]
+        raise mistake(path, number, f"a palette has {PALETTE_SIZE} colours, not {len(colors)}")
+    return tuple(color for _, color in colors)
+
+
+def _parse_channels(rows: list[_Row], path: Path) -> Palette:
+    for (number, words), channel in zip(rows, _CHANNELS, strict=False):
+        for word in words:
+            if not _CHANNEL.fullmatch(word) or int(word) > 255:
+                raise mistake(path, number, f"{quoted(word)} is not a number from 0 to 255")
+        if len(words) != PALETTE_SIZE:
+            problem = f"the {channel} row needs {PALETTE_SIZE} numbers, not {len(words)}"
+            raise mistake(path, number, problem)
+    if len(rows) != len(_CHANNELS):
+        number, _ = rows[: len(_CHANNELS) + 1][-1]
+        raise mistake(path, number, f"give three rows (red, green, blue), not {len(rows)}")
+    return tuple(map(Color, *(map(int, words) for _, words in rows)))
