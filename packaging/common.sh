@@ -1,0 +1,128 @@
+# shellcheck shell=bash
+# Shared by the scripts in packaging/ and by tests/run. Messages go to standard error.
+
+checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/consoled
+python=/usr/bin/python3
+PATH=$PATH:/usr/sbin:/sbin
+
+say() { echo "$*" >&2; }
+die() { say "$0: $*"; exit 1; }
+
+# Print the comment at the top of the running script.
+usage() { sed -n '2,/^[^#]/s/^# \?//p' "$0"; }
+
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Is what this Debian package provides there? Asked by effect, so that it works on any distribution.
+have() {
+    case $1 in
+    dpkg) command -v dpkg-deb ;;
+    e2fsprogs) command -v mke2fs ;;
+    libc6-dev) test -e /usr/include/stdio.h ;;
+    libsystemd-dev) pkg-config --exists libsystemd ;;
+    libxkbcommon0) ldconfig -p | grep libxkbcommon.so.0 ;;
+    linux-libc-dev) test -e /usr/include/linux/kd.h ;;
+    python3) "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ;;
+    python3-dev) compgen -G '/usr/include/python3*/Python.h' ;;
+    python3-venv) "$python" -c 'import ensurepip' ;;
+    qemu-system-gui) qemu-system-x86_64 -display help | grep gtk ;;
+    qemu-system-x86) command -v qemu-system-x86_64 ;;
+    xkb-data) test -e /usr/share/X11/xkb/rules/evdev ;;
+    *) command -v "$1" ;;
+    esac &>/dev/null
+}
+
+is_supported_debian() (
+    . /etc/os-release
+    [[ $ID == debian && ${VERSION_ID:-} == 1[23] ]]
+)
+
+# Install whichever of these Debian packages are missing, or name them.
+need() {
+    local package missing=()
+    for package; do
+        have "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    is_supported_debian || die "please install what Debian calls: ${missing[*]}"
+    say "Installing ${missing[*]}"
+    # One unreachable source fails the update, though the others may have all that we need.
+    as_root apt-get update -qq >&2 || true
+    as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --no-install-recommends "${missing[@]}" </dev/null >&2 ||
+        die "could not install ${missing[*]}"
+}
+
+need_python_tools() {
+    # systemd-python has no wheels.
+    need python3 python3-venv python3-dev gcc libc6-dev pkg-config libsystemd-dev
+}
+
+need_guest_tools() {
+    is_supported_debian || die "the guest is made from this machine's release: Debian 12 or 13"
+    need python3 git qemu-system-x86 mmdebstrap e2fsprogs
+}
+
+# Print what pyproject.toml requires to run the daemon, one requirement a line.
+requirements() {
+    "$python" - "$checkout/pyproject.toml" <<'END'
+import sys, tomllib
+project = tomllib.load(open(sys.argv[1], "rb"))["project"]
+print(*project["dependencies"], *project["optional-dependencies"]["daemon"], sep="\n")
+END
+}
+
+# Set $libraries to a cached folder with these Python packages, pinned and byte-compiled.
+fetch_libraries() {
+    local key work
+    key=$({ echo "$@"; "$python" -VV; cat "$checkout/constraints.txt"; } | sha256sum)
+    libraries=$cache/libraries-${key:0:12}
+    [[ -d $libraries ]] && return
+    need_python_tools
+    say "Fetching $*"
+    mkdir -p "$cache"
+    work=$(mktemp -d "$cache/partial-XXXXXX")
+    "$python" -m venv "$work/venv"
+    (umask 022 && "$work/venv/bin/pip" install --quiet --no-compile --target "$work/libraries" \
+        --constraint "$checkout/constraints.txt" "$@" >&2) || {
+        rm -rf "$work"
+        die "could not fetch the Python packages"
+    }
+    rm -rf "$work/libraries/bin"
+    (umask 022 && "$python" -m compileall -q -j0 -s "$work/libraries" "$work/libraries" >&2)
+    # Another run may have finished first; its folder is as good.
+    mv -T "$work/libraries" "$libraries" 2>/dev/null || [[ -d $libraries ]]
+    rm -rf "$work"
+}
+
+fetch_dependencies() {
+    local wanted
+    need python3
+    mapfile -t wanted < <(requirements)
+    fetch_libraries "${wanted[@]}"
+}
+
+# write_launchers BIN FOLDER...: the two programs, importing from these folders and nowhere else.
+write_launchers() {
+    local bin=$1 folders program
+    shift
+    folders=$("$python" -IS -c 'import sys; print(sys.argv[1:])' "$@")
+    mkdir -p "$bin"
+    for program in consoled:daemon consolectl:cli; do
+        # -I ignores the caller's environment; -S skips site-packages, and the time that takes.
+        cat >"$bin/${program%:*}" <<END
+#!$python -IS
+import sys
+
+sys.path += $folders
+
+from consoled.${program#*:}.main import main
+
+sys.exit(main())
+END
+        chmod 755 "$bin/${program%:*}"
+    done
+}

@@ -1,0 +1,136 @@
+"""Run commands as root, as a user with no session, or inside a user's real session."""
+
+import pwd
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import keyboard, screen, witness
+from .waiting import wait_until
+
+
+@dataclass(frozen=True)
+class Account:
+    """A user, outside any session.
+
+    polkit credits such a process with a session that the same user has elsewhere,
+    so the account `stranger` never logs in.
+    """
+
+    name: str
+
+    @property
+    def password(self):
+        return f"{self.name}-password"
+
+    @property
+    def uid(self):
+        return pwd.getpwnam(self.name).pw_uid
+
+    def argv(self, *command):
+        """The command line that runs `command` as this user, for any way of starting a process."""
+        if self.name == "root":
+            return [*map(str, command)]
+        identity = [f"--reuid={self.name}", f"--regid={self.name}", "--init-groups"]
+        return ["setpriv", *identity, "--reset-env", "env", "LANG=C.UTF-8", *map(str, command)]
+
+    def run(self, *command, check=True, text=True, timeout=90, **options):
+        """`subprocess.run`, with the output captured. A failure shows what the command said."""
+        __tracebackhide__ = True
+        if "input" not in options:
+            options.setdefault("stdin", subprocess.DEVNULL)
+        result = subprocess.run(
+            self.argv(*command), capture_output=True, text=text, timeout=timeout, **options
+        )
+        if check and result.returncode != 0:
+            raise AssertionError(
+                f"{command} ended with {result.returncode}:\n{result.stdout}{result.stderr}"
+            )
+        return result
+
+    def start(self, *command, **options):
+        """`subprocess.Popen`, with text pipes. Its pid is the command's own."""
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        return subprocess.Popen(self.argv(*command), **pipes | options)
+
+
+@dataclass(frozen=True)
+class Session(Account):
+    """A user logged in on a VT. Commands join the session, which is active while it is in front."""
+
+    vt: int
+    id: str
+
+    def argv(self, *command):
+        # logind and polkit find a process's session by its control group.
+        scope = f"/sys/fs/cgroup/user.slice/user-{self.uid}.slice/session-{self.id}.scope"
+        join = f'echo $$ >{scope}/cgroup.procs && exec "$@"'
+        return ["sh", "-c", join, "sh", *super().argv(*command)]
+
+    @property
+    def state(self):
+        """logind's word for it: active, online or closing; None once it is gone."""
+        return _sessions().get(self.id, {}).get("STATE")
+
+    def activate(self):
+        witness.switch_to(self.vt)
+        wait_until(lambda: self.state == "active")
+
+    def log_out(self):
+        """Type the logout, which hangs up the terminal, and wait for the next login prompt."""
+        self.activate()
+        keyboard.press("ctrl+u")
+        keyboard.write("logout\n")
+        wait_until(lambda: self.state in (None, "closing") and _shows(self.vt, "login:"))
+
+
+run = Account("root").run
+
+
+def log_in(name, vt):
+    """Bring the VT to the front with this user logged in, by typed keys unless they are already.
+
+    Typing takes a US keymap.
+    """
+    session = _session_on(vt)
+    if session and session.name != name:
+        run("loginctl", "kill-session", "--signal=KILL", session.id)
+        wait_until(lambda: not _session_on(vt))
+    if not session or session.name != name:
+        session = _type_login(Account(name), vt)
+    session.activate()
+    return session
+
+
+def _type_login(account, vt):
+    witness.switch_to(vt)
+    if not _shows(vt, "login:"):  # an earlier test may have typed here, or drawn over the prompt
+        run("systemctl", "restart", f"getty@tty{vt}.service")
+    wait_until(lambda: _shows(vt, "login:"))
+    keyboard.write(f"{account.name}\n")
+    wait_until(lambda: _shows(vt, "Password:"))
+    keyboard.write(f"{account.password}\n")
+    return wait_until(lambda: _shows(vt, "$") and _session_on(vt), timeout=60)
+
+
+def _shows(vt, prompt):
+    return screen.text(vt).endswith(prompt)
+
+
+def _session_on(vt):
+    for id, facts in _sessions().items():
+        if facts.get("VTNR") == str(vt) and facts["STATE"] != "closing":
+            return Session(facts["USER"], vt, id)
+    return None
+
+
+def _sessions():
+    """logind's own records: asking loginctl at every poll would starve the login."""
+    sessions = {}
+    for path in Path("/run/systemd/sessions").glob("[0-9c]*"):
+        try:
+            lines = path.read_text().splitlines() if path.suffix != ".ref" else []
+        except FileNotFoundError:
+            continue
+        sessions[path.name] = dict(line.split("=", 1) for line in lines if "=" in line)
+    return sessions

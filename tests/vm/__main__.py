@@ -1,0 +1,87 @@
+"""What tests/run and packaging/run --guest call. They describe the options."""
+
+import argparse
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import termios
+import tty
+from pathlib import Path
+
+from tests.vm import GuestError, kvm, machine, say
+from tests.vm.deploy import deploy
+from tests.vm.image import image
+from tests.vm.suite import run_tests
+
+A_DAY = 24 * 3600
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="tests/vm")
+    for flag in ("keep", "fresh", "stop", "broker", "emulate", "window"):
+        parser.add_argument(f"--{flag}", action="store_true")
+    parser.add_argument("--kernel", default="6.12")
+    parser.add_argument("--patience", type=float, default=300)
+    parser.add_argument("--screenshot", type=Path)
+    parser.add_argument("--shell")
+    parser.add_argument("pytest_arguments", nargs="*")
+    return parser.parse_args()
+
+
+def bring_up(options: argparse.Namespace) -> None:
+    folder = image()
+    use_kvm = not options.emulate and kvm.is_fast(max(folder.glob("vmlinuz-*")))
+    hardware = machine.Hardware(folder, options.kernel, options.broker, use_kvm, options.window)
+    if options.fresh or not options.keep or not machine.is_running(hardware):
+        machine.start(hardware)
+    deploy()
+
+
+def run_shell(script: str, patience: float) -> int:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        return machine.run(script, patience=patience, stdin=True)
+    say(f"The guest's screen is on the VNC socket {machine.STATE / 'vnc'}")
+    with contextlib.ExitStack() as stack:
+        stack.callback(termios.tcsetattr, 0, termios.TCSADRAIN, termios.tcgetattr(0))
+        tty.setraw(0)
+        script = f"export TERM={os.environ.get('TERM', 'vt100')}; {script}"
+        return machine.run(script, patience=A_DAY, stdin=True, window=termios.tcgetwinsize(0))
+
+
+def use_guest(options: argparse.Namespace) -> int:
+    keep = options.keep
+    try:
+        bring_up(options)
+        if options.shell is None:
+            status = run_tests(options.pytest_arguments, options.patience)
+        else:
+            status = run_shell(options.shell, options.patience)
+        if options.screenshot:
+            machine.screenshot(options.screenshot)
+        return status
+    except subprocess.CalledProcessError as error:
+        say(f"{error.cmd[0]} failed with status {error.returncode}")
+        return 1
+    except (GuestError, OSError) as error:
+        say(f"{machine.last_words()}\nError: {error}".lstrip())
+        keep = False
+        return 1
+    finally:
+        if not keep:
+            machine.stop()
+
+
+def main() -> int:
+    options = parse_arguments()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    with machine.exclusive():
+        if options.stop:
+            machine.stop()
+            return 0
+        return use_guest(options)
+
+
+sys.exit(main())

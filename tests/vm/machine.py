@@ -1,0 +1,192 @@
+"""Start, find again, reboot and stop the one QEMU guest."""
+
+import contextlib
+import fcntl
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tests.vm import CACHE, GuestError, say
+from tests.vm.channel import Channel
+
+STATE = CACHE / "guest"  # of the running guest; gone when it stops
+SCRATCH = CACHE / "scratch"  # the guest's /scratch
+BOOT_SECONDS = 400
+
+
+@dataclass(frozen=True)
+class Hardware:
+    image: Path
+    kernel: str
+    broker: bool
+    kvm: bool
+    window: bool
+
+    def command(self) -> list[str]:
+        """QEMU's command line. Paths are relative to the cache folder."""
+        kernel = self.image / f"vmlinuz-{self.kernel}"
+        if not kernel.exists():
+            known = sorted(path.name.partition("-")[2] for path in self.image.glob("vmlinuz-*"))
+            raise GuestError(f"the guest has no Linux {self.kernel}, only {' and '.join(known)}")
+        options = "root=/dev/vda rw console=ttyS0 console=tty0 quiet mitigations=off"
+        options += " no_timer_check fsck.mode=skip guest.consoled"
+        options += " guest.broker" * self.broker
+        return [
+            "qemu-system-x86_64",
+            *f"""
+            -nodefaults -m 2048 -smp 2 -accel {"kvm -cpu host" if self.kvm else "tcg"}
+            -kernel {self.image.name}/vmlinuz-{self.kernel}
+            -initrd {self.image.name}/initrd-{self.kernel}
+            -drive file={self.image.name}/disk,format=raw,if=virtio,snapshot=on,cache=unsafe
+            -virtfs local,path=scratch,mount_tag=scratch,security_model=none
+            -vga std -display {"gtk" if self.window else "none"} -vnc unix:guest/vnc
+            -audiodev none,id=speaker -machine pcspk-audiodev=speaker
+            -device qemu-xhci -device virtio-rng
+            -serial file:guest/console.log
+            -chardev ringbuf,id=ttyS1 -serial chardev:ttyS1 -chardev ringbuf,id=ttyUSB0
+            -device virtio-serial
+            -chardev socket,id=agent,path=guest/agent,server=on,wait=off
+            -device virtserialport,chardev=agent,name=agent
+            -qmp unix:guest/qmp,server=on,wait=off
+            -chardev socket,id=monitor,path=guest/inner-qmp,server=on,wait=off
+            -mon chardev=monitor,mode=control
+            -chardev socket,id=inner-qmp,path=guest/inner-qmp
+            -device virtserialport,chardev=inner-qmp,name=qmp
+            -pidfile guest/pid
+            """.split(),
+            *("-append", options),
+        ]
+
+
+@contextlib.contextmanager
+def exclusive() -> Iterator[None]:
+    """Wait for our turn: there is one guest, and it has one console."""
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    with (CACHE / "guest.lock").open("a+") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            lock.seek(0)
+            say(f"Waiting for the guest, which process {lock.read()} is using.")
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        lock.truncate(0)
+        print(os.getpid(), end="", file=lock, flush=True)
+        yield
+
+
+def is_running(hardware: Hardware) -> bool:
+    """Is a guest of this kind up, and does it answer?"""
+    try:
+        if (STATE / "booted").read_text() != repr(hardware.command()):
+            return False
+        _wait_for_agent(20)
+    except (OSError, GuestError):
+        return False
+    return True
+
+
+def start(hardware: Hardware) -> None:
+    command = hardware.command()
+    stop()
+    STATE.mkdir(mode=0o700)
+    how = "with KVM" if hardware.kvm else "under emulation"
+    say(f"Booting Linux {hardware.kernel} {how}.")
+    with (STATE / "qemu.log").open("w") as log:
+        qemu = subprocess.Popen(
+            command,
+            cwd=CACHE,
+            env={**os.environ, "TMPDIR": str(STATE)},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    while not (STATE / "inner-qmp").exists():
+        if qemu.poll() is not None:
+            raise GuestError("QEMU did not start")
+        time.sleep(0.05)
+    _wait_for_boot()
+    (STATE / "booted").write_text(repr(command))
+
+
+def reboot() -> None:
+    """Shut down cleanly and boot again, from the same disk."""
+    with _monitor() as monitor:
+        run("systemd-run --quiet --on-active=0.5 --timer-property=AccuracySec=1ms systemctl reboot")
+        while json.loads(monitor.readline()).get("event") != "RESET":
+            pass
+    _wait_for_boot()
+
+
+def stop() -> None:
+    # QEMU keeps its pid file locked, so a number left by a dead one is never mistaken.
+    with contextlib.suppress(FileNotFoundError), (STATE / "pid").open("r+") as pid_file:
+        try:
+            fcntl.lockf(pid_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.kill(int(pid_file.read()), signal.SIGKILL)
+            fcntl.lockf(pid_file, fcntl.LOCK_EX)
+    shutil.rmtree(STATE, ignore_errors=True)
+
+
+def run(
+    script: str,
+    *,
+    patience: float = 300,
+    stdin: bool = False,
+    window: tuple[int, int] | None = None,
+) -> int:
+    """Run a bash script as root in the guest's /src."""
+    with contextlib.closing(Channel(STATE / "agent")) as channel:
+        return channel.run(script, patience=patience, stdin=stdin, window=window)
+
+
+def screenshot(path: Path) -> None:
+    arguments = {"filename": str(path.resolve()), "format": "png"}
+    with _monitor() as monitor:
+        _execute(monitor, "screendump", arguments)
+
+
+def last_words() -> str:
+    """The end of what QEMU and the guest's kernel have logged."""
+    logs = (path.read_text(errors="replace").splitlines() for path in STATE.glob("*.log"))
+    return "\n".join(line for log in logs for line in log[-25:])
+
+
+def _wait_for_agent(seconds: float) -> None:
+    with contextlib.closing(Channel(STATE / "agent")) as channel:
+        channel.wait_for_agent(seconds)
+
+
+def _wait_for_boot() -> None:
+    _wait_for_agent(BOOT_SECONDS)
+    # console-setup's udev rule goes on writing fonts after systemd calls the boot finished.
+    run("systemctl is-system-running --wait >/dev/null; udevadm settle")
+
+
+@contextlib.contextmanager
+def _monitor() -> Iterator[Any]:
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(BOOT_SECONDS)
+        connection.connect(str(STATE / "qmp"))
+        with connection.makefile("rw") as monitor:
+            _execute(monitor, "qmp_capabilities", {})
+            yield monitor
+
+
+def _execute(monitor: Any, command: str, arguments: dict[str, str]) -> None:
+    print(json.dumps({"execute": command, "arguments": arguments}), file=monitor, flush=True)
+    for reply in map(json.loads, monitor):
+        if "error" in reply:
+            raise GuestError(reply["error"]["desc"])
+        if "return" in reply:
+            return
+    raise GuestError("the guest has stopped")
