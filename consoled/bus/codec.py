@@ -4,7 +4,12 @@ The header is handled here, apart from the body, so that a call can be turned do
 is spent on its body.
 """
 
+# The methods that we inherit from dbus-next have no annotations.
+# mypy: allow-untyped-calls
+
 import functools
+import os
+import re
 import struct
 import sys
 import typing
@@ -41,6 +46,7 @@ _FIELDS = {
 }
 _FIELD_CODES = {name: (code, token) for code, (name, token) in _FIELDS.items()}
 _HEADER_VALUE_LIMIT = 1024
+_OBJECT_PATH = re.compile(r"/|(?:/[A-Za-z0-9_]+)+")
 
 
 class Variant(NamedTuple):
@@ -63,7 +69,10 @@ class Message:
         self.raw_body: bytes | None = b""
         """None if the body was too large, and thrown away unread."""
         self.files: list[FileIO] = []
-        self._read_fields(header, FIXED_HEADER_SIZE + fields_size)
+        try:
+            self._read_fields(header, FIXED_HEADER_SIZE + fields_size)
+        except (LimitsExceeded, InvalidArgs):
+            self.type = 0  # An unknown field is too costly to pass over, so nobody gets this.
 
     def _read_fields(self, header: bytes, end: int) -> None:
         read_uint32 = struct.Struct(f"{self._order}I").unpack_from
@@ -106,7 +115,7 @@ def header_size(start: bytes | bytearray) -> int:
 def encode(
     type_: int, flags: int, serial: int, arguments: Sequence[Variant], **fields: str | int
 ) -> tuple[bytes, list[FileIO]]:
-    """A message as bytes, and the files that go with it."""
+    """A message as bytes, and the files that go with it. It takes those over from `arguments`."""
     body, files = _encode_body(arguments) if arguments else (bytearray(), [])
     fields["signature"] = "".join([argument.signature for argument in arguments])
     fields["fd_count"] = len(files)
@@ -154,7 +163,8 @@ class _Decoder(Unmarshaller):
         super().__init__(stream=None)
         self.buf = data  # type: ignore[assignment]
         self.endian = ord("l" if order == "<" else "B")
-        self.readers["h"] = lambda _: files[self.read_uint32()]
+        self.readers["h"] = self._read_file
+        self._files = files
         self._max_values = self._allowance = max_values
 
     def read_argument(self, type_: SignatureType) -> Any:
@@ -166,6 +176,12 @@ class _Decoder(Unmarshaller):
         self._spend(len(signature))
         return Variant(signature, self.read_argument(_types(signature)[0]))
 
+    def _read_file(self, _: object = None) -> FileIO:
+        index: int = self.read_uint32()
+        if index >= len(self._files):
+            raise InvalidArgs("the message names a descriptor that did not come with it")
+        return self._files[index]
+
     def _spend(self, values: int) -> None:
         self._allowance -= values
         if self._allowance < 0:
@@ -173,12 +189,13 @@ class _Decoder(Unmarshaller):
 
 
 class _Encoder(Marshaller):
-    """Takes tuples for lists, collects files, and never writes a string that the bus rejects."""
+    """Takes tuples for lists, collects files, and writes nothing that the bus drops us for."""
 
     def __init__(self) -> None:
         super().__init__("", [])
         self.files: list[FileIO] = []
         self.writers["h"] = self._write_file
+        self.writers["o"] = self._write_path
 
     def write_string(self, value: str, _: object = None) -> Any:
         return super().write_string(value.replace("\0", "\ufffd").encode(errors="replace").decode())
@@ -187,6 +204,18 @@ class _Encoder(Marshaller):
         written = self.write_signature(variant.signature)
         return written + self.write_single(_types(variant.signature)[0], variant.value)
 
-    def _write_file(self, file: FileIO, _: object) -> Any:
-        self.files.append(file)
+    def write_struct(self, array: Sequence[Any], type_: SignatureType) -> Any:
+        if len(array) != len(type_.children):
+            raise ValueError(f"it has {len(array)} fields")
+        return super().write_struct(array, type_)
+
+    def _write_path(self, path: str, _: object = None) -> Any:
+        if not _OBJECT_PATH.fullmatch(path):
+            raise ValueError("it is not an object path")
+        return super().write_string(path)
+
+    def _write_file(self, file: FileIO, _: object = None) -> Any:
+        # A copy, so that nobody can close it while the message waits to be sent.
+        with file:
+            self.files.append(FileIO(os.dup(file.fileno()), "r+"))
         return self.write_uint32(len(self.files) - 1)

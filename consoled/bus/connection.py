@@ -40,7 +40,7 @@ class Connection:
         self.on_close: list[Callable[[], None]] = []
         self._ssh = line.ssh
         self._serial = 0
-        self._waiting: dict[int, asyncio.Future[list[Any]]] = {}
+        self._waiting: dict[int, tuple[str, asyncio.Future[list[Any]]]] = {}
         self._lost_because = ""
         self._transport = Transport(line.socket, max_body, self._receive, self._closed)
 
@@ -80,7 +80,8 @@ class Connection:
         serial = self._send_call(remote, member, arguments, flags)
         self.check_open()
         loop = asyncio.get_running_loop()
-        reply = self._waiting[serial] = loop.create_future()
+        reply: asyncio.Future[list[Any]] = loop.create_future()
+        self._waiting[serial] = remote.destination, reply
         timer = loop.call_later(timeout, _give_up, reply, remote.destination, timeout)
         try:
             return await reply
@@ -139,12 +140,17 @@ class Connection:
             self.on_call(message)
         elif message.type == codec.SIGNAL:
             for listener in tuple(self.on_signal):
-                listener(message)
+                try:
+                    listener(message)
+                except Exception as error:
+                    # The other listeners, and the messages read with this one, still get a turn.
+                    context = {"message": "a signal listener failed", "exception": error}
+                    asyncio.get_running_loop().call_exception_handler(context)
 
     def _settle(self, message: Message) -> bool:
         """Hand a reply to its waiting call. Returns whether that now owns the reply's files."""
-        reply = self._waiting.get(message.reply_serial)
-        if reply is None or reply.done():
+        destination, reply = self._waiting.get(message.reply_serial, ("", None))
+        if reply is None or reply.done() or not _may_answer(message.sender, destination):
             return False
         try:
             body = message.body()
@@ -166,11 +172,17 @@ class Connection:
         self._lost_because = reason
         if self._ssh:
             end_ssh(self._ssh)
-        for reply in self._waiting.values():
+        for _, reply in self._waiting.values():
             if not reply.done():
                 reply.set_exception(Unavailable(f"no longer on the bus: {reason}"))
         for listener in tuple(self.on_close):
             listener()
+
+
+def _may_answer(sender: str, destination: str) -> bool:
+    """Only the bus knows who owns a well-known name, so there we rely on its policy."""
+    is_exact = destination == DBUS or destination.startswith(":")
+    return not is_exact or sender in (destination, DBUS)
 
 
 def _give_up(reply: asyncio.Future[list[Any]], destination: str, timeout: float) -> None:

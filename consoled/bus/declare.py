@@ -113,6 +113,7 @@ class Interface:
 
     def method(self, access: Access, *, returns: str = "") -> Callable[[Function], Function]:
         """Declare a method. `returns` names its result, if it has one."""
+        _check_access(access)
 
         def declare(function: Function) -> Function:
             handler = _handler(_bus_name(function.__name__), function, access, returns)
@@ -124,6 +125,7 @@ class Interface:
 
     def getter(self, access: Access, *, emits: Emits = "false") -> Callable[[Function], Function]:
         """Declare a property. It emits only if we see every change, whoever makes it."""
+        _check_access(access)
 
         def declare(function: Function) -> Function:
             name = _bus_name(function.__name__)
@@ -138,6 +140,7 @@ class Interface:
 
     def setter(self, access: Access) -> Callable[[Function], Function]:
         """Make a property writable, by a function named set_ and the getter's name."""
+        _check_access(access)
 
         def declare(function: Function) -> Function:
             name = _bus_name(function.__name__.removeprefix("set_"))
@@ -182,12 +185,19 @@ def wire_of(annotation: Any) -> Wire[Any]:
     raise TypeError(f"{annotation} has no D-Bus type; give it one with Annotated[..., Wire]")
 
 
+def _check_access(access: object) -> None:
+    """Also catches a decorator without brackets, which would otherwise declare nothing."""
+    if not isinstance(access, Access):
+        raise TypeError("a member must say who may use it: an action, or ANYONE")
+
+
 def _handler(
     name: str, function: Callable[..., Any], access: Access, returns: str, is_read: bool = False
 ) -> Handler:
-    if not isinstance(access, Access):
-        raise TypeError(f"{name} must say who may use it: an action, or ANYONE")
     annotations = dict(inspect.get_annotations(function))
+    _, *parameters = inspect.signature(function).parameters
+    if missing := [key for key in (*parameters, "return") if key not in annotations]:
+        raise TypeError(f"{name} needs a type for {', '.join(missing)}")
     result = annotations.pop("return")
     if (result is None) == bool(returns):
         raise TypeError(f"{name} must name its result if, and only if, it has one")

@@ -58,7 +58,10 @@ async def dial_host(host: str) -> Line:
     with theirs, tempfile.TemporaryFile() as complaints:
         try:
             ssh = subprocess.Popen(
-                [*command, "systemd-stdio-bridge"], stdin=theirs, stdout=theirs, stderr=complaints
+                [*command, "systemd-stdio-bridge"],
+                stdin=theirs.fileno(),
+                stdout=theirs.fileno(),
+                stderr=complaints,
             )
         except OSError as error:
             ours.close()

@@ -1,6 +1,7 @@
 """Dispatch. Each call travels once, downward: find, validate, authorise, run, reply."""
 
 import asyncio
+import contextlib
 import functools
 import inspect
 import logging
@@ -36,7 +37,7 @@ class Service:
         self._connection = connection
         self._tree = tree
         self._gate = gate
-        self._subjects = {
+        self._subjects: dict[object, object] = {
             function: subject
             for subject in subjects
             for function in vars(type(subject)).values()
@@ -68,45 +69,58 @@ class Service:
 
     def _accept(self, message: Message) -> None:
         peer = self.callers.peer(message.sender)
+        size = len(message.raw_body or b"")
         try:
-            peer.count_call()
-            if message.fd_count:
-                raise LimitsExceeded("a call may carry no descriptors")
-            if message.raw_body is None:
-                raise LimitsExceeded(f"a call's body may have {MAX_BODY_BYTES >> 20} MiB")
+            peer.allowance.open_call(size)
         except LimitsExceeded as error:
             self._refuse(peer, message, error)
-        else:
-            peer.track(asyncio.create_task(self._serve(peer, message)))
+            return
+        task = asyncio.create_task(self._serve(peer, message))
+        peer.tasks.add(task)
+        task.add_done_callback(peer.tasks.discard)
+        task.add_done_callback(lambda _: peer.allowance.close_call(size))
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:
             await self._ready.wait()
             results = await self._dispatch(await peer.identify(), message)
-            data, files = self._connection.encode_reply(message, results)
-            try:
-                if not message.flags & codec.NO_REPLY_EXPECTED:
-                    await peer.make_room(len(data), len(files))
-                    peer.count_reply(len(data), len(files))
-                    self._connection.write(data, files)
-                    files = []
-            finally:
-                for file in files:
-                    file.close()
+            await self._reply(peer, message, results)
+            return
         except ConsoleError as error:
-            self._refuse(peer, message, error)
+            failure = error
         except Exception:
             log.exception("%s failed", quoted(message.member))
-            self._refuse(peer, message, ConsoleError("internal error; the journal has the details"))
+            failure = ConsoleError("internal error; the journal has the details")
+        if not peer.allowance.hears_errors():
+            # It may have read them since they were last counted.
+            with contextlib.suppress(LimitsExceeded):
+                await peer.allowance.make_room(0, 0)
+        self._refuse(peer, message, failure)
+
+    async def _reply(self, peer: Peer, message: Message, results: list[Variant]) -> None:
+        data, files = self._connection.encode_reply(message, results)
+        try:
+            if not message.flags & codec.NO_REPLY_EXPECTED:
+                await peer.allowance.make_room(len(data), len(files))
+                peer.allowance.count_reply(len(data), len(files))
+                self._connection.write(data, files)
+                files = []
+        finally:
+            for file in files:
+                file.close()
 
     def _refuse(self, peer: Peer, message: Message, error: ConsoleError) -> None:
-        if not message.flags & codec.NO_REPLY_EXPECTED:
+        if peer.allowance.hears_errors() and not message.flags & codec.NO_REPLY_EXPECTED:
             answer = BusError(error_name(error), str(error)[:_MAX_ERROR_TEXT])
             data, files = self._connection.encode_reply(message, answer)
-            if peer.count_reply(len(data), 0):
-                self._connection.write(data, files)
+            peer.allowance.count_reply(len(data), 0)
+            self._connection.write(data, files)
 
     async def _dispatch(self, caller: Caller, message: Message) -> list[Variant]:
+        if message.fd_count:
+            raise LimitsExceeded("a call may carry no descriptors")
+        if message.raw_body is None or message.body_size > MAX_BODY_BYTES:
+            raise LimitsExceeded(f"a call's body may have {MAX_BODY_BYTES >> 20} MiB")
         found = BusObject() if message.interface == names.PEER else await self._find(message.path)
         interface, method = _method(message, found)
         values = message.body(MAX_BODY_VALUES)
