@@ -1,7 +1,7 @@
 """What the readers of fonts, maps, palettes and settings share."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from consoled.formats.catalog import Catalog
@@ -19,7 +19,7 @@ _BLANK = re.compile(rf"(?!\n)[{BLANKS}]")
 class MixedCatalog(Catalog):
     """A catalog whose files may have any suffix, and share their directories with others."""
 
-    unlisted: re.Pattern[str]
+    unlisted: re.Pattern[str] = field(kw_only=True)
 
     def names(self) -> list[str]:
         """Every name but those of the other files."""
