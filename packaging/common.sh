@@ -52,7 +52,8 @@ need() {
     # One unreachable source fails the update, though the others may have all that we need.
     as_root apt-get update -qq >&2 || true
     as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq --no-install-recommends "${missing[@]}" </dev/null >&2 ||
+        apt-get install -qq --no-install-recommends -o DPkg::Lock::Timeout=300 \
+        "${missing[@]}" </dev/null >&2 ||
         die "could not install ${missing[*]}"
 }
 

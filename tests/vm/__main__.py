@@ -14,13 +14,14 @@ from tests.vm import GuestError, kvm, machine, say
 from tests.vm.deploy import deploy
 from tests.vm.image import image
 from tests.vm.suite import run_tests
+from tests.vm.turns import our_turn
 
 A_DAY = 24 * 3600
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tests/vm")
-    for flag in ("keep", "fresh", "stop", "broker", "emulate", "window"):
+    for flag in ("keep", "fresh", "repackage", "stop", "broker", "emulate", "window"):
         parser.add_argument(f"--{flag}", action="store_true")
     parser.add_argument("--kernel", default="6.12")
     parser.add_argument("--patience", type=float, default=300)
@@ -36,7 +37,7 @@ def bring_up(options: argparse.Namespace) -> None:
     hardware = machine.Hardware(folder, options.kernel, options.broker, use_kvm, options.window)
     if options.fresh or not options.keep or not machine.is_running(hardware):
         machine.start(hardware)
-    deploy()
+    deploy(repackage=options.repackage)
 
 
 def run_shell(script: str, patience: float) -> int:
@@ -77,7 +78,7 @@ def main() -> int:
     options = parse_arguments()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: sys.exit(128 + received))
-    with machine.exclusive():
+    with our_turn():
         if options.stop:
             machine.stop()
             return 0

@@ -2,74 +2,112 @@
 
 import contextlib
 import hashlib
+import io
 import json
+import marshal
 import os
-import py_compile
 import shlex
 import subprocess
 import tarfile
 import tempfile
-from importlib.util import cache_from_source
+import time
+from importlib.util import MAGIC_NUMBER, cache_from_source
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.vm import CHECKOUT, GuestError, machine, say
 
 # A change to any of these takes a new .deb. Python modules are quicker to replace in place.
-PACKAGE_INPUTS = ("packaging/", "systemd/", "dbus-policy/", "constraints.txt", "pyproject.toml")
+PACKAGE_INPUTS = (
+    "constraints.txt",
+    "dbus-policy/",
+    "packaging/build-deb",
+    "packaging/consoled.toml",
+    "packaging/debian/",
+    "systemd/",
+)
+NOT_THE_DAEMONS = ("consoled/cli/", "consoled/client/", "consoled/manual/")
 INSTALLED = "usr/lib/consoled"
 DEB = "/var/cache/consoled.deb"
+# Whether it starts is for the tests to report. A call to it waits until it has.
+RESTART = """{
+    systemctl stop consoled.service
+    systemctl reset-failed 'consoled*'
+    systemctl start --no-block consoled.service
+} 2>/dev/null || true"""
 
 
-def deploy() -> None:
+class File(NamedTuple):
+    content: bytes
+    mode: int
+
+
+def deploy(*, repackage: bool) -> None:
     """Send what has changed since the last time."""
     record = machine.STATE / "deployed.json"
     before = json.loads(record.read_text()) if record.exists() else {}
-    now = _digests()
+    files = _work_tree()
+    now = {
+        name: f"{hashlib.sha256(data).hexdigest()} {mode}" for name, (data, mode) in files.items()
+    }
     changed = [name for name in now | before if now.get(name) != before.get(name)]
     code = [name for name in changed if name.startswith("consoled/")]
-    reinstall = any(name.startswith(PACKAGE_INPUTS) for name in changed)
-
     copies = {f"src/{name}": name for name in changed}
-    if not reinstall:
-        copies |= {f"{INSTALLED}/{name}": name for name in code}
-    gone = [f"/{path}" for path, name in copies.items() if name not in now]
+
     with tempfile.TemporaryDirectory(prefix="deploy-", dir=machine.SCRATCH) as temporary:
         folder = Path(temporary)
         inside = f"/scratch/{folder.name}"
-        _pack(folder, {path: name for path, name in copies.items() if name in now})
-        steps = [f"tar -x --no-same-owner -C / -f {inside}/files.tar"] if copies else []
-        steps += [f"rm -f {shlex.join(gone)}"] if gone else []
-        if reinstall:
+        last_steps = []
+        if repackage or any(name.startswith(PACKAGE_INPUTS) for name in changed):
             say("Installing the package in the guest.")
-            steps.append(f"cp {inside}/{_build_deb(folder).name} {DEB}")
-            steps.append(f"dpkg --install --force-confnew {DEB} >/dev/null")
-        elif code:
-            steps.append("systemctl restart consoled.service || true")  # the tests will tell
-        if steps and machine.run("\n".join(["set -e", *steps])) != 0:
+            last_steps.append(f"cp {inside}/{_build_deb(folder).name} {DEB}")
+            last_steps.append(f"dpkg --install --force-confnew,unsafe-io {DEB} >/dev/null")
+        else:
+            copies |= {f"{INSTALLED}/{name}": name for name in code}
+            if not all(name.startswith(NOT_THE_DAEMONS) for name in code):
+                last_steps.append(RESTART)
+        if not copies and not last_steps:
+            return
+        _pack(folder / "files.tar", {to: files[name] for to, name in copies.items() if name in now})
+        steps = ["set -e", f"tar -x -C / -f {inside}/files.tar"]
+        if gone := [f"/{path}" for path, name in copies.items() if name not in now]:
+            steps.append(f"rm -f {shlex.join(gone)}")
+        if machine.run("\n".join(steps + last_steps)) != 0:
             raise GuestError("could not put the work tree into the guest")
     record.write_text(json.dumps(now))
 
 
-def _digests() -> dict[str, str]:
+def _work_tree() -> dict[str, File]:
+    """Read each file once, so that one which is being edited is recorded as it was sent."""
     command = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
-    names = subprocess.check_output(command, cwd=CHECKOUT, text=True).split("\0")
-    return {
-        name: hashlib.sha256(path.read_bytes()).hexdigest() + oct(path.stat().st_mode)
-        for name in names
-        if (path := CHECKOUT / name).is_file()
-    }
+    files = {}
+    for name in subprocess.check_output(command, cwd=CHECKOUT, text=True).split("\0"):
+        path = CHECKOUT / name
+        with contextlib.suppress(FileNotFoundError, IsADirectoryError):
+            files[name] = File(path.read_bytes(), 0o755 if path.stat().st_mode & 0o100 else 0o644)
+    return files
 
 
-def _pack(folder: Path, copies: dict[str, str]) -> None:
-    with tarfile.open(folder / "files.tar", "w") as archive:
-        for path, name in copies.items():
-            archive.add(CHECKOUT / name, path)
-            if name.startswith("consoled/") and name.endswith(".py"):
-                # Compiling is slow in the guest. A syntax error is for the tests to report.
-                with contextlib.suppress(py_compile.PyCompileError):
-                    compiled = str(folder / "module.pyc")
-                    py_compile.compile(str(CHECKOUT / name), compiled, f"/{path}", doraise=True)
-                    archive.add(compiled, cache_from_source(path))
+def _pack(destination: Path, files: dict[str, File]) -> None:
+    stamp = int(time.time()) - 5  # tar complains of the future, and the guest's clock may lag
+    with tarfile.open(destination, "w") as archive:
+        for path, (content, mode) in (files | _bytecode(files, stamp)).items():
+            entry = tarfile.TarInfo(path)
+            entry.size, entry.mode, entry.mtime = len(content), mode, stamp
+            archive.addfile(entry, io.BytesIO(content))
+
+
+def _bytecode(files: dict[str, File], stamp: int) -> dict[str, File]:
+    """Compiling is slow in the guest. A syntax error is for the tests to report."""
+    compiled = {}
+    for path, (source, _) in files.items():
+        if path.endswith(".py") and not Path(path).name.startswith(("test_", "conftest")):
+            with contextlib.suppress(SyntaxError, ValueError):
+                code = compile(source, f"/{path}", "exec", dont_inherit=True)
+                header = b"".join(n.to_bytes(4, "little") for n in (0, stamp, len(source)))
+                content = MAGIC_NUMBER + header + marshal.dumps(code)
+                compiled[cache_from_source(path)] = File(content, 0o644)
+    return compiled
 
 
 def _build_deb(folder: Path) -> Path:

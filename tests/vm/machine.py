@@ -66,22 +66,6 @@ class Hardware:
         ]
 
 
-@contextlib.contextmanager
-def exclusive() -> Iterator[None]:
-    """Wait for our turn: there is one guest, and it has one console."""
-    SCRATCH.mkdir(parents=True, exist_ok=True)
-    with (CACHE / "guest.lock").open("a+") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            lock.seek(0)
-            say(f"Waiting for the guest, which process {lock.read()} is using.")
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        lock.truncate(0)
-        print(os.getpid(), end="", file=lock, flush=True)
-        yield
-
-
 def is_running(hardware: Hardware) -> bool:
     """Is a guest of this kind up, and does it answer?"""
     try:
@@ -97,6 +81,7 @@ def start(hardware: Hardware) -> None:
     command = hardware.command()
     stop()
     STATE.mkdir(mode=0o700)
+    SCRATCH.mkdir(exist_ok=True)
     how = "with KVM" if hardware.kvm else "under emulation"
     say(f"Booting Linux {hardware.kernel} {how}.")
     with (STATE / "qemu.log").open("w") as log:
