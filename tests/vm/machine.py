@@ -20,6 +20,11 @@ from tests.vm.channel import Channel
 STATE = CACHE / "guest"  # of the running guest; gone when it stops
 SCRATCH = CACHE / "scratch"  # the guest's /scratch
 BOOT_SECONDS = 400
+# norandmaps matters most: the emulator translates a library anew for each address it is loaded at.
+FOR_SPEED = (
+    "norandmaps nokaslr mitigations=off init_on_alloc=0 randomize_kstack_offset=off audit=0"
+    " apparmor=0 nowatchdog cryptomgr.notests tsc=reliable no_timer_check fsck.mode=skip"
+)
 
 
 @dataclass(frozen=True)
@@ -36,8 +41,8 @@ class Hardware:
         if not kernel.exists():
             known = sorted(path.name.partition("-")[2] for path in self.image.glob("vmlinuz-*"))
             raise GuestError(f"the guest has no Linux {self.kernel}, only {' and '.join(known)}")
-        options = "root=/dev/vda rw console=ttyS0 console=tty0 quiet mitigations=off"
-        options += " no_timer_check fsck.mode=skip guest.consoled"
+        options = "root=/dev/vda rw console=ttyS0 console=tty0 quiet guest.consoled"
+        options += f" {FOR_SPEED}"
         options += " guest.broker" * self.broker
         return [
             "qemu-system-x86_64",
@@ -86,7 +91,8 @@ def start(hardware: Hardware) -> None:
     say(f"Booting Linux {hardware.kernel} {how}.")
     with (STATE / "qemu.log").open("w") as log:
         qemu = subprocess.Popen(
-            command,
+            # The guest's deadlines run on the wall clock, however busy the host is.
+            ["nice", "-n", "-10", *command] if os.geteuid() == 0 else command,
             cwd=CACHE,
             env={**os.environ, "TMPDIR": str(STATE)},
             stdin=subprocess.DEVNULL,
