@@ -121,8 +121,11 @@ class _Reader:
         """What has been read."""
         if self._speller.named_backtab:
             self._strings.setdefault(BACKTAB & VALUE, b"\x1b[Z")
+        changes = Keymap(self._tables.finish(), self._strings, tuple(self._accents))
+        if changes == Keymap():
+            self._warnings.append(f"{printable(str(self._files[0]))}: the file defines nothing")
         return KeymapFile(
-            Keymap(self._tables.finish(), self._strings, tuple(self._accents)),
+            changes,
             (*dict.fromkeys(self._files), *sorted(self._folders, key=str)),
             tuple(self._warnings),
         )

@@ -1,4 +1,4 @@
-"""XKB layouts, compiled by libxkbcommon and fitted to the kernel's tables. See docs/layouts.md."""
+"""XKB layouts, compiled by libxkbcommon and fitted to the kernel's tables. See docs/keymaps.md."""
 
 from dataclasses import dataclass
 

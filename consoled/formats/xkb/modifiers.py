@@ -80,7 +80,7 @@ class Modifiers:
             return 0
         if keysym == x11.MODE_SWITCH:
             return OTHER_GROUP if len(self._keyboard.groups) > 1 else 0
-        if keysym in (x11.LEVEL3_LATCH, x11.LEVEL5_LATCH):
+        if keysym in x11.LEVEL_LATCHES:
             # The kernel's sticky modifiers stay on after a character beyond Latin-1.
             self._losses.note("keys that latch a level must be held down; keycodes", str(key))
         held = _BY_KEYSYM.get(keysym) or self._keyboard.source.modifiers_held_by(key, group)

@@ -76,7 +76,9 @@ class _Builder:
                 keys[key] = self._caps.action
             elif keysym == x11.SHIFT_LOCK:
                 keys[key] = actions.toggle(LOCK_BIT)
-            elif keysym != plain[key] and key not in self._modifiers.bit_of:
+            elif keysym != plain[key] and (
+                key not in self._modifiers.bit_of or keysym in x11.LEVEL_LATCHES
+            ):
                 name = self._keyboard.source.name(keysym)
                 self._losses.note("the console has nothing for these keysyms", name)
         for key, bit in self._modifiers.bit_of.items():

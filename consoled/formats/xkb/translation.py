@@ -18,7 +18,8 @@ _SPECIAL: dict[int, Action] = {
     x11.RETURN: actions.ENTER,
     x11.KP_ENTER: actions.PAD_KEYS["\r"],
     x11.MULTI_KEY: actions.COMPOSE,
-    x11.CAPS_LOCK: actions.CAPS_LOCK,
+    # Japanese keyboards have Eisu in that place, for an input method that the console lacks.
+    **dict.fromkeys((x11.CAPS_LOCK, x11.EISU_TOGGLE), actions.CAPS_LOCK),
     x11.NUM_LOCK: actions.NUM_LOCK,
     x11.SCROLL_LOCK: actions.SCROLL_LOCK,
     x11.PAUSE: actions.PAUSE,
@@ -38,6 +39,7 @@ _SPECIAL: dict[int, Action] = {
     **dict.fromkeys((x11.DOWN, x11.KP_DOWN), actions.DOWN),
     **{x11.KP_F1 + index: actions.function_key(index + 1) for index in range(4)},
     **{key: actions.function_key(key - x11.F1 + 1) for key in range(x11.F1, x11.F35 + 1)},
+    **{dot: actions.BRAILLE_DOT_1 + index for index, dot in enumerate(x11.BRAILLE_DOTS)},
     **{keysym: dead.action for keysym, dead in DEAD_KEYS.items()},
 }
 
@@ -61,6 +63,8 @@ class Translator:
         self._latin_groups = [group for group in keyboard.groups if keyboard.is_latin(group)]
         if not self._latin_groups:
             losses.note("the layout has no Latin letters; to type commands, add one such as 'us'")
+        if x11.RETURN not in keyboard.keysyms:
+            losses.note("the layout has no Enter key; add one such as 'us'")
 
     def row(self, group: int, modifiers: int) -> Row:
         """What the keys do on the console."""

@@ -148,9 +148,15 @@ def test_as_usual(read):
     ],
 )
 def test_what_loadkeys_lets_pass_is_a_warning(read, text, warning):
-    (message,) = read("\n" + text).warnings
+    (message,) = read(f"\n{text}\nkeycode 1 = Escape").warnings
     assert "test.map:2: " in message
     assert warning in message
+
+
+@pytest.mark.parametrize("text", ["", "# only a comment"])
+def test_a_file_that_defines_nothing_is_a_warning(read, text):
+    (message,) = read(text).warnings
+    assert message.endswith("test.map: the file defines nothing")
 
 
 SAMPLE = """\

@@ -58,7 +58,7 @@ def test_short_lines_that_fill_many_tables_are_limited(read):
 
 
 def test_warnings_are_limited(read):
-    warnings = read("keycode 300 = a\n" * 1000).warnings
+    warnings = read("keycode 300 = a\n" * 1000 + "keycode 1 = a").warnings
     assert (len(warnings), warnings[-1]) == (21, "further warnings are left out")
 
 
