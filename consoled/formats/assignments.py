@@ -9,15 +9,20 @@ from consoled.formats.files import decode_text, mistake
 from consoled.formats.small_files import plain_spaces, read_small_file
 from consoled.model.text import quoted
 
-_PIECE = r"""'[^']*+'|"(?:[^"\\]|\\.)*+"|\\.|`[^`]*+`|\$\([^()]*+\)|[^ \n;'"\\]"""
+# No group here is possessive: Python 3.11.2 loses its place when one fails half way.
+_PIECE = r"""'[^']*+'|"(?:[^"\\]|\\.)*"|\\.|`[^`]*+`|\$\([^()]*+\)|[^ \n;'"\\]"""
 _TOKEN = re.compile(
-    rf"(?: |\\\n|#[^\n]*)++|(?P<end>[\n;])|(?P<word>(?:{_PIECE})++)|(?P<unclosed>.)", re.S
+    rf"(?: |\\\n|#[^\n]*)+|(?P<end>[\n;])|(?P<word>(?:{_PIECE})+)|(?P<unclosed>.)", re.S
 )
 _PIECES = re.compile(_PIECE, re.S)
 _ESCAPE_IN_QUOTES = re.compile(r'\\(?:\n|([$`"\\]))')
 _ASSIGNMENT = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)=(.*)", re.S)
-# The shell would not take spaces around the sign, but systemd does.
-_SPACED_SIGN = re.compile(r"^( *+(?:export +)?\w++)(?: += *|= +(?![ #]|\w+=))", re.M)
+# systemd also takes spaces around the sign, and comments that start with a semicolon.
+_SYSTEMD_FORM = re.compile(
+    r"^(?P<key> *+(?:export +)?\w++)(?: += *|= +(?![ #]|\w+=))|^ *+;[^\n]*"
+    rf"|(?P<other>#[^\n]*|(?:{_PIECE})+|.)",
+    re.M | re.S,
+)
 
 _OPENS_BLOCK = ("if", "case", "for", "while", "until", "{")
 _CLOSES_BLOCK = ("fi", "esac", "done", "}")
@@ -37,7 +42,7 @@ def read_assignments(path: Path) -> list[Assignment]:
     text = plain_spaces(decode_text(read_small_file(path, "a settings file", 128)))
     assignments = []
     depth = 0
-    for line, words in _commands(_SPACED_SIGN.sub(r"\1=", text), path):
+    for line, words in _commands(_SYSTEMD_FORM.sub(_in_shell_form, text), path):
         start = next((at for at, word in enumerate(words) if word not in _LEADS_COMMAND), None)
         if start is None:
             continue
@@ -61,6 +66,10 @@ def read_assignments(path: Path) -> list[Assignment]:
                 problem = ""
             assignments.append(Assignment(match[1], "" if problem else value or "", problem))
     return assignments
+
+
+def _in_shell_form(match: re.Match[str]) -> str:
+    return f"{match['key']}=" if match["key"] else match["other"] or ""
 
 
 def _commands(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:

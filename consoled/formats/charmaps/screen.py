@@ -57,6 +57,8 @@ def _parse_text(text: str, path: Path) -> ScreenMap:
         except InvalidArgs as error:
             raise mistake(path, number, str(error)) from None
         is_unicode = is_unicode or word.startswith("u+") or values[byte] >= _BYTES
+    if not values:
+        raise mistake(path, None, "this screen map is empty; its lines look like '0xa4 U+20ac'")
     base = 0 if is_unicode else _DIRECT_TO_FONT
     return tuple(
         base + values[byte] if byte in values else _DIRECT_TO_FONT + byte for byte in range(_BYTES)

@@ -46,9 +46,9 @@ def read_font(path: Path, height: int = 0) -> Font:
 
     `height` chooses among the fonts of a code page file; 0 takes the tallest.
 
-    The `unicode_map` is empty if the file has no table. To match setfont, loading such a font
-    must *clear* the VT's map, since the old one describes another font. The kernel then takes
-    ASCII straight to the glyph of the same number.
+    The `unicode_map` is empty if the file has no table. Loading such a font must *clear* the VT's
+    map, since the old one describes another font. The kernel then takes ASCII straight to the
+    glyph of the same number. setfont does the same for a PSF font, but not for a raw one.
     """
     fonts = _parse(_read(path), path)
     for font in fonts:

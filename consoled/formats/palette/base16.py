@@ -41,7 +41,7 @@ def _scalar_pairs(text: str, path: Path) -> Iterator[tuple[int, str, str]]:
     open_nodes: list[list[str] | None] = [None]  # For a mapping, its keys and values so far.
     try:
         for event in yaml.parse(text, yaml.BaseLoader):
-            line = event.start_mark.line + 1
+            line = event.start_mark.line + 1 if event.start_mark else 1
             if isinstance(event, yaml.CollectionEndEvent):
                 open_nodes.pop()
             elif isinstance(event, yaml.NodeEvent):

@@ -24,7 +24,9 @@ def parse_list(text: str, path: Path) -> Palette:
     rows = [(number, words) for number, line in lines if (words := _WORD.findall(line))]
     if not rows:
         raise mistake(path, None, f"there are no colours here; list {PALETTE_SIZE}, as #aa5500")
-    if _CHANNEL.fullmatch(rows[0][1][0]):
+    # By the majority, so that a slip in the first word is reported in the file's own terms.
+    all_words = [word for _, words in rows for word in words]
+    if 2 * sum(1 for word in all_words if _CHANNEL.fullmatch(word)) > len(all_words):
         return _parse_channels(rows, path)
     colors = [(number, hex_color(word, path, number)) for number, words in rows for word in words]
     if len(colors) != PALETTE_SIZE:

@@ -23,7 +23,7 @@ _RGB_COLOR = re.compile(
 
 def parse_xresources(text: str, path: Path) -> Palette:
     """Parse the file. A colour for all programs (*color1) goes before one program's."""
-    macros: dict[str, str] = {}
+    macros = {"COLOR": ""}  # xrdb defines this on any colour screen.
     general: dict[int, Color] = {}
     specific: dict[int, Color] = {}
     for number, line, is_certain in _preprocess(text, macros, path):
