@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from consoled.formats.files import mistake
 from consoled.formats.palette.colors import hex_color
@@ -15,6 +16,8 @@ _MAX_DEPTH = 20
 
 def parse_base16(text: str, path: Path) -> Palette:
     """Parse a scheme."""
+    # YAML forbids these even in a comment, which is where a legacy encoding leaves them.
+    text = "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
     values = {key.lower(): (line, value) for line, key, value in _scalar_pairs(text, path)}
     if missing := sorted({key for key in _ANSI_ORDER if key.lower() not in values}):
         raise mistake(path, None, f"no value is given for {', '.join(missing)}")
@@ -35,28 +38,32 @@ def _scalar_pairs(text: str, path: Path) -> Iterator[tuple[int, str, str]]:
     """
     import yaml  # Slow to import, and most palettes are not YAML.
 
-    # YAML forbids these even in a comment, which is where a legacy encoding leaves them.
-    text = "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
     anchors: dict[str | None, str] = {}
     open_nodes: list[list[str] | None] = [None]  # For a mapping, its keys and values so far.
+    for event in _events(text, path):
+        line = event.start_mark.line + 1
+        if isinstance(event, yaml.CollectionEndEvent):
+            open_nodes.pop()
+        elif isinstance(event, yaml.NodeEvent):
+            if isinstance(event, yaml.ScalarEvent):
+                anchors[event.anchor] = event.value
+            is_collection = isinstance(event, yaml.CollectionStartEvent)
+            value = "..." if is_collection else anchors.get(event.anchor, f"*{event.anchor}")
+            if (items := open_nodes[-1]) is not None:
+                items.append(value)
+                if len(items) % 2 == 0:
+                    yield line, items[-2], value
+            if is_collection:
+                open_nodes.append([] if isinstance(event, yaml.MappingStartEvent) else None)
+        if len(open_nodes) > _MAX_DEPTH:
+            raise mistake(path, line, f"the YAML is nested more than {_MAX_DEPTH} deep")
+
+
+def _events(text: str, path: Path) -> Iterator[Any]:
+    import yaml
+
     try:
-        for event in yaml.parse(text, yaml.BaseLoader):
-            line = event.start_mark.line + 1 if event.start_mark else 1
-            if isinstance(event, yaml.CollectionEndEvent):
-                open_nodes.pop()
-            elif isinstance(event, yaml.NodeEvent):
-                if isinstance(event, yaml.ScalarEvent):
-                    anchors[event.anchor] = event.value
-                is_collection = isinstance(event, yaml.CollectionStartEvent)
-                value = "..." if is_collection else anchors.get(event.anchor, f"*{event.anchor}")
-                if (items := open_nodes[-1]) is not None:
-                    items.append(value)
-                    if len(items) % 2 == 0:
-                        yield line, items[-2], value
-                if is_collection:
-                    open_nodes.append([] if isinstance(event, yaml.MappingStartEvent) else None)
-            if len(open_nodes) > _MAX_DEPTH:
-                raise mistake(path, line, f"the YAML is nested more than {_MAX_DEPTH} deep")
+        yield from yaml.parse(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark or error.problem_mark
         problem = f"this is not valid YAML: {printable(str(error.problem)[:200])}"
