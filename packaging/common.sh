@@ -8,6 +8,7 @@ PATH=$PATH:/usr/sbin:/sbin
 
 say() { echo "$*" >&2; }
 die() { say "$0: $*"; exit 1; }
+misused() { say "$0: $*; see --help"; exit 2; }
 
 # Print the comment at the top of the running script.
 usage() { sed -n '2,/^[^#]/s/^# \?//p' "$0"; }
@@ -64,7 +65,8 @@ need_python_tools() {
 
 need_guest_tools() {
     is_supported_debian || die "the guest is made from this machine's release: Debian 12 or 13"
-    need python3 git qemu-system-x86 mmdebstrap e2fsprogs
+    [[ $(uname -m) == x86_64 ]] || die "the guest runs this machine's build, so it must be x86-64"
+    need python3 qemu-system-x86 mmdebstrap e2fsprogs
 }
 
 # Print what pyproject.toml requires to run the daemon, one requirement a line.
@@ -76,23 +78,29 @@ print(*project["dependencies"], *project["optional-dependencies"]["daemon"], sep
 END
 }
 
+libraries_folder() {
+    local key
+    key=$({ echo "$@"; "$python" -VV; cat "$checkout/constraints.txt"; } | sha256sum)
+    echo "$cache/libraries-${key:0:12}"
+}
+
 # Set $libraries to a cached folder with these Python packages, pinned and byte-compiled.
 fetch_libraries() {
-    local key work
-    key=$({ echo "$@"; "$python" -VV; cat "$checkout/constraints.txt"; } | sha256sum)
-    libraries=$cache/libraries-${key:0:12}
+    local work
+    libraries=$(libraries_folder "$@")
     [[ -d $libraries ]] && return
     need_python_tools
     say "Fetching $*"
     mkdir -p "$cache"
     work=$(mktemp -d "$cache/partial-XXXXXX")
     "$python" -m venv "$work/venv"
-    (umask 022 && "$work/venv/bin/pip" install --quiet --no-compile --target "$work/libraries" \
-        --constraint "$checkout/constraints.txt" "$@" >&2) || {
+    (umask 022 && "$work/venv/bin/pip" install --quiet --use-pep517 --no-compile \
+        --target "$work/libraries" --constraint "$checkout/constraints.txt" "$@" >&2) || {
         rm -rf "$work"
         die "could not fetch the Python packages"
     }
-    rm -rf "$work/libraries/bin"
+    # zstandard's second back end is for PyPy, and a fifth of the whole.
+    rm -rf "$work/libraries/bin" "$work/libraries"/zstandard/{_cffi,backend_cffi}.*
     (umask 022 && "$python" -m compileall -q -j0 -s "$work/libraries" "$work/libraries" >&2)
     # Another run may have finished first; its folder is as good.
     mv -T "$work/libraries" "$libraries" 2>/dev/null || [[ -d $libraries ]]
@@ -111,7 +119,7 @@ write_launchers() {
     local bin=$1 folders program
     shift
     folders=$("$python" -IS -c 'import sys; print(sys.argv[1:])' "$@")
-    mkdir -p "$bin"
+    install -d "$bin"
     for program in consoled:daemon consolectl:cli; do
         # -I ignores the caller's environment; -S skips site-packages, and the time that takes.
         cat >"$bin/${program%:*}" <<END

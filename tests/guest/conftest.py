@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.guest.harness import Account, log_in, rebooting, witness
+from tests.guest.harness import Account, checkup, log_in, rebooting, witness
 
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     pytest.exit("these tests change the console: run them with tests/run --guest", returncode=4)
@@ -12,6 +12,11 @@ if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
 
 def pytest_addoption(parser):
     parser.addoption("--reboots", type=int, help="how often the one test named has rebooted")
+
+
+def pytest_sessionstart(session):
+    if session.config.getoption("reboots", None) is None and (fault := checkup.lasting_fault()):
+        pytest.exit(f"the guest is unusable: {fault}", returncode=checkup.WANTS_NEW_GUEST)
 
 
 @pytest.hookimpl(trylast=True)

@@ -87,13 +87,14 @@ def test_logging_in_and_out():
 
 
 def test_polkit_accepts_the_administrators_password(alice):
-    check = "pkcheck --process $$ --action-id org.freedesktop.login1.set-wall-message"
+    check = "pkcheck --process $$ --action-id org.freedesktop.systemd1.manage-units"
     keyboard.press("ctrl+u", "ctrl+l")
     keyboard.write(f"{check} -u --enable-internal-agent; echo status $?\n")
-    wait_until(lambda: screen.text(1).endswith("Password:"))
+    wait_until(lambda: re.search(r"Password:$|^status", screen.text(1), re.M))
     assert "Authenticating as: admin" in screen.text(1)
     keyboard.write("admin-password\n")
     assert wait_until(lambda: re.search(r"^status (\d+)", screen.text(1), re.M))[1] == "0"
+    alice.run("pkcheck", "--revoke-temp")
 
 
 def test_the_boot_keymap_is_the_kernels_own(usual_keymap):
@@ -116,21 +117,23 @@ def test_the_witness_reads_and_restores_a_keymap(alice, boot_keymap):
     assert run("dumpkeys", "--numeric").stdout == before
 
 
-def test_the_witness_reads_and_restores_a_font(keep_fonts):
+def test_the_witness_reads_and_restores_a_font(keep_fonts, tmp_path):
     before, rows = witness.font(1), len(screen.lines(1))
     path = FONTS / "Uni3-Terminus32x16.psf.gz"
     run("setfont", "-C", "/dev/tty1", path)
     font = witness.font(1)
     assert (font.width, font.height, len(font.glyphs)) == (16, 32, 512)
     assert b"".join(font.glyphs) == gzip.decompress(path.read_bytes())[32 : 32 + 512 * 64]
-    listed = re.findall(r"(0x\w+)\s+U\+(\w+)", run("getunimap", "-C", "/dev/tty1").stdout)
+    run("setfont", "-C", "/dev/tty1", "-ou", tmp_path / "map")
+    listed = re.findall(r"(0x\w+)\s+U\+(\w+)", (tmp_path / "map").read_text())
     assert font.unicode_map == {int(point, 16): int(glyph, 16) for glyph, point in listed}
     witness.set_font(1, before)
     assert (witness.font(1), len(screen.lines(1))) == (before, rows)
 
 
-def test_the_witness_reads_the_screen_map(keep_fonts):
-    run("mapscrn", "8859-2_to_uni")
+def test_the_witness_reads_the_screen_map(keep_fonts, tmp_path):
+    (tmp_path / "map").write_text("0xa3 U+0141\n")
+    run("mapscrn", tmp_path / "map")
     assert witness.screen_map()[0xA3] == ord("Ł")
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.vm import GuestError, kvm, machine, say
 from tests.vm.deploy import deploy
 from tests.vm.image import image
-from tests.vm.suite import run_tests
+from tests.vm.suite import WANTS_NEW_GUEST, run_tests
 from tests.vm.turns import our_turn
 
 A_DAY = 24 * 3600
@@ -40,6 +40,15 @@ def bring_up(options: argparse.Namespace) -> None:
     deploy(repackage=options.repackage)
 
 
+def run_suite(options: argparse.Namespace) -> int:
+    status = run_tests(options.pytest_arguments, options.patience)
+    if status == WANTS_NEW_GUEST and options.keep:
+        machine.stop()
+        bring_up(options)
+        status = run_tests(options.pytest_arguments, options.patience)
+    return status
+
+
 def run_shell(script: str, patience: float) -> int:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         return machine.run(script, patience=patience, stdin=True)
@@ -56,7 +65,7 @@ def use_guest(options: argparse.Namespace) -> int:
     try:
         bring_up(options)
         if options.shell is None:
-            status = run_tests(options.pytest_arguments, options.patience)
+            status = run_suite(options)
         else:
             status = run_shell(options.shell, options.patience)
         if options.screenshot:

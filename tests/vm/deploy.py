@@ -11,6 +11,7 @@ import subprocess
 import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
 from importlib.util import MAGIC_NUMBER, cache_from_source
 from pathlib import Path
 from typing import NamedTuple
@@ -24,9 +25,11 @@ PACKAGE_INPUTS = (
     "packaging/build-deb",
     "packaging/consoled.toml",
     "packaging/debian/",
+    "packaging/install-system-files",
     "systemd/",
 )
 NOT_THE_DAEMONS = ("consoled/cli/", "consoled/client/", "consoled/manual/")
+LEFT_OUT = (".*", "__pycache__", "*.egg-info", "*.deb", "build", "dist")
 INSTALLED = "usr/lib/consoled"
 DEB = "/var/cache/consoled.deb"
 # Whether it starts is for the tests to report. A call to it waits until it has.
@@ -79,13 +82,22 @@ def deploy(*, repackage: bool) -> None:
 
 def _work_tree() -> dict[str, File]:
     """Read each file once, so that one which is being edited is recorded as it was sent."""
-    command = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
     files = {}
-    for name in subprocess.check_output(command, cwd=CHECKOUT, text=True).split("\0"):
-        path = CHECKOUT / name
-        with contextlib.suppress(FileNotFoundError, IsADirectoryError):
-            files[name] = File(path.read_bytes(), 0o755 if path.stat().st_mode & 0o100 else 0o644)
+    for path in _sources(CHECKOUT):
+        with contextlib.suppress(FileNotFoundError):
+            mode = 0o755 if path.stat().st_mode & 0o100 else 0o644
+            files[str(path.relative_to(CHECKOUT))] = File(path.read_bytes(), mode)
     return files
+
+
+def _sources(folder: Path) -> Iterator[Path]:
+    for path in folder.iterdir():
+        if any(map(path.match, LEFT_OUT)):
+            continue
+        if path.is_file():
+            yield path
+        elif path.is_dir() and not (path / "pyvenv.cfg").exists():
+            yield from _sources(path)
 
 
 def _pack(destination: Path, files: dict[str, File]) -> None:

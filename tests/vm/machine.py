@@ -91,8 +91,7 @@ def start(hardware: Hardware) -> None:
     say(f"Booting Linux {hardware.kernel} {how}.")
     with (STATE / "qemu.log").open("w") as log:
         qemu = subprocess.Popen(
-            # The guest's deadlines run on the wall clock, however busy the host is.
-            ["nice", "-n", "-10", *command] if os.geteuid() == 0 else command,
+            command,
             cwd=CACHE,
             env={**os.environ, "TMPDIR": str(STATE)},
             stdin=subprocess.DEVNULL,
@@ -100,6 +99,9 @@ def start(hardware: Hardware) -> None:
             stderr=log,
             start_new_session=True,
         )
+    # The guest's deadlines run on the wall clock, however busy the host is. This takes root.
+    with contextlib.suppress(OSError):
+        Path(f"/proc/{qemu.pid}/autogroup").write_text("-10")
     while not (STATE / "inner-qmp").exists():
         if qemu.poll() is not None:
             raise GuestError("QEMU did not start")

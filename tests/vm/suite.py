@@ -5,9 +5,10 @@ import shlex
 
 from tests.vm import machine, say
 
-# The other half of the first two is in tests/guest/harness/rebooting.py.
+# Their other halves are in tests/guest/harness: rebooting.py and checkup.py.
 POSTPONED = machine.SCRATCH / "postponed-tests"
 WANTS_REBOOT = 75
+WANTS_NEW_GUEST = 76
 NOTHING_RAN = 5
 
 
@@ -35,6 +36,11 @@ def _run_through_reboots(test: str, patience: float) -> int:
 def _pytest(arguments: list[str], patience: float) -> int:
     # The installed package must come before the copy of its source in /src.
     settings = ["-o", "pythonpath=/usr/lib/consoled /src", "-o", "testpaths=tests/guest"]
-    settings += ["-o", "addopts=--import-mode=importlib --strict-markers"]
+    settings += ["-o", "addopts=--import-mode=importlib --strict-markers --tb=short"]
+    settings += ["-o", "asyncio_default_fixture_loop_scope=function"]
+    # Searching for plug-ins, and the ones not named here, would cost seconds in every run.
+    settings += ["--disable-plugin-autoload", "-p", "pytest_asyncio.plugin", "-p", "pytest_timeout"]
+    for unused in ("doctest", "junitxml", "pastebin", "unittest", "stepwise"):
+        settings += ["-p", f"no:{unused}"]
     command = ["python3", "-P", "-m", "pytest", *settings, *arguments]
     return machine.run(f"exec {shlex.join(command)}", patience=patience)
