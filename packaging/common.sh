@@ -58,10 +58,9 @@ need() {
         die "could not install ${missing[*]}"
 }
 
-need_python_tools() {
-    # systemd-python has no wheels.
-    need python3 python3-venv python3-dev gcc libc6-dev pkg-config libsystemd-dev
-}
+# systemd-python has no wheels.
+python_tools=(python3 python3-venv python3-dev gcc libc6-dev pkg-config libsystemd-dev)
+need_python_tools() { need "${python_tools[@]}"; }
 
 need_guest_tools() {
     is_supported_debian || die "the guest is made from this machine's release: Debian 12 or 13"

@@ -37,7 +37,6 @@ def _pytest(arguments: list[str], patience: float) -> int:
     # The installed package must come before the copy of its source in /src.
     settings = ["-o", "pythonpath=/usr/lib/consoled /src", "-o", "testpaths=tests/guest"]
     settings += ["-o", "addopts=--import-mode=importlib --strict-markers --tb=short"]
-    settings += ["-o", "asyncio_default_fixture_loop_scope=function"]
     # Searching for plug-ins, and the ones not named here, would cost seconds in every run.
     settings += ["--disable-plugin-autoload", "-p", "pytest_asyncio.plugin", "-p", "pytest_timeout"]
     for unused in ("doctest", "junitxml", "pastebin", "unittest", "stepwise"):

@@ -1,0 +1,21 @@
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def checkout():
+    return Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def run(checkout):
+    """Run a command, by default in the checkout. A failure shows what it said."""
+
+    def run(*command, status=0, cwd=checkout, **options):
+        result = subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
+        assert result.returncode == status, result.stdout + result.stderr
+        return result
+
+    return run

@@ -1,0 +1,53 @@
+"""The .deb as a file. tests/guest/test_package.py installs it."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from consoled import __version__
+
+pytestmark = pytest.mark.timeout(600)
+
+
+@pytest.fixture(scope="module")
+def deb(run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("with space")
+    built = Path(run("packaging/build-deb", folder).stdout.removesuffix("\n"))
+    assert list(folder.iterdir()) == [built]
+    return built
+
+
+@pytest.fixture(scope="module")
+def tree(deb, run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unpacked")
+    run("dpkg-deb", "--raw-extract", deb, folder)
+    return folder
+
+
+def test_the_control_files_are_filled_in(deb, tree, run):
+    assert run("dpkg-deb", "--field", deb, "Version").stdout == f"{__version__}\n"
+    assert (tree / "DEBIAN/conffiles").read_text() == "/etc/consoled/consoled.toml\n"
+    assert "units='consoled.service'" in (tree / "DEBIAN/postinst").read_text()
+    for path in (tree / "DEBIAN").iterdir():
+        assert not re.search(r"@[A-Z]+@", path.read_text()), path
+
+
+def test_only_root_can_change_a_file_and_anyone_can_read_it(deb, run):
+    rows = [line.split() for line in run("dpkg-deb", "--contents", deb).stdout.splitlines()]
+    assert {row[1] for row in rows} == {"root/root"}
+    assert {row[0] for row in rows} == {"drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--"}
+
+
+def test_every_module_comes_compiled(tree):
+    sources = list(tree.glob("usr/lib/consoled/**/*.py"))
+    assert {"consoled", "dbus_next", "pydantic", "systemd"} <= {s.parent.name for s in sources}
+    assert [s for s in sources if not any(s.parent.glob(f"__pycache__/{s.stem}.*.pyc"))] == []
+
+
+@pytest.mark.sweep
+def test_lintian_finds_errors_only_in_the_bundled_dependencies(deb, run):
+    run("bash", "-c", ". packaging/common.sh; need lintian")
+    report = run("lintian", "--fail-on=none", "--tag-display-limit=0", deb).stdout
+    errors = [line for line in report.splitlines() if line.startswith("E:")]
+    assert [line for line in errors if not re.search(r"usr/lib/consoled/(?!consoled/)", line)] == []
