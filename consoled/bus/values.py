@@ -1,0 +1,113 @@
+"""How our model's values travel. The daemon and the client both use these."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+from consoled.bus.wire import (
+    BYTE,
+    BYTES,
+    STRING,
+    UINT,
+    VARIANT,
+    Wire,
+    between,
+    dict_of,
+    list_of,
+    packed,
+    set_of,
+    struct_of,
+    word,
+)
+from consoled.model.errors import InvalidArgs
+from consoled.model.font import Font, ScreenMap, UnicodeMap, check_unicode_map
+from consoled.model.keymap import Accent, Keymap
+from consoled.model.modes import MAX_VT, DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
+from consoled.model.palette import PALETTE_SIZE, Color, Palette
+from consoled.model.reports import Finding, LeaseInfo
+
+DEFAULT_TIMEOUT_MS = 5000
+MAX_TIMEOUT_MS = 24 * 60 * 60 * 1000
+
+VT_NUMBER = between(1, MAX_VT, "a VT's number")
+VT_NUMBERS = list_of(VT_NUMBER)
+STRINGS = list_of(STRING)
+OPTIONS = dict_of(STRING, VARIANT)
+
+DISPLAY_MODE = word(DisplayMode)
+KEYBOARD_MODE = word(KeyboardMode)
+META_MODE = word(MetaMode)
+SWITCH_MODE = word(SwitchMode)
+LOCK_KEYS = set_of(word(LockKey))
+
+_SHORTS = packed("H")
+_COLORS = list_of(struct_of(Color, red=BYTE, green=BYTE, blue=BYTE))
+
+
+def _palette(colors: list[list[int]]) -> Palette:
+    if len(colors) != PALETTE_SIZE:
+        raise InvalidArgs(f"a palette has {PALETTE_SIZE} colours, not {len(colors)}")
+    return tuple(_COLORS.decode(colors))
+
+
+def _unicode_map(data: bytes) -> UnicodeMap:
+    numbers = _SHORTS.decode(data)
+    if len(numbers) % 2:
+        raise InvalidArgs("a Unicode map is made of pairs of 16-bit numbers")
+    unicode_map = dict(zip(numbers[::2], numbers[1::2], strict=True))
+    check_unicode_map(unicode_map)
+    return unicode_map
+
+
+def _screen_map(data: bytes) -> ScreenMap:
+    if len(data) != 512:
+        raise InvalidArgs(f"a screen map has 512 bytes, not {len(data)}")
+    return _SHORTS.decode(data)
+
+
+PALETTE = Wire[Palette](
+    "a(yyy)", _palette, lambda colors: [list(color) for color in colors], "16 of red, green, blue"
+)
+UNICODE_MAP = Wire[UnicodeMap](
+    "ay",
+    _unicode_map,
+    lambda entries: _SHORTS.encode(tuple(chain.from_iterable(entries.items()))),
+    "pairs of code point and glyph, 16 bits each, little-endian",
+)
+SCREEN_MAP = Wire[ScreenMap](
+    "ay", _screen_map, _SHORTS.encode, "256 code points, 16 bits each, little-endian"
+)
+FONT = struct_of(Font, width=UINT, height=UINT, glyphs=BYTES, unicode_map=UNICODE_MAP)
+
+_ACCENT_LIST = list_of(struct_of(Accent, accent=UINT, base=UINT, result=UINT))
+
+
+def _accents(entries: Iterable[list[int]]) -> tuple[Accent, ...]:
+    return Keymap(accents=tuple(_ACCENT_LIST.decode(entries))).accents
+
+
+ACCENTS = Wire[tuple[Accent, ...]](
+    "a(uuu)", _accents, lambda accents: [list(each) for each in accents], _ACCENT_LIST.hint
+)
+KEYMAP = struct_of(
+    Keymap, tables=dict_of(BYTE, _SHORTS), strings=dict_of(BYTE, BYTES), accents=ACCENTS
+)
+
+LEASES = list_of(
+    struct_of(
+        LeaseInfo,
+        kind=STRING,
+        terminal=STRING,
+        holder=STRING,
+        uid=UINT,
+        pid=UINT,
+        command=STRING,
+        detail=STRING,
+    )
+)
+FINDINGS = list_of(struct_of(Finding, vt=UINT, problem=STRING, process=STRING, remedy=STRING))
+TERMINALS = Wire[list[tuple[str, str]]](
+    "a(so)",
+    lambda pairs: [(name, path) for name, path in pairs],
+    lambda pairs: [list(pair) for pair in pairs],
+    "name, path",
+)

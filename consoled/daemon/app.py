@@ -1,0 +1,60 @@
+"""Every subject, and what each builds on."""
+
+from consoled.daemon.capture import Capture
+from consoled.daemon.colors import Colors
+from consoled.daemon.control import Control
+from consoled.daemon.core import Core
+from consoled.daemon.diagnosis import Diagnosis
+from consoled.daemon.font_keeper import FontKeeper
+from consoled.daemon.font_library import FontLibrary
+from consoled.daemon.fonts import Fonts
+from consoled.daemon.held_ports import HeldPorts
+from consoled.daemon.keymaps import Keymaps
+from consoled.daemon.keys import Keys
+from consoled.daemon.line_settings import Lines
+from consoled.daemon.locks import Locks
+from consoled.daemon.manager import Inventory
+from consoled.daemon.modes import Modes
+from consoled.daemon.opening import Opening
+from consoled.daemon.rescue import Rescue
+from consoled.daemon.reservations import Reservations
+from consoled.daemon.serial import SerialLines
+from consoled.daemon.switching import Switching
+from consoled.daemon.terminal_access import TerminalAccess
+from consoled.daemon.terminals import Terminals
+from consoled.daemon.tree import Tree
+
+
+class App:
+    """Importing this module declares every member."""
+
+    def __init__(self, core: Core) -> None:
+        self.tree = Tree(core.front.exists)
+        self.reservations = Reservations(core)
+        control = Control(core, self.reservations)
+        locks = Locks(core, control)
+        switching = Switching(core, control, locks)
+        keymaps = Keymaps(core)
+        font_keeper = FontKeeper(core)
+        ports = HeldPorts(core)
+        access = TerminalAccess(core, self.reservations, ports)
+        self.subjects: list[object] = [
+            Inventory(core, self.tree),
+            self.reservations,
+            control,
+            locks,
+            switching,
+            Diagnosis(core, control, locks, switching),
+            Rescue(core, control, locks, switching),
+            Modes(core, control),
+            Colors(),
+            keymaps,
+            Keys(keymaps),
+            Fonts(core, font_keeper, FontLibrary()),
+            Opening(ports),
+            ports,
+            Lines(access),
+            Terminals(access),
+            SerialLines(access),
+            Capture(core),
+        ]

@@ -1,0 +1,150 @@
+"""Control of a VT: the daemon is its VT_PROCESS owner, and relays the handshake."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Annotated
+
+from pydantic import Field
+
+from consoled.bus.callers import Caller
+from consoled.daemon.actions import ANYONE, HOLDER, Action, by_owner
+from consoled.daemon.arguments import Options, options
+from consoled.daemon.console import on_console, on_vt
+from consoled.daemon.controlled import (
+    CONTROL_ENDED,
+    OURS,
+    ControlLease,
+    ControlledVt,
+    give_back,
+    refuse_if_foreign,
+    tell,
+)
+from consoled.daemon.core import Core
+from consoled.daemon.handshake import Event, State
+from consoled.daemon.interfaces import VT
+from consoled.daemon.reservations import Reservations
+from consoled.daemon.tree import Tty
+from consoled.kernel import keyboard, vt
+from consoled.kernel.signals import open_signal_file, take_pending
+from consoled.model.errors import Busy, InvalidArgs, NotInControl, Timeout
+
+
+class ControlOptions(Options):
+    """TakeControl's options."""
+
+    graphics: bool = True
+    release_timeout_ms: int = Field(default=1000, ge=0, le=30_000)
+
+
+class Control:
+    """Every controlled VT, and the two signals that the kernel sends for them all."""
+
+    def __init__(self, core: Core, reservations: Reservations) -> None:
+        self.on_refusal: list[Callable[[ControlLease], None]] = []
+        self.ledger = core.leases.ledger(ControlLease, resume=self._start, undo=self._undo)
+        self._core = core
+        self._reservations = reservations
+        self._vts: dict[int, ControlledVt] = {}
+        core.front.on_switch.append(self._follow_switch)
+        reservations.on_end.append(self.end_on)
+        signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
+        asyncio.get_running_loop().add_reader(signals, self._take_signals)
+
+    @VT.getter(ANYONE)
+    def controller(self, tty: Tty) -> str:
+        """The unique bus name of the connection in control, or empty."""
+        lease = self.ledger.on(tty.name)
+        return lease.holder.name if lease else ""
+
+    @VT.method(by_owner(Action.CONTROL))
+    async def take_control(
+        self, caller: Caller, tty: Tty, options: Annotated[ControlOptions, options(ControlOptions)]
+    ) -> None:
+        """Be asked before each switch away from this VT, until ReleaseControl or leaving the bus.
+
+        Options: `graphics` (b, default true) puts the VT in graphics mode with its keyboard off.
+        `release-timeout-ms` (u, default 1000, at most 30000) is the time to answer in, after which
+        the switch is granted; with 0, every switch is granted without asking.
+        """
+        async with self._core.gettys.undisturbed([tty.vt]):
+            if held := self.ledger.on(tty.name):
+                raise Busy(f"{tty.name} is controlled by {held.holder}")
+            reserved = self._reservations.ledger.on(tty.name)
+            if reserved and not reserved.is_held_by(caller):
+                raise Busy(f"{tty.name} is reserved by {reserved.holder}")
+            on_vt(tty.vt, refuse_if_foreign, tty.name)
+            lease = ControlLease(
+                holder=caller,
+                terminal=tty.name,
+                vt=tty.vt,
+                graphics=options.graphics,
+                release_timeout_ms=options.release_timeout_ms,
+                former_keyboard_mode=on_vt(tty.vt, keyboard.keyboard_mode),
+                state=State.FRONT if self._core.front.look() == tty.vt else State.BACK,
+            )
+            self.ledger.begin(lease, self._start)
+
+    @VT.method(HOLDER)
+    def release_control(self, caller: Caller, tty: Tty) -> None:
+        """Leave a text VT with its former keyboard mode. A switch that waits goes ahead."""
+        self.ledger.end(self._held_by(caller, tty).lease)
+
+    @VT.method(HOLDER)
+    def answer_release(self, caller: Caller, tty: Tty, request: int, allow: bool) -> None:
+        """Answer ReleaseRequested. An answer to a request that is over gives Timeout."""
+        controlled = self._held_by(caller, tty)
+        lease = controlled.lease
+        if not 1 <= request <= lease.request:
+            raise InvalidArgs(f"there has been no release request {request} on {tty.name}")
+        if request != lease.request or lease.state is not State.ASKING:
+            raise Timeout(f"release request {request} is over: answered, expired or withdrawn")
+        controlled.handle(Event.ALLOWED if allow else Event.REFUSED)
+        if not allow:
+            for listener in tuple(self.on_refusal):
+                listener(lease)
+
+    def end_on(self, terminal: str) -> None:
+        """End any control of this terminal."""
+        if lease := self.ledger.on(terminal):
+            self.ledger.end(lease)
+
+    def withdraw_switch(self) -> None:
+        """Make sure that no switch asked for so far happens through anything that we hold."""
+        front = self._core.front.look()
+        # The kernel keeps one wanted VT, so this replaces a request that it has not begun on.
+        on_console(vt.activate, front)
+        if controlled := self._vts.get(front):
+            controlled.handle(Event.WITHDRAWN)
+
+    def _held_by(self, caller: Caller, tty: Tty) -> ControlledVt:
+        controlled = self._vts.get(tty.vt)
+        if not controlled or not controlled.lease.is_held_by(caller):
+            raise NotInControl(f"this connection does not control {tty.name}; call TakeControl")
+        return controlled
+
+    def _start(self, lease: ControlLease) -> None:
+        self._vts[lease.vt] = ControlledVt(self._core, self.ledger, lease)
+        self._vts[lease.vt].start()
+
+    def _undo(self, lease: ControlLease) -> None:
+        if controlled := self._vts.pop(lease.vt, None):
+            controlled.stop_waiting()
+        try:
+            on_vt(lease.vt, give_back, lease)
+        finally:
+            tell(self._core, lease, CONTROL_ENDED)
+        self._core.back_in_text_mode(lease.vt)
+
+    def _follow_switch(self, old: int, new: int) -> None:
+        for number, event in ((old, Event.DEPARTED), (new, Event.ARRIVED)):
+            if controlled := self._vts.get(number):
+                controlled.handle(event)
+
+    def _take_signals(self) -> None:
+        take_pending(OURS.acquire_signal)
+        wanted = take_pending(OURS.release_signal)
+        # Look first: a request to leave can come before we have heard of the arrival.
+        controlled = self._vts.get(self._core.front.look())
+        if wanted and controlled:
+            controlled.follow_front()
+            controlled.handle(Event.SWITCH_WANTED)

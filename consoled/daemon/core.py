@@ -1,0 +1,41 @@
+"""What every subject is built on."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from consoled.bus.emitter import Emitter
+from consoled.daemon.background import Background
+from consoled.daemon.config import Config
+from consoled.daemon.console import Console
+from consoled.daemon.front import Front
+from consoled.daemon.gettys import Gettys
+from consoled.daemon.leases import Leases
+from consoled.daemon.uevents import Uevents
+
+
+class Core:
+    """Building this, or a subject on it, changes nothing and needs no bus."""
+
+    def __init__(self, config: Config, config_path: Path, runtime: Path, state: Path) -> None:
+        self.config = config
+        self.config_path = config_path
+        self.runtime_directory = runtime
+        self.state_directory = state
+        self.emitter = Emitter()
+        self.background = Background()
+        self.front = Front()
+        self.gettys = Gettys(self.front, self.emitter, self.background)
+        self.console = Console(self.gettys)
+        self.leases = Leases(runtime / "leases")
+        self.uevents = Uevents()
+        self.on_start: list[Callable[[], Awaitable[None]]] = []
+        """Run in turn once leases are resumed, before any call and before we report readiness."""
+        self.on_text_mode: list[Callable[[int], None]] = []
+        """Told of a VT that we have brought back from graphics mode."""
+        self.features: dict[str, Callable[[], bool]] = {}
+        """A probe for each word that `Features` may hold."""
+
+    def back_in_text_mode(self, vt: int) -> None:
+        """Tell those who wait for it. The kernel has no event for this."""
+        for listener in self.on_text_mode:
+            listener(vt)

@@ -1,0 +1,92 @@
+"""Keeping out of logind's way: it starts no getty on a VT that is open when it looks."""
+
+import contextlib
+from collections.abc import AsyncIterator, Collection
+
+from consoled.bus.codec import NO_AUTO_START, Variant
+from consoled.bus.connection import Remote
+from consoled.bus.emitter import Emitter
+from consoled.bus.names import PEER, PROPERTIES
+from consoled.daemon.background import Background
+from consoled.daemon.front import Front
+from consoled.kernel.ioctl import opened
+from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
+from consoled.model.errors import ConsoleError, Unavailable
+
+SYSTEMD = Remote(
+    "org.freedesktop.systemd1", "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager"
+)
+_LOGIND = Remote("org.freedesktop.login1", "/org/freedesktop/login1", PROPERTIES)
+_USUAL_COUNT = 6
+_PATIENCE = 2.0
+
+
+class Gettys:
+    """logind looks at a VT once, just after a switch to it."""
+
+    def __init__(self, front: Front, emitter: Emitter, background: Background) -> None:
+        self._front = front
+        self._emitter = emitter
+        self._background = background
+        self._count: int | None = None
+        self._switch_seen_by_logind = -1
+
+    async def highest(self) -> int:
+        """The last VT on which logind starts a getty (NAutoVTs)."""
+        if self._count is None:
+            with contextlib.suppress(ConsoleError):
+                names = Variant("s", "org.freedesktop.login1.Manager"), Variant("s", "NAutoVTs")
+                (count,) = await self._call(_LOGIND, "Get", *names)
+                self._count = count.value
+        return _USUAL_COUNT if self._count is None else self._count
+
+    @contextlib.asynccontextmanager
+    async def undisturbed(self, vts: Collection[int]) -> AsyncIterator[None]:
+        """While in here, these VTs may be opened."""
+        if self._front.look() in vts:
+            await self._let_logind_look()
+        before = self._switch_seen_by_logind, self._front.switch_count
+        was_in_front = self._front.look() in vts
+        try:
+            yield
+        finally:
+            front = self._front.look()
+            unseen = self._front.switch_count != before[1] or (
+                was_in_front and before[0] != before[1]
+            )
+            if unseen and front in vts and front != 1:
+                self._background.start(self._make_up_for_logind(front))
+
+    async def _let_logind_look(self) -> None:
+        switch = self._front.switch_count
+        if self._switch_seen_by_logind == switch:
+            return
+        if _is_idle(self._front.look()):
+            with contextlib.suppress(ConsoleError):
+                # The first answer may come from the very round of logind's loop that has the
+                # switch still to handle. The second cannot.
+                for _ in range(2):
+                    await self._call(_LOGIND._replace(interface=PEER), "Ping")
+        self._switch_seen_by_logind = switch
+
+    async def _make_up_for_logind(self, vt: int) -> None:
+        """The switch came while we had the VT open, so logind may have passed it over."""
+        await self._let_logind_look()
+        if vt <= await self.highest() and self._count is not None and _is_idle(vt):
+            with contextlib.suppress(ConsoleError):
+                unit = Variant("s", f"autovt@tty{vt}.service")
+                await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
+
+    async def _call(self, remote: Remote, member: str, *arguments: Variant) -> list[Variant]:
+        if self._emitter.connection is None:
+            raise Unavailable("not on the bus")
+        return await self._emitter.connection.call(
+            remote, member, *arguments, flags=NO_AUTO_START, timeout=_PATIENCE
+        )
+
+
+def _is_idle(vt: int) -> bool:
+    """Whether logind would find the VT free. It cannot tell for higher ones either."""
+    with contextlib.suppress(OSError), opened("/dev/tty1") as fd:
+        return vt <= HIGHEST_IN_STATE and vt not in open_vts(fd)
+    return False

@@ -1,0 +1,140 @@
+"""Loading whole keymaps: by name, from an XKB layout, or as tables."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from consoled.bus import values
+from consoled.bus.callers import Caller
+from consoled.daemon import keymap_access
+from consoled.daemon.actions import ANYONE, Action
+from consoled.daemon.arguments import Name
+from consoled.daemon.core import Core
+from consoled.daemon.file_cache import FileCache
+from consoled.daemon.interfaces import KEYBOARD
+from consoled.daemon.keymap_label import KeymapLabel
+from consoled.daemon.worker import Turns, in_thread, uninterrupted
+from consoled.formats.keymap import KEYMAPS, default_keymap, read_keymap
+from consoled.formats.xkb import compile_layout, list_layouts
+from consoled.model.errors import InvalidArgs, LimitsExceeded
+from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
+from consoled.model.text import printable
+
+MAX_KEYMAPS_AT_ONCE = 16
+CUSTOM = "custom"
+
+Tables = Annotated[Keymap, values.KEYMAP]
+
+KEYMAP_CHANGED = KEYBOARD.signal(
+    "KeymapChanged", "We have changed the keymap, which now has this name.", name=str
+)
+
+log = logging.getLogger(__name__)
+
+
+class Keymaps:
+    """There is one keymap for all VTs. Whoever reads or writes it takes a turn."""
+
+    def __init__(self, core: Core) -> None:
+        self.turns = Turns()
+        self._core = core
+        self._label = KeymapLabel(core.runtime_directory / "keymap.json")
+        self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
+
+    @KEYBOARD.getter(ANYONE)
+    def keymap(self) -> str:
+        """What was last loaded through us: names, xkb:LAYOUT or custom. Empty if it is unknown."""
+        return self._label.now()
+
+    @KEYBOARD.method(ANYONE, returns="names")
+    async def list_keymaps(self, caller: Caller) -> list[str]:
+        """The keymaps in the system's directories."""
+        async with self.turns.take(caller.uid):
+            return await in_thread(KEYMAPS.names)
+
+    @KEYBOARD.method(ANYONE, returns="names")
+    async def list_layouts(self, caller: Caller) -> list[str]:
+        """The installed XKB layouts."""
+        async with self.turns.take(caller.uid):
+            return await in_thread(list_layouts)
+
+    @KEYBOARD.method(Action.SELECT_KEYMAP)
+    async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
+        """Load the kernel's default keymap with these laid over it in order, as one change."""
+        async with self.turns.take(caller.uid):
+            keymap = await in_thread(self.compile, names, default_keymap())
+            await self.install(keymap, " ".join(names))
+
+    @KEYBOARD.method(Action.SELECT_KEYMAP)
+    async def add_keymap(self, caller: Caller, names: list[Name]) -> None:
+        """Lay these keymaps over the present one in order, as one change."""
+        async with self.turns.take(caller.uid):
+            present = await in_thread(keymap_access.read_keymap)
+            keymap = await in_thread(self.compile, names, present)
+            known = self._label.of(present)
+            is_nameable = known not in ("", CUSTOM) and known.count(" ") < MAX_KEYMAPS_AT_ONCE
+            await self.install(keymap, " ".join([known, *names]) if is_nameable else CUSTOM)
+
+    @KEYBOARD.method(Action.SELECT_KEYMAP, returns="warnings")
+    async def load_layout(
+        self, caller: Caller, layout: Name, variant: Name, model: Name, options: Name
+    ) -> list[str]:
+        """Load an XKB layout, named as for setxkbmap. Returns what the kernel could not hold."""
+        wanted = Layout(layout, variant, model, options)
+        async with self.turns.take(caller.uid):
+            compiled = await in_thread(compile_layout, wanted)
+            await self.install(compiled.keymap, f"xkb:{':'.join(wanted).rstrip(':')}")
+        return list(compiled.warnings)
+
+    @KEYBOARD.method(ANYONE, returns="keymap")
+    async def get_keymap(self, caller: Caller) -> Tables:
+        """The key tables, the function strings and the accents.
+
+        A table is 256 keysyms of 16 bits, little-endian, under the sum of its modifiers' bits.
+        """
+        async with self.turns.take(caller.uid):
+            return await in_thread(keymap_access.read_keymap)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_keymap(self, caller: Caller, keymap: Tables, merge: bool) -> None:
+        """Replace the keymap, or with `merge` lay this over it. It is written whole or not at all.
+
+        In a merge, keysym 0x027f keeps a key, an empty table or string removes it, and no
+        accents keep the present ones.
+        """
+        if not merge and 0 not in keymap.tables:
+            raise InvalidArgs("a whole keymap needs table 0, that of the plain keys")
+        async with self.turns.take(caller.uid):
+            whole = keymap if merge else await in_thread(Keymap({0: EMPTY_TABLE}).merged, keymap)
+            await self.install(whole, CUSTOM, merge=merge)
+
+    def compile(self, names: Sequence[str], base: Keymap) -> Keymap:
+        """`base` with the system's keymaps of these names laid over it. For a worker thread."""
+        if not names:
+            raise InvalidArgs("name at least one keymap")
+        if len(names) > MAX_KEYMAPS_AT_ONCE:
+            raise LimitsExceeded(f"at most {MAX_KEYMAPS_AT_ONCE} keymaps can be loaded at once")
+        for name in names:
+            base = base.merged(self._changes(name))
+        return base
+
+    async def install(self, keymap: Keymap, name: str, *, merge: bool = False) -> None:
+        """Write a keymap and tell everyone. The caller has its turn."""
+        await uninterrupted(self._install(keymap, name, merge))
+
+    async def _install(self, keymap: Keymap, name: str, merge: bool) -> None:
+        before, after = await in_thread(keymap_access.write_keymap, keymap, merge=merge)
+        if merge and before == after:
+            return
+        self._label.give(name, after)
+        self._core.emitter.emit(KEYMAP_CHANGED, name)
+
+    def _changes(self, name: str) -> Keymap:
+        def read() -> tuple[Keymap, list[Path]]:
+            found = read_keymap(KEYMAPS.find(name))
+            for warning in found.warnings:
+                log.warning("%s", printable(warning))
+            return found.changes, [*KEYMAPS.folders(), *found.sources]
+
+        return self._files.get(name, read)

@@ -1,0 +1,125 @@
+"""Single keys, function strings, accents, scancodes and the repeat rate."""
+
+import contextlib
+import errno
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
+
+from consoled.bus import values
+from consoled.bus.callers import Caller
+from consoled.bus.wire import between
+from consoled.daemon import keymap_access
+from consoled.daemon.actions import ANYONE, Action
+from consoled.daemon.console import on_console, on_vt
+from consoled.daemon.interfaces import KEYBOARD
+from consoled.daemon.keymaps import CUSTOM, Keymaps
+from consoled.daemon.worker import in_thread
+from consoled.kernel import keyboard
+from consoled.kernel import keymap as kernel
+from consoled.model.errors import InvalidArgs, NotFound, NotSupported
+from consoled.model.keymap import KEEP, KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Accent, Keymap
+
+Table = Annotated[int, between(0, MAX_TABLES - 1, "a table's number")]
+Keycode = Annotated[int, between(1, KEYS_PER_TABLE - 1, "a keycode")]
+Keysym = Annotated[int, between(0, 0xFFFF, "a keysym")]
+StringNumber = Annotated[int, between(0, MAX_STRINGS - 1, "a function string's number")]
+InputKeycode = Annotated[int, between(0, 0x2FF, "a keycode")]
+Accents = Annotated[tuple[Accent, ...], values.ACCENTS]
+Milliseconds = Annotated[int, between(1, 10_000, "a repeat time in milliseconds")]
+
+
+class Keys:
+    """Small changes go the same way as whole keymaps, so that they too are announced."""
+
+    def __init__(self, keymaps: Keymaps) -> None:
+        self._keymaps = keymaps
+
+    @KEYBOARD.method(ANYONE, returns="keysym")
+    async def get_key(self, caller: Caller, table: Table, keycode: Keycode) -> int:
+        """One key of one table."""
+        async with self._keymaps.turns.take(caller.uid):
+            return await in_thread(_key, table, keycode)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_key(self, caller: Caller, table: Table, keycode: Keycode, keysym: Keysym) -> None:
+        """Bind one key of one table."""
+        if keysym == KEEP:
+            raise InvalidArgs(f"0x{KEEP:04x} is not a keysym")
+        keys = tuple(keysym if code == keycode else KEEP for code in range(KEYS_PER_TABLE))
+        await self._keymaps.set_keymap(caller, Keymap({table: keys}), merge=True)
+
+    @KEYBOARD.method(ANYONE, returns="string")
+    def get_function_string(self, number: StringNumber) -> bytes:
+        """What a function key sends. F1 is number 0."""
+        return on_console(kernel.function_string, number)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_function_string(
+        self, caller: Caller, number: StringNumber, string: bytes
+    ) -> None:
+        """Choose what a function key sends: at most 511 bytes, and no NUL."""
+        await self._keymaps.set_keymap(caller, Keymap(strings={number: string}), merge=True)
+
+    @KEYBOARD.method(ANYONE, returns="accents")
+    def get_accents(self) -> Accents:
+        """What dead keys and Compose make, as code points."""
+        return on_console(kernel.accents)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_accents(self, caller: Caller, accents: Accents) -> None:
+        """Replace all accents, with at most 255."""
+        async with self._keymaps.turns.take(caller.uid):
+            present = await in_thread(keymap_access.read_keymap)
+            await self._keymaps.install(replace(present, accents=accents), CUSTOM)
+
+    @KEYBOARD.method(ANYONE, returns="keycode")
+    def get_scancode(self, scancode: int) -> int:
+        """The keycode of a scancode, on the first keyboard that knows it."""
+        with _known(scancode):
+            return on_console(keyboard.keycode, scancode)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    def set_scancode(self, scancode: int, keycode: InputKeycode) -> None:
+        """Give a scancode a keycode, on the first keyboard that knows it, until it is unplugged."""
+        with _known(scancode):
+            on_console(keyboard.set_keycode, scancode, keycode)
+
+    @KEYBOARD.getter(ANYONE)
+    def repeat_delay(self) -> Milliseconds:
+        """Milliseconds until a held key repeats. 0 if no keyboard repeats."""
+        return on_console(keyboard.repeat_rate)[0]
+
+    @KEYBOARD.setter(Action.APPEARANCE)
+    def set_repeat_delay(self, milliseconds: Milliseconds) -> None:
+        _set_repeat_rate(milliseconds, 0)
+
+    @KEYBOARD.getter(ANYONE)
+    def repeat_period(self) -> Milliseconds:
+        """Milliseconds between repeats. A keyboard takes the nearest that it can do."""
+        return on_console(keyboard.repeat_rate)[1]
+
+    @KEYBOARD.setter(Action.APPEARANCE)
+    def set_repeat_period(self, milliseconds: Milliseconds) -> None:
+        _set_repeat_rate(0, milliseconds)
+
+
+def _key(table: int, keycode: int) -> int:
+    with keymap_access.unicode_vt() as vt:
+        return on_vt(vt, kernel.key, table, keycode)
+
+
+def _set_repeat_rate(delay: int, period: int) -> None:
+    if on_console(keyboard.repeat_rate) == (0, 0):
+        raise NotSupported("no keyboard that repeats is plugged in")
+    on_console(keyboard.set_repeat_rate, delay, period)
+
+
+@contextlib.contextmanager
+def _known(scancode: int) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.EINVAL, errno.ENODEV):
+            raise NotFound(f"no keyboard has scancode 0x{scancode:x}") from None
+        raise

@@ -1,0 +1,48 @@
+"""Talking to systemd: the journal, readiness and the watchdog. All of it works without one."""
+
+import asyncio
+import logging
+import os
+import sys
+
+from systemd import daemon, journal
+
+_PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
+
+
+class _JournalHandler(logging.Handler):
+    """Unlike systemd-python's own, this sends only the fields that we name."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        fields = getattr(record, "fields", {})
+        try:
+            journal.sendv(
+                f"MESSAGE={self.format(record)}",
+                f"PRIORITY={_PRIORITIES.get(record.levelno, 2)}",
+                "SYSLOG_IDENTIFIER=consoled",
+                *[f"{name}={value}" for name, value in fields.items()],
+            )
+        except (OSError, ValueError):
+            self.handleError(record)
+
+
+def start_logging() -> None:
+    """Log to the journal if that is where standard error leads, and else to standard error."""
+    stream = os.fstat(sys.stderr.fileno())
+    if os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}":
+        logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[_JournalHandler()])
+    else:
+        logging.basicConfig(level=logging.INFO, format="consoled: %(message)s")
+
+
+def notify(state: str) -> None:
+    """Tell the service manager, if there is one."""
+    daemon.notify(state)
+
+
+async def feed_watchdog() -> None:
+    """From the event loop, so that a loop which is stuck gets the daemon restarted."""
+    interval = int(os.environ.get("WATCHDOG_USEC", 0)) / 1e6 / 2
+    while interval:
+        notify("WATCHDOG=1")
+        await asyncio.sleep(interval)

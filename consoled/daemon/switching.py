@@ -1,0 +1,221 @@
+"""Bringing a VT to the front, with an answer by the deadline that gives the true cause."""
+
+import asyncio
+import contextlib
+import errno
+import time
+from collections.abc import Iterator
+from typing import TypeVar
+
+from consoled.bus.callers import Caller
+from consoled.daemon.actions import ANYONE, Action
+from consoled.daemon.arguments import TimeoutMs, VtNumber, VtOrZero
+from consoled.daemon.console import on_console, try_deallocate
+from consoled.daemon.control import Control
+from consoled.daemon.controlled import ControlLease, is_foreign
+from consoled.daemon.core import Core
+from consoled.daemon.handshake import State
+from consoled.daemon.interfaces import MANAGER, VT
+from consoled.daemon.locks import Locks
+from consoled.daemon.tree import Tty
+from consoled.daemon.worker import Turns
+from consoled.kernel import vt as kernel
+from consoled.model.errors import (
+    Busy,
+    ConsoleError,
+    SwitchLocked,
+    SwitchRefused,
+    SwitchStuck,
+    Timeout,
+)
+from consoled.model.modes import DisplayMode, SwitchMode
+
+T = TypeVar("T")
+
+# The kernel drops a switch without a word. We look for the cause only once it is late.
+_FIRST_LOOK, _LATER_LOOKS = 0.05, 0.25
+_SURELY_DROPPED = 1.0
+
+SWITCHED = MANAGER.signal(
+    "Switched", "Another VT came to the front, whoever asked for it.", from_=int, to=int
+)
+
+
+class Switching:
+    """The kernel keeps one wanted VT, so our switches go one at a time."""
+
+    def __init__(self, core: Core, control: Control, locks: Locks) -> None:
+        self.last_failure: ConsoleError | None = None
+        """Why the kernel made no switch, if it has made none since. It keeps no such record."""
+        self._core = core
+        self._control = control
+        self._locks = locks
+        self._turns = Turns()
+        core.front.on_switch.append(self._announce)
+
+    @MANAGER.getter(ANYONE, emits="true")
+    def active_vt(self) -> int:
+        """The VT in front."""
+        return self._core.front.look()
+
+    @VT.getter(ANYONE, emits="true")
+    def active(self, tty: Tty) -> bool:
+        """Whether this VT is in front."""
+        return self._core.front.look() == tty.vt
+
+    @MANAGER.method(Action.SWITCH)
+    async def switch_to(self, caller: Caller, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
+        """Bring a VT to the front. Returns once it is there.
+
+        Fails by the deadline with SwitchRefused, SwitchLocked, SwitchStuck or Timeout, and the
+        switch is then withdrawn.
+        """
+        deadline = time.monotonic() + timeout_ms / 1000
+        async with contextlib.AsyncExitStack() as turn:
+            try:
+                async with asyncio.timeout(timeout_ms / 1000):
+                    await turn.enter_async_context(self._turns.take(caller.uid))
+            except TimeoutError:
+                raise await self._why_late(vt, 0) from None
+            try:
+                await self._switch(vt, deadline)
+            except ConsoleError:
+                if self._core.front.look() != vt:
+                    self._control.withdraw_switch()
+                    raise
+
+    @MANAGER.method(ANYONE)
+    async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
+        """Return once the VT is in front, without asking for a switch."""
+        arrived = asyncio.Event()
+
+        def notice(old: int, new: int) -> None:
+            if new == vt:
+                arrived.set()
+
+        if self._core.front.look() != vt:
+            with _listening(self._core.front.on_switch, notice):
+                if not await _is_set_within(arrived, timeout_ms / 1000):
+                    raise Timeout(f"tty{vt} did not come to the front within {timeout_ms} ms")
+
+    @MANAGER.method(ANYONE, returns="vt")
+    def find_free_vt(self) -> int:
+        """The first VT that no process has open. Only ReserveVT keeps others from taking it."""
+        if vt := on_console(kernel.first_unopened_vt):
+            return vt
+        raise Busy("every VT is in use")
+
+    @MANAGER.method(Action.CONFIGURE)
+    async def deallocate(self, vt: VtOrZero) -> None:
+        """Free the memory of a VT that is not in use, or for 0, of every such VT."""
+        leased = {lease.terminal: lease for lease in self._core.leases.list()}
+        if vt == 0:
+            for each in kernel.allocated_vts():
+                if f"tty{each}" not in leased:
+                    _deallocate_if_idle(each)
+        elif lease := leased.get(f"tty{vt}"):
+            raise Busy(f"{lease.command} (pid {lease.pid}) holds the {lease.kind} of tty{vt}")
+        elif vt == 1:
+            raise Busy("the kernel never frees tty1")
+        elif vt == self._core.front.look():
+            raise Busy(f"tty{vt} is in front; switch away first")
+        elif not await try_deallocate(vt):
+            raise Busy(f"tty{vt} is open in some process, or holds the selection")
+
+    async def _switch(self, vt: int, deadline: float) -> None:
+        news = asyncio.Event()
+        refusals: list[ControlLease] = []
+        visited: list[int] = []
+
+        def notice_switch(old: int, new: int) -> None:
+            visited.append(new)
+            news.set()
+
+        def notice_refusal(lease: ControlLease) -> None:
+            refusals.append(lease)
+            news.set()
+
+        front = self._core.front
+        asked_from, asked_at, pause = 0, 0.0, _FIRST_LOOK
+        with (
+            _listening(front.on_switch, notice_switch),
+            _listening(self._control.on_refusal, notice_refusal),
+        ):
+            while (now_in_front := front.look()) != vt and vt not in visited:
+                self._locks.require_unlocked()
+                if refusals:
+                    who = refusals[0]
+                    raise SwitchRefused(f"{who.holder}, which controls {who.terminal}, refused")
+                if now_in_front != asked_from:  # The first time, or another switch has won.
+                    asked_from, asked_at = now_in_front, time.monotonic()
+                    on_console(kernel.activate, vt)
+                else:
+                    await self._require_hope(vt, time.monotonic() - asked_at, deadline)
+                    pause = _LATER_LOOKS
+                await _is_set_within(news, min(pause, deadline - time.monotonic()))
+                news.clear()
+
+    async def _require_hope(self, vt: int, waited: float, deadline: float) -> None:
+        cause = await self._why_late(vt, waited)
+        if isinstance(cause, SwitchStuck) or time.monotonic() >= deadline:
+            self.last_failure = cause if waited >= _SURELY_DROPPED else self.last_failure
+            raise cause
+
+    async def _why_late(self, vt: int, waited: float) -> ConsoleError:
+        front = self._core.front.look()
+        lease = self._control.ledger.on(f"tty{front}")
+        if lease and lease.state is State.ASKING:
+            return Timeout(f"{lease.holder}, which controls tty{front}, has not answered yet")
+        switching, mode = await self._core.console.visit(front, _modes)
+        if is_foreign(switching):
+            return Timeout(
+                f"the program that holds tty{front} in VT_PROCESS has not let go, though it still "
+                "may; see consolectl doctor"
+            )
+        if switching.mode is SwitchMode.AUTO and mode is DisplayMode.GRAPHICS:
+            return SwitchStuck(
+                f"tty{front} is in graphics mode with no controller, so the kernel drops every "
+                "switch; run consolectl rescue"
+            )
+        if waited >= _SURELY_DROPPED:
+            return SwitchLocked(
+                "the kernel dropped the switch, so a program outside consoled (such as physlock) "
+                "has locked switching; consolectl rescue lifts the lock"
+            )
+        return Timeout(f"tty{vt} did not come to the front in time")
+
+    def _announce(self, old: int, new: int) -> None:
+        self.last_failure = None
+        emitter = self._core.emitter
+        emitter.emit(SWITCHED, old, new)
+        emitter.changed(MANAGER.properties["ActiveVT"], new)
+        emitter.changed(VT.properties["Active"], False, Tty.of_vt(old).path)
+        emitter.changed(VT.properties["Active"], True, Tty.of_vt(new).path)
+
+
+@contextlib.contextmanager
+def _listening(listeners: list[T], listener: T) -> Iterator[None]:
+    listeners.append(listener)
+    try:
+        yield
+    finally:
+        listeners.remove(listener)
+
+
+async def _is_set_within(event: asyncio.Event, seconds: float) -> bool:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    return event.is_set()
+
+
+def _modes(fd: int) -> tuple[kernel.Switching, DisplayMode]:
+    return kernel.switching(fd), kernel.display_mode(fd)
+
+
+def _deallocate_if_idle(vt: int) -> None:
+    try:
+        on_console(kernel.deallocate, vt)
+    except OSError as error:
+        if error.errno != errno.EBUSY:
+            raise

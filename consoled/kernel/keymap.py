@@ -1,0 +1,143 @@
+"""The kernel's keymap. Keys need a VT in Unicode mode: any other hides and refuses Unicode ones."""
+
+import errno
+import fcntl
+import functools
+import struct
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+
+from consoled.kernel.ioctl import Request, fetch, ioctl
+from consoled.model.errors import InvalidArgs
+from consoled.model.keymap import (
+    EMPTY_TABLE,
+    HOLE,
+    KEYS_PER_TABLE,
+    MAX_STRINGS,
+    MAX_TABLES,
+    Accent,
+    Keymap,
+)
+
+KDGKBENT = Request("KDGKBENT", 0x4B46)
+KDSKBENT = Request("KDSKBENT", 0x4B47)
+KDGKBSENT = Request("KDGKBSENT", 0x4B48)
+KDSKBSENT = Request("KDSKBSENT", 0x4B49)
+KDGKBDIACR = Request("KDGKBDIACR", 0x4B4A)
+KDGKBDIACRUC = Request("KDGKBDIACRUC", 0x4BFA)
+KDSKBDIACRUC = Request("KDSKBDIACRUC", 0x4BFB)
+
+_NO_SUCH_TABLE = 0x027F
+_ENTRY = struct.Struct("BBH")
+_STRING = struct.Struct("B512s")
+_ACCENT = struct.Struct("3I")
+_ACCENTS = struct.Struct(f"I{256 * _ACCENT.size}s")
+
+
+def read_keymap(fd: int) -> Keymap:
+    """Every table, string and accent."""
+    marks = _keysyms(fd, _table_queries())
+    tables = {n: key_table(fd, n) for n, mark in enumerate(marks) if mark != _NO_SUCH_TABLE}
+    answers = _ask_each(fd, KDGKBSENT, _string_queries())
+    strings = {answer[0]: _text(answer) for answer in answers if answer[1]}
+    return Keymap(tables, strings, accents(fd))
+
+
+def write_keymap(fd: int, wanted: Keymap, present: Keymap) -> None:
+    """Write what differs between two whole keymaps. A failure leaves part of it written."""
+    for number in present.tables.keys() - wanted.tables.keys():
+        ioctl(fd, KDSKBENT, _ENTRY.pack(number, 0, _NO_SUCH_TABLE))
+    for number, table in wanted.tables.items():
+        if number not in present.tables:
+            set_key(fd, number, 1, HOLE)  # Creates the table, even if it is to stay empty.
+        old = present.tables.get(number, EMPTY_TABLE)
+        if table != old:
+            for code in range(1, KEYS_PER_TABLE):
+                if table[code] != old[code]:
+                    set_key(fd, number, code, table[code])
+    for number in present.strings.keys() | wanted.strings.keys():
+        if present.strings.get(number) != wanted.strings.get(number):
+            set_function_string(fd, number, wanted.strings.get(number, b""))
+    if wanted.accents != present.accents:
+        set_accents(fd, wanted.accents)
+
+
+def key_table(fd: int, table: int) -> tuple[int, ...]:
+    """The keysym of each keycode. A table that does not exist reads as empty."""
+    return (HOLE, *_keysyms(fd, _key_queries(table)))
+
+
+def key(fd: int, table: int, keycode: int) -> int:
+    """One keysym."""
+    return _keysyms(fd, [_ENTRY.pack(table, keycode, 0)])[0]
+
+
+def set_key(fd: int, table: int, keycode: int, keysym: int) -> None:
+    """Bind one key, and create its table if need be."""
+    try:
+        fcntl.ioctl(fd, KDSKBENT.number, _ENTRY.pack(table, keycode, keysym))
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise InvalidArgs(
+                f"this kernel has no keysym 0x{keysym:04x} (keycode {keycode} of table {table})"
+            ) from None
+        raise OSError(error.errno, error.strerror, KDSKBENT.name) from None
+
+
+def function_string(fd: int, number: int) -> bytes:
+    """What a function key sends."""
+    return _text(_ask_each(fd, KDGKBSENT, [_STRING.pack(number, b"")])[0])
+
+
+def set_function_string(fd: int, number: int, string: bytes) -> None:
+    """Choose what a function key sends."""
+    ioctl(fd, KDSKBSENT, _STRING.pack(number, string))
+
+
+def accents(fd: int) -> tuple[Accent, ...]:
+    """What dead keys and Compose make."""
+    count, data = _ACCENTS.unpack(fetch(fd, KDGKBDIACRUC, _ACCENTS.size))
+    return tuple(map(Accent._make, _ACCENT.iter_unpack(data[: count * _ACCENT.size])))
+
+
+def byte_accents(fd: int) -> list[bytes]:
+    """The accents as three bytes each, in the screen map's charset. `accents` loses nothing."""
+    data = bytes(fetch(fd, KDGKBDIACR, 4 + 256 * 3))
+    (count,) = struct.unpack_from("I", data)
+    return [data[start : start + 3] for start in range(4, 4 + count * 3, 3)]
+
+
+def set_accents(fd: int, wanted: Sequence[Accent]) -> None:
+    """Replace the whole table."""
+    data = b"".join([_ACCENT.pack(*accent) for accent in wanted])
+    ioctl(fd, KDSKBDIACRUC, _ACCENTS.pack(len(wanted), data))
+
+
+def _ask_each(fd: int, request: Request, queries: Iterable[bytes]) -> list[bytes]:
+    """A keymap takes thousands of requests, so the loop over them stays in C."""
+    try:
+        return list(map(fcntl.ioctl, repeat(fd), repeat(request.number), queries))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, request.name) from None
+
+
+def _keysyms(fd: int, queries: Iterable[bytes]) -> list[int]:
+    return memoryview(b"".join(_ask_each(fd, KDGKBENT, queries))).cast("H")[1::2].tolist()
+
+
+def _text(answer: bytes) -> bytes:
+    return answer[1:].partition(b"\0")[0]
+
+
+def _key_queries(table: int) -> Iterable[bytes]:
+    return map(_ENTRY.pack, repeat(table), range(1, KEYS_PER_TABLE), repeat(0))
+
+
+@functools.cache
+def _table_queries() -> list[bytes]:
+    return [_ENTRY.pack(table, 0, 0) for table in range(MAX_TABLES)]
+
+
+@functools.cache
+def _string_queries() -> list[bytes]:
+    return [_STRING.pack(number, b"") for number in range(MAX_STRINGS)]
