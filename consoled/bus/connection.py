@@ -95,8 +95,11 @@ class Connection:
 
     async def add_match(self, **rule: str) -> None:
         """Have the bus send us the broadcast signals that match."""
-        text = ",".join(f"{key}='{value}'" for key, value in {"type": "signal", **rule}.items())
-        await self.call(BUS_DRIVER, "AddMatch", Variant("s", text))
+        await self.call(BUS_DRIVER, "AddMatch", _match_rule(rule))
+
+    async def remove_match(self, **rule: str) -> None:
+        """Take back one `add_match`."""
+        await self.call(BUS_DRIVER, "RemoveMatch", _match_rule(rule))
 
     def emit(self, source: Remote, member: str, *arguments: Variant) -> None:
         """Send a signal from one of our objects: to `source.destination`, or if empty to all."""
@@ -183,6 +186,11 @@ def _may_answer(sender: str, destination: str) -> bool:
     """Only the bus knows who owns a well-known name, so there we rely on its policy."""
     is_exact = destination == DBUS or destination.startswith(":")
     return not is_exact or sender in (destination, DBUS)
+
+
+def _match_rule(rule: dict[str, str]) -> Variant:
+    parts = [f"{key}='{value}'" for key, value in {"type": "signal", **rule}.items()]
+    return Variant("s", ",".join(parts))
 
 
 def _give_up(reply: asyncio.Future[list[Any]], destination: str, timeout: float) -> None:

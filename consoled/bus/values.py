@@ -32,6 +32,7 @@ VT_NUMBER = between(1, MAX_VT, "a VT's number")
 VT_NUMBERS = list_of(VT_NUMBER)
 STRINGS = list_of(STRING)
 OPTIONS = dict_of(STRING, VARIANT)
+REPEAT_MS = between(1, 10_000, "a repeat time in milliseconds")
 
 DISPLAY_MODE = word(DisplayMode)
 KEYBOARD_MODE = word(KeyboardMode)

@@ -1,1 +1,29 @@
-"""The library."""
+"""The client library. docs/library.md is its manual.
+
+Only the names here are public. Values come from consoled.model, and so do the errors.
+"""
+
+from consoled.client.console import AsyncConsole, Console
+from consoled.client.control import Acquired, AsyncControl, Control, Released, ReleaseRequested
+from consoled.client.display import AsyncDisplay, Display
+from consoled.client.events import Event
+from consoled.client.keyboard import AsyncKeyboard, Keyboard
+from consoled.client.vt import AsyncVt, Vt, VtState
+
+__all__ = [
+    "Acquired",
+    "AsyncConsole",
+    "AsyncControl",
+    "AsyncDisplay",
+    "AsyncKeyboard",
+    "AsyncVt",
+    "Console",
+    "Control",
+    "Display",
+    "Event",
+    "Keyboard",
+    "ReleaseRequested",
+    "Released",
+    "Vt",
+    "VtState",
+]

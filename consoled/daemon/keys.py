@@ -26,7 +26,7 @@ Keysym = Annotated[int, between(0, 0xFFFF, "a keysym")]
 StringNumber = Annotated[int, between(0, MAX_STRINGS - 1, "a function string's number")]
 InputKeycode = Annotated[int, between(0, 0x2FF, "a keycode")]
 Accents = Annotated[tuple[Accent, ...], values.ACCENTS]
-Milliseconds = Annotated[int, between(1, 10_000, "a repeat time in milliseconds")]
+Milliseconds = Annotated[int, values.REPEAT_MS]
 
 
 class Keys:

@@ -1,0 +1,84 @@
+"""Declaring a command once. Its parser, help, man page and completion all come from that."""
+
+from collections.abc import Callable, Coroutine
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from consoled.cli.invocation import Invocation
+
+Handler = Callable[[Invocation], Coroutine[Any, Any, int | None]]
+
+NOUNS = {
+    "status": "Show the state of the console",
+    "monitor": "Print events as they happen",
+    "doctor": "Say what is wrong with the console",
+    "rescue": "Mend a stuck console",
+    "switch": "Bring a VT to the front",
+    "vt": "List, change, reserve and lock VTs",
+    "led": "Show and set the keyboard's lights",
+    "font": "List, load and save fonts and their maps",
+    "keymap": "List, load and check keymaps and layouts",
+    "palette": "List, show and set the colours",
+}
+"""Each has a module of its name in consoled.cli.nouns, imported only when it is used."""
+
+
+class Argument(NamedTuple):
+    """What argparse's add_argument takes, and what a shell should offer for its value."""
+
+    names: tuple[str, ...]
+    options: dict[str, Any]
+    completes: tuple[str, ...]
+
+
+def arg(*names: str, help: str, completes: tuple[str, ...] = (), **options: Any) -> Argument:
+    """An argument. `completes` holds "files", "commands", or a listing such as "font list"."""
+    return Argument(names, {"help": help, **options}, completes)
+
+
+class Verb(NamedTuple):
+    """A command. The first line of the handler's docstring is its summary."""
+
+    handler: Handler
+    arguments: tuple[Argument, ...]
+    example: str
+
+    @property
+    def description(self) -> str:
+        """The docstring, without its indentation."""
+        return "\n".join(line.strip() for line in (self.handler.__doc__ or "").strip().splitlines())
+
+    @property
+    def summary(self) -> str:
+        """One line."""
+        return self.description.partition("\n")[0].removesuffix(".")
+
+
+class Noun:
+    """A group of verbs. One whose only verb is named "" is itself the command."""
+
+    def __init__(self, default: str = "") -> None:
+        self.default = default
+        self.verbs: dict[str, Verb] = {}
+
+    def verb(self, name: str, *arguments: Argument, example: str) -> Callable[[Handler], Handler]:
+        """Declare a verb. `example` is what follows `consolectl`."""
+
+        def declare(handler: Handler) -> Handler:
+            self.verbs[name] = Verb(handler, arguments, example)
+            return handler
+
+        return declare
+
+
+def load_noun(name: str) -> Noun:
+    """The declarations of one of NOUNS."""
+    noun: Noun = import_module(f"consoled.cli.nouns.{name}").noun
+    return noun
+
+
+COMMON_ARGUMENTS = (
+    arg("--json", action="store_true", help="print JSON"),
+    arg("--no-ask-password", action="store_true", help="fail rather than ask for a password"),
+    arg("-H", "--host", metavar="[USER@]HOST", help="act on another machine, through ssh"),
+)

@@ -1,0 +1,76 @@
+"""One run of a command: its arguments, its connection and its output."""
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+
+from consoled.client import AsyncConsole
+from consoled.model.text import printable
+
+
+class Invocation:
+    """`cleanup` is closed when the command ends."""
+
+    def __init__(self, args: argparse.Namespace, cleanup: contextlib.AsyncExitStack) -> None:
+        self.args = args
+        self.cleanup = cleanup
+        self._console: AsyncConsole | None = None
+
+    async def console(self) -> AsyncConsole:
+        """The connection to the daemon. A command that never asks for it needs no daemon."""
+        if self._console is None:
+            interactive = not self.args.no_ask_password
+            console = AsyncConsole(host=self.args.host, interactive=interactive)
+            if interactive and not self.args.host:
+                console._link.start_agent = self._start_agent
+            self._console = await self.cleanup.enter_async_context(console)
+        return self._console
+
+    async def vt_or_front(self) -> int:
+        """The VT that the argument `vt` names, or else the one in front."""
+        return self.args.vt or await (await self.console()).active_vt()
+
+    @property
+    def is_colored(self) -> bool:
+        """Whether to use colour without being asked to."""
+        is_wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM", "dumb") != "dumb"
+        return is_wanted and sys.stdout.isatty()
+
+    def show(self, data: object, text: str | Iterable[str] = ()) -> None:
+        """Print `data` under --json, and else `text`, which must already be safe to print."""
+        if self.args.json:
+            import json
+
+            print(json.dumps(plain(data)), flush=True)
+        elif lines := [text] if isinstance(text, str) else list(text):
+            print("\n".join(lines), flush=True)
+
+    def show_names(self, names: Sequence[str]) -> None:
+        """Print one name a line."""
+        self.show(names, map(printable, names))
+
+    def warn(self, text: str) -> None:
+        """Say something on standard error."""
+        print(f"consolectl: {printable(text)}", file=sys.stderr)
+
+    async def _start_agent(self) -> bool:
+        from consoled.cli.agent import start_agent
+
+        if self._console:
+            self._console._link.start_agent = None
+        return await start_agent(self.cleanup)
+
+
+def plain(value: object) -> object:
+    """A model value as JSON holds it."""
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, frozenset | set):
+        return sorted(value)
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return value

@@ -1,0 +1,180 @@
+"""consolectl font"""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+from consoled.cli.declare import Noun, arg
+from consoled.cli.invocation import Invocation
+from consoled.cli.layout import fields
+from consoled.cli.values import is_file, number, vt_number
+from consoled.formats import charmaps
+from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
+from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+
+noun = Noun(default="show")
+
+_SOURCES = ("font list", "files")
+_ONE_VT = arg("--vt", type=vt_number, metavar="N", help="default: the front VT")
+_SOME_VTS = arg(
+    "--vt",
+    dest="vts",
+    type=vt_number,
+    action="append",
+    default=[],
+    metavar="N",
+    help="only this VT; may be repeated (default: all, present and future)",
+)
+_SHAPE = (
+    arg("--scale", type=number(1, MAX_WIDTH), default=1, metavar="N", help="enlarge N times"),
+    arg("--height", type=number(1, MAX_HEIGHT), default=0, metavar="N", help="in a .cp file"),
+)
+_MAP = arg("source", nargs="?", metavar="NAME|FILE", completes=("files",), help="the map to load")
+_LIST = arg("--list", action="store_true", help="list the system's maps")
+
+
+@noun.verb("list", example="font list")
+async def list_fonts(run: Invocation) -> None:
+    """List the system's fonts."""
+    run.show_names(await (await run.console()).display.list_fonts())
+
+
+@noun.verb("show", _ONE_VT, example="font show --vt 2")
+async def show(run: Invocation) -> None:
+    """Show the name and size of a VT's font."""
+    vt = (await run.console()).vt(await run.vt_or_front())
+    state, font = await vt.state(), await vt.font()
+    data = {
+        "vt": vt.number,
+        "name": state.font_name,
+        "width": font.width,
+        "height": font.height,
+        "glyphs": font.count,
+        "characters": len(font.unicode_map),
+    }
+    lines = {
+        "VT": vt.number,
+        "Font": state.font_name or "not set through consoled",
+        "Size": f"{font.width}x{font.height}",
+        "Glyphs": font.count,
+        "Characters": len(font.unicode_map),
+    }
+    run.show(data, fields(lines))
+
+
+@noun.verb(
+    "set",
+    arg("source", metavar="NAME|FILE|auto", completes=_SOURCES, help="auto suits the screen"),
+    _SOME_VTS,
+    *_SHAPE,
+    arg("--unicode-map", metavar="NAME|FILE", default="", help="use it instead of the font's own"),
+    example="font set Lat2-Terminus16 --scale 2",
+)
+async def set_font(run: Invocation) -> None:
+    """Load a font: PSF 1 or 2, raw or .cp, compressed or not.
+
+    A file of your own takes a password, unless --vt names only your own VT.
+    """
+    args = run.args
+    font = _read(run) if is_file(args.source) or is_file(args.unicode_map) else None
+    if font and args.unicode_map:
+        font = replace(font, unicode_map=_read_unicode_map(args.unicode_map))
+    display = (await run.console()).display
+    if font:
+        pending = await display.set_font(font, args.vts)
+    else:
+        pending = await display.load_font(
+            args.source,
+            args.vts,
+            height=args.height,
+            scale=args.scale,
+            unicode_map=args.unicode_map,
+        )
+    await _report(run, pending)
+
+
+@noun.verb("reset", _SOME_VTS, example="font reset")
+async def reset(run: Invocation) -> None:
+    """Go back to the kernel's built-in font."""
+    await _report(run, await (await run.console()).display.reset_font(run.args.vts))
+
+
+@noun.verb(
+    "save",
+    arg("file", type=Path, metavar="FILE", completes=("files",), help="where to write it"),
+    _ONE_VT,
+    example="font save mine.psf",
+)
+async def save(run: Invocation) -> None:
+    """Write a VT's font and Unicode map to a PSF 2 file."""
+    font = await (await run.console()).vt(await run.vt_or_front()).font()
+    run.args.file.write_bytes(write_psf(font))
+    run.show({"file": str(run.args.file)})
+
+
+@noun.verb(
+    "preview",
+    arg("source", metavar="NAME|FILE", completes=_SOURCES, help="the font"),
+    arg("--text", default="", help="draw this instead of every glyph"),
+    *_SHAPE,
+    example="font preview Lat2-Terminus16 --text Hello",
+)
+async def preview_font(run: Invocation) -> None:
+    """Draw a font in any terminal. This needs no daemon."""
+    font = _read(run)
+    picture = preview(font, run.args.text, shutil.get_terminal_size().columns)
+    run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
+
+
+@noun.verb("unicode-map", _MAP, _SOME_VTS, _LIST, example="font unicode-map lat2u --vt 1")
+async def unicode_map(run: Invocation) -> None:
+    """Print or load the map from characters to glyphs."""
+    console, source, vts = await run.console(), run.args.source, run.args.vts
+    if run.args.list:
+        run.show_names(await console.display.list_unicode_maps())
+    elif not source:
+        entries = await console.vt(vts[0] if vts else await console.active_vt()).unicode_map()
+        data = {f"U+{code:04X}": glyph for code, glyph in entries.items()}
+        run.show({"unicode_map": data}, charmaps.write_unicode_map(entries).splitlines())
+    elif is_file(source):
+        await _report(run, await console.display.set_unicode_map(_read_unicode_map(source), vts))
+    else:
+        await _report(run, await console.display.load_unicode_map(source, vts))
+
+
+@noun.verb("screen-map", _MAP, _LIST, example="font screen-map --list")
+async def screen_map(run: Invocation) -> None:
+    """Print or load the map from bytes to characters.
+
+    A VT uses it outside UTF-8 mode, after a program has sent ESC ( K.
+    """
+    display, source = (await run.console()).display, run.args.source
+    if run.args.list:
+        run.show_names(await display.list_screen_maps())
+        return
+    if source and is_file(source):
+        await display.set_screen_map(charmaps.read_screen_map(Path(source)))
+    elif source:
+        await display.load_screen_map(source)
+    entries = await display.screen_map()
+    lines = [] if source else charmaps.write_screen_map(entries).splitlines()
+    run.show({"screen_map": entries}, lines)
+
+
+def _read(run: Invocation) -> Font:
+    source = run.args.source
+    path = Path(source) if is_file(source) else FONTS.find(source)
+    return scaled(read_font(path, run.args.height), run.args.scale)
+
+
+def _read_unicode_map(source: str) -> UnicodeMap:
+    path = Path(source) if is_file(source) else charmaps.UNICODE_MAPS.find(source)
+    return charmaps.read_unicode_map(path)
+
+
+async def _report(run: Invocation, pending: list[int]) -> None:
+    console = await run.console()
+    causes = {vt: await console.vt(vt).font_pending() for vt in pending}
+    for vt, cause in causes.items():
+        run.warn(f"pending on tty{vt}, which gets it when it can: {cause}")
+    run.show({"pending": [{"vt": vt, "cause": cause} for vt, cause in causes.items()]})

@@ -1,0 +1,186 @@
+"""consolectl keymap"""
+
+import os
+from pathlib import Path
+
+from consoled.cli.declare import Noun, arg
+from consoled.cli.invocation import Invocation
+from consoled.cli.layout import fields
+from consoled.cli.values import is_file, number
+from consoled.formats import keymap as language
+from consoled.model.keymap import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Keymap, Layout
+from consoled.model.text import printable
+
+noun = Noun(default="show")
+
+_SOURCES = arg(
+    "sources",
+    nargs="+",
+    metavar="NAME|FILE",
+    completes=("keymap list", "files"),
+    help="laid over one another in this order",
+)
+_MILLISECONDS = number(1, 10_000)
+
+
+@noun.verb(
+    "list", arg("--layouts", action="store_true", help="XKB layouts instead"), example="keymap list"
+)
+async def list_keymaps(run: Invocation) -> None:
+    """List the system's keymaps."""
+    keyboard = (await run.console()).keyboard
+    run.show_names(await (keyboard.list_layouts() if run.args.layouts else keyboard.list_keymaps()))
+
+
+@noun.verb(
+    "show",
+    arg("--draw", action="store_true", help="draw the keyboard"),
+    example="keymap show --draw",
+)
+async def show(run: Invocation) -> None:
+    """Show the keymap in use."""
+    keyboard = (await run.console()).keyboard
+    name, keymap = await keyboard.keymap_name(), await keyboard.keymap()
+    counts = _counts(keymap)
+    labelled = {key.capitalize(): count for key, count in counts.items()}
+    lines = fields({"Keymap": name or "not set through consoled", **labelled})
+    drawing = ["", language.draw_keyboard(keymap)] if run.args.draw else []
+    run.show({"keymap": name, **counts}, lines + drawing)
+
+
+@noun.verb("set", _SOURCES, example="keymap set de")
+async def set_keymap(run: Invocation) -> None:
+    """Load the kernel's default keymap with these laid over it, as one change."""
+    sources = run.args.sources
+    keymap = _laid_over(run, language.default_keymap()) if any(map(is_file, sources)) else None
+    keyboard = (await run.console()).keyboard
+    await (keyboard.set_keymap(keymap) if keymap else keyboard.load_keymap(*sources))
+    run.show({"keymap": await keyboard.keymap_name()})
+
+
+@noun.verb("add", _SOURCES, example="keymap add ./caps-is-control.map")
+async def add(run: Invocation) -> None:
+    """Lay these over the keymap in use, as one change."""
+    keyboard = (await run.console()).keyboard
+    if any(map(is_file, run.args.sources)):
+        await keyboard.set_keymap(_laid_over(run, await keyboard.keymap()))
+    else:
+        await keyboard.add_keymap(*run.args.sources)
+    run.show({"keymap": await keyboard.keymap_name()})
+
+
+@noun.verb(
+    "layout",
+    arg("layout", metavar="LAYOUT[,...]", completes=("keymap list --layouts",), help="up to four"),
+    arg("--variant", default="", metavar="VARIANT[,...]", help="one for each layout"),
+    arg("--model", default="", help="default: pc105"),
+    arg("--options", default="", metavar="OPTION[,...]", help="such as ctrl:nocaps"),
+    example="keymap layout us,ru --options grp:alt_shift_toggle",
+)
+async def layout(run: Invocation) -> None:
+    """Load an XKB layout, named as for setxkbmap."""
+    args, keyboard = run.args, (await run.console()).keyboard
+    warnings = await keyboard.load_layout(
+        Layout(args.layout, args.variant, args.model, args.options)
+    )
+    for warning in warnings:
+        run.warn(warning)
+    run.show({"keymap": await keyboard.keymap_name(), "warnings": warnings})
+
+
+@noun.verb("dump", example="keymap dump")
+async def dump(run: Invocation) -> None:
+    """Print the keymap in use, as text that we and loadkeys load back."""
+    text = language.write_keymap(await (await run.console()).keyboard.keymap())
+    run.show({"text": text}, text.splitlines())
+
+
+@noun.verb("check", _SOURCES, example="keymap check ./mine.map")
+async def check(run: Invocation) -> None:
+    """Read keymaps and report their mistakes. This needs no daemon, and loads nothing."""
+    counts = _counts(_laid_over(run, language.default_keymap()))
+    summary = ", ".join(f"{count} {what}" for what, count in counts.items())
+    run.show(counts, f"No mistakes. Loading it gives {summary}.")
+
+
+@noun.verb(
+    "key",
+    arg("keycode", type=number(1, KEYS_PER_TABLE - 1), metavar="KEYCODE", help="as showkey gives"),
+    arg("keysym", nargs="?", metavar="KEYSYM", help="as in a keymap file"),
+    arg(
+        "--table",
+        type=number(0, MAX_TABLES - 1),
+        default=0,
+        metavar="N",
+        help="the sum of shift 1, altgr 2, control 4 and alt 8",
+    ),
+    example="keymap key 58 Control",
+)
+async def key(run: Invocation) -> None:
+    """Print or bind one key."""
+    args, keyboard = run.args, (await run.console()).keyboard
+    if args.keysym:
+        await keyboard.set_key(args.table, args.keycode, language.keysym_value(args.keysym))
+    keysym = await keyboard.key(args.table, args.keycode)
+    name = language.keysym_name(keysym)
+    run.show({"keysym": keysym, "name": name}, () if args.keysym else name)
+
+
+@noun.verb(
+    "string",
+    arg("number", type=number(0, MAX_STRINGS - 1), metavar="NUMBER", help="F1 is 0"),
+    arg("text", nargs="?", metavar="TEXT", help="what the key is to send"),
+    example="keymap string 11",
+)
+async def string(run: Invocation) -> None:
+    """Print or set what a function key sends."""
+    args, keyboard = run.args, (await run.console()).keyboard
+    if args.text is not None:
+        await keyboard.set_function_string(args.number, os.fsencode(args.text))
+    text = (await keyboard.function_string(args.number)).decode(errors="backslashreplace")
+    run.show({"string": text}, printable(text) if args.text is None else ())
+
+
+@noun.verb(
+    "scancode",
+    arg("scancode", type=number(0, 0xFFFF_FFFF), metavar="SCANCODE", help="such as 0x3a"),
+    arg("keycode", nargs="?", type=number(0, 0x2FF), metavar="KEYCODE", help="the key it is to be"),
+    example="keymap scancode 0x3a",
+)
+async def scancode(run: Invocation) -> None:
+    """Print or set the keycode of a scancode."""
+    args, keyboard = run.args, (await run.console()).keyboard
+    if args.keycode is not None:
+        await keyboard.set_scancode(args.scancode, args.keycode)
+    keycode = await keyboard.scancode(args.scancode)
+    run.show({"keycode": keycode}, str(keycode) if args.keycode is None else ())
+
+
+@noun.verb(
+    "repeat",
+    arg("--delay", type=_MILLISECONDS, metavar="MS", help="until a held key repeats"),
+    arg("--period", type=_MILLISECONDS, metavar="MS", help="between repeats"),
+    example="keymap repeat --delay 250 --period 33",
+)
+async def repeat(run: Invocation) -> None:
+    """Print or set the repeat rate. A keyboard takes the nearest that it can do."""
+    keyboard = (await run.console()).keyboard
+    await keyboard.set_repeat_rate(delay_ms=run.args.delay, period_ms=run.args.period)
+    delay, period = await keyboard.repeat_rate()
+    lines = fields({"Delay": f"{delay} ms", "Period": f"{period} ms"})
+    run.show({"delay_ms": delay, "period_ms": period}, lines)
+
+
+def _laid_over(run: Invocation, keymap: Keymap) -> Keymap:
+    for source in run.args.sources:
+        path = Path(source) if is_file(source) else language.KEYMAPS.find(source)
+        found = language.read_keymap(path)
+        for warning in found.warnings:
+            run.warn(warning)
+        keymap = keymap.merged(found.changes)
+    return keymap
+
+
+def _counts(keymap: Keymap) -> dict[str, int]:
+    parts = {"tables": keymap.tables, "strings": keymap.strings, "accents": keymap.accents}
+    return {name: len(part) for name, part in parts.items()}

@@ -1,0 +1,51 @@
+"""consolectl status"""
+
+import asyncio
+
+from consoled.cli.declare import Noun
+from consoled.cli.invocation import Invocation
+from consoled.cli.layout import fields
+
+noun = Noun()
+
+
+@noun.verb("", example="status --json")
+async def status(run: Invocation) -> None:
+    """Show the state of the console."""
+    console = await run.console()
+    front = await console.active_vt()
+    vt, version, allocated, keymap, leds, leases = await asyncio.gather(
+        console.vt(front).state(),
+        console.version(),
+        console.allocated_vts(),
+        console.keyboard.keymap_name(),
+        console.keyboard.leds(),
+        console.leases(),
+    )
+    is_locked = any(lease.kind == "switch-lock" for lease in leases)
+    data = {
+        "version": version,
+        "active_vt": front,
+        "allocated_vts": allocated,
+        "switch_locked": is_locked,
+        "mode": vt.mode,
+        "keyboard_mode": vt.keyboard_mode,
+        "keymap": keymap,
+        "font": vt.font_name,
+        "leds": leds,
+        "leases": leases,
+    }
+    lines = {
+        "Active VT": f"{front} ({vt.mode}, keyboard {vt.keyboard_mode})",
+        "VTs in use": allocated,
+        "Switching": "locked" if is_locked else "unlocked",
+        "Keymap": keymap or "not set through consoled",
+        "Font": vt.font_name or "not set through consoled",
+        "Lights": leds,
+        "Leases": [
+            f"{f'{each.kind} {each.terminal}'.strip()} by {each.command} (pid {each.pid})"
+            for each in leases
+        ],
+        "consoled": version,
+    }
+    run.show(data, fields(lines))

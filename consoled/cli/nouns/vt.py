@@ -1,0 +1,166 @@
+"""consolectl vt"""
+
+import argparse
+import contextlib
+
+from consoled.cli.children import run_child
+from consoled.cli.declare import Noun, arg
+from consoled.cli.invocation import Invocation
+from consoled.cli.layout import fields, table
+from consoled.cli.parser import UsageError
+from consoled.cli.values import lock_keys, seconds, vt_number
+from consoled.client import AsyncConsole
+from consoled.model.errors import ConsoleError, NotAllocated
+from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode
+
+noun = Noun(default="list")
+
+_VT = arg("vt", type=vt_number, metavar="N", help="the VT")
+_COMMAND = arg(
+    "command",
+    nargs=argparse.REMAINDER,
+    metavar="-- COMMAND",
+    completes=("commands",),
+    help="the command and its arguments",
+)
+
+
+@noun.verb("list", example="vt list")
+async def list_vts(run: Invocation) -> None:
+    """List the VTs in use, and who holds each."""
+    console = await run.console()
+    states = []
+    for number in await console.allocated_vts():
+        with contextlib.suppress(NotAllocated):
+            states.append(await console.vt(number).state())
+    holders = {lease.terminal: f"{lease.command} ({lease.pid})" for lease in await console.leases()}
+    rows = [
+        (s.number, s.active, s.mode, s.keyboard_mode, s.switch_mode, holders.get(f"tty{s.number}"))
+        for s in states
+    ]
+    run.show(states, table(("VT", "ACTIVE", "MODE", "KEYBOARD", "SWITCHING", "HELD BY"), rows))
+
+
+@noun.verb(
+    "show",
+    arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the front VT"),
+    example="vt show 2",
+)
+async def show(run: Invocation) -> None:
+    """Show a VT's modes and lock keys."""
+    state = await (await run.console()).vt(await run.vt_or_front()).state()
+    labelled = {key.replace("_", " ").capitalize(): each for key, each in state._asdict().items()}
+    run.show(state, fields(labelled))
+
+
+@noun.verb(
+    "set",
+    _VT,
+    arg("--mode", choices=list(map(str, DisplayMode)), help="graphics stops all switching"),
+    arg("--keyboard-mode", choices=list(map(str, KeyboardMode)), help="what a key gives"),
+    arg("--meta-mode", choices=list(map(str, MetaMode)), help="what Alt does"),
+    arg("--lock-keys", type=lock_keys, metavar="KEYS", help="of caps,num,scroll; or none"),
+    arg("--default-lock-keys", type=lock_keys, metavar="KEYS", help="those on after a reset"),
+    example="vt set 1 --lock-keys num",
+)
+async def set_modes(run: Invocation) -> None:
+    """Change a VT's modes and lock keys."""
+    names = ("mode", "keyboard_mode", "meta_mode", "lock_keys", "default_lock_keys")
+    wanted = {name: value for name in names if (value := getattr(run.args, name)) is not None}
+    if not wanted:
+        raise UsageError("say what to change; see consolectl vt set --help")
+    vt = (await run.console()).vt(run.args.vt)
+    for name, value in wanted.items():
+        await getattr(vt, f"set_{name}")(value)
+    if run.args.json:
+        run.show(await vt.state())
+
+
+@noun.verb(
+    "free",
+    arg("vt", nargs="?", type=vt_number, default=0, metavar="N", help="default: all not in use"),
+    example="vt free 8",
+)
+async def free(run: Invocation) -> None:
+    """Free the memory of VTs that are not in use."""
+    console = await run.console()
+    await console.deallocate(run.args.vt)
+    run.show({"allocated_vts": await console.allocated_vts()})
+
+
+@noun.verb("find", example="vt find")
+async def find(run: Invocation) -> None:
+    """Print the first VT that no process has open."""
+    vt = await (await run.console()).find_free_vt()
+    run.show({"vt": vt}, str(vt))
+
+
+@noun.verb(
+    "wait",
+    _VT,
+    arg("--timeout", type=seconds, default=5.0, metavar="SECONDS", help="give up after this (5)"),
+    example="vt wait 1 --timeout 60",
+)
+async def wait(run: Invocation) -> None:
+    """Wait until a VT is in front."""
+    await (await run.console()).wait_active(run.args.vt, run.args.timeout)
+    run.show({"active_vt": run.args.vt})
+
+
+@noun.verb(
+    "run",
+    arg("--switch", action="store_true", help="switch to it, and back afterwards"),
+    arg("--lowest", type=vt_number, default=0, metavar="N", help="use no VT below this"),
+    _COMMAND,
+    example="vt run --switch -- top",
+)
+async def run_on_vt(run: Invocation) -> int:
+    """Run a command as yourself on a free VT, as its controlling terminal.
+
+    It waits for the command, and exits with its status.
+    """
+    console = await run.console()
+    async with console.reserve_vt(run.args.lowest) as vt, contextlib.AsyncExitStack() as after:
+        terminal = after.enter_context(await vt.open())
+        if run.args.switch:
+            after.push_async_callback(_return, run, console, vt.number, await console.active_vt())
+            await console.switch_to(vt.number)
+        run.show({"vt": vt.number}, () if run.args.switch else f"Running on tty{vt.number}.")
+        return await run_child(run.args.command, terminal, vt.number)
+
+
+@noun.verb(
+    "lock",
+    arg("--why", metavar="REASON", help="shown to whoever tries to switch"),
+    arg("--outlive", action="store_true", help="stay locked unless the command succeeds"),
+    _COMMAND,
+    example="vt lock -- vlock",
+)
+async def lock(run: Invocation) -> int:
+    """Stop all switching while a command runs, and exit with its status."""
+    console, command = await run.console(), run.args.command
+    why = run.args.why or f"running {command[0][:200]}"
+    async with console.lock_switching(why, outlive_caller=run.args.outlive):
+        status = await run_child(command)
+        if status and run.args.outlive:
+            raise ConsoleError(
+                f"the command ended with status {status}, so switching stays locked; "
+                "consolectl vt unlock lifts the lock"
+            )
+    return status
+
+
+@noun.verb("unlock", example="vt unlock")
+async def unlock(run: Invocation) -> None:
+    """Lift a switch lock that has outlived its holder."""
+    console = await run.console()
+    await console.unlock_switching()
+    run.show({"switch_locked": any(each.kind == "switch-lock" for each in await console.leases())})
+
+
+async def _return(run: Invocation, console: AsyncConsole, ours: int, former: int) -> None:
+    try:
+        if await console.active_vt() == ours:
+            await console.switch_to(former)
+    except ConsoleError as error:
+        run.warn(f"could not switch back to tty{former}: {error}")

@@ -1,0 +1,60 @@
+"""Reading the words of a command line. A wrong one is wrong usage."""
+
+import os
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+from consoled.model.modes import MAX_VT, LockKey
+from consoled.model.text import quoted
+
+MAX_SECONDS = 86_400
+
+
+def number(lowest: int, highest: int) -> Callable[[str], int]:
+    """A whole number in a range, in decimal or with 0x."""
+
+    def read(word: str) -> int:
+        try:
+            value = int(word, 16 if word.lower().startswith("0x") else 10)
+        except ValueError:
+            value = lowest - 1
+        if not lowest <= value <= highest:
+            raise ArgumentTypeError(f"{quoted(word)} is not a number from {lowest} to {highest}")
+        return value
+
+    return read
+
+
+def vt_number(word: str) -> int:
+    """3, tty3 or /dev/tty3."""
+    return number(1, MAX_VT)(word.removeprefix("/dev/").removeprefix("tty") or word)
+
+
+def seconds(word: str) -> float:
+    """A time above 0."""
+    try:
+        value = float(word)
+    except ValueError:
+        value = 0
+    if not 0 < value <= MAX_SECONDS:
+        raise ArgumentTypeError(f"{quoted(word)} is not a number of seconds up to {MAX_SECONDS}")
+    return value
+
+
+def lock_keys(word: str) -> frozenset[LockKey]:
+    """caps,num,scroll or none."""
+    try:
+        return frozenset(map(LockKey, [] if word == "none" else word.lower().split(",")))
+    except ValueError:
+        message = f"{quoted(word)} is not 'none' or a list of caps, num and scroll"
+        raise ArgumentTypeError(message) from None
+
+
+def is_file(word: str) -> bool:
+    """Whether NAME|FILE means a file: it is a path, or a file here whose name has a suffix.
+
+    So a stray file called `de` or `auto` never stands in for the system's.
+    """
+    if word.startswith(("/", "./", "../")):
+        return True
+    return ("." in word or "/" in word) and os.path.isfile(word)  # noqa: PTH113 (a slow import)

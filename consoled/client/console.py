@@ -1,0 +1,196 @@
+"""The way in: one connection to the daemon."""
+
+import contextlib
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AbstractAsyncContextManager
+from typing import Self
+
+from consoled.bus import values
+from consoled.bus.wire import BOOL, STRING, UINT
+from consoled.client.display import AsyncDisplay, Display
+from consoled.client.events import Event, listen
+from consoled.client.faces import Face, LoopThread, blocking, blocking_context
+from consoled.client.keyboard import AsyncKeyboard, Keyboard
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.vt import AsyncVt, Vt
+from consoled.model.errors import Unavailable
+from consoled.model.reports import Finding, LeaseInfo
+
+
+class AsyncConsole:
+    """Use it in `async with`. Every lease that it holds ends with the block.
+
+    `host` is [USER@]HOST[:PORT], reached through ssh. `address` is a D-Bus address other than the
+    system bus's. With `interactive`, polkit may ask for a password. Times are in seconds.
+    """
+
+    def __init__(
+        self, *, host: str | None = None, address: str | None = None, interactive: bool = False
+    ) -> None:
+        self._link = Link(host, address, interactive)
+        self._manager = Proxy(self._link, "Manager")
+        self._lock_depth = 0
+        self.keyboard = AsyncKeyboard(self._link)
+        self.display = AsyncDisplay(self._link)
+
+    async def __aenter__(self) -> Self:
+        await self._link.open()
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self._link.close()
+
+    def vt(self, number: int) -> AsyncVt:
+        """One VT."""
+        return AsyncVt(self._link, number)
+
+    async def version(self) -> str:
+        """The daemon's version."""
+        return await self._manager.get(STRING, "Version")
+
+    async def features(self) -> list[str]:
+        """What this kernel and machine offer."""
+        return await self._manager.get(values.STRINGS, "Features")
+
+    async def active_vt(self) -> int:
+        """The VT in front."""
+        return await self._manager.get(UINT, "ActiveVT")
+
+    async def allocated_vts(self) -> list[int]:
+        """The VTs that are in use, or have been."""
+        return await self._manager.get(values.VT_NUMBERS, "AllocatedVTs")
+
+    async def terminals(self) -> list[str]:
+        """The names of the allocated VTs and of the serial ports."""
+        return [name for name, _ in await self._manager.ask(values.TERMINALS, "ListTerminals")]
+
+    async def leases(self) -> list[LeaseInfo]:
+        """Every lease, with its holder."""
+        return await self._manager.ask(values.LEASES, "ListLeases", repeatable=True)
+
+    async def switch_to(self, vt: int, timeout: float = 5.0) -> None:
+        """Bring a VT to the front, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
+        arguments = UINT(vt), milliseconds(timeout)
+        await self._manager.call("SwitchTo", *arguments, wait=timeout, repeatable=True)
+
+    async def wait_active(self, vt: int, timeout: float = 5.0) -> None:
+        """Return once a VT is in front, or raise Timeout."""
+        arguments = UINT(vt), milliseconds(timeout)
+        await self._manager.call("WaitActive", *arguments, wait=timeout, repeatable=True)
+
+    async def find_free_vt(self) -> int:
+        """The first VT that no process has open. Only `reserve_vt` keeps others from taking it."""
+        return await self._manager.ask(UINT, "FindFreeVT")
+
+    async def deallocate(self, vt: int = 0) -> None:
+        """Free a VT that is not in use, or for 0 every such VT."""
+        await self._manager.call("Deallocate", UINT(vt))
+
+    @contextlib.asynccontextmanager
+    async def reserve_vt(self, lowest: int = 0) -> AsyncIterator[AsyncVt]:
+        """A free VT of our own for the block. It is then hung up and cleared."""
+        number = await self._manager.ask(UINT, "ReserveVT", UINT(lowest))
+        try:
+            yield self.vt(number)
+        finally:
+            await self._manager.give_back("UnreserveVT", UINT(number))
+
+    @contextlib.asynccontextmanager
+    async def lock_switching(
+        self, why: str, *, outlive_caller: bool = False
+    ) -> AsyncIterator[None]:
+        """Stop all switching for the block.
+
+        With `outlive_caller`, only the block's normal end lifts the lock. If the program dies or
+        an exception leaves the block, it stays until `unlock_switching`.
+        """
+        await self._manager.call(
+            "LockSwitching", STRING(why), BOOL(outlive_caller), repeatable=True
+        )
+        self._lock_depth += 1
+        lift = not outlive_caller
+        try:
+            yield
+            lift = True
+        finally:
+            self._lock_depth -= 1
+            if lift and not self._lock_depth and await self._holds_lock():
+                await self._manager.give_back("UnlockSwitching")
+
+    async def unlock_switching(self) -> None:
+        """Lift our lock, or one that has outlived its holder."""
+        await self._manager.call("UnlockSwitching")
+
+    async def diagnose(self) -> list[Finding]:
+        """What is wrong with the console."""
+        return await self._manager.ask(values.FINDINGS, "Diagnose")
+
+    async def rescue(self, vt: int = 0, *, force: bool = False) -> list[str]:
+        """Mend a VT, or for 0 the console as a whole. Returns what was done."""
+        return await self._manager.ask(values.STRINGS, "Rescue", UINT(vt), BOOL(force))
+
+    def events(self) -> AbstractAsyncContextManager[AsyncIterator[Event]]:
+        """Every event from the start of the block to its end, across daemon restarts."""
+        return listen(self._link)
+
+    async def _holds_lock(self) -> bool:
+        """If ours has ended, UnlockSwitching would lift one that a crashed locker left."""
+        with contextlib.suppress(Unavailable):
+            ours = "switch-lock", self._link.connection.unique_name
+            return any((lease.kind, lease.holder) == ours for lease in await self.leases())
+        return False
+
+
+class Console(Face[AsyncConsole]):
+    """The blocking AsyncConsole. Use it in `with`; any thread may call it."""
+
+    def __init__(
+        self, *, host: str | None = None, address: str | None = None, interactive: bool = False
+    ) -> None:
+        core = AsyncConsole(host=host, address=address, interactive=interactive)
+        super().__init__(core, LoopThread())
+        self.keyboard = Keyboard(core.keyboard, self._thread)
+        self.display = Display(core.display, self._thread)
+
+    def __enter__(self) -> Self:
+        with contextlib.ExitStack() as stack:
+            self._thread.start()
+            stack.callback(self._thread.stop)
+            stack.enter_context(self._thread.entered(self._core))
+            self._exit = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._exit.close()
+
+    version = blocking(AsyncConsole.version)
+    features = blocking(AsyncConsole.features)
+    active_vt = blocking(AsyncConsole.active_vt)
+    allocated_vts = blocking(AsyncConsole.allocated_vts)
+    terminals = blocking(AsyncConsole.terminals)
+    leases = blocking(AsyncConsole.leases)
+    switch_to = blocking(AsyncConsole.switch_to)
+    wait_active = blocking(AsyncConsole.wait_active)
+    find_free_vt = blocking(AsyncConsole.find_free_vt)
+    deallocate = blocking(AsyncConsole.deallocate)
+    lock_switching = blocking_context(AsyncConsole.lock_switching)
+    unlock_switching = blocking(AsyncConsole.unlock_switching)
+    diagnose = blocking(AsyncConsole.diagnose)
+    rescue = blocking(AsyncConsole.rescue)
+
+    def vt(self, number: int) -> Vt:
+        """One VT."""
+        return Vt(self._core.vt(number), self._thread)
+
+    @contextlib.contextmanager
+    def reserve_vt(self, lowest: int = 0) -> Iterator[Vt]:
+        """See AsyncConsole.reserve_vt."""
+        with self._thread.entered(self._core.reserve_vt(lowest)) as vt:
+            yield Vt(vt, self._thread)
+
+    @contextlib.contextmanager
+    def events(self) -> Iterator[Iterator[Event]]:
+        """See AsyncConsole.events."""
+        with self._thread.entered(self._core.events()) as events:
+            yield self._thread.iterate(events)

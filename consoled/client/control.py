@@ -1,0 +1,131 @@
+"""Being in control of a VT."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass
+
+from consoled.bus import values
+from consoled.bus.codec import Message
+from consoled.bus.wire import BOOL, STRING, UINT
+from consoled.client.faces import Face, blocking
+from consoled.client.inbox import Inbox
+from consoled.client.proxy import Proxy, milliseconds
+from consoled.model.errors import ConsoleError, NotInControl, Timeout
+
+
+@dataclass(frozen=True)
+class ReleaseRequested:
+    """Someone wants to switch away. With no answer in `timeout` seconds, the switch is made."""
+
+    request: int
+    timeout: float
+
+
+@dataclass(frozen=True)
+class Released:
+    """The VT has left the front."""
+
+
+@dataclass(frozen=True)
+class Acquired:
+    """The VT is in front: it has come there, or the switch that we allowed was withdrawn."""
+
+
+ControlEvent = ReleaseRequested | Released | Acquired
+
+
+class AsyncControl:
+    """Iterate over it for events. If the control is taken away, that raises NotInControl."""
+
+    def __init__(self, vt: Proxy) -> None:
+        self._vt = vt
+        self._inbox = Inbox[ControlEvent]()
+        self._last_request = 0
+        self._released_since_request = False
+        self._has_ended = False
+        self._check: asyncio.Task[None] | None = None
+
+    def __aiter__(self) -> AsyncIterator[ControlEvent]:
+        return self._inbox
+
+    async def next_event(self, timeout: float | None = None) -> ControlEvent | None:
+        """The next event, or None if `timeout` seconds pass without one."""
+        with contextlib.suppress(TimeoutError, StopAsyncIteration):
+            async with asyncio.timeout(timeout):
+                return await anext(self._inbox)
+        return None
+
+    async def answer(self, request: ReleaseRequested, *, allow: bool) -> bool:
+        """Allow or refuse a switch. Returns False if the request was already over."""
+        try:
+            arguments = UINT(request.request), BOOL(allow)
+            await self._vt.call("AnswerRelease", *arguments, repeatable=True)
+        except Timeout:
+            # Whoever allowed it has stopped drawing, and must hear that it is still in front.
+            if allow and request.request == self._last_request and not self._released_since_request:
+                self._inbox.put(Acquired())
+            return False
+        return True
+
+    def _receive(self, signal: Message) -> None:
+        if signal.path != self._vt.remote.path:
+            return
+        if signal.member == "ReleaseRequested":
+            request, timeout_ms = signal.body()
+            if request != self._last_request:  # A restarted daemon asks again.
+                self._last_request, self._released_since_request = request, False
+                self._inbox.put(ReleaseRequested(request, timeout_ms / 1000))
+        elif signal.member == "Released":
+            self._released_since_request = True
+            self._inbox.put(Released())
+        elif signal.member == "Acquired":
+            self._inbox.put(Acquired())
+        elif signal.member == "ControlEnded":
+            self._lose()
+
+    def _lose(self) -> None:
+        self._has_ended = True
+        self._inbox.end(NotInControl("control of the VT has ended: consoled stopped, or a rescue"))
+
+    def _notice_new_daemon(self) -> None:
+        async def check() -> None:
+            with contextlib.suppress(ConsoleError):
+                controller = await self._vt.get(STRING, "Controller")
+                if controller != self._vt.link.connection.unique_name:
+                    self._lose()
+
+        self._check = asyncio.create_task(check())
+
+
+@contextlib.asynccontextmanager
+async def take_control(
+    vt: Proxy, graphics: bool, release_timeout: float
+) -> AsyncIterator[AsyncControl]:
+    """Hold control for the block."""
+    control, link = AsyncControl(vt), vt.link
+    timeout_ms = milliseconds(release_timeout) if release_timeout else UINT(0)
+    options = values.OPTIONS({"graphics": BOOL(graphics), "release-timeout-ms": timeout_ms})
+    await link.watch()
+    with control._inbox.fed_by(link, control._receive):
+        await vt.call("TakeControl", options)
+        link.on_new_daemon.append(control._notice_new_daemon)
+        try:
+            yield control
+        finally:
+            link.on_new_daemon.remove(control._notice_new_daemon)
+            control._inbox.end()
+            if control._check:
+                control._check.cancel()
+            if not control._has_ended:  # The call would start a daemon that was stopped.
+                await vt.give_back("ReleaseControl")
+
+
+class Control(Face[AsyncControl]):
+    """The blocking AsyncControl."""
+
+    next_event = blocking(AsyncControl.next_event)
+    answer = blocking(AsyncControl.answer)
+
+    def __iter__(self) -> Iterator[ControlEvent]:
+        return self._thread.iterate(aiter(self._core))

@@ -1,0 +1,128 @@
+"""What all VTs share of the keyboard."""
+
+from collections.abc import Iterable
+
+from consoled.bus import values
+from consoled.bus.wire import BOOL, BYTES, STRING, UINT
+from consoled.client.faces import Face, blocking
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy
+from consoled.model.keymap import Accent, Keymap, Layout
+from consoled.model.modes import LockKey
+
+
+class AsyncKeyboard:
+    """The lights, the keymap and the repeat rate."""
+
+    def __init__(self, link: Link) -> None:
+        self._keyboard = Proxy(link, "Keyboard")
+
+    async def leds(self) -> frozenset[LockKey]:
+        """The lights that are lit now."""
+        return await self._keyboard.get(values.LOCK_KEYS, "Leds")
+
+    async def keymap_name(self) -> str:
+        """What was last loaded through consoled, or empty if the keymap is unknown."""
+        return await self._keyboard.get(STRING, "Keymap")
+
+    async def list_keymaps(self) -> list[str]:
+        """The names that `load_keymap` takes."""
+        return await self._keyboard.ask(values.STRINGS, "ListKeymaps")
+
+    async def list_layouts(self) -> list[str]:
+        """The names that `load_layout` takes."""
+        return await self._keyboard.ask(values.STRINGS, "ListLayouts")
+
+    async def load_keymap(self, *names: str) -> None:
+        """Load the kernel's default keymap with these system keymaps laid over it."""
+        await self._keyboard.call("LoadKeymap", values.STRINGS(list(names)))
+
+    async def add_keymap(self, *names: str) -> None:
+        """Lay these system keymaps over the present one."""
+        await self._keyboard.call("AddKeymap", values.STRINGS(list(names)))
+
+    async def load_layout(self, layout: Layout) -> list[str]:
+        """Load an XKB layout. Returns what the kernel's tables could not hold."""
+        return await self._keyboard.ask(values.STRINGS, "LoadLayout", *map(STRING, layout))
+
+    async def keymap(self) -> Keymap:
+        """The kernel's whole keymap."""
+        return await self._keyboard.ask(values.KEYMAP, "GetKeymap")
+
+    async def set_keymap(self, keymap: Keymap, *, merge: bool = False) -> None:
+        """Replace the keymap, or lay a partial one over it."""
+        await self._keyboard.call("SetKeymap", values.KEYMAP(keymap), BOOL(merge))
+
+    async def key(self, table: int, keycode: int) -> int:
+        """The keysym of one key."""
+        return await self._keyboard.ask(UINT, "GetKey", UINT(table), UINT(keycode))
+
+    async def set_key(self, table: int, keycode: int, keysym: int) -> None:
+        """Bind one key."""
+        await self._keyboard.call("SetKey", UINT(table), UINT(keycode), UINT(keysym))
+
+    async def function_string(self, number: int) -> bytes:
+        """What a function key sends. F1 is number 0."""
+        return await self._keyboard.ask(BYTES, "GetFunctionString", UINT(number))
+
+    async def set_function_string(self, number: int, string: bytes) -> None:
+        """Choose what a function key sends."""
+        await self._keyboard.call("SetFunctionString", UINT(number), BYTES(string))
+
+    async def accents(self) -> tuple[Accent, ...]:
+        """What dead keys and Compose make."""
+        return await self._keyboard.ask(values.ACCENTS, "GetAccents")
+
+    async def set_accents(self, accents: Iterable[Accent]) -> None:
+        """Replace all accents."""
+        await self._keyboard.call("SetAccents", values.ACCENTS(tuple(accents)))
+
+    async def scancode(self, scancode: int) -> int:
+        """The keycode of a scancode."""
+        return await self._keyboard.ask(UINT, "GetScancode", UINT(scancode))
+
+    async def set_scancode(self, scancode: int, keycode: int) -> None:
+        """Give a scancode a keycode."""
+        await self._keyboard.call("SetScancode", UINT(scancode), UINT(keycode))
+
+    async def repeat_rate(self) -> tuple[int, int]:
+        """The delay and the period, in milliseconds."""
+        delay = await self._keyboard.get(UINT, "RepeatDelay")
+        return delay, await self._keyboard.get(UINT, "RepeatPeriod")
+
+    async def set_repeat_rate(
+        self, *, delay_ms: int | None = None, period_ms: int | None = None
+    ) -> None:
+        """Set either or both. A keyboard takes the nearest that it can do."""
+        wanted = {"RepeatDelay": delay_ms, "RepeatPeriod": period_ms}
+        checked = {
+            name: values.REPEAT_MS.decode(value)
+            for name, value in wanted.items()
+            if value is not None
+        }
+        for name, value in checked.items():
+            await self._keyboard.set(name, UINT(value))
+
+
+class Keyboard(Face[AsyncKeyboard]):
+    """The blocking AsyncKeyboard."""
+
+    leds = blocking(AsyncKeyboard.leds)
+    keymap_name = blocking(AsyncKeyboard.keymap_name)
+    list_keymaps = blocking(AsyncKeyboard.list_keymaps)
+    list_layouts = blocking(AsyncKeyboard.list_layouts)
+    load_keymap = blocking(AsyncKeyboard.load_keymap)
+    add_keymap = blocking(AsyncKeyboard.add_keymap)
+    load_layout = blocking(AsyncKeyboard.load_layout)
+    keymap = blocking(AsyncKeyboard.keymap)
+    set_keymap = blocking(AsyncKeyboard.set_keymap)
+    key = blocking(AsyncKeyboard.key)
+    set_key = blocking(AsyncKeyboard.set_key)
+    function_string = blocking(AsyncKeyboard.function_string)
+    set_function_string = blocking(AsyncKeyboard.set_function_string)
+    accents = blocking(AsyncKeyboard.accents)
+    set_accents = blocking(AsyncKeyboard.set_accents)
+    scancode = blocking(AsyncKeyboard.scancode)
+    set_scancode = blocking(AsyncKeyboard.set_scancode)
+    repeat_rate = blocking(AsyncKeyboard.repeat_rate)
+    set_repeat_rate = blocking(AsyncKeyboard.set_repeat_rate)

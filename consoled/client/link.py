@@ -1,0 +1,123 @@
+"""The connection to the daemon, which may restart beneath it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from consoled.bus import codec
+from consoled.bus.codec import Message, Variant
+from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
+from consoled.bus.dial import dial, dial_host
+from consoled.bus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
+from consoled.model import errors
+from consoled.model.errors import ConsoleError, Unavailable
+from consoled.model.text import printable
+
+_PROMPT_TIMEOUT = 330.0  # A little more than the daemon gives a password prompt.
+_ATTEMPTS = 3
+_NO_REPLY = f"{DBUS}.Error.NoReply"
+_KINDS = {name: kind for kind, name in ERROR_NAMES.items()}
+
+
+class Link:
+    """Turns the bus's errors into ours, and hears only the daemon's own signals."""
+
+    def __init__(self, host: str | None, address: str | None, interactive: bool) -> None:
+        self.on_signal: list[Callable[[Message], None]] = []
+        self.on_new_daemon: list[Callable[[], None]] = []
+        self.start_agent: Callable[[], Awaitable[bool]] | None = None
+        """Called when a password would do but nothing could ask for it. True means try again."""
+        self._host = host
+        self._address = address
+        self._interactive = interactive
+        self._connection: Connection | None = None
+        self._daemon = ""
+        self._watching = False
+        self._setting_up = asyncio.Lock()
+
+    @property
+    def connection(self) -> Connection:
+        """The connection to the bus."""
+        if self._connection is None:
+            raise Unavailable("not connected: use the console in a with statement")
+        return self._connection
+
+    async def open(self) -> None:
+        """Join the bus."""
+        line = await (dial_host(self._host) if self._host else dial(self._address))
+        self._connection = await Connection.open(line)
+        self._connection.on_signal.append(self._receive)
+        self._watching = False
+
+    async def close(self) -> None:
+        """Leave the bus, which ends every lease."""
+        if self._connection:
+            await self._connection.close()
+
+    async def watch(self) -> None:
+        """Start following which connection is the daemon. Signals count only from then on."""
+        async with self._setting_up:
+            if not self._watching:
+                await self.connection.add_match(
+                    sender=DBUS, member="NameOwnerChanged", arg0=BUS_NAME
+                )
+                await self.call(Remote(BUS_NAME, "/", f"{DBUS}.Peer"), "Ping", repeatable=True)
+                (owner,) = await self.call(BUS_DRIVER, "GetNameOwner", Variant("s", BUS_NAME))
+                self._daemon = self._daemon or owner
+                self._watching = True
+
+    async def call(
+        self,
+        remote: Remote,
+        member: str,
+        *arguments: Variant,
+        wait: float = 0,
+        repeatable: bool = False,
+    ) -> list[Any]:
+        """`wait` is how long the call may take by design. A restart repeats a `repeatable` one."""
+        flags = codec.ALLOW_INTERACTIVE_AUTHORIZATION if self._interactive else 0
+        timeout = wait + (_PROMPT_TIMEOUT if self._interactive else DEFAULT_TIMEOUT)
+        attempts_left = _ATTEMPTS
+        while True:
+            attempts_left -= 1
+            try:
+                return await self.connection.call(
+                    remote, member, *arguments, flags=flags, timeout=timeout
+                )
+            except BusError as error:
+                if not attempts_left or not await self._is_worth_repeating(error, repeatable):
+                    raise _translated(error, member) from None
+
+    async def _is_worth_repeating(self, error: BusError, repeatable: bool) -> bool:
+        if _KINDS.get(error.name) is errors.InteractiveAuthorizationRequired and self.start_agent:
+            return await self.start_agent()
+        return repeatable and error.name == _NO_REPLY
+
+    def _receive(self, signal: Message) -> None:
+        if (signal.sender, signal.member) == (DBUS, "NameOwnerChanged"):
+            name, _, owner = signal.body()
+            if name == BUS_NAME:
+                self._daemon = owner
+                for notice in tuple(self.on_new_daemon) if owner else ():
+                    notice()
+        elif signal.sender == self._daemon:  # Any connection can send us a look-alike.
+            for listener in tuple(self.on_signal):
+                listener(signal)
+
+
+def _translated(error: BusError, member: str) -> ConsoleError:
+    text = printable(str(error))
+    if error.name in _KINDS:
+        return _KINDS[error.name](text)
+    match error.name.removeprefix(f"{DBUS}.Error."):
+        case "UnknownObject":
+            return errors.NotFound(text)
+        case "UnknownMethod" | "UnknownInterface" | "UnknownProperty":
+            return errors.NotSupported(f"the daemon does not offer {member} here: {text}")
+        case "ServiceUnknown":
+            return Unavailable("consoled is not installed or not running on this bus")
+        case "NoReply":
+            return Unavailable("consoled stopped before it answered")
+        case "Failed":
+            return ConsoleError(text)
+    return Unavailable(f"cannot reach consoled (see journalctl -u consoled): {text}")

@@ -1,0 +1,151 @@
+"""One virtual terminal."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractAsyncContextManager
+from io import FileIO
+from typing import NamedTuple
+
+from consoled.bus import values
+from consoled.bus.names import tty_path
+from consoled.bus.wire import BOOL, FILE, STRING
+from consoled.client.control import AsyncControl, Control, take_control
+from consoled.client.faces import Face, blocking
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy
+from consoled.model.errors import NotSupported
+from consoled.model.font import Font, UnicodeMap
+from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
+
+
+class VtState(NamedTuple):
+    """A VT's properties at one moment."""
+
+    number: int
+    active: bool
+    mode: DisplayMode
+    keyboard_mode: KeyboardMode
+    meta_mode: MetaMode
+    switch_mode: SwitchMode
+    controller: str
+    lock_keys: frozenset[LockKey]
+    default_lock_keys: frozenset[LockKey]
+    font_name: str
+
+
+class AsyncVt:
+    """Making this object, or reading through it, never brings the VT into use."""
+
+    def __init__(self, link: Link, number: int) -> None:
+        self.number = values.VT_NUMBER.decode(number)
+        self._vt = Proxy(link, "VT", tty_path(f"tty{number}"))
+        self._terminal = Proxy(link, "Terminal", self._vt.remote.path)
+
+    async def state(self) -> VtState:
+        """The modes, the lock keys and who is in control."""
+        found = await self._vt.get_all()
+        if "Mode" not in found:  # GetAll leaves out what fails. Get tells why it does.
+            await self._vt.get(STRING, "Mode")
+            found = await self._vt.get_all()
+        return VtState(
+            self.number,
+            found["Active"],
+            DisplayMode(found["Mode"]),
+            KeyboardMode(found["KeyboardMode"]),
+            MetaMode(found["MetaMode"]),
+            SwitchMode(found["SwitchMode"]),
+            found["Controller"],
+            values.LOCK_KEYS.decode(found["LockKeys"]),
+            values.LOCK_KEYS.decode(found["DefaultLockKeys"]),
+            found.get("FontName", ""),
+        )
+
+    async def is_active(self) -> bool:
+        """Whether it is in front."""
+        return await self._vt.get(BOOL, "Active")
+
+    async def set_mode(self, mode: DisplayMode) -> None:
+        """Text or graphics. This stays when we leave; `control` is the safe way to graphics."""
+        await self._vt.set("Mode", values.DISPLAY_MODE(mode))
+
+    async def set_keyboard_mode(self, mode: KeyboardMode) -> None:
+        """What a reader gets for a key. This too stays when we leave."""
+        await self._vt.set("KeyboardMode", values.KEYBOARD_MODE(mode))
+
+    async def set_meta_mode(self, mode: MetaMode) -> None:
+        """What Alt does to a character."""
+        await self._vt.set("MetaMode", values.META_MODE(mode))
+
+    async def set_lock_keys(self, keys: Iterable[LockKey]) -> None:
+        """Turn these lock keys on, and the others off."""
+        await self._vt.set("LockKeys", values.LOCK_KEYS(frozenset(keys)))
+
+    async def set_default_lock_keys(self, keys: Iterable[LockKey]) -> None:
+        """Choose the lock keys that are on after a reset."""
+        await self._vt.set("DefaultLockKeys", values.LOCK_KEYS(frozenset(keys)))
+
+    async def set_leds(self, lit: Iterable[LockKey]) -> None:
+        """Show these lights while the VT is in front, whatever its lock keys are."""
+        await self._vt.call("SetLeds", values.LOCK_KEYS(frozenset(lit)))
+
+    async def reset_leds(self) -> None:
+        """Let the lights show the lock keys again."""
+        await self._vt.call("ResetLeds")
+
+    async def font(self) -> Font:
+        """The glyphs and the Unicode map."""
+        return await self._vt.ask(values.FONT, "GetFont")
+
+    async def font_pending(self) -> str:
+        """Why the VT still waits for its font, or empty if it does not."""
+        return await self._vt.get(STRING, "FontPending")
+
+    async def unicode_map(self) -> UnicodeMap:
+        """The map from characters to glyphs."""
+        return await self._vt.ask(values.UNICODE_MAP, "GetUnicodeMap")
+
+    async def open(self) -> FileIO:
+        """The terminal, open for reading and writing. The caller closes it."""
+        if not self._vt.link.connection.passes_files:
+            raise NotSupported("a descriptor cannot be passed from another machine")
+        return await self._terminal.ask(FILE, "Open", repeatable=True)
+
+    def control(
+        self, *, graphics: bool = True, release_timeout: float = 1.0
+    ) -> AbstractAsyncContextManager[AsyncControl]:
+        """Be asked before each switch away, for the block. It carries on across a daemon restart.
+
+        `graphics` gives graphics mode with the keyboard off. A `release_timeout` of 0 grants
+        every switch without asking; it may be up to 30 seconds.
+        """
+        return take_control(self._vt, graphics, release_timeout)
+
+
+class Vt(Face[AsyncVt]):
+    """The blocking AsyncVt."""
+
+    state = blocking(AsyncVt.state)
+    is_active = blocking(AsyncVt.is_active)
+    set_mode = blocking(AsyncVt.set_mode)
+    set_keyboard_mode = blocking(AsyncVt.set_keyboard_mode)
+    set_meta_mode = blocking(AsyncVt.set_meta_mode)
+    set_lock_keys = blocking(AsyncVt.set_lock_keys)
+    set_default_lock_keys = blocking(AsyncVt.set_default_lock_keys)
+    set_leds = blocking(AsyncVt.set_leds)
+    reset_leds = blocking(AsyncVt.reset_leds)
+    font = blocking(AsyncVt.font)
+    font_pending = blocking(AsyncVt.font_pending)
+    unicode_map = blocking(AsyncVt.unicode_map)
+    open = blocking(AsyncVt.open)
+
+    @property
+    def number(self) -> int:
+        """The VT's number."""
+        return self._core.number
+
+    @contextlib.contextmanager
+    def control(self, *, graphics: bool = True, release_timeout: float = 1.0) -> Iterator[Control]:
+        """See AsyncVt.control."""
+        held = self._core.control(graphics=graphics, release_timeout=release_timeout)
+        with self._thread.entered(held) as control:
+            yield Control(control, self._thread)
