@@ -31,6 +31,16 @@ def held_vt():
     return witness.mode(HELD), witness.keyboard_mode(HELD), witness.switch_mode(HELD)
 
 
+@pytest.fixture(scope="module", autouse=True)
+def newest_modules():
+    """In a kept guest the .deb may be older than the work tree, whose modules must come back."""
+    yield
+    source, installed = "/src/consoled", "/usr/lib/consoled/consoled"
+    if run("diff", "-rq", "--exclude=__pycache__", source, installed, check=False).returncode:
+        run("cp", "-aT", source, installed)
+        run("systemctl", "restart", "consoled")
+
+
 @pytest.fixture
 async def controller(usable_console):
     """A connection that has taken control of a VT."""
@@ -99,11 +109,11 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(controlle
         assert held_vt() == ("text", "unicode", "auto")
         assert unit("LoadState") == "not-found"
         places = ["/etc", "/run/consoled", "/usr/bin", "/usr/lib/consoled", "/usr/lib/systemd"]
-        places += ["/usr/share", "/var/lib"]
+        places += ["/usr/share/dbus-1", "/usr/share/polkit-1", "/usr/share/doc", "/var/lib"]
         found = run(
             "find", *places, "-name", "*consoled*", "-o", "-name", "*consolectl*", check=False
         )
-        assert [path for path in found.stdout.split() if "consoledata" not in path] == []
+        assert found.stdout == ""
 
         files = run("packaging/install-system-files", own_prefix / "bin").stdout.split()
         try:
