@@ -19,6 +19,7 @@ NOUNS = {
     "font": "List, load and save fonts and their maps",
     "keymap": "List, load and check keymaps and layouts",
     "palette": "List, show and set the colours",
+    "tty": "Show and change terminals and serial ports",
 }
 """Each has a module of its name in consoled.cli.nouns, imported only when it is used."""
 

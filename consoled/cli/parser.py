@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from consoled import __version__
 from consoled.cli.declare import COMMON_ARGUMENTS, NOUNS, Argument, Verb, load_noun
+from consoled.cli.values import signed_word
 from consoled.model.text import quoted, suggestion
 
 DESCRIPTION = "Show and change the Linux console, through consoled."
@@ -58,6 +59,8 @@ def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
 
 
 def _parse_verb(parser: _Parser, verb: Verb, words: list[str]) -> argparse.Namespace:
+    if any(argument.options.get("type") is signed_word for argument in verb.arguments):
+        words = [f"\0{word}" if _is_negated(word) else word for word in words if word != "--"]
     if not any("commands" in argument.completes for argument in verb.arguments):
         return parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
     arguments = parser.parse_args(words)
@@ -65,6 +68,10 @@ def _parse_verb(parser: _Parser, verb: Verb, words: list[str]) -> argparse.Names
     if not arguments.command:
         parser.error("name a command to run, after --")
     return arguments
+
+
+def _is_negated(word: str) -> bool:
+    return len(word) > 2 and word[0] == "-" and word[1] not in "-H"
 
 
 def _take_word(words: list[str]) -> str:

@@ -50,6 +50,11 @@ def lock_keys(word: str) -> frozenset[LockKey]:
         raise ArgumentTypeError(message) from None
 
 
+def signed_word(word: str) -> str:
+    """A word that may start with a minus, as -echo does. The parser hides that behind a NUL."""
+    return word.removeprefix("\0")
+
+
 def is_file(word: str) -> bool:
     """Whether NAME|FILE means a file: it is a path, or a file here whose name has a suffix.
 

@@ -8,6 +8,8 @@ from consoled.client.control import Acquired, AsyncControl, Control, Released, R
 from consoled.client.display import AsyncDisplay, Display
 from consoled.client.events import Event
 from consoled.client.keyboard import AsyncKeyboard, Keyboard
+from consoled.client.serial import AsyncSerial, Serial
+from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt, VtState
 
 __all__ = [
@@ -16,6 +18,8 @@ __all__ = [
     "AsyncControl",
     "AsyncDisplay",
     "AsyncKeyboard",
+    "AsyncSerial",
+    "AsyncTerminal",
     "AsyncVt",
     "Console",
     "Control",
@@ -24,6 +28,8 @@ __all__ = [
     "Keyboard",
     "ReleaseRequested",
     "Released",
+    "Serial",
+    "Terminal",
     "Vt",
     "VtState",
 ]

@@ -13,6 +13,8 @@ from consoled.client.faces import Face, LoopThread, blocking, blocking_context
 from consoled.client.keyboard import AsyncKeyboard, Keyboard
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.serial import AsyncSerial, Serial
+from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt
 from consoled.model.errors import Unavailable
 from consoled.model.reports import Finding, LeaseInfo
@@ -44,6 +46,14 @@ class AsyncConsole:
     def vt(self, number: int) -> AsyncVt:
         """One VT."""
         return AsyncVt(self._link, number)
+
+    def terminal(self, name: str) -> AsyncTerminal:
+        """One VT or serial port as a terminal, by its name in /dev."""
+        return AsyncTerminal(self._link, name)
+
+    def serial(self, name: str) -> AsyncSerial:
+        """One serial port's speed, modem lines and counters."""
+        return AsyncSerial(self._link, name)
 
     async def version(self) -> str:
         """The daemon's version."""
@@ -182,6 +192,14 @@ class Console(Face[AsyncConsole]):
     def vt(self, number: int) -> Vt:
         """One VT."""
         return Vt(self._core.vt(number), self._thread)
+
+    def terminal(self, name: str) -> Terminal:
+        """One VT or serial port as a terminal, by its name in /dev."""
+        return Terminal(self._core.terminal(name), self._thread)
+
+    def serial(self, name: str) -> Serial:
+        """One serial port's speed, modem lines and counters."""
+        return Serial(self._core.serial(name), self._thread)
 
     @contextlib.contextmanager
     def reserve_vt(self, lowest: int = 0) -> Iterator[Vt]:

@@ -1,13 +1,16 @@
 """What all VTs share of the screen."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import AsyncIterator, Iterable
+from io import FileIO
 
 from consoled.bus import values
 from consoled.bus.codec import Variant
-from consoled.bus.wire import STRING, UINT
-from consoled.client.faces import Face, blocking
+from consoled.bus.wire import FILE, STRING, UINT
+from consoled.client.faces import Face, blocking, blocking_context
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
+from consoled.model.errors import NotSupported
 from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.palette import Palette
 
@@ -94,6 +97,20 @@ class AsyncDisplay:
         """Load a screen map of one's own."""
         await self._display.call("SetScreenMap", values.SCREEN_MAP(screen_map))
 
+    @contextlib.asynccontextmanager
+    async def capture_console(self) -> AsyncIterator[FileIO]:
+        """For the block, what programs write to /dev/console comes out of this file instead.
+
+        Keep reading it, or those programs block.
+        """
+        if not self._display.link.connection.passes_files:
+            raise NotSupported("a descriptor cannot be passed from another machine")
+        with await self._display.ask(FILE, "CaptureConsole") as master:
+            try:
+                yield master
+            finally:
+                await self._display.give_back("ReleaseConsole")
+
     async def _on(self, vts: Iterable[int], member: str, *arguments: Variant) -> list[int]:
         numbers = values.VT_NUMBERS(list(vts))
         return await self._display.ask(values.VT_NUMBERS, member, *arguments, numbers)
@@ -117,3 +134,4 @@ class Display(Face[AsyncDisplay]):
     list_screen_maps = blocking(AsyncDisplay.list_screen_maps)
     load_screen_map = blocking(AsyncDisplay.load_screen_map)
     set_screen_map = blocking(AsyncDisplay.set_screen_map)
+    capture_console = blocking_context(AsyncDisplay.capture_console)

@@ -27,7 +27,7 @@ class ConsoleCapture(Lease):
 
 
 class Capture:
-    """The redirection outlives every descriptor of ours, and a reader that stalls blocks writers."""
+    """The redirection outlives our descriptors, and a reader that stalls blocks the writers."""
 
     def __init__(self, core: Core) -> None:
         self._ledger = core.leases.ledger(ConsoleCapture, resume=lambda _: None, undo=self._undo)

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import functools
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from consoled.bus.wire import Wire
 from consoled.daemon.actions import OWNER, Action
 from consoled.daemon.arguments import TimeoutMs
 from consoled.daemon.interfaces import TERMINAL
+from consoled.daemon.plain_state import restart_output
 from consoled.daemon.terminal_access import TerminalAccess
 from consoled.daemon.tree import Tty
 from consoled.daemon.worker import in_thread
@@ -145,11 +147,9 @@ class Terminals:
         """
         if flow is Flow.STOP_OUTPUT:
             await self._access.require_kept_open(tty, "stopping output")
-        # The kernel starts only the output that the same request stopped.
-        steps = [Flow.STOP_OUTPUT, flow] if flow is Flow.START_OUTPUT else [flow]
-        await self._access.run(
-            caller, tty, lambda fd: [kernel.control_flow(fd, s) for s in steps], "flow control"
-        )
+        control = functools.partial(kernel.control_flow, flow=flow)
+        request = restart_output if flow is Flow.START_OUTPUT else control
+        await self._access.run(caller, tty, request, "flow control")
 
     @TERMINAL.method(Action.INJECT_INPUT)
     async def inject_input(self, caller: Caller, tty: Tty, data: Input) -> None:

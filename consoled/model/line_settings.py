@@ -1,8 +1,8 @@
 """A terminal's line settings (termios), under the names that stty(1) gives them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 MAX_SPEED = 2**32 - 1
 
@@ -45,8 +45,7 @@ class When(StrEnum):
     FLUSH = "flush"
 
 
-@dataclass(frozen=True)
-class LineSettings:
+class LineSettings(NamedTuple):
     """All of a terminal's line settings. Speeds are in bits a second."""
 
     input_speed: int

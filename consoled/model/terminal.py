@@ -1,11 +1,10 @@
 """Values that describe a terminal, be it a VT, a serial port or a pty."""
 
-from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class WindowSize:
+class WindowSize(NamedTuple):
     """The size that programs on a terminal are told. 0 means unknown."""
 
     rows: int
@@ -16,16 +15,14 @@ class WindowSize:
     """In pixels."""
 
 
-@dataclass(frozen=True)
-class QueueLengths:
+class QueueLengths(NamedTuple):
     """Bytes waiting to be read, and to be sent. In canonical mode only whole lines are input."""
 
     input: int
     output: int
 
 
-@dataclass(frozen=True)
-class TerminalSession:
+class TerminalSession(NamedTuple):
     """The session that a terminal controls, and its foreground process group. 0 means none."""
 
     session: int
@@ -67,8 +64,7 @@ INPUT_LINES = frozenset({ModemLine.CTS, ModemLine.DSR, ModemLine.DCD, ModemLine.
 OUTPUT_LINES = frozenset(ModemLine) - INPUT_LINES
 
 
-@dataclass(frozen=True)
-class SerialCounters:
+class SerialCounters(NamedTuple):
     """How often each input line changed, bytes moved and errors came. Each wraps at 2**32."""
 
     cts: int

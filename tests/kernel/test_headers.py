@@ -96,7 +96,7 @@ def test_layouts(disagreements):
     characters = [f"c_cc[{at}]" for at in range(19)]
     counters = ["cts", "dsr", "rng", "dcd", "rx", "tx"]
     counters += ["frame", "overrun", "parity", "brk", "buf_overrun"]
-    assert len(counters) == len(SerialCounters.__annotations__)
+    assert len(counters) == len(SerialCounters._fields)
     structures = {
         "termio": (termios_layout.TERMIO, start + characters[:8]),
         "termios": (termios_layout.TERMIOS, start + characters),

@@ -1,6 +1,5 @@
 """Line settings on real ptys, with stty as the witness."""
 
-import dataclasses
 import os
 import re
 import select
@@ -135,7 +134,7 @@ def test_bad_values_change_nothing(pty):
         {"output_speed": -1},
     ):
         with pytest.raises(InvalidArgs):
-            kernel.set_line_settings(pty.fd, dataclasses.replace(before, **wrong))
+            kernel.set_line_settings(pty.fd, before._replace(**wrong))
     with pytest.raises(InvalidArgs, match="cannot be locked"):
         kernel.set_locked_settings(pty.fd, ["cs8"])
     assert kernel.get_line_settings(pty.fd) == before

@@ -1,0 +1,47 @@
+"""Reading the words of `consolectl tty`."""
+
+import os
+import re
+from argparse import ArgumentTypeError
+
+from consoled.cli.parser import UsageError
+from consoled.model.line_settings import SETTING_NAMES
+from consoled.model.terminal import OUTPUT_LINES, ModemLine, WindowSize
+from consoled.model.text import quoted, suggestion
+
+
+def terminal_name(word: str) -> str:
+    """ttyS0, /dev/ttyS0, a link to it as in /dev/serial/by-id, or a VT's number."""
+    name = os.path.realpath(word).removeprefix("/dev/") if word.startswith("/") else word
+    if not re.fullmatch(r"[A-Za-z0-9_.-]{1,64}", name):
+        raise ArgumentTypeError(f"{quoted(word)} is not a VT or a serial port")
+    return f"tty{name}" if name.isdigit() else name
+
+
+def is_vt(name: str) -> bool:
+    """Whether a terminal's name is a VT's."""
+    return name.removeprefix("tty").isdigit()
+
+
+def window_size(word: str) -> WindowSize:
+    """80x25."""
+    found = re.fullmatch("([0-9]{1,5})x([0-9]{1,5})", word)
+    if not found or max(map(int, found.groups())) > 0xFFFF:
+        raise ArgumentTypeError(f"{quoted(word)} is not a size such as 80x25")
+    return WindowSize(rows=int(found[2]), columns=int(found[1]))
+
+
+def setting_names(word: str) -> frozenset[str]:
+    """speed,echo or none."""
+    names = frozenset(() if word == "none" else word.split(","))
+    for name in sorted(names.difference(SETTING_NAMES)):
+        raise ArgumentTypeError(f"{quoted(name)} cannot be locked{suggestion(name, SETTING_NAMES)}")
+    return names
+
+
+def modem_word(word: str) -> tuple[ModemLine, bool]:
+    """dtr or -dtr, as the line and whether it is to be on."""
+    name = word.removeprefix("-").lower()
+    if name not in OUTPUT_LINES:
+        raise UsageError(f"{quoted(word)} is not one of {', '.join(sorted(OUTPUT_LINES))}")
+    return ModemLine(name), not word.startswith("-")

@@ -1,0 +1,97 @@
+"""What only a serial port has."""
+
+import contextlib
+from collections.abc import AsyncIterator, Iterable
+
+from consoled.bus import terminal_values as values
+from consoled.bus.names import tty_path
+from consoled.bus.values import STRINGS
+from consoled.bus.wire import BOOL, UINT
+from consoled.client.faces import Face, blocking, blocking_context
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy, milliseconds
+from consoled.model.errors import NotFound
+from consoled.model.terminal import ModemLine, SerialCounters
+
+
+class AsyncSerial:
+    """Each call opens the port, which moves DTR and RTS, unless it is held."""
+
+    def __init__(self, link: Link, name: str) -> None:
+        self.name = name
+        self._serial = Proxy(link, "Serial", tty_path(name))
+
+    @contextlib.asynccontextmanager
+    async def hold(self) -> AsyncIterator[None]:
+        """Keep the port open for the block. Raises Busy if it is held already."""
+        await self._serial.call("Hold")
+        try:
+            yield
+        finally:
+            with contextlib.suppress(NotFound):  # It has been unplugged.
+                await self._serial.give_back("Release")
+
+    async def set_speed(self, speed: int) -> int:
+        """Ask for any rate in bits a second, and return the one that the driver reports."""
+        return await self._serial.ask(UINT, "SetSpeed", UINT(speed), repeatable=True)
+
+    async def modem_lines(self) -> frozenset[ModemLine]:
+        """The lines that are on."""
+        return await self._serial.ask(values.MODEM_LINES, "GetModemLines", repeatable=True)
+
+    async def set_modem_lines(
+        self, *, on: Iterable[ModemLine] = (), off: Iterable[ModemLine] = ()
+    ) -> frozenset[ModemLine]:
+        """Change some outputs in one step, and return all the lines that are on."""
+        arguments = STRINGS(list(on)), STRINGS(list(off))
+        return await self._serial.ask(values.MODEM_LINES, "SetModemLines", *arguments)
+
+    async def wait_modem_lines(
+        self, inputs: Iterable[ModemLine] = (), timeout: float = 5.0
+    ) -> frozenset[ModemLine]:
+        """Wait until one of `inputs` changes (any, if none is named). Returns the lines now on."""
+        arguments = STRINGS(list(inputs)), milliseconds(timeout)
+        return await self._serial.ask(
+            values.MODEM_LINES, "WaitModemLines", *arguments, wait=timeout
+        )
+
+    async def counters(self) -> SerialCounters:
+        """Changes of each input, bytes moved, and errors."""
+        return await self._serial.ask(values.COUNTERS, "GetCounters", repeatable=True)
+
+    async def is_transmitter_empty(self) -> bool:
+        """Whether the last bit has left the UART."""
+        return await self._serial.ask(BOOL, "IsTransmitterEmpty", repeatable=True)
+
+    async def send_break(self, duration: float = 0.25, timeout: float = 5.0) -> None:
+        """Drain within `timeout`, then send a break of up to 10 seconds."""
+        arguments = milliseconds(duration), milliseconds(timeout)
+        await self._serial.call("SendBreak", *arguments, wait=duration + timeout)
+
+    async def soft_carrier(self) -> bool:
+        """Whether the port acts as if DCD were always on."""
+        return await self._serial.ask(BOOL, "GetSoftCarrier", repeatable=True)
+
+    async def set_soft_carrier(self, on: bool) -> None:
+        """Ignore or heed DCD."""
+        await self._serial.call("SetSoftCarrier", BOOL(on), repeatable=True)
+
+
+class Serial(Face[AsyncSerial]):
+    """The blocking AsyncSerial."""
+
+    hold = blocking_context(AsyncSerial.hold)
+    set_speed = blocking(AsyncSerial.set_speed)
+    modem_lines = blocking(AsyncSerial.modem_lines)
+    set_modem_lines = blocking(AsyncSerial.set_modem_lines)
+    wait_modem_lines = blocking(AsyncSerial.wait_modem_lines)
+    counters = blocking(AsyncSerial.counters)
+    is_transmitter_empty = blocking(AsyncSerial.is_transmitter_empty)
+    send_break = blocking(AsyncSerial.send_break)
+    soft_carrier = blocking(AsyncSerial.soft_carrier)
+    set_soft_carrier = blocking(AsyncSerial.set_soft_carrier)
+
+    @property
+    def name(self) -> str:
+        """The port's name."""
+        return self._core.name

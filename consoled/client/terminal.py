@@ -1,0 +1,131 @@
+"""One terminal, be it a VT or a serial port."""
+
+from collections.abc import Iterable
+from io import FileIO
+
+from consoled.bus import terminal_values as values
+from consoled.bus.names import tty_path
+from consoled.bus.values import STRINGS
+from consoled.bus.wire import BOOL, BYTES, FILE, STRING
+from consoled.client.faces import Face, blocking
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy, milliseconds
+from consoled.model.errors import NotSupported
+from consoled.model.line_settings import LineSettings, When
+from consoled.model.terminal import Flow, Queue, QueueLengths, TerminalSession, WindowSize
+
+
+class AsyncTerminal:
+    """`name` is as in /dev: tty3, ttyS0. Each call opens a serial port unless it is held."""
+
+    def __init__(self, link: Link, name: str) -> None:
+        self.name = name
+        self._terminal = Proxy(link, "Terminal", tty_path(name))
+
+    async def open(self) -> FileIO:
+        """The terminal, open for reading and writing. The caller closes it."""
+        if not self._terminal.link.connection.passes_files:
+            raise NotSupported("a descriptor cannot be passed from another machine")
+        return await self._terminal.ask(FILE, "Open", repeatable=True)
+
+    async def line_settings(self) -> LineSettings:
+        """The speeds, flags and special characters."""
+        return await self._terminal.ask(values.LINE_SETTINGS, "GetLineSettings", repeatable=True)
+
+    async def set_line_settings(
+        self, *words: str, when: When = When.NOW, timeout: float = 5.0
+    ) -> LineSettings:
+        """Apply stty's words, all or none, and return the settings as read back."""
+        arguments = STRINGS(list(words)), STRING(when), milliseconds(timeout)
+        return await self._terminal.ask(
+            values.LINE_SETTINGS, "SetLineSettings", *arguments, wait=timeout, repeatable=True
+        )
+
+    async def locked_settings(self) -> frozenset[str]:
+        """The line settings that no program can change."""
+        return await self._terminal.ask(values.NAMES, "GetLockedSettings", repeatable=True)
+
+    async def set_locked_settings(self, names: Iterable[str]) -> None:
+        """Lock these of the SETTING_NAMES and no others, until the terminal's last close."""
+        await self._terminal.call("SetLockedSettings", STRINGS(list(names)), repeatable=True)
+
+    async def window_size(self) -> WindowSize:
+        """The size that programs on the terminal are told."""
+        return await self._terminal.ask(values.WINDOW_SIZE, "GetWindowSize", repeatable=True)
+
+    async def set_window_size(self, size: WindowSize) -> None:
+        """Tell programs a new size. A VT is really resized."""
+        await self._terminal.call("SetWindowSize", values.WINDOW_SIZE(size), repeatable=True)
+
+    async def discipline(self) -> str:
+        """The line discipline's name, usually tty."""
+        return await self._terminal.ask(STRING, "GetDiscipline", repeatable=True)
+
+    async def set_discipline(self, name: str, timeout: float = 5.0) -> None:
+        """Drain, then change to one of the DISCIPLINES until the terminal's last close."""
+        arguments = STRING(name), milliseconds(timeout)
+        await self._terminal.call("SetDiscipline", *arguments, wait=timeout, repeatable=True)
+
+    async def is_exclusive(self) -> bool:
+        """Whether further opens are refused."""
+        return await self._terminal.ask(BOOL, "GetExclusive", repeatable=True)
+
+    async def set_exclusive(self, exclusive: bool) -> None:
+        """Refuse further opens until the terminal's last close, or allow them."""
+        await self._terminal.call("SetExclusive", BOOL(exclusive), repeatable=True)
+
+    async def queue_lengths(self) -> QueueLengths:
+        """How many bytes wait to be read, and to be sent."""
+        return await self._terminal.ask(values.QUEUE_LENGTHS, "GetQueueLengths", repeatable=True)
+
+    async def flush(self, queue: Queue = Queue.BOTH) -> None:
+        """Throw away unread input, unsent output, or both."""
+        await self._terminal.call("Flush", STRING(queue))
+
+    async def drain(self, timeout: float = 5.0) -> None:
+        """Return once all output is sent, or raise Timeout."""
+        await self._terminal.call("Drain", milliseconds(timeout), wait=timeout, repeatable=True)
+
+    async def control_flow(self, flow: Flow) -> None:
+        """Hold or resume output, or ask the other end to."""
+        await self._terminal.call("ControlFlow", STRING(flow))
+
+    async def inject_input(self, data: bytes) -> None:
+        """Make up to 4095 bytes arrive as if they were typed."""
+        await self._terminal.call("InjectInput", BYTES(data))
+
+    async def hang_up(self) -> None:
+        """End the terminal's session, and make every descriptor on it useless."""
+        await self._terminal.call("HangUp")
+
+    async def session(self) -> TerminalSession:
+        """The session that the terminal controls, and its foreground group."""
+        return await self._terminal.ask(values.SESSION, "GetSession", repeatable=True)
+
+
+class Terminal(Face[AsyncTerminal]):
+    """The blocking AsyncTerminal."""
+
+    open = blocking(AsyncTerminal.open)
+    line_settings = blocking(AsyncTerminal.line_settings)
+    set_line_settings = blocking(AsyncTerminal.set_line_settings)
+    locked_settings = blocking(AsyncTerminal.locked_settings)
+    set_locked_settings = blocking(AsyncTerminal.set_locked_settings)
+    window_size = blocking(AsyncTerminal.window_size)
+    set_window_size = blocking(AsyncTerminal.set_window_size)
+    discipline = blocking(AsyncTerminal.discipline)
+    set_discipline = blocking(AsyncTerminal.set_discipline)
+    is_exclusive = blocking(AsyncTerminal.is_exclusive)
+    set_exclusive = blocking(AsyncTerminal.set_exclusive)
+    queue_lengths = blocking(AsyncTerminal.queue_lengths)
+    flush = blocking(AsyncTerminal.flush)
+    drain = blocking(AsyncTerminal.drain)
+    control_flow = blocking(AsyncTerminal.control_flow)
+    inject_input = blocking(AsyncTerminal.inject_input)
+    hang_up = blocking(AsyncTerminal.hang_up)
+    session = blocking(AsyncTerminal.session)
+
+    @property
+    def name(self) -> str:
+        """The terminal's name."""
+        return self._core.name
