@@ -9,10 +9,12 @@ from consoled.model.modes import KeyboardMode, LockKey, MetaMode
 
 KDGETLED = Request("KDGETLED", 0x4B31)
 KDSETLED = Request("KDSETLED", 0x4B32)
+KDGKBTYPE = Request("KDGKBTYPE", 0x4B33)
 KDGKBMODE = Request("KDGKBMODE", 0x4B44)
 KDSKBMODE = Request("KDSKBMODE", 0x4B45)
 KDGETKEYCODE = Request("KDGETKEYCODE", 0x4B4C)
 KDSETKEYCODE = Request("KDSETKEYCODE", 0x4B4D)
+KDSIGACCEPT = Request("KDSIGACCEPT", 0x4B4E)
 KDKBDREP = Request("KDKBDREP", 0x4B52)
 KDGKBMETA = Request("KDGKBMETA", 0x4B62)
 KDSKBMETA = Request("KDSKBMETA", 0x4B63)
@@ -110,6 +112,16 @@ def keycode(fd: int, scancode: int) -> int:
 def set_keycode(fd: int, scancode: int, code: int) -> None:
     """Give a scancode a keycode, on the first keyboard that accepts it."""
     ioctl(fd, KDSETKEYCODE, struct.pack("2I", scancode, code))
+
+
+def keyboard_type(fd: int) -> str:
+    """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
+    return {1: "84", 2: "101"}.get(fetch(fd, KDGKBTYPE, 1)[0], "other")
+
+
+def accept_keyboard_signal(fd: int, number: int) -> None:
+    """Have the KeyboardSignal key send this process a signal. Its last taker loses it for good."""
+    ioctl(fd, KDSIGACCEPT, number)
 
 
 def _keys(bits: int) -> frozenset[LockKey]:
