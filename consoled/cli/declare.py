@@ -19,7 +19,9 @@ NOUNS = {
     "font": "List, load and save fonts and their maps",
     "keymap": "List, load and check keymaps and layouts",
     "palette": "List, show and set the colours",
+    "screen": "Read, draw, blank, resize and select on the screen",
     "tty": "Show and change terminals and serial ports",
+    "beep": "Sound the PC speaker",
 }
 """Each has a module of its name in consoled.cli.nouns, imported only when it is used."""
 

@@ -9,6 +9,7 @@ from consoled.client.display import AsyncDisplay, Display
 from consoled.client.events import Event
 from consoled.client.keyboard import AsyncKeyboard, Keyboard
 from consoled.client.serial import AsyncSerial, Serial
+from consoled.client.speaker import AsyncSpeaker, Speaker
 from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt, VtState
 
@@ -19,6 +20,7 @@ __all__ = [
     "AsyncDisplay",
     "AsyncKeyboard",
     "AsyncSerial",
+    "AsyncSpeaker",
     "AsyncTerminal",
     "AsyncVt",
     "Console",
@@ -29,6 +31,7 @@ __all__ = [
     "ReleaseRequested",
     "Released",
     "Serial",
+    "Speaker",
     "Terminal",
     "Vt",
     "VtState",

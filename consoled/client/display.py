@@ -4,19 +4,22 @@ import contextlib
 from collections.abc import AsyncIterator, Iterable
 from io import FileIO
 
-from consoled.bus import values
+from consoled.bus import screen_values, values
 from consoled.bus.codec import Variant
-from consoled.bus.wire import FILE, STRING, UINT
+from consoled.bus.wire import BOOL, FILE, STRING, UINT
 from consoled.client.faces import Face, blocking, blocking_context
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
-from consoled.model.errors import NotSupported
+from consoled.model.blanking import MAX_MINUTES, PowerSaving
+from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.palette import Palette
+from consoled.model.screen import Position
+from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit
 
 
 class AsyncDisplay:
-    """Colours, fonts and maps.
+    """Colours, fonts, maps, blanking and the selection.
 
     A font or a Unicode map goes to `vts`, or with none named to all VTs, present and future.
     Those calls return the VTs that cannot take it yet, and get it when they can.
@@ -97,6 +100,76 @@ class AsyncDisplay:
         """Load a screen map of one's own."""
         await self._display.call("SetScreenMap", values.SCREEN_MAP(screen_map))
 
+    async def is_blanked(self) -> bool:
+        """Whether the kernel has darkened the screen."""
+        return await self._display.get(BOOL, "Blanked")
+
+    async def blank(self) -> None:
+        """Darken the screen until `unblank`. Keys do not light it."""
+        await self._display.call("Blank")
+
+    async def unblank(self) -> None:
+        """Light the screen, however it was blanked."""
+        await self._display.call("Unblank")
+
+    async def blank_timeout(self) -> float:
+        """The idle seconds before the screen blanks. 0 means never."""
+        return await self._display.get(UINT, "BlankTimeout") / 1000
+
+    async def set_blank_timeout(self, seconds: float) -> None:
+        """Set it. The kernel takes whole minutes, up to an hour."""
+        await self._display.set("BlankTimeout", _idle_time(seconds))
+
+    async def set_power_saving(self, mode: PowerSaving) -> None:
+        """Choose what blanking does to the monitor."""
+        await self._display.call("SetPowerSaving", screen_values.POWER_SAVING(mode))
+
+    async def set_power_down_interval(self, seconds: float) -> None:
+        """Set the time from blanking to powering down: whole minutes, or 0 for never."""
+        await self._display.call("SetPowerDownInterval", _idle_time(seconds))
+
+    async def resize(
+        self, rows: int, columns: int, *, scan_lines: int = 0, row_height: int = 0
+    ) -> None:
+        """Resize every VT that is in use. Only a VGA text console heeds the heights in pixels."""
+        await self._display.call("Resize", *map(UINT, (rows, columns, scan_lines, row_height)))
+
+    async def kernel_message_vt(self) -> int:
+        """The VT that shows the kernel's messages, or 0 for whichever is in front."""
+        return await self._display.get(UINT, "KernelMessageVT")
+
+    async def set_kernel_message_vt(self, vt: int) -> None:
+        """Choose it, and bring it into use."""
+        await self._display.set("KernelMessageVT", UINT(vt))
+
+    async def select(
+        self, first: Position, last: Position, unit: SelectionUnit = SelectionUnit.CHARACTER
+    ) -> None:
+        """Highlight text on the front VT, and copy it for a VT's `paste`."""
+        ends = map(screen_values.POSITION, (first, last))
+        await self._display.call("Select", *ends, screen_values.SELECTION_UNIT(unit))
+
+    async def show_pointer(self, at: Position) -> None:
+        """Mark one cell of the front VT as the mouse pointer."""
+        await self._display.call("ShowPointer", screen_values.POSITION(at))
+
+    async def clear_selection(self) -> None:
+        """Remove the highlight and the pointer. The kernel keeps the copied text."""
+        await self._display.call("ClearSelection")
+
+    async def set_word_characters(self, punctuation: str) -> None:
+        """Choose the ASCII punctuation that is part of a word. The kernel starts with -./_"""
+        await self._display.call("SetWordCharacters", STRING(punctuation))
+
+    async def mouse_reporting(self) -> MouseReporting:
+        """What the program on the front VT has asked to hear of the mouse."""
+        return await self._display.get(screen_values.MOUSE_REPORTING, "MouseReporting")
+
+    async def report_mouse(self, button: MouseButton, at: Position) -> None:
+        """Tell that program of a button."""
+        arguments = screen_values.MOUSE_BUTTON(button), screen_values.POSITION(at)
+        await self._display.call("ReportMouse", *arguments)
+
     @contextlib.asynccontextmanager
     async def capture_console(self) -> AsyncIterator[FileIO]:
         """For the block, what programs write to /dev/console comes out of this file instead.
@@ -114,6 +187,12 @@ class AsyncDisplay:
     async def _on(self, vts: Iterable[int], member: str, *arguments: Variant) -> list[int]:
         numbers = values.VT_NUMBERS(list(vts))
         return await self._display.ask(values.VT_NUMBERS, member, *arguments, numbers)
+
+
+def _idle_time(seconds: float) -> Variant:
+    if not 0 <= seconds <= 60 * MAX_MINUTES or seconds % 60:
+        raise InvalidArgs(f"the kernel takes whole minutes up to {MAX_MINUTES}, not {seconds} s")
+    return UINT(round(seconds * 1000))
 
 
 class Display(Face[AsyncDisplay]):
@@ -134,4 +213,20 @@ class Display(Face[AsyncDisplay]):
     list_screen_maps = blocking(AsyncDisplay.list_screen_maps)
     load_screen_map = blocking(AsyncDisplay.load_screen_map)
     set_screen_map = blocking(AsyncDisplay.set_screen_map)
+    is_blanked = blocking(AsyncDisplay.is_blanked)
+    blank = blocking(AsyncDisplay.blank)
+    unblank = blocking(AsyncDisplay.unblank)
+    blank_timeout = blocking(AsyncDisplay.blank_timeout)
+    set_blank_timeout = blocking(AsyncDisplay.set_blank_timeout)
+    set_power_saving = blocking(AsyncDisplay.set_power_saving)
+    set_power_down_interval = blocking(AsyncDisplay.set_power_down_interval)
+    resize = blocking(AsyncDisplay.resize)
+    kernel_message_vt = blocking(AsyncDisplay.kernel_message_vt)
+    set_kernel_message_vt = blocking(AsyncDisplay.set_kernel_message_vt)
+    select = blocking(AsyncDisplay.select)
+    show_pointer = blocking(AsyncDisplay.show_pointer)
+    clear_selection = blocking(AsyncDisplay.clear_selection)
+    set_word_characters = blocking(AsyncDisplay.set_word_characters)
+    mouse_reporting = blocking(AsyncDisplay.mouse_reporting)
+    report_mouse = blocking(AsyncDisplay.report_mouse)
     capture_console = blocking_context(AsyncDisplay.capture_console)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
-from consoled.bus import values
+from consoled.bus import screen_values, values
 from consoled.bus.wire import BOOL, BYTES, STRING, UINT
 from consoled.client.faces import Face, blocking
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.model.keymap import Accent, Keymap, Layout
 from consoled.model.modes import LockKey
+from consoled.model.selection import ShiftKey
 
 
 class AsyncKeyboard:
@@ -20,6 +21,14 @@ class AsyncKeyboard:
     async def leds(self) -> frozenset[LockKey]:
         """The lights that are lit now."""
         return await self._keyboard.get(values.LOCK_KEYS, "Leds")
+
+    async def type(self) -> str:
+        """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
+        return await self._keyboard.get(STRING, "Type")
+
+    async def shift_state(self) -> frozenset[ShiftKey]:
+        """The modifiers that are held now."""
+        return await self._keyboard.ask(screen_values.SHIFT_KEYS, "GetShiftState")
 
     async def keymap_name(self) -> str:
         """What was last loaded through consoled, or empty if the keymap is unknown."""
@@ -108,6 +117,8 @@ class Keyboard(Face[AsyncKeyboard]):
     """The blocking AsyncKeyboard."""
 
     leds = blocking(AsyncKeyboard.leds)
+    type = blocking(AsyncKeyboard.type)
+    shift_state = blocking(AsyncKeyboard.shift_state)
     keymap_name = blocking(AsyncKeyboard.keymap_name)
     list_keymaps = blocking(AsyncKeyboard.list_keymaps)
     list_layouts = blocking(AsyncKeyboard.list_layouts)

@@ -6,16 +6,17 @@ from contextlib import AbstractAsyncContextManager
 from io import FileIO
 from typing import NamedTuple
 
-from consoled.bus import values
+from consoled.bus import screen_values, values
 from consoled.bus.names import tty_path
 from consoled.bus.wire import BOOL, FILE, STRING
 from consoled.client.control import AsyncControl, Control, take_control
 from consoled.client.faces import Face, blocking
 from consoled.client.link import Link
-from consoled.client.proxy import Proxy
+from consoled.client.proxy import Proxy, milliseconds
 from consoled.model.errors import NotSupported
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
+from consoled.model.screen import Cell, Position, Screen, inert
 
 
 class VtState(NamedTuple):
@@ -104,6 +105,43 @@ class AsyncVt:
         """The map from characters to glyphs."""
         return await self._vt.ask(values.UNICODE_MAP, "GetUnicodeMap")
 
+    async def read_text(self) -> list[str]:
+        """Each row without its trailing spaces. It is safe to print."""
+        lines = await self._vt.ask(values.STRINGS, "ReadText", repeatable=True)
+        # The daemon has seen to that, but it may be another machine's.
+        return [
+            line if line.isprintable() else "".join(map(inert, map(ord, line))) for line in lines
+        ]
+
+    async def read_cells(self) -> Screen:
+        """Every cell, with its character, colours and glyph."""
+        return await self._vt.ask(screen_values.SCREEN, "ReadCells", repeatable=True)
+
+    async def write_cells(self, at: Position, cells: Iterable[Cell]) -> None:
+        """Replace cells from `at` on, running on into the next rows. The cursor stays."""
+        arguments = screen_values.POSITION(at), screen_values.CELLS(tuple(cells))
+        await self._vt.call("WriteCells", *arguments)
+
+    async def cursor(self) -> Position:
+        """The cursor. From row or column 255 on, an older kernel gives NotSupported."""
+        return await self._vt.ask(screen_values.POSITION, "GetCursor", repeatable=True)
+
+    async def set_cursor(self, at: Position) -> None:
+        """Move the cursor."""
+        await self._vt.call("SetCursor", screen_values.POSITION(at))
+
+    async def screenshot(self) -> bytes:
+        """A PNG of a VT in text mode, in front or not, without its cursor."""
+        from consoled.formats.picture import write_png  # Pillow is slow to import.
+
+        screen, font = await self.read_cells(), await self.font()
+        palette = await Proxy(self._vt.link, "Display").get(values.PALETTE, "Palette")
+        return write_png(screen, font, palette)
+
+    async def paste(self, timeout: float = 5.0) -> None:
+        """Type the text that was last selected. Timeout if the VT's reader does not keep up."""
+        await self._vt.call("Paste", milliseconds(timeout), wait=timeout)
+
     async def open(self) -> FileIO:
         """The terminal, open for reading and writing. The caller closes it."""
         if not self._vt.link.connection.passes_files:
@@ -136,6 +174,13 @@ class Vt(Face[AsyncVt]):
     font = blocking(AsyncVt.font)
     font_pending = blocking(AsyncVt.font_pending)
     unicode_map = blocking(AsyncVt.unicode_map)
+    read_text = blocking(AsyncVt.read_text)
+    read_cells = blocking(AsyncVt.read_cells)
+    write_cells = blocking(AsyncVt.write_cells)
+    cursor = blocking(AsyncVt.cursor)
+    set_cursor = blocking(AsyncVt.set_cursor)
+    screenshot = blocking(AsyncVt.screenshot)
+    paste = blocking(AsyncVt.paste)
     open = blocking(AsyncVt.open)
 
     @property

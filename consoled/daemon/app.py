@@ -1,5 +1,6 @@
 """Every subject, and what each builds on."""
 
+from consoled.daemon.blanking import Blanking
 from consoled.daemon.capture import Capture
 from consoled.daemon.colors import Colors
 from consoled.daemon.control import Control
@@ -8,7 +9,9 @@ from consoled.daemon.diagnosis import Diagnosis
 from consoled.daemon.font_keeper import FontKeeper
 from consoled.daemon.font_library import FontLibrary
 from consoled.daemon.fonts import Fonts
+from consoled.daemon.geometry import Geometry
 from consoled.daemon.held_ports import HeldPorts
+from consoled.daemon.keyboard_request import KeyboardRequests
 from consoled.daemon.keymaps import Keymaps
 from consoled.daemon.keys import Keys
 from consoled.daemon.line_settings import Lines
@@ -18,7 +21,10 @@ from consoled.daemon.modes import Modes
 from consoled.daemon.opening import Opening
 from consoled.daemon.rescue import Rescue
 from consoled.daemon.reservations import Reservations
+from consoled.daemon.screens import Screens
+from consoled.daemon.selection import Selection
 from consoled.daemon.serial import SerialLines
+from consoled.daemon.speaker import Speaker
 from consoled.daemon.switching import Switching
 from consoled.daemon.terminal_access import TerminalAccess
 from consoled.daemon.terminals import Terminals
@@ -57,4 +63,10 @@ class App:
             Terminals(access),
             SerialLines(access),
             Capture(core),
+            Screens(core),
+            Selection(core, access),
+            Blanking(core),
+            Geometry(core),
+            KeyboardRequests(core),
+            Speaker(core),
         ]

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError
 
 from consoled.daemon.actions import Action
 from consoled.formats.files import decode_text, mistake, read_file
@@ -28,6 +28,8 @@ class Config(Section):
     version: Literal[1] = 1
     groups: dict[Action, list[str]] = {}
     """Who is let in for each action where polkit is not installed."""
+    keyboard_request: StrictBool = False
+    """Take the KeyboardSignal key from init, and send KeyboardRequest for it."""
 
 
 def read_config(path: Path) -> Config:

@@ -1,0 +1,253 @@
+"""consolectl screen"""
+
+import string
+from argparse import ArgumentTypeError
+from pathlib import Path
+
+from consoled.cli.colored_text import colored_lines
+from consoled.cli.declare import Noun, arg
+from consoled.cli.invocation import Invocation
+from consoled.cli.layout import fields, words
+from consoled.cli.parser import UsageError
+from consoled.cli.values import number, seconds, vt_number
+from consoled.client import AsyncVt
+from consoled.model.blanking import MAX_MINUTES, PowerSaving
+from consoled.model.screen import Cell, Position
+from consoled.model.selection import MouseButton, SelectionUnit
+from consoled.model.text import quoted
+
+noun = Noun(default="show")
+
+_LONGEST_SIDE = 32_767
+_VT = arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the front VT")
+_MINUTES = number(0, MAX_MINUTES)
+_COLOR = number(0, 15)
+
+
+def _position(word: str) -> Position:
+    row, comma, column = word.partition(",")
+    if not comma:
+        raise ArgumentTypeError(f"{quoted(word)} is not ROW,COLUMN")
+    return Position(*map(number(0, _LONGEST_SIDE), (row, column)))
+
+
+def _punctuation(word: str) -> str:
+    if set(word) - set(string.punctuation):
+        raise ArgumentTypeError(f"{quoted(word)} is not all ASCII punctuation")
+    return word
+
+
+def _vt_or_front(word: str) -> int:
+    return 0 if word == "front" else vt_number(word)
+
+
+_AT = arg("at", type=_position, metavar="ROW,COLUMN", help="both count from 0")
+
+
+async def _vt(run: Invocation) -> AsyncVt:
+    return (await run.console()).vt(await run.vt_or_front())
+
+
+@noun.verb("show", example="screen show")
+async def show(run: Invocation) -> None:
+    """Show blanking, mouse reporting and where the kernel's messages go."""
+    display = (await run.console()).display
+    blanked, timeout = await display.is_blanked(), await display.blank_timeout()
+    mouse, messages = await display.mouse_reporting(), await display.kernel_message_vt()
+    data = {
+        "blanked": blanked,
+        "blank_timeout_ms": round(timeout * 1000),
+        "mouse_reporting": mouse,
+        "kernel_message_vt": messages,
+    }
+    labelled = {
+        "Blanked": blanked,
+        "Blank after": f"{timeout / 60:g} min" if timeout else "never",
+        "Mouse reporting": mouse,
+        "Kernel messages": f"tty{messages}" if messages else "the front VT",
+    }
+    run.show(data, fields(labelled))
+
+
+@noun.verb(
+    "text",
+    _VT,
+    arg("--color", action="store_true", help="with its colours, even into a pipe"),
+    example="screen text 1 --color",
+)
+async def text(run: Invocation) -> None:
+    """Print what a VT shows."""
+    vt = await _vt(run)
+    is_colored = run.args.color and not run.args.json
+    lines = colored_lines(await vt.read_cells()) if is_colored else await vt.read_text()
+    run.show({"vt": vt.number, "lines": lines}, "\n".join(lines).rstrip("\n").splitlines())
+
+
+@noun.verb(
+    "shot",
+    arg("file", type=Path, metavar="FILE.png", completes=("files",), help="where to write it"),
+    _VT,
+    example="screen shot tty2.png 2",
+)
+async def shot(run: Invocation) -> None:
+    """Draw a text VT, in front or not, with its font and the palette."""
+    vt = await _vt(run)
+    run.args.file.write_bytes(await vt.screenshot())
+    run.show({"vt": vt.number, "file": str(run.args.file)})
+
+
+@noun.verb(
+    "write",
+    _AT,
+    arg("text", metavar="TEXT", help="one character a cell"),
+    _VT,
+    arg("--foreground", type=_COLOR, default=7, metavar="0-15", help="see palette show"),
+    arg("--background", type=_COLOR, default=0, metavar="0-15", help="see palette show"),
+    example="screen write 0,70 12:00 --foreground 11",
+)
+async def write(run: Invocation) -> None:
+    """Put text into a VT's cells, and leave its cursor alone."""
+    vt, args = await _vt(run), run.args
+    cells = [Cell(character, args.foreground, args.background) for character in args.text]
+    await vt.write_cells(args.at, cells)
+    run.show({"vt": vt.number})
+
+
+@noun.verb(
+    "cursor",
+    _VT,
+    arg("--to", type=_position, metavar="ROW,COLUMN", help="move it; both count from 0"),
+    example="screen cursor 1",
+)
+async def cursor(run: Invocation) -> None:
+    """Print or move a VT's cursor."""
+    vt = await _vt(run)
+    if run.args.to:
+        await vt.set_cursor(run.args.to)
+        run.show(run.args.to)
+    else:
+        at = await vt.cursor()
+        run.show(at, f"{at.row},{at.column}")
+
+
+@noun.verb("blank", example="screen blank")
+async def blank(run: Invocation) -> None:
+    """Darken the screen until `screen unblank`. Keys do not light it."""
+    await (await run.console()).display.blank()
+    run.show({"blanked": True})
+
+
+@noun.verb("unblank", example="screen unblank")
+async def unblank(run: Invocation) -> None:
+    """Light the screen."""
+    await (await run.console()).display.unblank()
+    run.show({"blanked": False})
+
+
+@noun.verb(
+    "set",
+    arg("--blank-after", type=_MINUTES, metavar="MINUTES", help="of no keys; 0: never"),
+    arg("--power-down-after", type=_MINUTES, metavar="MINUTES", help="of blanking; 0: never"),
+    arg("--power-saving", choices=list(map(str, PowerSaving)), help="what blanking does"),
+    arg("--word-characters", type=_punctuation, metavar="PUNCTUATION", help="at first -./_"),
+    arg("--kernel-messages", type=_vt_or_front, metavar="N|front", help="the VT that shows them"),
+    example="screen set --blank-after 10 --power-saving powerdown",
+)
+async def set_screen(run: Invocation) -> None:
+    """Change what all VTs share."""
+    args = run.args
+    names = "kernel_messages", "word_characters", "blank_after", "power_down_after", "power_saving"
+    given = {name: value for name in names if (value := getattr(args, name)) is not None}
+    if not given:
+        raise UsageError("name something to change; see consolectl screen set --help")
+    display = (await run.console()).display
+    # Those that need an administrator come first, so that a refusal finds nothing changed yet.
+    if "kernel_messages" in given:
+        await display.set_kernel_message_vt(args.kernel_messages)
+    if "word_characters" in given:
+        await display.set_word_characters(args.word_characters)
+    if "blank_after" in given:
+        await display.set_blank_timeout(60 * args.blank_after)
+    if "power_down_after" in given:
+        await display.set_power_down_interval(60 * args.power_down_after)
+    if "power_saving" in given:
+        await display.set_power_saving(PowerSaving(args.power_saving))
+    run.show(given)
+
+
+@noun.verb(
+    "resize",
+    arg("rows", type=number(1, _LONGEST_SIDE), metavar="ROWS", help="the height"),
+    arg("columns", type=number(1, _LONGEST_SIDE), metavar="COLUMNS", help="the width"),
+    arg("--scan-lines", type=number(0, _LONGEST_SIDE), default=0, metavar="N", help="VGA only"),
+    arg("--row-height", type=number(0, 32), default=0, metavar="PIXELS", help="VGA only"),
+    example="screen resize 25 80",
+)
+async def resize(run: Invocation) -> None:
+    """Resize every VT that is in use."""
+    args = run.args
+    await (await run.console()).display.resize(
+        args.rows, args.columns, scan_lines=args.scan_lines, row_height=args.row_height
+    )
+    run.show({"rows": args.rows, "columns": args.columns})
+
+
+@noun.verb(
+    "select",
+    _AT,
+    arg("last", nargs="?", type=_position, metavar="ROW,COLUMN", help="default: the same cell"),
+    arg("--by", choices=list(map(str, SelectionUnit)), default="character", help="widen both ends"),
+    example="screen select 3,10 --by word",
+)
+async def select(run: Invocation) -> None:
+    """Highlight text on the front VT, and copy it for `screen paste`."""
+    first, last = run.args.at, run.args.last or run.args.at
+    await (await run.console()).display.select(first, last, SelectionUnit(run.args.by))
+    run.show({"first": first, "last": last})
+
+
+@noun.verb("deselect", example="screen deselect")
+async def deselect(run: Invocation) -> None:
+    """Remove the highlight and the pointer."""
+    await (await run.console()).display.clear_selection()
+    run.show({})
+
+
+@noun.verb(
+    "paste",
+    _VT,
+    arg("--timeout", type=seconds, default=5.0, metavar="SECONDS", help="default: 5"),
+    example="screen paste 2",
+)
+async def paste(run: Invocation) -> None:
+    """Type the text that was last selected into a VT."""
+    vt = await _vt(run)
+    await vt.paste(run.args.timeout)
+    run.show({"vt": vt.number})
+
+
+@noun.verb("pointer", _AT, example="screen pointer 3,10")
+async def pointer(run: Invocation) -> None:
+    """Mark one cell of the front VT as the mouse pointer."""
+    await (await run.console()).display.show_pointer(run.args.at)
+    run.show(run.args.at)
+
+
+@noun.verb(
+    "click",
+    _AT,
+    arg("--button", choices=list(map(str, MouseButton)), default="left", help="default: left"),
+    example="screen click 3,10 --button right",
+)
+async def click(run: Invocation) -> None:
+    """Send one mouse report to the program on the front VT."""
+    await (await run.console()).display.report_mouse(MouseButton(run.args.button), run.args.at)
+    run.show(run.args.at)
+
+
+@noun.verb("keyboard", example="screen keyboard")
+async def keyboard(run: Invocation) -> None:
+    """Show the keyboard's type, and the modifiers that are held now."""
+    keys = (await run.console()).keyboard
+    kind, held = await keys.type(), await keys.shift_state()
+    run.show({"type": kind, "shift_state": held}, fields({"Type": kind, "Held": words(held)}))

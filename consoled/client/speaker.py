@@ -1,0 +1,36 @@
+"""The PC speaker."""
+
+import contextlib
+from collections.abc import AsyncIterator
+
+from consoled.bus.wire import UINT
+from consoled.client.faces import Face, blocking, blocking_context
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy, milliseconds
+
+
+class AsyncSpeaker:
+    """One caller has it at a time, and another gets Busy. No tone lasts over 30 seconds."""
+
+    def __init__(self, link: Link) -> None:
+        self._speaker = Proxy(link, "Speaker")
+
+    async def beep(self, hz: int = 750, duration: float = 0.125) -> None:
+        """Sound a tone for some seconds, and return once it has ended."""
+        await self._speaker.call("Beep", UINT(hz), milliseconds(duration), wait=duration)
+
+    @contextlib.asynccontextmanager
+    async def tone(self, hz: int) -> AsyncIterator[None]:
+        """Sound a tone for the block."""
+        await self._speaker.call("StartTone", UINT(hz), repeatable=True)
+        try:
+            yield
+        finally:
+            await self._speaker.give_back("StopTone")
+
+
+class Speaker(Face[AsyncSpeaker]):
+    """The blocking AsyncSpeaker."""
+
+    beep = blocking(AsyncSpeaker.beep)
+    tone = blocking_context(AsyncSpeaker.tone)

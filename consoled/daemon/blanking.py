@@ -1,0 +1,77 @@
+"""Blanking and power saving."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Annotated
+
+from consoled.bus import screen_values as values
+from consoled.daemon.actions import ANYONE, Action
+from consoled.daemon.console import on_console
+from consoled.daemon.core import Core
+from consoled.daemon.interfaces import DISPLAY
+from consoled.kernel import blanking as kernel
+from consoled.kernel.vt import allocated_vts, display_mode
+from consoled.model.blanking import PowerSaving
+from consoled.model.errors import Busy, NotAllocated
+from consoled.model.modes import DisplayMode
+
+IdleMs = Annotated[int, values.BLANKING_MS]
+
+
+class Blanking:
+    """The kernel cannot tell the power-down interval or the mode, so those are no properties."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+
+    @DISPLAY.getter(ANYONE)
+    async def blanked(self) -> bool:
+        """Whether the kernel has darkened the screen. In graphics mode it never has."""
+        return on_console(kernel.is_blanked) and await self._front_shows_text()
+
+    @DISPLAY.method(Action.APPEARANCE)
+    async def blank(self) -> None:
+        """Darken the screen until Unblank or Rescue. Keys still type, and do not light it."""
+        await self._require_text()
+        on_console(kernel.blank)
+
+    @DISPLAY.method(Action.APPEARANCE)
+    async def unblank(self) -> None:
+        """Light the screen, however it was blanked."""
+        await self._require_text()
+        on_console(kernel.unblank)
+
+    @DISPLAY.getter(ANYONE)
+    def blank_timeout(self) -> IdleMs:
+        """The idle time before the screen blanks until the next key. 0 means never."""
+        return kernel.blank_timeout_ms()
+
+    @DISPLAY.setter(Action.APPEARANCE)
+    async def set_blank_timeout(self, timeout_ms: IdleMs) -> None:
+        await self._through_any_vt(kernel.set_blank_timeout_ms, timeout_ms)
+
+    @DISPLAY.method(Action.APPEARANCE)
+    def set_power_saving(self, mode: PowerSaving) -> None:
+        """Choose what blanking does to the monitor."""
+        on_console(kernel.set_power_saving, mode)
+
+    @DISPLAY.method(Action.APPEARANCE)
+    async def set_power_down_interval(self, interval_ms: IdleMs) -> None:
+        """Power the monitor down this long after blanking, unless power saving is off. 0: never."""
+        await self._through_any_vt(kernel.set_power_down_ms, interval_ms)
+
+    async def _front_shows_text(self) -> bool:
+        mode = await self._core.console.visit(self._core.front.look(), display_mode)
+        return mode is DisplayMode.TEXT
+
+    async def _require_text(self) -> None:
+        if not await self._front_shows_text():
+            raise Busy("the front VT is in graphics mode, where its program does the blanking")
+
+    async def _through_any_vt(self, request: Callable[[int, int], None], milliseconds: int) -> None:
+        """Our output could land amid a program's own sequence, so the front VT comes last."""
+        front = self._core.front.look()
+        for vt in sorted(allocated_vts(), key=lambda vt: (vt == front, -vt)):
+            with contextlib.suppress(BlockingIOError, NotAllocated):
+                return await self._core.console.visit(vt, request, milliseconds)
+        raise Busy("the output of every VT is stopped; Ctrl+Q restarts it")

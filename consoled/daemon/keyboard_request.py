@@ -1,0 +1,38 @@
+"""The keyboard's type, and the key that asks for attention."""
+
+import asyncio
+import signal
+
+from consoled.daemon.actions import ANYONE
+from consoled.daemon.console import on_console
+from consoled.daemon.core import Core
+from consoled.daemon.interfaces import KEYBOARD
+from consoled.kernel import keyboard
+
+_KEY_SIGNAL = signal.SIGRTMIN + 14
+
+KEYBOARD_REQUEST = KEYBOARD.signal(
+    "KeyboardRequest",
+    "The key bound to KeyboardSignal was pressed. Sent only with keyboard-request = true.",
+)
+
+
+class KeyboardRequests:
+    """The kernel tells one process of that key, and cannot give it back to init."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        is_wanted = core.config.keyboard_request and core.front.exists
+        core.features["keyboard-request"] = lambda: is_wanted
+        if is_wanted:
+            core.on_start.append(self._take_key)
+
+    @KEYBOARD.getter(ANYONE, emits="const")
+    def type(self) -> str:
+        """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
+        return on_console(keyboard.keyboard_type)
+
+    async def _take_key(self) -> None:
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(_KEY_SIGNAL, self._core.emitter.emit, KEYBOARD_REQUEST)
+        on_console(keyboard.accept_keyboard_signal, _KEY_SIGNAL)

@@ -1,0 +1,90 @@
+"""What a mouse daemon needs: selecting, pasting, mouse reports and the shift state."""
+
+from typing import Annotated
+
+from consoled.bus.callers import Caller
+from consoled.bus.wire import short_text
+from consoled.daemon.actions import ANYONE, Action
+from consoled.daemon.arguments import MAX_NAME, TimeoutMs
+from consoled.daemon.console import on_console
+from consoled.daemon.core import Core
+from consoled.daemon.interfaces import DISPLAY, KEYBOARD, VT
+from consoled.daemon.screens import Place, require_on_screen
+from consoled.daemon.terminal_access import TerminalAccess
+from consoled.daemon.tree import Tty
+from consoled.kernel import selection as kernel
+from consoled.model.errors import InvalidArgs, NotSupported
+from consoled.model.screen import Position
+from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
+
+_LAST_REPORTABLE = 222
+"""A report gives each coordinate as one byte, from 33 on."""
+
+
+class Selection:
+    """There is one selection for all VTs, always taken from the one in front."""
+
+    def __init__(self, core: Core, access: TerminalAccess) -> None:
+        self._core = core
+        self._access = access
+
+    @DISPLAY.method(Action.ANY_TERMINAL)
+    async def select(self, first: Place, last: Place, unit: SelectionUnit) -> None:
+        """Highlight text on the front VT, and copy it for Paste."""
+        await self._front_with(first, last)
+        on_console(kernel.select, first, last, unit)
+
+    @DISPLAY.method(Action.ANY_TERMINAL)
+    async def show_pointer(self, at: Place) -> None:
+        """Mark one cell of the front VT as the mouse pointer."""
+        await self._front_with(at)
+        on_console(kernel.show_pointer, at)
+
+    @DISPLAY.method(Action.ANY_TERMINAL)
+    def clear_selection(self) -> None:
+        """Remove the highlight and the pointer. The kernel keeps the copied text."""
+        on_console(kernel.clear_selection)
+
+    @DISPLAY.method(Action.ANY_TERMINAL)
+    def set_word_characters(
+        self, punctuation: Annotated[str, short_text(MAX_NAME, "the punctuation")]
+    ) -> None:
+        """Choose the ASCII punctuation that is part of a word. The kernel starts with -./_"""
+        on_console(kernel.set_word_characters, punctuation)
+
+    @VT.method(Action.INJECT_INPUT)
+    async def paste(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
+        """Type the text that was last selected. What has gone in by a Timeout stays."""
+        await self._access.require_kept_open(tty, "input")
+        await self._access.run(caller, tty, kernel.paste, "pasting", timeout_ms)
+
+    @DISPLAY.getter(ANYONE)
+    def mouse_reporting(self) -> MouseReporting:
+        """What the program on the front VT has asked to hear of the mouse."""
+        return on_console(kernel.mouse_reporting)
+
+    @DISPLAY.method(Action.INJECT_INPUT)
+    async def report_mouse(self, button: MouseButton, at: Place) -> None:
+        """Tell the program on the front VT of a button, if it has asked for that."""
+        if max(at) > _LAST_REPORTABLE:
+            raise InvalidArgs(f"a mouse report reaches only row and column {_LAST_REPORTABLE}")
+        vt = await self._front_with(at)
+
+        def report(fd: int) -> None:
+            wanted = kernel.mouse_reporting(fd)
+            is_unwanted = wanted is MouseReporting.PRESS and button is MouseButton.RELEASE
+            if wanted is MouseReporting.OFF or is_unwanted or self._core.front.look() != vt:
+                raise NotSupported(f"the program on tty{vt} has not asked for this mouse report")
+            kernel.report_mouse(fd, button, at)
+
+        await self._core.console.visit(vt, report)
+
+    @KEYBOARD.method(Action.ANY_TERMINAL, returns="held")
+    def get_shift_state(self) -> frozenset[ShiftKey]:
+        """The modifiers that are held now."""
+        return on_console(kernel.shift_state)
+
+    async def _front_with(self, *positions: Position) -> int:
+        vt = self._core.front.look()
+        await self._core.console.visit(vt, require_on_screen, vt, *positions)
+        return vt
