@@ -71,7 +71,7 @@ def _parse_verb(parser: _Parser, verb: Verb, words: list[str]) -> argparse.Names
 
 
 def _is_negated(word: str) -> bool:
-    return len(word) > 2 and word[0] == "-" and word[1] not in "-H"
+    return len(word) > 2 and word[0] == "-" and word[1].isalpha() and word[1] != "H"
 
 
 def _take_word(words: list[str]) -> str:

@@ -17,6 +17,7 @@ from consoled.daemon.processes import openers
 from consoled.daemon.reservations import Reservations
 from consoled.daemon.tree import Tty
 from consoled.daemon.worker import in_thread, uninterrupted
+from consoled.kernel.terminal import get_discipline
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
 from consoled.model.errors import LimitsExceeded, NotInControl, NotSupported
 
@@ -37,10 +38,16 @@ class OpenTerminal:
     ) -> T:
         """Make a request. `what` names it in an error: "draining", "reading the counters"."""
         what = f"{what} on {self.name}"
+        return await interruptible(lambda: self._make(request, what), timeout_ms / 1000, what)
+
+    def _make(self, request: Callable[[int], T], what: str) -> T:
         try:
-            return await interruptible(lambda: request(self._fd), timeout_ms / 1000, what)
+            return request(self._fd)
         except OSError as error:
-            if error.errno in (errno.ENOTTY, errno.EOPNOTSUPP):
+            # A line discipline that takes no requests at all answers EINVAL.
+            if error.errno in (errno.ENOTTY, errno.EOPNOTSUPP) or (
+                error.errno == errno.EINVAL and get_discipline(self._fd)
+            ):
                 raise NotSupported(f"the driver or line discipline does not offer {what}") from None
             raise
 

@@ -206,6 +206,16 @@ def test_a_capture_takes_the_consoles_output_for_its_block(console):
     assert "taken" not in screen.text(1)
 
 
+def test_ending_a_capture_frees_a_writer_that_it_had_blocked(console):
+    with console.display.capture_console() as master, opened("console") as fd:
+        os.set_blocking(fd, True)
+        flood = ["dd", "if=/dev/zero", "bs=1M", "count=1", "status=none"]
+        writer = subprocess.Popen(flood, stdout=fd, stderr=subprocess.DEVNULL)
+        assert select.select([master], [], [], 30)[0]
+        assert writer.poll() is None
+    wait_until(lambda: writer.poll() is not None)
+
+
 def test_a_capture_ends_with_a_holder_who_is_killed(console):
     capturing = subprocess.Popen(["consolectl", "tty", "capture", "--json"], stdout=subprocess.PIPE)
     with capturing:
