@@ -20,8 +20,10 @@ as_root() {
 # Is what this Debian package provides there? Asked by effect, so that it works on any distribution.
 have() {
     case $1 in
+    bash-completion) test -e /usr/share/bash-completion/bash_completion ;;
     dpkg) command -v dpkg-deb ;;
     e2fsprogs) command -v mke2fs ;;
+    groff-base) command -v groff ;;
     libc6-dev) test -e /usr/include/stdio.h ;;
     libsystemd-dev) pkg-config --exists libsystemd ;;
     libxkbcommon0) ldconfig -p | grep libxkbcommon.so.0 ;;

@@ -101,7 +101,9 @@ async def test_an_upgrade_keeps_a_lease_and_the_configuration(controller):
     wait_until(lambda: held_vt() == ("text", "unicode", "auto"))
 
 
-async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(controller, own_prefix):
+async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(
+    controller, own_prefix, offline
+):
     """One test, because putting the package back is the slow part."""
     Path("/var/lib/consoled/left-over").touch()
     try:

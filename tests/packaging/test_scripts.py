@@ -1,11 +1,12 @@
 """What the scripts do before they touch a console, and install-system-files into a folder."""
 
 import os
+import re
 
 import pytest
 
 SCRIPTS = ["packaging/run", "packaging/install", "packaging/build-deb"]
-SCRIPTS += ["packaging/install-system-files", "tests/run"]
+SCRIPTS += ["packaging/install-system-files", "packaging/generate", "tests/run"]
 
 
 @pytest.fixture
@@ -32,6 +33,7 @@ def test_help_works_from_any_folder(script, checkout, run, tmp_path):
         ("packaging/build-deb --fast", "no option --fast"),
         ("packaging/install now", "no arguments"),
         ("packaging/install-system-files", "name the folder"),
+        ("packaging/generate here there", "at most one folder"),
         ("tests/run --kernel", "--kernel needs a value"),
     ],
 )
@@ -43,7 +45,7 @@ def test_wrong_usage_is_named_in_one_line(command, complaint, run):
 
 def test_the_system_files_name_the_program_where_it_is(install_files, tmp_path):
     files = install_files("/opt/ours/bin/").stdout.splitlines()
-    texts = [(tmp_path / file).read_text() for file in files]
+    texts = [(tmp_path / file).read_text() for file in files if not re.search("/(doc|man)/", file)]
     assert sum("=/opt/ours/bin/consoled" in text for text in texts) == 3  # two units and the bus's
     assert not any("/usr/bin/consoled" in text for text in texts)
 

@@ -26,9 +26,10 @@ PACKAGE_INPUTS = (
     "packaging/consoled.toml",
     "packaging/debian/",
     "packaging/install-system-files",
+    "packaging/manual/",
     "systemd/",
 )
-NOT_THE_DAEMONS = ("consoled/cli/", "consoled/client/", "consoled/manual/")
+NOT_THE_DAEMONS = ("consoled/cli/", "consoled/client/")
 LEFT_OUT = (".*", "__pycache__", "*.egg-info", "*.deb", "build", "dist")
 INSTALLED = "usr/lib/consoled"
 DEB = "/var/cache/consoled.deb"

@@ -1,0 +1,1 @@
+"""Man pages, reference pages, introspection XML and shell completion, from the declarations."""

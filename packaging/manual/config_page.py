@@ -1,0 +1,34 @@
+"""consoled.toml(5)."""
+
+from consoled.daemon.config import DEFAULT_PATH, Config
+from manual.config_keys import Key, tables
+from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
+
+_DESCRIPTION = """The administrator's settings for consoled(8), in TOML. The daemon never writes
+this file. It may be missing, and so may any table. An unknown key or a wrong value is an error
+that names the key."""
+
+
+def page() -> Page:
+    """The page."""
+    blocks: list[Block] = [
+        Heading(1, "Synopsis"),
+        Code(str(DEFAULT_PATH)),
+        Heading(1, "Description"),
+        *paragraphs(_DESCRIPTION),
+        Heading(1, "Keys"),
+    ]
+    for table in tables(Config):
+        if table.name:
+            blocks += [Heading(2, f"[{table.name}]"), *paragraphs(table.doc)]
+        blocks.append(Terms({key.name: _meaning(key) for key in table.keys}))
+    blocks += [
+        Heading(1, "See also"),
+        Paragraph("consoled(8), consolectl(1), `/usr/share/doc/consoled/docs/configuration.md`"),
+    ]
+    return Page(DEFAULT_PATH.name, 5, "the configuration of consoled", blocks)
+
+
+def _meaning(key: Key) -> str:
+    default = f" Default: `{key.default}`." if key.default else ""
+    return f"{key.doc} Value: {key.kind}.{default}"

@@ -1,0 +1,96 @@
+"""The generated pages: current, complete, and with declared text left as text."""
+
+import subprocess
+from typing import Annotated, Literal
+from xml.etree import ElementTree
+
+import pytest
+from pydantic import Field
+
+from consoled.daemon.config import Config, Section
+from consoled.daemon.interfaces import ALL
+from manual.commands import commands
+from manual.config_keys import Key, Table, tables
+from manual.markdown import markdown
+from manual.outputs import CHECKOUT, repository_files, shared_files
+from manual.page import Code, Heading, Page, Paragraph, Terms
+from manual.roff import roff
+
+AWKWARD = [".so /etc/passwd", "'br", r"\fBback\slash \" -x", 'a "b" ^c ~d', "é → █"]
+
+
+def rendered(source):
+    command = ["groff", "-man", "-ww", "-Tutf8", "-P-cbou", "-rLL=78n"]
+    result = subprocess.run(command, input=source, capture_output=True, text=True, check=True)
+    assert result.stderr == ""
+    return result.stdout
+
+
+@pytest.mark.parametrize("name", repository_files())
+def test_the_pages_in_the_repository_are_current(name):
+    if (CHECKOUT / name).read_text() != repository_files()[name]:
+        pytest.fail(f"{name} is out of date: run packaging/generate", pytrace=False)
+
+
+def test_the_man_pages_name_every_command_member_and_key():
+    files = shared_files()
+    pages = {name[9:]: rendered(text) for name, text in files.items() if name.startswith("man/")}
+    for command in commands():
+        assert f"consolectl {command.name}" in pages["consolectl.1"]
+        for option in command.options:
+            assert f"\n       {option.label}" in pages["consolectl.1"]
+    for interface in ALL:
+        for name in (*interface.methods, *interface.properties, *interface.signals):
+            assert f"\n   {name}" in pages["org.consoled.Console1.5"]
+    for table in tables(Config):
+        for key in table.keys:
+            assert f"\n       {key.name}" in pages["consoled.toml.5"]
+    assert "--undo-leases" in pages["consoled.8"]
+
+
+@pytest.mark.parametrize("interface", ALL, ids=lambda interface: interface.short_name)
+def test_each_interface_has_its_xml(interface):
+    (node,) = ElementTree.fromstring(shared_files()[f"dbus-1/interfaces/{interface.name}.xml"])
+    assert node.get("name") == interface.name
+    members = {*interface.methods, *interface.properties, *interface.signals}
+    assert {child.get("name") for child in node} == members
+
+
+@pytest.mark.parametrize("text", AWKWARD)
+def test_roff_shows_text_as_it_is(text):
+    blocks = [Heading(2, text), Paragraph(text), Code(text), Terms({text: text})]
+    assert rendered(roff(Page("page", 1, text, blocks))).count(text) == 6
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        ("*a* <b> [c](d) _e_ f_g `*h*`", r"\*a\* \<b> \[c\](d) \_e\_ f_g `*h*`"),
+        ("- one\n  line", r"\- one line"),
+        ("# 1", r"\# 1"),
+        ("1. x", r"1\. x"),
+        ("16 colours", "16 colours"),
+    ],
+)
+def test_markdown_shows_text_as_it_is(text, written):
+    assert markdown(Page("page", 1, "", [Paragraph(text)])).splitlines()[-1] == written
+
+
+class Inner(Section):
+    """About each one."""
+
+    some_size: Annotated[int, Field(ge=1, le=9)] | None = None
+    """How big."""
+
+
+class Outer(Section):
+    mode: Literal["a", "b"] = "a"
+    names: list[str] = Field(default_factory=list)
+    """Who."""
+    vt: dict[int, Inner] = {}  # noqa: RUF012 (pydantic copies it)
+
+
+def test_keys_come_from_the_models_and_their_docstrings():
+    top = [Key("mode", '"a" | "b"', '"a"', ""), Key("names", "list of string", "[]", "Who.")]
+    size = Key("some-size", "integer from 1 up to 9", "", "How big.")
+    assert list(tables(Outer)) == [Table("", "", top), Table("vt.N", "About each one.", [size])]

@@ -1,0 +1,26 @@
+"""The recorded copy of the public surface."""
+
+import sys
+from pathlib import Path
+
+from tests.surface.listing import surface
+
+RECORD = Path(__file__).with_name("recorded.txt")
+
+
+def missing(lines, *, among):
+    return sorted(set(lines) - set(among))
+
+
+def record(path, present, *, may_break):
+    """Write `present`, or else return the recorded lines that it would drop."""
+    broken = missing(path.read_text().splitlines(), among=present)
+    if broken and not may_break:
+        return broken
+    path.write_text("".join(f"{line}\n" for line in present))
+    return []
+
+
+if __name__ == "__main__":
+    if broken := record(RECORD, surface(), may_break="--break" in sys.argv):
+        sys.exit("\n".join(["Nothing is recorded, because these have gone or changed:", *broken]))
