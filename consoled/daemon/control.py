@@ -23,6 +23,7 @@ from consoled.daemon.core import Core
 from consoled.daemon.handshake import Event, State
 from consoled.daemon.interfaces import VT
 from consoled.daemon.reservations import Reservations
+from consoled.daemon.stalls import StallWatch
 from consoled.daemon.tree import Tty
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
@@ -45,6 +46,7 @@ class Control:
         self._core = core
         self._reservations = reservations
         self._vts: dict[int, ControlledVt] = {}
+        self._stalls = StallWatch(core, self.ledger)
         core.front.on_switch.append(self._follow_switch)
         reservations.on_end.append(self.end_on)
         signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
@@ -125,6 +127,7 @@ class Control:
     def _start(self, lease: ControlLease) -> None:
         self._vts[lease.vt] = ControlledVt(self._core, self.ledger, lease)
         self._vts[lease.vt].start()
+        self._stalls.arm()
 
     def _undo(self, lease: ControlLease) -> None:
         if controlled := self._vts.pop(lease.vt, None):
@@ -139,6 +142,7 @@ class Control:
         for number, event in ((old, Event.DEPARTED), (new, Event.ARRIVED)):
             if controlled := self._vts.get(number):
                 controlled.handle(event)
+                self._stalls.arm()
 
     def _take_signals(self) -> None:
         take_pending(OURS.acquire_signal)

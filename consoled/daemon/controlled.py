@@ -15,10 +15,11 @@ from consoled.daemon.interfaces import VT
 from consoled.daemon.leases import Lease, Ledger
 from consoled.daemon.plain_state import TYPING_MODES
 from consoled.daemon.tree import Tty
-from consoled.kernel import keyboard, vt
+from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
 from consoled.model.errors import Busy
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
+from consoled.model.terminal import Queue
 
 # No other program that we know of uses this pair, so it also marks a VT as ours.
 OURS = vt.Switching(SwitchMode.PROCESS, signal.SIGRTMIN + 11, signal.SIGRTMIN + 12)
@@ -49,6 +50,8 @@ class ControlLease(Lease):
     state: State
     request: int = 0
     """The number of the latest release request."""
+    lent_keyboard_mode: KeyboardMode | None = None
+    """The controller's own mode, while it is stopped and the keyboard is the kernel's again."""
 
     @property
     def detail(self) -> str:
@@ -144,10 +147,10 @@ def tell(core: Core, lease: ControlLease, declared: Signal, *values: object) -> 
         core.emitter.emit(declared, *values, path=Tty.of_vt(lease.vt).path, to=lease.holder.name)
 
 
-def refuse_if_foreign(fd: int, terminal: str) -> None:
+def refuse_if_foreign(fd: int, name: str) -> None:
     """Ownership cannot be handed back, so a VT that another program holds is never taken."""
     if is_foreign(vt.switching(fd)):
-        raise Busy(f"another program holds {terminal} in VT_PROCESS; see consolectl doctor")
+        raise Busy(f"another program holds {name} in VT_PROCESS; see consolectl doctor")
 
 
 def is_foreign(switching: vt.Switching) -> bool:
@@ -170,6 +173,8 @@ def give_back(fd: int, lease: ControlLease) -> None:
             mode if mode in TYPING_MODES else keyboard.default_keyboard_mode(),
         )
         steps.callback(vt.set_display_mode, fd, DisplayMode.TEXT)
+        if lease.lent_keyboard_mode:  # What was typed at a frozen screen is not for the shell.
+            steps.callback(terminal.flush, fd, Queue.INPUT)
 
 
 def _claim(fd: int, lease: ControlLease) -> None:

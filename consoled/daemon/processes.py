@@ -1,4 +1,4 @@
-"""Who has a terminal open, as far as /proc tells. These run in a worker thread."""
+"""Who has a terminal open, as far as /proc tells."""
 
 import contextlib
 from collections.abc import Collection
@@ -25,7 +25,7 @@ class Process(NamedTuple):
 
 
 def openers(devices: Collection[str]) -> dict[str, list[Process]]:
-    """The processes other than this one that have each device open, the newest first."""
+    """The processes other than this one that have each device open, the newest first. Slow."""
     found: dict[str, list[Process]] = {device: [] for device in devices}
     own = Path("/proc/self").resolve()
     for folder in sorted(Path("/proc").glob("[0-9]*"), key=lambda path: -int(path.name)):
@@ -33,6 +33,13 @@ def openers(devices: Collection[str]) -> dict[str, list[Process]]:
             for device in _open_files(folder) & found.keys() if folder != own else ():
                 found[device].append(_process(folder))
     return found
+
+
+def is_stopped(pid: int) -> bool:
+    """Whether a signal or a debugger has stopped the process."""
+    with contextlib.suppress(OSError, KeyError):
+        return _process(Path(f"/proc/{pid}")).is_stopped
+    return False
 
 
 def _open_files(folder: Path) -> set[str]:
