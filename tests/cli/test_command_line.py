@@ -1,0 +1,104 @@
+"""consolectl with no daemon: usage, errors, and the commands that need none."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from consoled.cli.main import main
+from consoled.cli.parser import parse
+from consoled.cli.values import is_file
+from consoled.formats.font import write_psf
+from consoled.model.font import Font
+from tests.bus.private_bus import private_bus
+
+
+@pytest.fixture(autouse=True)
+def no_bus(monkeypatch, tmp_path):
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/none")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("swich 3", "did you mean 'switch'"),
+        ("font sett x", "did you mean 'set'"),
+        ("switch 64", "'64' is not a number from 1 to 63"),
+        ("switch 3 --timeout nan", "'nan' is not a number of seconds"),
+        ("led set caps,blue", "caps, num and scroll"),
+        ("vt set 2", "say what to change"),
+        ("vt run --switch", "name a command"),
+        ("status \x1b[2J", r"\x1b[2J"),
+    ],
+)
+def test_wrong_usage_is_one_line_and_status_2(capsys, line, said):
+    assert main(line.split()) == 2
+    error = capsys.readouterr().err
+    assert (said in error, error.count("\n")) == (True, 1), error
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["--json -H pc font set x --vt 2", "font --host pc set --vt tty2 x --json"],
+)
+def test_common_options_stand_anywhere(line):
+    _, args = parse(line.split())
+    assert (args.json, args.host, args.source, args.vts) == (True, "pc", "x", [2])
+
+
+@pytest.mark.parametrize(
+    "line", ["vt run --switch -- ls --json --", "vt run --switch ls --json --"]
+)
+def test_a_command_keeps_its_own_options(line):
+    _, args = parse(line.split())
+    assert (args.command, args.json, args.switch) == (["ls", "--json", "--"], False, True)
+
+
+def test_a_missing_bus_or_daemon_is_named(capsys, monkeypatch):
+    assert main([]) == 1
+    assert "cannot reach the bus at unix:path=" in capsys.readouterr().err
+    with private_bus() as bus:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
+        assert main(["status"]) == 1
+    assert "consoled is not installed or not running" in capsys.readouterr().err
+
+
+def test_a_stray_file_does_not_stand_in_for_a_name(tmp_path):
+    (tmp_path / "de").touch()
+    (tmp_path / "mine.map").touch()
+    words = ["de", "./de", "mine.map", "other.map", "/gone", "i386/qwertz/de"]
+    assert [word for word in words if is_file(word)] == ["./de", "mine.map", "/gone"]
+
+
+def test_keymap_check_names_the_line_and_the_word(tmp_path, capsys):
+    (tmp_path / "mine.map").write_text("# mine\nkeycode 58 = Contrl\n")
+    assert main(["keymap", "check", "mine.map"]) == 1
+    error = capsys.readouterr().err
+    assert error.startswith("consolectl: mine.map:2: ")
+    assert "'Contrl'" in error
+    assert "'Control'" in error
+
+
+def test_font_preview_draws_in_text(tmp_path, capsys):
+    (tmp_path / "bar.psf").write_bytes(write_psf(Font(2, 2, b"\x80\xc0", {ord("L"): 0})))
+    assert main(["font", "preview", "bar.psf", "--text", "L", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["lines"] == ["█▄"]
+
+
+@pytest.mark.parametrize(("no_color", "has_swatches"), [("", True), ("1", False)])
+def test_swatches_obey_no_color(capsys, monkeypatch, no_color, has_swatches):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("NO_COLOR", no_color)
+    assert main(["palette", "show", "vga"]) == 0
+    assert ("\x1b[38;2;170;0;0m" in capsys.readouterr().out) == has_swatches
+
+
+def test_heavy_libraries_stay_off_the_start_up_path():
+    script = "import sys; from consoled.cli.main import main; main(['status']); print(*sys.modules)"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    loaded = set(result.stdout.split())
+    assert "consoled.client.console" in loaded
+    assert not loaded & {"pydantic", "PIL", "yaml", "ctypes", "consoled.formats", "systemd"}
