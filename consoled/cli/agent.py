@@ -17,8 +17,9 @@ async def start_agent(cleanup: contextlib.AsyncExitStack) -> bool:
     ready, notify = os.pipe()
     cleanup.callback(os.close, ready)
     try:
+        # No other agent has answered. With --fallback, polkit would ignore ours outside a session.
         agent = subprocess.Popen(
-            ["pkttyagent", "--fallback", "--notify-fd", str(notify), "--process", str(os.getpid())],
+            ["pkttyagent", "--notify-fd", str(notify), "--process", str(os.getpid())],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             pass_fds=[notify],

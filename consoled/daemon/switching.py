@@ -33,7 +33,7 @@ from consoled.model.modes import DisplayMode, SwitchMode
 T = TypeVar("T")
 
 # The kernel drops a switch without a word. We look for the cause only once it is late.
-_FIRST_LOOK, _LATER_LOOKS = 0.05, 0.25
+_FIRST_LOOK, _LATER_LOOKS = 0.05, 1.0
 _SURELY_DROPPED = 1.0
 
 SWITCHED = MANAGER.signal(
@@ -151,6 +151,9 @@ class Switching:
                     on_console(kernel.activate, vt)
                 else:
                     await self._require_hope(vt, time.monotonic() - asked_at, deadline)
+                    if pause == _LATER_LOOKS and front.look() == asked_from:
+                        # The obstacle may be gone, and the kernel has forgotten our request.
+                        on_console(kernel.activate, vt)
                     pause = _LATER_LOOKS
                 await _is_set_within(news, min(pause, deadline - time.monotonic()))
                 news.clear()

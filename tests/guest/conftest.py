@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.guest.harness import Account, checkup, log_in, rebooting, witness
+from tests.guest.harness import Account, checkup, log_in, rebooting, wait_until, witness
 
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     pytest.exit("these tests change the console: run them with tests/run --guest", returncode=4)
@@ -84,3 +84,48 @@ def keep_fonts(usable_console):
     witness.set_screen_map(screen_map)
     for vt in witness.allocated_vts():
         witness.set_font(vt, font)
+
+
+@pytest.fixture
+def console(usable_console):
+    """The blocking client, as root."""
+    from consoled.client import Console
+
+    with Console() as connected:
+        yield connected
+
+
+@pytest.fixture
+def actors(console):
+    """`actors(account)` starts a client process. Each is killed afterwards, and its leases end."""
+    from tests.guest.actors import Actor
+
+    started = []
+
+    def start(*account):
+        started.append(Actor(*account))
+        return started[-1]
+
+    yield start
+    for actor in started:
+        actor.kill()
+    pids = {actor.pid for actor in started}
+    wait_until(lambda: not any(each.pid in pids and each.holder for each in console.leases()))
+
+
+@pytest.fixture
+def allow():
+    """`allow("bob", "control")` gives a user actions, by a polkit rule, until the test ends."""
+    rules = Path("/etc/polkit-1/rules.d/10-test.rules")
+
+    def grant(user, *actions):
+        ids = [f"org.consoled.console1.{action}" for action in actions]
+        rules.write_text(
+            f"polkit.addRule(function (action, subject) {{ if (subject.user == '{user}' && "
+            f"{ids}.indexOf(action.id) >= 0) return polkit.Result.YES; }});"
+        )
+        check = ("sh", "-c", f"pkcheck --action-id {ids[0]} --process $$")
+        wait_until(lambda: Account(user).run(*check, check=False).returncode == 0)
+
+    yield grant
+    rules.unlink(missing_ok=True)

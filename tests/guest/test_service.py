@@ -1,0 +1,65 @@
+"""The installed daemon under systemd, and what it leaves alone."""
+
+import json
+import os
+from pathlib import Path
+
+from tests.guest.actors import consolectl
+from tests.guest.harness import keyboard, run, screen, wait_until, witness
+from tests.guest.service import NAME, ROOT_PATH, busctl, daemon_pid, systemctl, unit_property
+
+
+def test_a_property_read_starts_the_daemon():
+    systemctl("stop")
+    assert unit_property("Result") == "success"
+    assert busctl("get-property", "Manager", "ActiveVT").stdout == "u 1\n"
+    assert unit_property("ActiveState") == "active"
+    assert unit_property("WatchdogTimestampMonotonic") != "0"
+
+
+def test_looking_allocates_no_vt_and_keeps_none_open():
+    before = witness.allocated_vts()
+    assert 41 not in before
+    assert f"{ROOT_PATH}/tty/tty1\n" in run("busctl", "tree", NAME).stdout
+    assert ".SwitchTo" in run("busctl", "introspect", NAME, ROOT_PATH).stdout
+    assert ".TakeControl" in run("busctl", "introspect", NAME, f"{ROOT_PATH}/tty/tty41").stdout
+    refused = busctl("get-property", "VT", "Mode", terminal="tty41", check=False)
+    assert "tty41 is not in use yet" in refused.stderr
+    assert witness.allocated_vts() == before
+    files = [os.path.realpath(fd) for fd in Path(f"/proc/{daemon_pid()}/fd").iterdir()]
+    assert not [name for name in files if name.startswith("/dev/tty")]
+
+
+def test_paths_reach_only_real_terminals():
+    for name in ("tty0", "tty64", "tty01", "console", "null", "ptmx"):
+        refused = busctl("call", "Terminal", "Open", terminal=name, check=False)
+        assert "there is no object" in refused.stderr
+
+
+def test_gettys_still_come_on_demand(console):
+    vts = range(2, 7)
+    run("systemctl", "stop", *(f"getty@tty{vt}.service" for vt in vts))
+    for vt in vts:
+        Path(f"/dev/tty{vt}").write_text("\x1bc")
+    for vt in vts:
+        keyboard.press(f"alt+f{vt}")
+        console.wait_active(vt, 30)
+        console.vt(vt).state()  # opens the VT just when logind wants to look at it
+    for vt in vts:
+        wait_until(lambda vt=vt: screen.text(vt).endswith("login:"), timeout=60)
+
+
+def test_a_logout_breaks_no_later_call(alice, console):
+    assert console.vt(1).state().active
+    alice.log_out()
+    console.vt(1).set_lock_keys(["num"])
+    assert witness.lock_keys(1) == {"num"}
+    console.switch_to(9)
+    assert witness.active_vt() == 9
+
+
+def test_status_needs_no_session_and_no_terminal(stranger):
+    status = json.loads(stranger.run("setsid", "-w", "consolectl", "status", "--json").stdout)
+    assert status["active_vt"] == 1
+    assert status["allocated_vts"] == witness.allocated_vts()
+    assert "Active VT: 1 (text, keyboard unicode)" in consolectl("status", by=stranger).stdout
