@@ -14,7 +14,7 @@ from consoled.daemon.app import App
 from consoled.daemon.core import Core
 from consoled.daemon.policy import Policy
 from consoled.daemon.polkit import Authority
-from consoled.daemon.supervision import feed_watchdog, notify
+from consoled.daemon.supervision import feed_watchdog, notify, passed_socket
 
 EXIT_BUS_LOST = 75
 """The unit restarts the daemon on this status."""
@@ -37,7 +37,7 @@ async def serve(core: Core) -> int:
         loop.add_signal_handler(number, endings.put_nowait, _Ending.STOP)
     loop.add_signal_handler(signal.SIGUSR2, endings.put_nowait, _Ending.RESTART)
 
-    core.uevents.watch()
+    core.uevents.watch(passed_socket())
     app = App(core)
     core.leases.load()
     ending = _Ending.STOP

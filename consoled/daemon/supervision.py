@@ -40,6 +40,11 @@ def notify(state: str) -> None:
     daemon.notify(state)
 
 
+def passed_socket() -> int | None:
+    """The descriptor of consoled-uevents.socket, if systemd started us."""
+    return next(iter(daemon.listen_fds()), None)
+
+
 async def feed_watchdog() -> None:
     """From the event loop, so that a loop which is stuck gets the daemon restarted."""
     interval = int(os.environ.get("WATCHDOG_USEC", 0)) / 1e6 / 2

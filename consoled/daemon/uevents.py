@@ -30,12 +30,14 @@ class Uevents:
     def __init__(self) -> None:
         self.listeners: list[Callable[[Uevent], None]] = []
 
-    def watch(self) -> None:
-        """Start listening."""
+    def watch(self, passed: int | None) -> None:
+        """Start listening: on the socket that systemd has passed, or else on one of our own."""
         try:
-            kind = socket.SOCK_DGRAM | socket.SOCK_NONBLOCK
-            self._socket = socket.socket(socket.AF_NETLINK, kind, _NETLINK_KOBJECT_UEVENT)
-            self._socket.bind((0, _KERNEL_GROUP | _UDEV_GROUP))
+            kind = socket.AF_NETLINK, socket.SOCK_RAW, _NETLINK_KOBJECT_UEVENT
+            self._socket = socket.socket(*kind, fileno=passed)
+            self._socket.setblocking(False)
+            if passed is None:
+                self._socket.bind((0, _KERNEL_GROUP | _UDEV_GROUP))
         except OSError as error:
             log.warning("will not notice devices that come and go: %s", error.strerror)
         else:
