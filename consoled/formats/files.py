@@ -17,6 +17,7 @@ from consoled.model.text import printable
 
 MAX_FILE_BYTES = 16 << 20
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+_USUAL_FILE_BYTES = 64 << 10
 _MAX_ZSTD_FRAMES = 64
 
 
@@ -99,7 +100,10 @@ def unpack(data: bytes, source: Path | str) -> bytes:
 
 
 def _read_limited(stream: _Readable, source: Path | str) -> bytes:
-    data = stream.read(MAX_FILE_BYTES + 1)
+    # Asking for the limit at once would allocate that much for every small file.
+    data = stream.read(_USUAL_FILE_BYTES)
+    if len(data) == _USUAL_FILE_BYTES:
+        data += stream.read(MAX_FILE_BYTES + 1 - len(data))
     if len(data) > MAX_FILE_BYTES:
         raise LimitsExceeded(f"{printable(str(source))}: larger than {MAX_FILE_BYTES >> 20} MiB")
     return data

@@ -8,8 +8,9 @@ import pytest
 
 from consoled.formats.keymap import KEYMAPS, default_keymap, read_keymap, write_keymap
 from consoled.formats.keymap.charsets import CHARSETS
+from consoled.formats.xkb import compile_layout
 from consoled.model.errors import FormatError
-from consoled.model.keymap import Accent, Keymap
+from consoled.model.keymap import Accent, Keymap, Layout
 from tests.guest.harness import run, witness
 
 pytestmark = pytest.mark.usefixtures("keep_keymap")
@@ -78,7 +79,9 @@ def by_loadkeys(path):
 def check_text(text, folder):
     path = folder / "test.map"
     path.write_text(text + "\n")
-    assert differences(by_us(path), by_loadkeys(path)) == []
+    theirs = by_loadkeys(path)
+    assert theirs, "loadkeys refuses this"
+    assert differences(by_us(path), theirs) == []
 
 
 def check_dump(kernels, folder):
@@ -106,9 +109,21 @@ def test_our_default_keymap_is_the_kernels():
     assert differences(default_keymap(), witness.boot_keymap()) == []
 
 
-@pytest.mark.parametrize("name", ["de-latin1", "fr-latin9", "ru", "gr"])
+@pytest.mark.parametrize("name", ["de-latin1", "ru"])
 def test_a_keymap_and_its_dump_load_as_with_loadkeys(name, tmp_path):
     assert check_file(KEYMAPS.find(name), tmp_path) == ("like loadkeys", [])
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("layout", ["de", "ru", "ir", "gr(polytonic)"])
+def test_the_dump_of_a_layout_loads_back(layout, tmp_path):
+    witness.set_keymap(compile_layout(Layout(layout)).keymap)
+    assert check_dump(witness.keymap(), tmp_path) == []
+
+
+@pytest.mark.sweep
+def test_the_dump_of_console_setups_keymap_loads_back(usual_keymap, tmp_path):
+    assert check_dump(usual_keymap, tmp_path) == []
 
 
 @pytest.mark.parametrize("feature", LANGUAGE)
@@ -135,6 +150,9 @@ def test_every_name_that_dumpkeys_lists(tmp_path):
 @pytest.mark.sweep
 @pytest.mark.parametrize("charset", CHARSETS)
 def test_every_byte_of_a_charset(charset, tmp_path):
+    trial = run("loadkeys", "--parse", input=f'charset "{charset}"\n', check=False)
+    if "unknown charset" in trial.stderr:
+        pytest.skip("this loadkeys lacks the charset")
     words = [f"{form}{byte:02x}" for form in ("0x", "+0x", "0x0b") for byte in range(0x80, 0x100)]
     check_text(keymap_of(words, f'charset "{charset}"'), tmp_path)
 

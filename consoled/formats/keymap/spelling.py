@@ -27,6 +27,9 @@ _CODE_POINT = re.compile(r"[Uu]\+([0-9a-fA-F]{4,6})")
 _VERBATIM = re.compile(r"0x0000[0-9a-f]{4}")
 _MICRO, _GREEK_MU = 0x00B5, 0x03BC
 
+# Most words of a keymap are among these. Backtab is left out so that its use is noticed.
+_READY = {name: keysym for name, keysym in KEYSYMS.items() if name != "Backtab"}
+
 
 class Speller(dict[str, int]):
     """Maps a word to its keysym under the charset in force, working each out on first use.
@@ -36,7 +39,7 @@ class Speller(dict[str, int]):
     """
 
     def __init__(self, warn: Warn) -> None:
-        super().__init__()
+        super().__init__(_READY)
         self._warn = warn
         self._charset = LATIN_1
         self._eight_bit = False
@@ -49,6 +52,7 @@ class Speller(dict[str, int]):
         self._charset = name.lower()
         self._eight_bit |= self._charset == LATIN_1
         self.clear()
+        self.update(_READY)
 
     def __missing__(self, word: str) -> int:
         is_letter = word.startswith("+") and word != "+"
@@ -95,10 +99,10 @@ class Speller(dict[str, int]):
         return self._converted(keysym)
 
     def _named(self, name: str) -> int:
-        if code := self._code_point(name):
-            return self._converted(code ^ UNICODE_MASK)
         prefix, _, rest = name.partition("_")
         if prefix not in _PREFIXES:
+            if code := self._code_point(name):
+                return self._converted(code ^ UNICODE_MASK)
             raise _unknown(name)
         code = self._code_point(rest)
         byte = byte_for(code, self._charset) if code else KEYSYMS.get(rest)

@@ -1,6 +1,7 @@
 """Filling the key tables from key definitions, with the language's shorthands."""
 
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 from consoled.formats.keymap.keysyms import (
     ALT,
@@ -20,6 +21,8 @@ MAX_COLUMNS = 1 << len(MODIFIERS)
 
 # One short line can fill every column, so the size of a file does not bound the work.
 MAX_ENTRIES = 1 << 21
+
+_UNCHANGED = (KEEP,) * KEYS_PER_TABLE
 
 
 class TooManyEntries(Exception):
@@ -77,14 +80,13 @@ class KeyTables:
             self._expand(self._keys[keycode], columns)
         # Keycode 0 is no key, and defining it does not bring a table into being.
         self._keys[0].clear()
-        tables = {}
-        for column in range(MAX_TABLES):
-            if column in self._columns:
-                table = tuple([key.get(column, KEEP) for key in self._keys])
-                if table.count(KEEP) < KEYS_PER_TABLE:
-                    tables[column] = table
-            elif self._declared and column != 0:
-                tables[column] = ()
+        tables: dict[int, tuple[int, ...]] = {}
+        if self._declared:
+            tables = {column: () for column in range(1, MAX_TABLES) if column not in self._columns}
+        for column in columns:
+            table = tuple(map(dict.get, self._keys, repeat(column), repeat(KEEP)))
+            if column < MAX_TABLES and table != _UNCHANGED:
+                tables[column] = table
         return tables
 
     def _expand(self, key: dict[int, int], columns: list[int]) -> None:
@@ -97,7 +99,7 @@ class KeyTables:
                 self._assign(key, [(0, LETTER | keysym)])
             self._assign(key, ((column, letter_in(column, keysym & VALUE)) for column in missing))
         else:
-            self._assign(key, ((column, keysym) for column in missing))
+            self._assign(key, zip(missing, repeat(keysym)))
 
     def _assign(self, key: dict[int, int], entries: Iterable[tuple[int, int]]) -> None:
         if not self.alt_is_meta:
