@@ -12,19 +12,12 @@ import os
 import re
 import struct
 import sys
-import typing
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from io import FileIO
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from consoled.bus.marshallers import Marshaller, SignatureTree, SignatureType, Unmarshaller
 from consoled.model.errors import InvalidArgs, LimitsExceeded
-
-# dbus-next imports this name, which Python 3.15 removed, and never uses it on our paths.
-vars(typing).setdefault("no_type_check_decorator", lambda decorator: decorator)
-
-from dbus_next._private.marshaller import Marshaller
-from dbus_next._private.unmarshaller import Unmarshaller
-from dbus_next.signature import SignatureTree, SignatureType
 
 METHOD_CALL, METHOD_RETURN, ERROR, SIGNAL = 1, 2, 3, 4
 NO_REPLY_EXPECTED, NO_AUTO_START, ALLOW_INTERACTIVE_AUTHORIZATION = 1, 2, 4
@@ -46,7 +39,27 @@ _FIELDS = {
 }
 _FIELD_CODES = {name: (code, token) for code, (name, token) in _FIELDS.items()}
 _HEADER_VALUE_LIMIT = 1024
-_OBJECT_PATH = re.compile(r"/|(?:/[A-Za-z0-9_]+)+")
+_OBJECT_PATH = r"/|(?:/[A-Za-z0-9_]+)+"
+_READ_UINT32 = {order: struct.Struct(f"{order}I").unpack_from for order in "<>"}
+_TYPE_NAMES = {
+    "y": "byte",
+    "b": "boolean",
+    "n": "int16",
+    "q": "uint16",
+    "i": "int32",
+    "u": "uint32",
+    "x": "int64",
+    "t": "uint64",
+    "d": "double",
+    "s": "string",
+    "g": "signature",
+    "h": "file",
+    "o": "path",
+    "a": "array",
+    "(": "struct",
+    "{": "dict_entry",
+    "v": "variant",
+}
 
 
 class Variant(NamedTuple):
@@ -75,7 +88,7 @@ class Message:
             self.type = 0  # An unknown field is too costly to pass over, so nobody gets this.
 
     def _read_fields(self, header: bytes, end: int) -> None:
-        read_uint32 = struct.Struct(f"{self._order}I").unpack_from
+        read_uint32 = _READ_UINT32[self._order]
         offset = FIXED_HEADER_SIZE
         while offset < end:
             name, token = _FIELDS.get(header[offset], ("", ""))
@@ -119,20 +132,28 @@ def encode(
     body, files = _encode_body(arguments) if arguments else (bytearray(), [])
     fields["signature"] = "".join([argument.signature for argument in arguments])
     fields["fd_count"] = len(files)
-    header = bytearray()
+    header = b""
     for name, value in fields.items():
         if value:
-            code, token = _FIELD_CODES[name]
-            header += bytes(-len(header) % 8) + bytes((code, 1, ord(token), 0))
-            if isinstance(value, int):
-                header += value.to_bytes(4, "little")
-            else:
-                text = value.encode()
-                header += len(text).to_bytes(1 if token == "g" else 4, "little") + text + b"\0"
+            field = _field(name, value) if isinstance(value, int) else _known_field(name, value)
+            header += bytes(-len(header) % 8) + field
     if len(header) + len(body) > MAX_SENT_BYTES:
         raise LimitsExceeded(f"the message would be larger than {MAX_SENT_BYTES >> 20} MiB")
     fixed = struct.pack("<cBBB3I", b"l", type_, flags, 1, len(body), serial, len(header))
     return b"".join((fixed, header, bytes(-len(header) % 8), body)), files
+
+
+def _field(name: str, value: str | int) -> bytes:
+    code, token = _FIELD_CODES[name]
+    start = bytes((code, 1, ord(token), 0))
+    if isinstance(value, int):
+        return start + value.to_bytes(4, "little")
+    text = value.encode()
+    return start + len(text).to_bytes(1 if token == "g" else 4, "little") + text + b"\0"
+
+
+# The same few names go out again and again. None that a caller chooses is longer than 255 bytes.
+_known_field = functools.lru_cache(maxsize=256)(_field)
 
 
 def _encode_body(arguments: Sequence[Variant]) -> tuple[bytearray, list[FileIO]]:
@@ -159,24 +180,38 @@ def _types(signature: str) -> list[SignatureType]:
 class _Decoder(Unmarshaller):
     """Decodes bytes already read, and gives up after a set number of values."""
 
+    by_token: ClassVar[dict[str, Callable[..., Any]]]
+
     def __init__(self, data: bytes, order: str, files: list[FileIO], max_values: int) -> None:
-        super().__init__(stream=None)
-        self.buf = data  # type: ignore[assignment]
+        self.buf, self.offset = data, 0  # type: ignore[assignment]
+        self.stream = self.sock = None
         self.endian = ord("l" if order == "<" else "B")
-        self.readers["h"] = self._read_file
+        self._read_uint32 = _READ_UINT32[order]
         self._files = files
         self._max_values = self._allowance = max_values
 
     def read_argument(self, type_: SignatureType) -> Any:
         self._spend(1)
-        return self.readers[type_.token](type_)
+        return self.by_token[type_.token](self, type_)
+
+    def read_uint32(self, _: object = None) -> Any:
+        start = self.offset + -self.offset % 4
+        self.offset = start + 4
+        return self._read_uint32(self.buf, start)[0]
+
+    def read_string(self, _: object = None) -> Any:
+        size = self.read_uint32()
+        start = self.read(size + 1)
+        return self.buf[start : start + size].decode()
+
+    read_path = read_string
 
     def read_variant(self, _: object = None) -> Variant:
         signature = self.read_signature()
         self._spend(len(signature))
         return Variant(signature, self.read_argument(_types(signature)[0]))
 
-    def _read_file(self, _: object = None) -> FileIO:
+    def read_file(self, _: object = None) -> FileIO:
         index: int = self.read_uint32()
         if index >= len(self._files):
             raise InvalidArgs("the message names a descriptor that did not come with it")
@@ -191,11 +226,14 @@ class _Decoder(Unmarshaller):
 class _Encoder(Marshaller):
     """Takes tuples for lists, collects files, and writes nothing that the bus drops us for."""
 
+    by_token: ClassVar[dict[str, Callable[..., Any]]]
+
     def __init__(self) -> None:
-        super().__init__("", [])
+        self.buffer = bytearray()
         self.files: list[FileIO] = []
-        self.writers["h"] = self._write_file
-        self.writers["o"] = self._write_path
+
+    def write_single(self, type_: SignatureType, body: Any) -> Any:
+        return self.by_token[type_.token](self, body, type_)
 
     def write_string(self, value: str, _: object = None) -> Any:
         return super().write_string(value.replace("\0", "\ufffd").encode(errors="replace").decode())
@@ -209,13 +247,18 @@ class _Encoder(Marshaller):
             raise ValueError(f"it has {len(array)} fields")
         return super().write_struct(array, type_)
 
-    def _write_path(self, path: str, _: object = None) -> Any:
-        if not _OBJECT_PATH.fullmatch(path):
+    def write_path(self, path: str, _: object = None) -> Any:
+        if not re.fullmatch(_OBJECT_PATH, path):
             raise ValueError("it is not an object path")
         return super().write_string(path)
 
-    def _write_file(self, file: FileIO, _: object = None) -> Any:
+    def write_file(self, file: FileIO, _: object = None) -> Any:
         # A copy, so that nobody can close it while the message waits to be sent.
         with file:
             self.files.append(FileIO(os.dup(file.fileno()), "r+"))
         return self.write_uint32(len(self.files) - 1)
+
+
+# dbus-next makes these tables for each message, and they keep it alive until the next collection.
+_Decoder.by_token = {key: getattr(_Decoder, f"read_{name}") for key, name in _TYPE_NAMES.items()}
+_Encoder.by_token = {key: getattr(_Encoder, f"write_{name}") for key, name in _TYPE_NAMES.items()}

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 from dbus_next import MessageType, Variant
-from dbus_next.signature import SignatureTree
 
 from consoled.bus import codec, transport
 from consoled.bus.connection import BUS_DRIVER, Remote
+from consoled.bus.marshallers import SignatureTree
 from consoled.model.errors import InvalidArgs, LimitsExceeded, Unavailable
 from tests.bus.sample import NAME, NOTICE, PATH, SAMPLE, pipe_holding
 from tests.bus.witness import NO_REPLY, PROPERTIES, error_of, request, until
@@ -228,5 +228,13 @@ def test_an_unknown_header_field_is_passed_over_unless_it_is_huge(count, type_):
 def test_the_import_works_without_what_python_3_15_removed():
     code = (
         "import typing; vars(typing).pop('no_type_check_decorator', 0); import consoled.bus.codec"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_we_load_little_of_dbus_next_and_leave_it_whole_for_others():
+    code = (
+        "import sys, consoled.bus.codec; assert not {'dbus_next', 'xml'} & {*sys.modules};"
+        "import dbus_next; dbus_next.aio.MessageBus"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
