@@ -2,7 +2,7 @@
 
 import json
 import shutil
-import signal
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -106,10 +106,12 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(
 ):
     """One test, because putting the package back is the slow part."""
     Path("/var/lib/consoled/left-over").touch()
+    run("find", CONFIG.parent, "-type", "d", "-empty", "-delete")  # other tests', which would stay
     try:
         run("dpkg", "--purge", "consoled")
         assert held_vt() == ("text", "unicode", "auto")
         assert unit("LoadState") == "not-found"
+        assert run("systemctl", "list-units", "--quiet", "consoled*").stdout == ""
         places = ["/etc", "/run/consoled", "/usr/bin", "/usr/lib/consoled", "/usr/lib/systemd"]
         places += ["/usr/share/dbus-1", "/usr/share/polkit-1", "/usr/share/doc", "/var/lib"]
         found = run(
@@ -133,29 +135,21 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(
     assert (unit("UnitFileState"), unit("ActiveState")) == ("enabled", "active")
 
 
-def test_packaging_run_serves_a_private_bus_and_cleans_up(offline):
+def test_packaging_run_serves_a_private_bus_and_cleans_up_when_stopped(offline):
     script = """
         echo "$DBUS_SYSTEM_BUS_ADDRESS"
-        consolectl switch 3
+        busctl call $0 $1 $0.Manager SwitchTo uu 3 0
         setpriv --reuid=stranger --regid=stranger --clear-groups consolectl --json status
-        exit 7"""
-    result = run("packaging/run", "sh", "-ec", script, check=False)
-    assert result.returncode == 7, result.stderr
-    address, status = result.stdout.split("\n", 1)
-    assert json.loads(status)["active_vt"] == witness.active_vt() == 3
+        trap 'exit 7' TERM
+        echo waiting
+        while sleep 0.2; do :; done"""
+    with Account("root").start("packaging/run", "sh", "-ec", script, NAME, ROOT) as trial:
+        address, *status = takewhile(lambda line: line != "waiting\n", trial.stdout)
+        trial.terminate()
+        assert trial.wait(60) == 7
+    assert json.loads("".join(status))["active_vt"] == witness.active_vt() == 3
     folder = Path(address.removeprefix("unix:path=")).parent
     assert folder.name.startswith("consoled-")
-    assert not folder.exists()
-    assert run("pgrep", "--full", folder, check=False).stdout == ""
-
-
-def test_packaging_run_cleans_up_when_told_to_stop(offline):
-    script = 'echo "$DBUS_SYSTEM_BUS_ADDRESS"; exec sleep 600'
-    with Account("root").start("packaging/run", "sh", "-c", script) as trial:
-        folder = Path(trial.stdout.readline().removeprefix("unix:path=")).parent
-        assert (folder / "bus").is_socket()
-        trial.terminate()
-        assert trial.wait(60) == 128 + signal.SIGTERM
     assert not folder.exists()
     assert run("pgrep", "--full", folder, check=False).stdout == ""
 

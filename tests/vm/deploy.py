@@ -25,6 +25,7 @@ PACKAGE_INPUTS = (
     "packaging/build-deb",
     "packaging/consoled.toml",
     "packaging/debian/",
+    "packaging/generate",
     "packaging/install-system-files",
     "packaging/manual/",
     "systemd/",
