@@ -36,6 +36,7 @@ class Options(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
         strict=True,
+        defer_build=True,
         frozen=True,
         alias_generator=lambda name: name.replace("_", "-"),
     )

@@ -1,20 +1,25 @@
 """Starting, serving and stopping."""
 
 import asyncio
+import fcntl
 import gc
 import logging
+import os
 import signal
 from enum import Enum, auto
+from pathlib import Path
 
 from consoled.bus.connection import BUS_DRIVER, Connection
 from consoled.bus.dial import dial
 from consoled.bus.names import BUS_NAME
 from consoled.bus.service import MAX_BODY_BYTES, Service
 from consoled.daemon.app import App
+from consoled.daemon.config import Config, read_config
 from consoled.daemon.core import Core
 from consoled.daemon.policy import Policy
 from consoled.daemon.polkit import Authority
-from consoled.daemon.supervision import feed_watchdog, notify, passed_socket
+from consoled.daemon.supervision import feed_watchdog, notify, passed_socket, start_logging
+from consoled.model.errors import Busy, ConsoleError
 
 EXIT_BUS_LOST = 75
 """The unit restarts the daemon on this status."""
@@ -27,6 +32,37 @@ class _Ending(Enum):
     RESTART = auto()
     """The next daemon takes up the leases. The unit sends SIGUSR2 for a restart."""
     BUS_LOST = auto()
+
+
+def run(config_path: Path, *, only_undo: bool) -> int:
+    """Be the daemon, or only clean up after one. Returns the exit status."""
+    start_logging()
+    try:
+        return asyncio.run(_run(config_path, only_undo))
+    except (ConsoleError, OSError) as error:
+        log.error("%s", error)
+        return 1
+
+
+async def _run(config_path: Path, only_undo: bool) -> int:
+    # A broken configuration is one reason why there are leases left to undo.
+    config = Config() if only_undo else read_config(config_path)
+    if os.geteuid() != 0:
+        raise ConsoleError("the daemon must run as root")
+    runtime = Path(os.environ.get("RUNTIME_DIRECTORY", "/run/consoled"))
+    state = Path(os.environ.get("STATE_DIRECTORY", "/var/lib/consoled"))
+    _be_alone_in(runtime)
+    core = Core(config, config_path, runtime, state)
+    return await (undo_leases(core) if only_undo else serve(core))
+
+
+def _be_alone_in(folder: Path) -> None:
+    """Two daemons would undo each other's leases. The lock ends with this process."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        fcntl.flock(os.open(folder, os.O_RDONLY | os.O_CLOEXEC), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise Busy(f"another consoled is using {folder}") from None
 
 
 async def serve(core: Core) -> int:
