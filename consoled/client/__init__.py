@@ -9,6 +9,7 @@ from consoled.client.display import AsyncDisplay, Display
 from consoled.client.events import Event
 from consoled.client.keyboard import AsyncKeyboard, Keyboard
 from consoled.client.serial import AsyncSerial, Serial
+from consoled.client.settings import AsyncSettings, Settings
 from consoled.client.speaker import AsyncSpeaker, Speaker
 from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt, VtState
@@ -20,6 +21,7 @@ __all__ = [
     "AsyncDisplay",
     "AsyncKeyboard",
     "AsyncSerial",
+    "AsyncSettings",
     "AsyncSpeaker",
     "AsyncTerminal",
     "AsyncVt",
@@ -31,6 +33,7 @@ __all__ = [
     "ReleaseRequested",
     "Released",
     "Serial",
+    "Settings",
     "Speaker",
     "Terminal",
     "Vt",

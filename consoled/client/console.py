@@ -14,6 +14,7 @@ from consoled.client.keyboard import AsyncKeyboard, Keyboard
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.serial import AsyncSerial, Serial
+from consoled.client.settings import AsyncSettings, Settings
 from consoled.client.speaker import AsyncSpeaker, Speaker
 from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt
@@ -36,6 +37,7 @@ class AsyncConsole:
         self._lock_depth = 0
         self.keyboard = AsyncKeyboard(self._link)
         self.display = AsyncDisplay(self._link)
+        self.settings = AsyncSettings(self._link)
         self.speaker = AsyncSpeaker(self._link)
 
     async def __aenter__(self) -> Self:
@@ -164,6 +166,7 @@ class Console(Face[AsyncConsole]):
         super().__init__(core, LoopThread())
         self.keyboard = Keyboard(core.keyboard, self._thread)
         self.display = Display(core.display, self._thread)
+        self.settings = Settings(core.settings, self._thread)
         self.speaker = Speaker(core.speaker, self._thread)
 
     def __enter__(self) -> Self:

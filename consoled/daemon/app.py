@@ -24,6 +24,8 @@ from consoled.daemon.reservations import Reservations
 from consoled.daemon.screens import Screens
 from consoled.daemon.selection import Selection
 from consoled.daemon.serial import SerialLines
+from consoled.daemon.settings.reading import Subjects
+from consoled.daemon.settings.wiring import settings_subjects
 from consoled.daemon.speaker import Speaker
 from consoled.daemon.switching import Switching
 from consoled.daemon.terminal_access import TerminalAccess
@@ -41,7 +43,9 @@ class App:
         locks = Locks(core, control)
         switching = Switching(core, control, locks)
         keymaps = Keymaps(core)
-        font_keeper = FontKeeper(core)
+        keys, colors = Keys(core, keymaps), Colors(core)
+        font_keeper, font_library = FontKeeper(core), FontLibrary()
+        fonts = Fonts(core, font_keeper, font_library)
         ports = HeldPorts(core)
         access = TerminalAccess(core, self.reservations, ports)
         self.subjects: list[object] = [
@@ -53,10 +57,13 @@ class App:
             Diagnosis(core, control, locks, switching),
             Rescue(core, control, locks, switching),
             Modes(core, control),
-            Colors(),
+            colors,
             keymaps,
-            Keys(keymaps),
-            Fonts(core, font_keeper, FontLibrary()),
+            keys,
+            fonts,
+            *settings_subjects(
+                core, Subjects(keymaps, keys, fonts, font_keeper, colors), font_library
+            ),
             Opening(ports),
             ports,
             Lines(access),

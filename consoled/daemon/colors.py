@@ -7,11 +7,15 @@ from consoled.bus.callers import Caller
 from consoled.daemon.actions import ANYONE, Action
 from consoled.daemon.arguments import Name
 from consoled.daemon.console import on_console
+from consoled.daemon.core import Core
 from consoled.daemon.interfaces import DISPLAY
+from consoled.daemon.label import Label
 from consoled.daemon.worker import Turns, in_thread
 from consoled.formats.palette import find_palette, list_palettes
+from consoled.formats.palette.builtin import BUILT_IN
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
+from consoled.model.settings import Setting
 
 Colours = Annotated[Palette, values.PALETTE]
 
@@ -19,7 +23,9 @@ Colours = Annotated[Palette, values.PALETTE]
 class Colors:
     """One palette serves every VT."""
 
-    def __init__(self) -> None:
+    def __init__(self, core: Core) -> None:
+        self.label = Label(core.runtime_directory / "palette.json")
+        self._core = core
         self._reading = Turns()
 
     @DISPLAY.getter(ANYONE)
@@ -28,8 +34,9 @@ class Colors:
         return on_console(kernel.palette)
 
     @DISPLAY.setter(Action.APPEARANCE)
-    def set_palette(self, palette: Colours) -> None:
-        on_console(kernel.set_palette, palette)
+    async def set_palette(self, caller: Caller, palette: Colours) -> None:
+        async with self._core.changing(caller, Setting.PALETTE):
+            on_console(kernel.set_palette, palette)
 
     @DISPLAY.method(ANYONE, returns="names")
     async def list_palettes(self, caller: Caller) -> list[str]:
@@ -42,4 +49,11 @@ class Colors:
         """Set a palette by name."""
         async with self._reading.take(caller.uid):
             palette = await in_thread(find_palette, name)
-        self.set_palette(palette)
+        async with self._core.changing(caller, Setting.PALETTE):
+            on_console(kernel.set_palette, palette)
+            self.label.give(name, palette)
+
+    def name_of(self, palette: Palette) -> str:
+        """The name of these colours, or empty if we know none."""
+        built_in = (name for name, colors in BUILT_IN.items() if colors == palette)
+        return self.label.of(palette) or next(built_in, "")

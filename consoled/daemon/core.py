@@ -1,8 +1,11 @@
 """What every subject is built on."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
 from pathlib import Path
+from typing import Protocol
 
+from consoled.bus.callers import Caller
 from consoled.bus.emitter import Emitter
 from consoled.daemon.background import Background
 from consoled.daemon.config import Config
@@ -11,10 +14,22 @@ from consoled.daemon.front import Front
 from consoled.daemon.gettys import Gettys
 from consoled.daemon.leases import Leases
 from consoled.daemon.uevents import Uevents
+from consoled.model.settings import Setting
+
+
+class Changing(Protocol):
+    """What a change of a setting is made in, so that a trial can cover it."""
+
+    def __call__(
+        self, caller: Caller | None, *settings: Setting
+    ) -> AbstractAsyncContextManager[None]: ...
 
 
 class Core:
     """Building this, or a subject on it, changes nothing and needs no bus."""
+
+    changing: Changing
+    """settings/trials.py provides it. Enter it before taking any turn."""
 
     def __init__(self, config: Config, config_path: Path, runtime: Path, state: Path) -> None:
         self.config = config

@@ -5,6 +5,7 @@ import errno
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from consoled.daemon.console import on_vt
 from consoled.kernel import font as kernel
@@ -13,6 +14,16 @@ from consoled.kernel.vt import display_mode, is_allocated
 from consoled.model.errors import NotSupported
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.modes import DisplayMode
+
+NOT_IN_USE = "it is not in use yet"
+IN_GRAPHICS_MODE = "it is in graphics mode"
+
+
+class AutoFont(NamedTuple):
+    """The options of a font that was chosen to suit the screen."""
+
+    scale: int
+    unicode_map: str
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,7 @@ class FontChoice:
     unicode_map: UnicodeMap = field(repr=False)
     font: Font | None = None
     built_in: bool = False
+    auto: AutoFont | None = None
 
     @cached_property
     def glyphs(self) -> Glyphs | None:
@@ -37,7 +49,7 @@ class FontChoice:
 
 def obstacle(vt: int) -> str:
     """Why a VT cannot take or give a font now, or empty if it can."""
-    return on_vt(vt, _obstacle) if is_allocated(vt) else "it is not in use yet"
+    return on_vt(vt, _obstacle) if is_allocated(vt) else NOT_IN_USE
 
 
 def read_font(fd: int, loaded: FontChoice | None) -> Font:
@@ -78,7 +90,7 @@ def write_fonts(
 
 def _obstacle(fd: int) -> str:
     if display_mode(fd) is DisplayMode.GRAPHICS:
-        return "it is in graphics mode"
+        return IN_GRAPHICS_MODE
     try:
         kernel.font_shape(fd)
     except OSError as error:

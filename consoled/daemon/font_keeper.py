@@ -1,27 +1,38 @@
 """Which font each VT is meant to have, and giving it to those that had to wait."""
 
-from collections.abc import Collection, Sequence
+import asyncio
+import contextlib
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
+from consoled.daemon.blocking import interruptible
+from consoled.daemon.console import on_vt
 from consoled.daemon.core import Core
-from consoled.daemon.font_access import FontChoice, write_fonts
+from consoled.daemon.font_access import IN_GRAPHICS_MODE, NOT_IN_USE, FontChoice, write_fonts
+from consoled.daemon.font_records import ALL, Choices, FontsFile, FontTable
+from consoled.daemon.records import recall, remember
 from consoled.daemon.worker import Turns, in_thread, uninterrupted
-from consoled.kernel.vt import allocated_vts
+from consoled.kernel.vt import allocated_vts, display_mode, wait_switch_or_unblank
+from consoled.model.errors import Timeout
+from consoled.model.modes import DisplayMode
 
-ALL = 0
-"""The key of the font for every VT that has none of its own."""
+_LONGEST_WAIT = 24 * 60 * 60
 
 
 class FontKeeper:
-    """Whoever reads or writes a font takes a turn."""
+    """Whoever reads or writes a font takes a turn. What is wanted holds until the next boot."""
 
     def __init__(self, core: Core) -> None:
         self.turns = Turns()
-        self.wanted: dict[int, FontChoice] = {}
-        self.pending: dict[int, str] = {}
         self._core = core
+        self._path = core.runtime_directory / "fonts.json"
+        record = recall(FontsFile, self._path)
+        self.wanted: Choices = record.font.choices()[0] if record else {}
+        self.pending: dict[int, str] = record.pending if record else {}
+        self._watch: asyncio.Task[object] | None = None
         core.on_text_mode.append(self._retry)
-        core.front.on_switch.append(lambda old, new: self._retry(new))
+        core.front.on_switch.append(self._follow_switch)
+        core.on_start.append(self._resume)
 
     def choice_for(self, vt: int) -> FontChoice | None:
         """What the VT is meant to show."""
@@ -34,7 +45,7 @@ class FontKeeper:
             former = self.choice_for(key)
             keeps_glyphs = former and not (choice.font or choice.built_in)
             wanted[key] = (
-                replace(former, unicode_map=choice.unicode_map)
+                replace(former, unicode_map=choice.unicode_map, auto=None)
                 if former and keeps_glyphs
                 else choice
             )
@@ -44,18 +55,74 @@ class FontKeeper:
         await uninterrupted(self._write(dict.fromkeys(targets, choice), wanted))
         return [vt for vt in targets if vt in self.pending]
 
-    async def _write(self, fonts: dict[int, FontChoice], wanted: dict[int, FontChoice]) -> None:
+    async def refresh(
+        self,
+        vts: Collection[int] | None = None,
+        refit: Callable[[FontChoice], FontChoice] | None = None,
+    ) -> None:
+        """Give these VTs, or all, what they are meant to show, after `refit` has had its say."""
+        async with self.turns.take():
+            wanted = self.wanted
+            if refit and any(choice.auto for choice in wanted.values()):
+                wanted = await in_thread(lambda: {key: refit(self.wanted[key]) for key in wanted})
+            targets = [vt for vt in allocated_vts() if vts is None or vt in vts]
+            fonts = {vt: font for vt in targets if (font := wanted.get(vt) or wanted.get(ALL))}
+            if fonts:
+                await uninterrupted(self._write(fonts, wanted))
+
+    async def drop(self, vt: int) -> None:
+        """The VT has been freed. Its next user must not find the font that the last one chose."""
+        async with self.turns.take():
+            if self.pending.get(vt) != NOT_IN_USE:
+                wanted = {key: choice for key, choice in self.wanted.items() if key != vt}
+                self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt})
+
+    def adopt(self, wanted: Choices, pending: dict[int, str]) -> None:
+        """Note what has been written. The caller has its turn."""
+        if (wanted, pending) != (self.wanted, self.pending):
+            self.wanted, self.pending = wanted, pending
+            table = FontTable.of(wanted, {})
+            remember(FontsFile.model_construct(version=1, font=table, pending=pending), self._path)
+
+    def watch_front(self) -> None:
+        """If the front VT waits for another program to leave graphics mode, hear when it does."""
+        vt = self._core.front.look()
+        if self.pending.get(vt) == IN_GRAPHICS_MODE and not self._watch:
+            self._watch = self._core.background.start(self._await_text_mode(vt))
+
+    async def _write(self, fonts: Choices, wanted: Choices) -> None:
         loaded = {vt: self.choice_for(vt) for vt in fonts}
         async with self._core.gettys.undisturbed(fonts):
             pending = await in_thread(write_fonts, fonts, loaded)
-        self.wanted = wanted
-        self.pending = {vt: why for vt, why in self.pending.items() if vt not in fonts} | pending
+        waiting = {vt: why for vt, why in self.pending.items() if vt not in fonts}
+        self.adopt(wanted, waiting | pending)
+        self.watch_front()
+
+    async def _resume(self) -> None:
+        if self.pending:
+            self._core.background.start(self.refresh(list(self.pending)))
+
+    def _follow_switch(self, old: int, new: int) -> None:
+        if self._watch:
+            self._watch.cancel()
+            self._watch = None
+        self._retry(new)
 
     def _retry(self, vt: int) -> None:
         if vt in self.pending:
-            self._core.background.start(self._reapply([vt]))
+            self._core.background.start(self.refresh([vt]))
 
-    async def _reapply(self, vts: Collection[int]) -> None:
-        async with self.turns.take():
-            fonts = {vt: choice for vt in vts if (choice := self.choice_for(vt))}
-            await uninterrupted(self._write(fonts, self.wanted))
+    async def _await_text_mode(self, vt: int) -> None:
+        try:
+            async with self._core.gettys.undisturbed([vt]):
+                with contextlib.suppress(Timeout):
+                    await interruptible(lambda: on_vt(vt, _wait_in_graphics_mode), _LONGEST_WAIT)
+        finally:
+            if self._watch is asyncio.current_task():
+                self._watch = None
+        self._retry(vt)
+
+
+def _wait_in_graphics_mode(fd: int) -> None:
+    if display_mode(fd) is DisplayMode.GRAPHICS:
+        wait_switch_or_unblank(fd)

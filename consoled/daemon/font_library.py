@@ -1,16 +1,17 @@
 """Turning a font's name into a font. These run in a worker thread, one at a time."""
 
+import contextlib
 import re
 import unicodedata
 from pathlib import Path
 
 from consoled.daemon.console import on_console
 from consoled.daemon.file_cache import FileCache
-from consoled.daemon.font_access import FontChoice
+from consoled.daemon.font_access import AutoFont, FontChoice
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import FONTS, read_font, readable_font, scaled
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
-from consoled.model.errors import NotSupported
+from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
 
 AUTO = "auto"
@@ -36,11 +37,19 @@ class FontLibrary:
             if unicode_map:
                 sources += [UNICODE_MAPS.find(unicode_map), *UNICODE_MAPS.folders()]
                 entries = read_unicode_map(UNICODE_MAPS.find(unicode_map))
-            return FontChoice(name, entries, font), [*sources, *FONTS.folders()]
+            auto = AutoFont(scale, unicode_map) if name == AUTO else None
+            return FontChoice(name, entries, font, auto=auto), [*sources, *FONTS.folders()]
 
         if name == AUTO:  # It depends on the screen too.
             return read()[0]
         return self._cache.get((name, height, scale, unicode_map), read)
+
+    def refit(self, choice: FontChoice) -> FontChoice:
+        """An AUTO font for the screen as it now is. Any other stays, as does one with no screen."""
+        with contextlib.suppress(OSError, ConsoleError):
+            if choice.auto:
+                return self.find(AUTO, 0, *choice.auto)
+        return choice
 
 
 def built_in_font() -> FontChoice:

@@ -1,5 +1,7 @@
 """Fonts, and the Unicode and screen maps that lead to their glyphs."""
 
+import contextlib
+from collections.abc import AsyncIterator
 from typing import Annotated
 
 from pydantic import Field
@@ -16,14 +18,15 @@ from consoled.daemon.font_access import FontChoice
 from consoled.daemon.font_keeper import FontKeeper
 from consoled.daemon.font_library import FontLibrary, built_in_font
 from consoled.daemon.interfaces import DISPLAY, VT
+from consoled.daemon.label import Label
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.tree import Tty
 from consoled.daemon.worker import in_thread
 from consoled.formats.charmaps import SCREEN_MAPS, UNICODE_MAPS, read_screen_map, read_unicode_map
 from consoled.formats.font import FONTS
 from consoled.kernel import font as kernel
 from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, ScreenMap, UnicodeMap
-
-CUSTOM = "custom"
+from consoled.model.settings import Setting
 
 FontData = Annotated[Font, values.FONT]
 UnicodeData = Annotated[UnicodeMap, values.UNICODE_MAP]
@@ -57,6 +60,7 @@ class Fonts:
     """With no VTs named, a font is for all of them, present and future."""
 
     def __init__(self, core: Core, keeper: FontKeeper, library: FontLibrary) -> None:
+        self.screen_map_label = Label(core.runtime_directory / "screen-map.json")
         self._core = core
         self._keeper = keeper
         self._library = library
@@ -89,7 +93,7 @@ class Fonts:
         `height` (u) chooses among the fonts of a .cp file, `scale` (u) enlarges each pixel, and
         `unicode-map` (s) names a map to use instead of the font's own.
         """
-        async with self._keeper.turns.take(caller.uid):
+        async with self._changing(caller):
             choice = await in_thread(
                 self._library.find, name, options.height, options.scale, options.unicode_map
             )
@@ -98,13 +102,13 @@ class Fonts:
     @DISPLAY.method(_BY_VTS_NAMED, returns="pending")
     async def set_font(self, caller: Caller, font: FontData, vts: Vts) -> list[int]:
         """LoadFont with up to 512 glyphs: `height` rows each, every row padded to whole bytes."""
-        async with self._keeper.turns.take(caller.uid):
+        async with self._changing(caller):
             return await self._keeper.choose(FontChoice(CUSTOM, font.unicode_map, font), vts)
 
     @DISPLAY.method(Action.APPEARANCE, returns="pending")
     async def reset_font(self, caller: Caller, vts: Vts) -> list[int]:
         """LoadFont with the kernel's built-in font."""
-        async with self._keeper.turns.take(caller.uid):
+        async with self._changing(caller):
             return await self._keeper.choose(built_in_font(), vts)
 
     @VT.method(ANYONE, returns="font")
@@ -138,7 +142,7 @@ class Fonts:
     @DISPLAY.method(Action.APPEARANCE, returns="pending")
     async def load_unicode_map(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
-        async with self._keeper.turns.take(caller.uid):
+        async with self._changing(caller):
             entries = await in_thread(lambda: read_unicode_map(UNICODE_MAPS.find(name)))
             return await self._keeper.choose(FontChoice("", entries), vts)
 
@@ -147,7 +151,7 @@ class Fonts:
         self, caller: Caller, unicode_map: UnicodeData, vts: Vts
     ) -> list[int]:
         """LoadUnicodeMap with the map itself."""
-        async with self._keeper.turns.take(caller.uid):
+        async with self._changing(caller):
             return await self._keeper.choose(FontChoice("", unicode_map), vts)
 
     @VT.method(ANYONE, returns="unicode_map")
@@ -166,14 +170,24 @@ class Fonts:
         """Load a system map from bytes to characters. A VT outside UTF-8 uses it after ESC ( K."""
         async with self._keeper.turns.take(caller.uid):
             entries = await in_thread(lambda: read_screen_map(SCREEN_MAPS.find(name)))
-        self.set_screen_map(entries)
+        await self._set_screen_map(caller, entries, name)
 
     @DISPLAY.method(Action.CONFIGURE)
-    def set_screen_map(self, screen_map: ScreenData) -> None:
+    async def set_screen_map(self, caller: Caller, screen_map: ScreenData) -> None:
         """LoadScreenMap with the map itself. U+F000 + n sends a byte straight to glyph n."""
-        on_console(kernel.set_screen_map, screen_map)
+        await self._set_screen_map(caller, screen_map, CUSTOM)
 
     @DISPLAY.method(ANYONE, returns="screen_map")
     def get_screen_map(self) -> ScreenData:
         """The map from bytes to characters."""
         return on_console(kernel.screen_map)
+
+    async def _set_screen_map(self, caller: Caller, screen_map: ScreenMap, name: str) -> None:
+        async with self._core.changing(caller, Setting.SCREEN_MAP):
+            on_console(kernel.set_screen_map, screen_map)
+            self.screen_map_label.give(name, screen_map)
+
+    @contextlib.asynccontextmanager
+    async def _changing(self, caller: Caller) -> AsyncIterator[None]:
+        async with self._core.changing(caller, Setting.FONT), self._keeper.turns.take(caller.uid):
+            yield

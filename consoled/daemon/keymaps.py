@@ -1,7 +1,8 @@
 """Loading whole keymaps: by name, from an XKB layout, or as tables."""
 
+import contextlib
 import logging
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -14,15 +15,16 @@ from consoled.daemon.core import Core
 from consoled.daemon.file_cache import FileCache
 from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keymap_label import KeymapLabel
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.worker import Turns, in_thread, uninterrupted
 from consoled.formats.keymap import KEYMAPS, default_keymap, read_keymap
 from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
+from consoled.model.settings import Setting
 from consoled.model.text import printable
 
 MAX_KEYMAPS_AT_ONCE = 16
-CUSTOM = "custom"
 
 Tables = Annotated[Keymap, values.KEYMAP]
 
@@ -38,14 +40,16 @@ class Keymaps:
 
     def __init__(self, core: Core) -> None:
         self.turns = Turns()
+        self.last: tuple[Keymap, str] | None = None
+        """What we last installed, and its name."""
         self._core = core
-        self._label = KeymapLabel(core.runtime_directory / "keymap.json")
+        self.label = KeymapLabel(core.runtime_directory / "keymap.json")
         self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
 
     @KEYBOARD.getter(ANYONE)
     def keymap(self) -> str:
         """What was last loaded through us: names, xkb:LAYOUT or custom. Empty if it is unknown."""
-        return self._label.now()
+        return self.label.now()
 
     @KEYBOARD.method(ANYONE, returns="names")
     async def list_keymaps(self, caller: Caller) -> list[str]:
@@ -62,17 +66,17 @@ class Keymaps:
     @KEYBOARD.method(Action.SELECT_KEYMAP)
     async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
         """Load the kernel's default keymap with these laid over it in order, as one change."""
-        async with self.turns.take(caller.uid):
+        async with self.changing(caller):
             keymap = await in_thread(self.compile, names, default_keymap())
             await self.install(keymap, " ".join(names))
 
     @KEYBOARD.method(Action.SELECT_KEYMAP)
     async def add_keymap(self, caller: Caller, names: list[Name]) -> None:
         """Lay these keymaps over the present one in order, as one change."""
-        async with self.turns.take(caller.uid):
+        async with self.changing(caller):
             present = await in_thread(keymap_access.read_keymap)
             keymap = await in_thread(self.compile, names, present)
-            known = self._label.of(present)
+            known = self.label.of(present)
             is_nameable = known not in ("", CUSTOM) and known.count(" ") < MAX_KEYMAPS_AT_ONCE
             await self.install(keymap, " ".join([known, *names]) if is_nameable else CUSTOM)
 
@@ -82,9 +86,9 @@ class Keymaps:
     ) -> list[str]:
         """Load an XKB layout, named as for setxkbmap. Returns what the kernel could not hold."""
         wanted = Layout(layout, variant, model, options)
-        async with self.turns.take(caller.uid):
+        async with self.changing(caller):
             compiled = await in_thread(compile_layout, wanted)
-            await self.install(compiled.keymap, f"xkb:{':'.join(wanted).rstrip(':')}")
+            await self.install(compiled.keymap, layout_name(wanted))
         return list(compiled.warnings)
 
     @KEYBOARD.method(ANYONE, returns="keymap")
@@ -105,9 +109,15 @@ class Keymaps:
         """
         if not merge and 0 not in keymap.tables:
             raise InvalidArgs("a whole keymap needs table 0, that of the plain keys")
-        async with self.turns.take(caller.uid):
+        async with self.changing(caller):
             whole = keymap if merge else await in_thread(Keymap({0: EMPTY_TABLE}).merged, keymap)
             await self.install(whole, CUSTOM, merge=merge)
+
+    @contextlib.asynccontextmanager
+    async def changing(self, caller: Caller) -> AsyncIterator[None]:
+        """The caller's turn to change the keymap."""
+        async with self._core.changing(caller, Setting.KEYMAP), self.turns.take(caller.uid):
+            yield
 
     def compile(self, names: Sequence[str], base: Keymap) -> Keymap:
         """`base` with the system's keymaps of these names laid over it. For a worker thread."""
@@ -123,12 +133,18 @@ class Keymaps:
         """Write a keymap and tell everyone. The caller has its turn."""
         await uninterrupted(self._install(keymap, name, merge))
 
+    def announce(self, keymap: Keymap, name: str, *, is_new: bool) -> None:
+        """Name the keymap that the kernel has. Everyone is told if it or its name is new."""
+        is_news = is_new or self.label.of(keymap) != name
+        self.last = keymap, name
+        self.label.give(name, keymap)
+        if is_news:
+            self._core.emitter.emit(KEYMAP_CHANGED, name)
+
     async def _install(self, keymap: Keymap, name: str, merge: bool) -> None:
         before, after = await in_thread(keymap_access.write_keymap, keymap, merge=merge)
-        if merge and before == after:
-            return
-        self._label.give(name, after)
-        self._core.emitter.emit(KEYMAP_CHANGED, name)
+        if not merge or before != after:
+            self.announce(after, name, is_new=True)
 
     def _changes(self, name: str) -> Keymap:
         def read() -> tuple[Keymap, list[Path]]:
@@ -138,3 +154,8 @@ class Keymaps:
             return found.changes, [*KEYMAPS.folders(), *found.sources]
 
         return self._files.get(name, read)
+
+
+def layout_name(layout: Layout) -> str:
+    """The name of the keymap that an XKB layout gives."""
+    return f"xkb:{':'.join(layout).rstrip(':')}"

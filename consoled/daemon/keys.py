@@ -12,13 +12,16 @@ from consoled.bus.wire import between
 from consoled.daemon import keymap_access
 from consoled.daemon.actions import ANYONE, Action
 from consoled.daemon.console import on_console, on_vt
+from consoled.daemon.core import Core
 from consoled.daemon.interfaces import KEYBOARD
-from consoled.daemon.keymaps import CUSTOM, Keymaps
+from consoled.daemon.keymaps import Keymaps
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.worker import in_thread
 from consoled.kernel import keyboard
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs, NotFound, NotSupported
 from consoled.model.keymap import KEEP, KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Accent, Keymap
+from consoled.model.settings import Setting
 
 Table = Annotated[int, between(0, MAX_TABLES - 1, "a table's number")]
 Keycode = Annotated[int, between(1, KEYS_PER_TABLE - 1, "a keycode")]
@@ -32,7 +35,10 @@ Milliseconds = Annotated[int, values.REPEAT_MS]
 class Keys:
     """Small changes go the same way as whole keymaps, so that they too are announced."""
 
-    def __init__(self, keymaps: Keymaps) -> None:
+    def __init__(self, core: Core, keymaps: Keymaps) -> None:
+        self.chosen_rate = 0, 0
+        """The delay and the period last set through us, or 0."""
+        self._core = core
         self._keymaps = keymaps
 
     @KEYBOARD.method(ANYONE, returns="keysym")
@@ -69,7 +75,7 @@ class Keys:
     @KEYBOARD.method(Action.EDIT_KEYMAP)
     async def set_accents(self, caller: Caller, accents: Accents) -> None:
         """Replace all accents, with at most 255."""
-        async with self._keymaps.turns.take(caller.uid):
+        async with self._keymaps.changing(caller):
             present = await in_thread(keymap_access.read_keymap)
             await self._keymaps.install(replace(present, accents=accents), CUSTOM)
 
@@ -91,8 +97,8 @@ class Keys:
         return on_console(keyboard.repeat_rate)[0]
 
     @KEYBOARD.setter(Action.APPEARANCE)
-    def set_repeat_delay(self, milliseconds: Milliseconds) -> None:
-        _set_repeat_rate(milliseconds, 0)
+    async def set_repeat_delay(self, caller: Caller, milliseconds: Milliseconds) -> None:
+        await self._choose_rate(caller, milliseconds, 0)
 
     @KEYBOARD.getter(ANYONE)
     def repeat_period(self) -> Milliseconds:
@@ -100,8 +106,13 @@ class Keys:
         return on_console(keyboard.repeat_rate)[1]
 
     @KEYBOARD.setter(Action.APPEARANCE)
-    def set_repeat_period(self, milliseconds: Milliseconds) -> None:
-        _set_repeat_rate(0, milliseconds)
+    async def set_repeat_period(self, caller: Caller, milliseconds: Milliseconds) -> None:
+        await self._choose_rate(caller, 0, milliseconds)
+
+    async def _choose_rate(self, caller: Caller, delay: int, period: int) -> None:
+        async with self._core.changing(caller, Setting.REPEAT):
+            _set_repeat_rate(delay, period)
+            self.chosen_rate = delay or self.chosen_rate[0], period or self.chosen_rate[1]
 
 
 def _key(table: int, keycode: int) -> int:

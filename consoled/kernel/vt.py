@@ -20,11 +20,13 @@ VT_WAITACTIVE = Request("VT_WAITACTIVE", 0x5607)
 VT_DISALLOCATE = Request("VT_DISALLOCATE", 0x5608)
 VT_LOCKSWITCH = Request("VT_LOCKSWITCH", 0x560B)
 VT_UNLOCKSWITCH = Request("VT_UNLOCKSWITCH", 0x560C)
+VT_WAITEVENT = Request("VT_WAITEVENT", 0x560E)
 
 FRONT_FILE = "/sys/class/tty/tty0/active"
 HIGHEST_IN_STATE = 15
 
 _VT_MODE = struct.Struct("BBhhh")
+_EVENT_SWITCH, _EVENT_UNBLANK = 1, 4
 
 
 class Switching(NamedTuple):
@@ -69,6 +71,11 @@ def activate(fd: int, vt: int) -> None:
 def wait_active(fd: int, vt: int) -> None:
     """Block, with no deadline, until the VT is in front."""
     ioctl(fd, VT_WAITACTIVE, vt)
+
+
+def wait_switch_or_unblank(fd: int) -> None:
+    """Block, with no deadline, until either. The front VT's return to text mode unblanks."""
+    ioctl(fd, VT_WAITEVENT, bytearray(struct.pack("I24x", _EVENT_SWITCH | _EVENT_UNBLANK)))
 
 
 def deallocate(fd: int, vt: int) -> None:

@@ -82,6 +82,10 @@ def keep_fonts(usable_console):
     yield
     witness.reset_vts()
     witness.set_screen_map(screen_map)
+    if Path("/run/consoled/fonts.json").exists():  # or the daemon would keep the test's font up
+        name = "org.consoled.Console1"
+        forget = name, "/org/consoled/Console1", f"{name}.Settings", "Forget", "as", "1", "font"
+        Account("root").run("busctl", "call", *forget, check=False)
     for vt in witness.allocated_vts():
         witness.set_font(vt, font)
 

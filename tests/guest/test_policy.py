@@ -148,6 +148,8 @@ async def test_every_guarded_member_denies_a_stranger_and_changes_nothing(strang
     with as_user(stranger.uid):
         bus = await Connection.open(await dial())
     guarded = [member for member in declared_members("tty9") if member.handler.access.actions]
+    # With no trial these have nothing to guard, and ask for no password. See test_trials.py.
+    guarded = [each for each in guarded if each.handler.name not in ("ConfirmTrial", "RevertTrial")]
     for member in guarded:
         remote = Remote(NAME, member.path, member.interface.name)
         name, arguments = member.handler.name, plausible(member.handler)

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
@@ -11,6 +12,7 @@ from consoled.cli.values import is_file, number, vt_number
 from consoled.formats import charmaps
 from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
 from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+from consoled.model.settings import Setting
 
 noun = Noun(default="show")
 
@@ -68,6 +70,7 @@ async def show(run: Invocation) -> None:
     _SOME_VTS,
     *_SHAPE,
     arg("--unicode-map", metavar="NAME|FILE", default="", help="use it instead of the font's own"),
+    *TRY_AND_SAVE,
     example="font set Lat2-Terminus16 --scale 2",
 )
 async def set_font(run: Invocation) -> None:
@@ -80,23 +83,26 @@ async def set_font(run: Invocation) -> None:
     if font and args.unicode_map:
         font = replace(font, unicode_map=_read_unicode_map(args.unicode_map))
     display = (await run.console()).display
-    if font:
-        pending = await display.set_font(font, args.vts)
-    else:
-        pending = await display.load_font(
-            args.source,
-            args.vts,
-            height=args.height,
-            scale=args.scale,
-            unicode_map=args.unicode_map,
-        )
+    async with changing(run, Setting.FONT):
+        if font:
+            pending = await display.set_font(font, args.vts)
+        else:
+            pending = await display.load_font(
+                args.source,
+                args.vts,
+                height=args.height,
+                scale=args.scale,
+                unicode_map=args.unicode_map,
+            )
     await _report(run, pending)
 
 
-@noun.verb("reset", _SOME_VTS, example="font reset")
+@noun.verb("reset", _SOME_VTS, *TRY_AND_SAVE, example="font reset")
 async def reset(run: Invocation) -> None:
     """Go back to the kernel's built-in font."""
-    await _report(run, await (await run.console()).display.reset_font(run.args.vts))
+    async with changing(run, Setting.FONT):
+        pending = await (await run.console()).display.reset_font(run.args.vts)
+    await _report(run, pending)
 
 
 @noun.verb(
@@ -126,36 +132,44 @@ async def preview_font(run: Invocation) -> None:
     run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
 
 
-@noun.verb("unicode-map", _MAP, _SOME_VTS, _LIST, example="font unicode-map lat2u --vt 1")
+@noun.verb(
+    "unicode-map", _MAP, _SOME_VTS, _LIST, *TRY_AND_SAVE, example="font unicode-map lat2u --vt 1"
+)
 async def unicode_map(run: Invocation) -> None:
     """Print or load the map from characters to glyphs."""
     console, source, vts = await run.console(), run.args.source, run.args.vts
+    require_change(run, is_change=bool(source) and not run.args.list)
     if run.args.list:
         run.show_names(await console.display.list_unicode_maps())
     elif not source:
         entries = await console.vt(vts[0] if vts else await console.active_vt()).unicode_map()
         data = {f"U+{code:04X}": glyph for code, glyph in entries.items()}
         run.show({"unicode_map": data}, charmaps.write_unicode_map(entries).splitlines())
-    elif is_file(source):
-        await _report(run, await console.display.set_unicode_map(_read_unicode_map(source), vts))
     else:
-        await _report(run, await console.display.load_unicode_map(source, vts))
+        async with changing(run, Setting.FONT):
+            if is_file(source):
+                pending = await console.display.set_unicode_map(_read_unicode_map(source), vts)
+            else:
+                pending = await console.display.load_unicode_map(source, vts)
+        await _report(run, pending)
 
 
-@noun.verb("screen-map", _MAP, _LIST, example="font screen-map --list")
+@noun.verb("screen-map", _MAP, _LIST, *TRY_AND_SAVE, example="font screen-map --list")
 async def screen_map(run: Invocation) -> None:
     """Print or load the map from bytes to characters.
 
     A VT uses it outside UTF-8 mode, after a program has sent ESC ( K.
     """
     display, source = (await run.console()).display, run.args.source
+    require_change(run, is_change=bool(source) and not run.args.list)
     if run.args.list:
         run.show_names(await display.list_screen_maps())
         return
-    if source and is_file(source):
-        await display.set_screen_map(charmaps.read_screen_map(Path(source)))
-    elif source:
-        await display.load_screen_map(source)
+    async with changing(run, Setting.SCREEN_MAP):
+        if source and is_file(source):
+            await display.set_screen_map(charmaps.read_screen_map(Path(source)))
+        elif source:
+            await display.load_screen_map(source)
     entries = await display.screen_map()
     lines = [] if source else charmaps.write_screen_map(entries).splitlines()
     run.show({"screen_map": entries}, lines)

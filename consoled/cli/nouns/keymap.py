@@ -3,12 +3,14 @@
 import os
 from pathlib import Path
 
+from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
 from consoled.cli.values import is_file, number
 from consoled.formats import keymap as language
 from consoled.model.keymap import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Keymap, Layout
+from consoled.model.settings import Setting
 from consoled.model.text import printable
 
 noun = Noun(default="show")
@@ -48,24 +50,26 @@ async def show(run: Invocation) -> None:
     run.show({"keymap": name, **counts}, lines + drawing)
 
 
-@noun.verb("set", _SOURCES, example="keymap set de")
+@noun.verb("set", _SOURCES, *TRY_AND_SAVE, example="keymap set de --try 15 --save")
 async def set_keymap(run: Invocation) -> None:
     """Load the kernel's default keymap with these laid over it, as one change."""
     sources = run.args.sources
     keymap = _laid_over(run, language.default_keymap()) if any(map(is_file, sources)) else None
     keyboard = (await run.console()).keyboard
-    await (keyboard.set_keymap(keymap) if keymap else keyboard.load_keymap(*sources))
+    async with changing(run, Setting.KEYMAP):
+        await (keyboard.set_keymap(keymap) if keymap else keyboard.load_keymap(*sources))
     run.show({"keymap": await keyboard.keymap_name()})
 
 
-@noun.verb("add", _SOURCES, example="keymap add ./caps-is-control.map")
+@noun.verb("add", _SOURCES, *TRY_AND_SAVE, example="keymap add ./caps-is-control.map")
 async def add(run: Invocation) -> None:
     """Lay these over the keymap in use, as one change."""
     keyboard = (await run.console()).keyboard
-    if any(map(is_file, run.args.sources)):
-        await keyboard.set_keymap(_laid_over(run, await keyboard.keymap()))
-    else:
-        await keyboard.add_keymap(*run.args.sources)
+    async with changing(run, Setting.KEYMAP):
+        if any(map(is_file, run.args.sources)):
+            await keyboard.set_keymap(_laid_over(run, await keyboard.keymap()))
+        else:
+            await keyboard.add_keymap(*run.args.sources)
     run.show({"keymap": await keyboard.keymap_name()})
 
 
@@ -75,16 +79,18 @@ async def add(run: Invocation) -> None:
     arg("--variant", default="", metavar="VARIANT[,...]", help="one for each layout"),
     arg("--model", default="", help="default: pc105"),
     arg("--options", default="", metavar="OPTION[,...]", help="such as ctrl:nocaps"),
+    *TRY_AND_SAVE,
     example="keymap layout us,ru --options grp:alt_shift_toggle",
 )
 async def layout(run: Invocation) -> None:
     """Load an XKB layout, named as for setxkbmap."""
     args, keyboard = run.args, (await run.console()).keyboard
-    warnings = await keyboard.load_layout(
-        Layout(args.layout, args.variant, args.model, args.options)
-    )
-    for warning in warnings:
-        run.warn(warning)
+    async with changing(run, Setting.KEYMAP):
+        warnings = await keyboard.load_layout(
+            Layout(args.layout, args.variant, args.model, args.options)
+        )
+        for warning in warnings:
+            run.warn(warning)
     run.show({"keymap": await keyboard.keymap_name(), "warnings": warnings})
 
 
@@ -114,13 +120,16 @@ async def check(run: Invocation) -> None:
         metavar="N",
         help="the sum of shift 1, altgr 2, control 4 and alt 8",
     ),
+    *TRY_AND_SAVE,
     example="keymap key 58 Control",
 )
 async def key(run: Invocation) -> None:
     """Print or bind one key."""
     args, keyboard = run.args, (await run.console()).keyboard
+    require_change(run, is_change=bool(args.keysym))
     if args.keysym:
-        await keyboard.set_key(args.table, args.keycode, language.keysym_value(args.keysym))
+        async with changing(run, Setting.KEYMAP):
+            await keyboard.set_key(args.table, args.keycode, language.keysym_value(args.keysym))
     keysym = await keyboard.key(args.table, args.keycode)
     name = language.keysym_name(keysym)
     run.show({"keysym": keysym, "name": name}, () if args.keysym else name)
@@ -130,13 +139,16 @@ async def key(run: Invocation) -> None:
     "string",
     arg("number", type=number(0, MAX_STRINGS - 1), metavar="NUMBER", help="F1 is 0"),
     arg("text", nargs="?", metavar="TEXT", help="what the key is to send"),
+    *TRY_AND_SAVE,
     example="keymap string 11",
 )
 async def string(run: Invocation) -> None:
     """Print or set what a function key sends."""
     args, keyboard = run.args, (await run.console()).keyboard
+    require_change(run, is_change=args.text is not None)
     if args.text is not None:
-        await keyboard.set_function_string(args.number, os.fsencode(args.text))
+        async with changing(run, Setting.KEYMAP):
+            await keyboard.set_function_string(args.number, os.fsencode(args.text))
     text = (await keyboard.function_string(args.number)).decode(errors="backslashreplace")
     run.show({"string": text}, printable(text) if args.text is None else ())
 
@@ -160,12 +172,15 @@ async def scancode(run: Invocation) -> None:
     "repeat",
     arg("--delay", type=_MILLISECONDS, metavar="MS", help="until a held key repeats"),
     arg("--period", type=_MILLISECONDS, metavar="MS", help="between repeats"),
+    *TRY_AND_SAVE,
     example="keymap repeat --delay 250 --period 33",
 )
 async def repeat(run: Invocation) -> None:
     """Print or set the repeat rate. A keyboard takes the nearest that it can do."""
     keyboard = (await run.console()).keyboard
-    await keyboard.set_repeat_rate(delay_ms=run.args.delay, period_ms=run.args.period)
+    require_change(run, is_change=bool(run.args.delay or run.args.period))
+    async with changing(run, Setting.REPEAT):
+        await keyboard.set_repeat_rate(delay_ms=run.args.delay, period_ms=run.args.period)
     delay, period = await keyboard.repeat_rate()
     lines = fields({"Delay": f"{delay} ms", "Period": f"{period} ms"})
     run.show({"delay_ms": delay, "period_ms": period}, lines)

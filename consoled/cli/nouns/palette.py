@@ -3,10 +3,12 @@
 import os
 from pathlib import Path
 
+from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.values import is_file
 from consoled.model.palette import Color, Palette
+from consoled.model.settings import Setting
 
 noun = Noun(default="show")
 
@@ -45,6 +47,7 @@ async def show(run: Invocation) -> None:
 @noun.verb(
     "set",
     arg("source", metavar="NAME|FILE", completes=_SOURCES, help="see palette list"),
+    *TRY_AND_SAVE,
     example="palette set solarized-dark",
 )
 async def set_palette(run: Invocation) -> None:
@@ -55,11 +58,12 @@ async def set_palette(run: Invocation) -> None:
     source = run.args.source
     palette = _read(source) if is_file(source) else None
     display = (await run.console()).display
-    await (display.set_palette(palette) if palette else display.load_palette(source))
+    async with changing(run, Setting.PALETTE):
+        await (display.set_palette(palette) if palette else display.load_palette(source))
     run.show({"palette": list(map(str, await display.palette()))})
 
 
-@noun.verb("reset", example="palette reset")
+@noun.verb("reset", *TRY_AND_SAVE, example="palette reset")
 async def reset(run: Invocation) -> None:
     """Go back to the kernel's colours."""
     run.args.source = "vga"

@@ -1,0 +1,16 @@
+"""How settings, snapshots and trials travel."""
+
+from consoled.bus.values import STRINGS
+from consoled.bus.wire import STRING, between, list_of, struct_of, word
+from consoled.model.settings import ImportReport, Setting, SettingInfo
+
+MAX_TRIAL_MS = 60 * 60 * 1000
+MAX_SNAPSHOT_BYTES = (2 << 20) - 4
+"""What fits the body of a call, after the array's length."""
+
+SETTINGS = list_of(word(Setting))
+INFOS = list_of(
+    struct_of(SettingInfo, name=word(Setting), live=STRING, saved=STRING, source=STRING)
+)
+IMPORT_REPORT = struct_of(ImportReport, saved=SETTINGS, skipped=STRINGS)
+TRIAL_MS = between(0, MAX_TRIAL_MS, "a trial's time in milliseconds")

@@ -1,0 +1,105 @@
+"""Saved settings, snapshots and trials."""
+
+import contextlib
+from collections.abc import AsyncIterator
+
+from consoled.bus import settings_values as values
+from consoled.bus.values import STRINGS
+from consoled.bus.wire import BOOL, BYTES
+from consoled.client.faces import Face, blocking, blocking_context
+from consoled.client.link import Link
+from consoled.client.proxy import Proxy, milliseconds
+from consoled.model.errors import LimitsExceeded, NotInControl
+from consoled.model.settings import ImportReport, Setting, SettingInfo
+
+
+class AsyncSettings:
+    """What is to hold after a reboot, and ways back from a change."""
+
+    def __init__(self, link: Link) -> None:
+        self._settings = Proxy(link, "Settings")
+
+    async def show(self) -> list[SettingInfo]:
+        """Each setting's live value, and the saved or configured one."""
+        return await self._settings.ask(values.INFOS, "ListSettings", repeatable=True)
+
+    async def problems(self) -> list[str]:
+        """A damaged state file, and each setting that could not be applied."""
+        return await self._settings.get(STRINGS, "Problems")
+
+    async def save(self, *settings: Setting) -> list[Setting]:
+        """Save the live values of these, or with none named of all. Returns those saved."""
+        return await self._settings.ask(values.SETTINGS, "Save", values.SETTINGS(list(settings)))
+
+    async def forget(self, *settings: Setting) -> list[Setting]:
+        """Forget these, or with none named all. Returns those that were saved."""
+        return await self._settings.ask(values.SETTINGS, "Forget", values.SETTINGS(list(settings)))
+
+    async def check(self) -> list[SettingInfo]:
+        """What `apply` would change."""
+        return await self._settings.ask(values.INFOS, "Check", repeatable=True)
+
+    async def apply(self) -> list[SettingInfo]:
+        """Apply consoled.toml and the saved settings. Returns what changed, as it was before."""
+        return await self._settings.ask(values.INFOS, "Apply")
+
+    async def import_system(self) -> ImportReport:
+        """Save what /etc/vconsole.conf and console-setup's files ask for. Nothing is applied."""
+        return await self._settings.ask(values.IMPORT_REPORT, "ImportSystem")
+
+    async def take_snapshot(self) -> bytes:
+        """The state of the console, as the content of a file."""
+        return await self._settings.ask(BYTES, "TakeSnapshot", repeatable=True)
+
+    async def restore_snapshot(self, snapshot: bytes) -> None:
+        """Put that state back, whole or not at all."""
+        if len(snapshot) > values.MAX_SNAPSHOT_BYTES:
+            raise LimitsExceeded("a snapshot may have 2 MiB, compressed")
+        await self._settings.call("RestoreSnapshot", BYTES(snapshot))
+
+    @contextlib.asynccontextmanager
+    async def trial(self, timeout: float) -> AsyncIterator[None]:
+        """Changes of keymap, font, maps and palette in the block revert unless they are confirmed.
+
+        That happens at the block's end, or `timeout` seconds after the last change, even if the
+        program has died by then.
+        """
+        await self._settings.call("BeginTrial", milliseconds(timeout))
+        try:
+            yield
+        finally:
+            await self._settings.give_back("EndTrial")
+
+    async def confirm(self) -> None:
+        """Keep the changes of our trial, or outside one, of the trial that is running."""
+        await self._settings.call("ConfirmTrial")
+
+    async def revert(self) -> None:
+        """Revert them now."""
+        await self._settings.call("RevertTrial")
+
+    async def wait_trial(self) -> bool:
+        """Wait for our trial to be decided, by anyone or by time. Returns whether it was kept."""
+        try:
+            longest = values.MAX_TRIAL_MS / 1000
+            return await self._settings.ask(BOOL, "WaitTrial", wait=longest, repeatable=True)
+        except NotInControl:  # A daemon that is stopped reverts the trial, and strikes it out.
+            return False
+
+
+class Settings(Face[AsyncSettings]):
+    """The blocking AsyncSettings."""
+
+    show = blocking(AsyncSettings.show)
+    problems = blocking(AsyncSettings.problems)
+    save = blocking(AsyncSettings.save)
+    forget = blocking(AsyncSettings.forget)
+    check = blocking(AsyncSettings.check)
+    apply = blocking(AsyncSettings.apply)
+    import_system = blocking(AsyncSettings.import_system)
+    take_snapshot = blocking(AsyncSettings.take_snapshot)
+    restore_snapshot = blocking(AsyncSettings.restore_snapshot)
+    trial = blocking_context(AsyncSettings.trial)
+    confirm = blocking(AsyncSettings.confirm)
+    revert = blocking(AsyncSettings.revert)
+    wait_trial = blocking(AsyncSettings.wait_trial)

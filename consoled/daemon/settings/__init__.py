@@ -1,0 +1,1 @@
+"""Saved settings and their upkeep, snapshots and trials."""

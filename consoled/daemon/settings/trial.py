@@ -1,0 +1,62 @@
+"""The record of a trial: a change that reverts unless it is confirmed."""
+
+from enum import StrEnum
+from typing import ClassVar
+
+from pydantic import Field
+
+from consoled.daemon.leases import Lease
+from consoled.daemon.records import digest
+from consoled.daemon.settings.snapshot import NOTHING, Snapshot
+from consoled.model.settings import Setting
+
+
+class Stage(StrEnum):
+    """A trial goes through these in order, and ends in one of the last two."""
+
+    ARMED = "armed"
+    RUNNING = "running"
+    KEPT = "kept"
+    REVERTED = "reverted"
+
+
+class Trial(Lease):
+    """It stays on record after its end, for as long as its holder may ask how it ended."""
+
+    kind: ClassVar[str] = "trial"
+    timeout_ms: int
+    stage: Stage = Stage.ARMED
+    deadline: float = 0
+    """In seconds of the monotonic clock, which every process shares."""
+    before: Snapshot = NOTHING
+    after: dict[Setting, str] = Field(default_factory=dict)
+    """The fingerprint of what each change left. It is missing if the daemon died meanwhile."""
+
+    @property
+    def detail(self) -> str:
+        """The stage, and what is being tried."""
+        return " ".join([self.stage, *self.before.settings()])
+
+    @property
+    def outlives_holder(self) -> bool:
+        """Another terminal may still confirm it, and else the clock reverts it."""
+        return self.stage is Stage.RUNNING
+
+    def part(self, setting: Setting) -> Snapshot:
+        """What one setting was before."""
+        return NOTHING.changed({setting: self.before.get(setting)})
+
+    def is_superseded(self, setting: Setting, now: Snapshot) -> bool:
+        """Whether a tool like loadkeys has made a change since. Fonts are judged VT by VT."""
+        mark = fingerprint(setting, now)
+        return self.after.get(setting, mark) != mark
+
+
+def fingerprint(setting: Setting, state: Snapshot) -> str:
+    """What `Trial.after` holds."""
+    return digest(state.get(setting))
+
+
+def comparable(settings: list[Setting]) -> list[Setting]:
+    """Those that are judged by their fingerprint."""
+    return [each for each in settings if each not in (Setting.FONT, Setting.REPEAT)]

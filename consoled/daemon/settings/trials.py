@@ -1,0 +1,214 @@
+"""Trying a change. The daemon reverts it, so that no dead client can leave it in place."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from consoled.bus import settings_values as values
+from consoled.bus.callers import Caller
+from consoled.bus.objects import Call
+from consoled.bus.values import DEFAULT_TIMEOUT_MS
+from consoled.daemon.actions import ANYONE, HOLDER, Action, Owns, Rule
+from consoled.daemon.core import Core
+from consoled.daemon.interfaces import SETTINGS
+from consoled.daemon.settings.live import Live
+from consoled.daemon.settings.snapshot import NOTHING
+from consoled.daemon.settings.trial import Stage, Trial, comparable, fingerprint
+from consoled.daemon.worker import uninterrupted
+from consoled.model.errors import (
+    Busy,
+    ConsoleError,
+    LimitsExceeded,
+    NotFound,
+    NotInControl,
+    Timeout,
+)
+from consoled.model.settings import Setting
+
+MAX_TRIALS_PER_USER = 8
+
+log = logging.getLogger(__name__)
+
+
+def _action_to_decide(call: Call, owns: Owns) -> Action | None:
+    trials: Trials = call.subject
+    trial = trials.concerning(call.caller)
+    return Action.CONFIGURE if trial and trial.holder.uid != call.caller.uid else None
+
+
+_ITS_USER = Rule("the trial's user, else configure", (Action.CONFIGURE,), _action_to_decide)
+
+
+class Trials:
+    """Any caller may be armed, but only one trial runs at a time."""
+
+    def __init__(self, core: Core, live: Live) -> None:
+        self._ledger = core.leases.ledger(Trial, resume=self._resume, undo=self._undo)
+        self._core = core
+        self._live = live
+        self._ended = asyncio.Event()
+        core.changing = self.changing
+
+    @SETTINGS.method(ANYONE)
+    def begin_trial(self, caller: Caller, timeout_ms: Annotated[int, values.TRIAL_MS]) -> None:
+        """Have the caller's next changes revert unless they are confirmed in time.
+
+        That covers keymap, repeat rate, font, maps and palette, which need the same rights as
+        ever. The time runs from the last change, even if the caller leaves the bus. Another
+        caller's change of the same setting reverts the trial first.
+        """
+        if self._held_by(caller):
+            raise Busy("this connection has a trial already; end it first")
+        self._require_none_running()
+        if sum(trial.holder.uid == caller.uid for trial in self._ledger) >= MAX_TRIALS_PER_USER:
+            raise LimitsExceeded(f"a user may have {MAX_TRIALS_PER_USER} trials")
+        trial = Trial(holder=caller, timeout_ms=timeout_ms or DEFAULT_TIMEOUT_MS)
+        self._ledger.begin(trial, lambda trial: None)
+
+    @SETTINGS.method(_ITS_USER)
+    async def confirm_trial(self, caller: Caller) -> None:
+        """Keep the changes of the caller's trial, or if it has none, of the one that is running."""
+        await self._decide(caller, Stage.KEPT)
+
+    @SETTINGS.method(_ITS_USER)
+    async def revert_trial(self, caller: Caller) -> None:
+        """Revert them now."""
+        await self._decide(caller, Stage.REVERTED)
+
+    @SETTINGS.method(ANYONE, returns="kept")
+    async def wait_trial(self, caller: Caller) -> bool:
+        """Return once the caller's trial has been confirmed or reverted, by anyone or by time."""
+        trial = self._require_own(caller)
+        if trial.stage is Stage.ARMED:
+            raise NotFound("the trial has no change yet")
+        if trial.stage is Stage.RUNNING:
+            await self._ended.wait()
+        return trial.stage is Stage.KEPT
+
+    @SETTINGS.method(HOLDER)
+    async def end_trial(self, caller: Caller) -> None:
+        """Revert the caller's trial unless it was confirmed. Later changes are ordinary ones."""
+        async with self._live.turns.take(caller.uid):
+            trial = self._require_own(caller)
+            try:
+                await self._finish(trial, Stage.REVERTED)
+            finally:
+                self._ledger.end(trial)
+
+    def running(self) -> Trial | None:
+        """The trial whose clock is running."""
+        return next((trial for trial in self._ledger if trial.stage is Stage.RUNNING), None)
+
+    def concerning(self, caller: Caller) -> Trial | None:
+        """The trial that the caller would confirm or revert."""
+        return self._held_by(caller) or self.running()
+
+    @contextlib.asynccontextmanager
+    async def changing(self, caller: Caller | None, *settings: Setting) -> AsyncIterator[None]:
+        """Every change of a setting is made in here. The daemon's own have no caller."""
+        async with self._live.turns.take(caller.uid if caller else 0):
+            own = self._held_by(caller) if caller else None
+            if own and own.stage is Stage.REVERTED:
+                raise Timeout("this connection's trial has been reverted; end it first")
+            if own and own.stage is not Stage.KEPT:
+                await self._cover(own, settings)
+                try:
+                    yield
+                finally:
+                    await uninterrupted(self._start_clock(own))
+                return
+            # Reverting later would take this change with it.
+            if (other := self.running()) and set(settings) & set(other.before.settings()):
+                with contextlib.suppress(OSError, ConsoleError):
+                    await self._finish(other, Stage.REVERTED)
+            yield
+
+    async def _cover(self, trial: Trial, settings: tuple[Setting, ...]) -> None:
+        """Put the way back on record before the change is made."""
+        if trial.stage is Stage.ARMED:
+            self._require_none_running()
+        state = await self._live.state([each for each in settings if not trial.before.get(each)])
+        changes = {
+            "stage": Stage.RUNNING,
+            "deadline": time.monotonic() + trial.timeout_ms / 1000,
+            "before": trial.before.changed({each: state.get(each) for each in state.settings()}),
+            "after": {},
+        }
+        self._ledger.save(trial.model_copy(update=changes))
+        was_armed = trial.stage is Stage.ARMED
+        for field, value in changes.items():
+            setattr(trial, field, value)
+        self._ledger.adopt(trial)
+        if was_armed:
+            self._resume(trial)
+
+    async def _start_clock(self, trial: Trial) -> None:
+        try:
+            settings = trial.before.settings()
+            now = await self._live.state(comparable(settings))
+            trial.after = {setting: fingerprint(setting, now) for setting in settings}
+            trial.deadline = time.monotonic() + trial.timeout_ms / 1000
+            self._ledger.save(trial)
+        except (OSError, ConsoleError) as error:
+            log.warning("could not record what the trial of %s changed: %s", trial.holder, error)
+
+    def _resume(self, trial: Trial) -> None:
+        if trial.stage is Stage.RUNNING:
+            self._ended = asyncio.Event()
+            self._core.background.start(self._keep_time(trial, self._ended))
+
+    async def _keep_time(self, trial: Trial, ended: asyncio.Event) -> None:
+        while not ended.is_set():
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(ended.wait(), trial.deadline - time.monotonic())
+            async with self._live.turns.take():
+                if time.monotonic() >= trial.deadline:
+                    await self._finish(trial, Stage.REVERTED)
+
+    async def _decide(self, caller: Caller, outcome: Stage) -> None:
+        trial = self.concerning(caller)  # The one that the caller was admitted for.
+        async with self._live.turns.take(caller.uid):
+            if not trial or trial.stage is Stage.ARMED:
+                raise NotFound("no change is being tried")
+            await self._finish(trial, outcome)
+            if trial.stage is not outcome:
+                raise Timeout(f"too late: the change has been {trial.stage}")
+
+    async def _finish(self, trial: Trial, outcome: Stage) -> None:
+        async def finish() -> None:
+            try:
+                if outcome is Stage.REVERTED:
+                    await self._live.revert(trial)
+            finally:
+                log.info("the trial of %s is %s", trial.holder, outcome)
+                trial.stage, trial.before, trial.after = outcome, NOTHING, {}
+                self._ended.set()
+                self._record_end(trial)
+
+        if trial.stage is Stage.RUNNING:
+            await uninterrupted(finish())
+
+    def _record_end(self, trial: Trial) -> None:
+        with contextlib.suppress(OSError):
+            if not trial.abandoned:
+                return self._ledger.save(trial)
+        return self._ledger.end(trial)
+
+    def _undo(self, trial: Trial) -> None:
+        if trial.stage is Stage.RUNNING:
+            self._live.revert_at_once(trial)
+
+    def _held_by(self, caller: Caller) -> Trial | None:
+        return next((trial for trial in self._ledger if trial.is_held_by(caller)), None)
+
+    def _require_own(self, caller: Caller) -> Trial:
+        if trial := self._held_by(caller):
+            return trial
+        raise NotInControl("this connection has no trial")
+
+    def _require_none_running(self) -> None:
+        if trial := self.running():
+            raise Busy(f"{trial.holder} is trying a change; it must be confirmed or reverted first")

@@ -1,0 +1,132 @@
+"""consoled.toml, and the recipes that it and the saved settings give."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from consoled.daemon.config import Config, read_config
+from consoled.daemon.settings.importing import imported_values
+from consoled.daemon.settings.recipes import Cookbook
+from consoled.daemon.settings.repeat import is_met
+from consoled.daemon.settings.values import NO_VALUES, BlankingRecord, RepeatRecord
+from consoled.model.errors import FormatError
+from consoled.model.settings import Setting
+
+SHIPPED = Path(__file__).parents[3] / "packaging/consoled.toml"
+SAMPLE = Path(__file__).parent / "version-1/consoled.toml"
+COOKBOOK = Cookbook(keymaps=None, library=None)  # Only following a recipe needs them.
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text, encoding="utf-8"):
+        (tmp_path / "consoled.toml").write_bytes(text.encode(encoding))
+        return read_config(tmp_path / "consoled.toml")
+
+    return read_text
+
+
+def words(config, saved=NO_VALUES):
+    return {
+        name: (each.words, each.source) for name, each in COOKBOOK.recipes(config, saved).items()
+    }
+
+
+def test_the_shipped_file_sets_nothing_and_its_examples_set_everything(read):
+    assert words(read_config(SHIPPED)) == {}
+    examples = words(read(re.sub(r"^#(?=\S)", "", SHIPPED.read_text(), flags=re.M)))
+    assert list(examples) == list(Setting)
+    assert examples["keymap"][0] == "xkb:us,de:,nodeadkeys:pc105:grp:alt_shift_toggle"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_version_1_is_read(read, encoding):
+    config = read(SAMPLE.read_text().replace("\n", "\r\n"), encoding)
+    assert {name: text for name, (text, _) in words(config).items()} == {
+        "keymap": "de-latin1 euro2",
+        "lock-keys": "num",
+        "repeat": "delay 250 ms, period 33 ms",
+        "font": "Lat2-Terminus16",
+        "screen-map": "ISO-8859-2",
+        "palette": "solarized-dark",
+        "blanking": "10 min",
+    }
+    assert (config.display.scale, config.display.unicode_map) == (2, "lat2u")
+
+
+def test_off_is_a_value(read):
+    config = read("[keyboard]\nlock-keys = []\n[display]\nblank-minutes = 0")
+    assert words(config) == {"lock-keys": ("none", "config"), "blanking": ("never", "config")}
+
+
+def test_what_is_saved_overrides_only_its_own_setting():
+    saved = NO_VALUES.changed({Setting.BLANKING: BlankingRecord(minutes=3)})
+    found = words(read_config(SAMPLE), saved)
+    assert (found["blanking"], found["lock-keys"]) == (("3 min", "saved"), ("num", "config"))
+
+
+def test_a_fingerprint_follows_every_key_of_its_setting_and_no_other(read):
+    def marks(text):
+        return {
+            key: each.fingerprint for key, each in COOKBOOK.recipes(read(text), NO_VALUES).items()
+        }
+
+    before, after = marks(SAMPLE.read_text()), marks(SAMPLE.read_text().replace("e = 2", "e = 3"))
+    assert [key for key in before if before[key] != after[key]] == ["font"]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("version = 2\nnew = 1", "version: this consoled reads only version 1"),
+        ("[display]\nfnot = 'x'", "display.fnot: there is no such key; did you mean 'font'?"),
+        ("[display]\nblank_minutes = 1", "did you mean 'blank-minutes'?"),
+        ("[keybord]", "keybord: there is no such key; did you mean 'keyboard'"),
+        ("font = 'x'", "font: there is no such key here; it belongs under [display]"),
+        ("[display]\nfont = 16", "display.font: Input should be a valid string"),
+        ("[display]\nfont = 'x'\nscale = true", "display.scale: Input should be a valid integer"),
+        ("[display]\nscale = 2", "display: scale needs font"),
+        ("[display]\nblank-minutes = 61", "display.blank-minutes: Input should be less than"),
+        ("[keyboard]\nkeymap = 'de'\nlayout = 'de'", "keyboard: set keymap or layout, not both"),
+        ("[keyboard]\nvariant = 'neo'", "keyboard: variant needs layout"),
+        ("[keyboard]\nlock-keys = ['nmu']", "keyboard.lock-keys.0: Input should be 'caps', 'num'"),
+        ("[keyboard]\nrepeat-delay-ms = 0", "keyboard.repeat-delay-ms: Input should be greater"),
+        ("[keyboard]\nkeymap = de", "line 2"),
+        ('"\\u001b[2J" = 1', "\\x1b[2J: there is no such key"),
+    ],
+)
+def test_a_mistake_names_the_file_and_the_key(read, tmp_path, text, complaint):
+    with pytest.raises(FormatError) as error:
+        read(text)
+    assert str(error.value).startswith(f"{tmp_path}/consoled.toml: ")
+    assert complaint in str(error.value)
+
+
+def test_one_keymap_needs_no_list(read):
+    assert read("[keyboard]\nkeymap = 'de'").keyboard.keymap == ["de"]
+    assert Config().keyboard.keymap == []
+
+
+def test_import_reports_a_name_that_is_not_installed(tmp_path):
+    (tmp_path / "etc").mkdir()
+    (tmp_path / "etc/vconsole.conf").write_text("FONT_MAP=no-such-map\nFONT_SCALE=2\n")
+    values, skipped = imported_values(COOKBOOK, tmp_path)
+    assert values == {}
+    assert [line.partition(":")[0] for line in skipped] == ["FONT_SCALE", "screen-map"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "live", "met"),
+    [
+        ((300, 40), (300, 40), True),
+        ((300, 40), (500, 42), True),
+        ((2000, 10), (1000, 33), True),
+        ((0, 50), (750, 50), True),
+        ((250, 33), (250, 37), False),
+        ((300, 0), (250, 33), False),
+    ],
+)
+def test_a_repeat_rate_is_met_by_the_nearest_that_a_keyboard_can_do(wanted, live, met):
+    rates = [RepeatRecord(delay_ms=delay, period_ms=period) for delay, period in (wanted, live)]
+    assert is_met(*rates) is met

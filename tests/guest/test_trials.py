@@ -1,0 +1,153 @@
+"""A change that is tried reverts, whoever dies, unless it is confirmed."""
+
+import json
+import os
+import sys
+
+import pytest
+
+from consoled.cli.main import main
+from consoled.model import errors
+from consoled.model.keymap import HOLE
+from consoled.model.settings import Setting
+from tests.guest.actors import ROOT, consolectl, fork_as
+from tests.guest.harness import keyboard, screen, wait_until, witness
+from tests.guest.saving import (
+    FONT,
+    MINE,
+    OTHER_FONT,
+    STATE,
+    by_setfont,
+    nothing_stays,  # noqa: F401
+    y_key,
+)
+from tests.guest.service import systemctl
+
+LONG = 600
+GRUVBOX_BLACK = (0x28, 0x28, 0x28)
+
+pytestmark = pytest.mark.usefixtures("nothing_stays")
+
+
+def trials(console):
+    return [lease.detail for lease in console.leases() if lease.kind == "trial"]
+
+
+def on_tty9(*words):
+    """Start consolectl as a person at tty9 would, and wait for its question."""
+
+    def work():
+        terminal = os.open("/dev/tty9", os.O_RDWR)
+        for fd in (0, 1, 2):
+            os.dup2(terminal, fd)
+        with os.fdopen(1, "w", 1) as sys.stdout, os.fdopen(2, "w", 1) as sys.stderr:
+            return main(list(map(str, words)))
+
+    witness.switch_to(9)
+    with open("/dev/tty9", "w") as terminal:  # noqa: PTH123
+        terminal.write("\x1bc")
+    pid = fork_as(ROOT, work)
+    wait_until(lambda: "reverting in" in screen.text(9))
+    return pid
+
+
+def status_of(pid):
+    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+
+
+def test_enter_confirms_and_only_then_is_it_saved(console, keep_keymap):
+    pid = on_tty9("keymap", "set", "de", "--try", LONG, "--save")
+    keyboard.write("yyy\n")
+    wait_until(lambda: "zzz" in screen.text(9))
+    with pytest.raises(errors.Busy, match="must be confirmed"):
+        console.settings.save(Setting.KEYMAP)
+    keyboard.press("ret")
+    assert status_of(pid) == 0
+    assert (y_key(), json.loads(STATE.read_text())["keymap"]["name"]) == ("z", "de")
+
+
+def test_a_keymap_without_enter_reverts_and_is_not_saved(console, keep_keymap):
+    before = console.keyboard.key(0, 28)
+    pid = on_tty9("keymap", "key", 28, "VoidSymbol", "--try", 3, "--save")
+    keyboard.press("ret")
+    assert status_of(pid) == 1
+    assert console.keyboard.key(0, 28) == before != HOLE
+    assert not any(each.saved for each in console.settings.show())
+
+
+def test_it_reverts_after_the_client_and_then_the_daemon_are_killed(console, actors, keep_keymap):
+    witness.set_font(9, by_setfont(OTHER_FONT))
+    before = witness.keymap(), witness.font(1), witness.font(9), witness.palette()
+    for daemon_too in (False, True):
+        client = actors()
+        client.enter(client.console.settings.trial(4))
+        client.console.display.load_font(FONT)
+        client.console.keyboard.load_keymap("de")
+        client.console.display.load_palette("gruvbox-dark")
+        client.kill()
+        assert (y_key(), witness.palette()[0]) == ("z", GRUVBOX_BLACK)
+        if daemon_too:
+            systemctl("kill", "--signal=KILL")
+        wait_until(lambda: witness.palette() == before[3], timeout=90)
+        wait_until(lambda: not trials(console))
+        assert (witness.keymap(), witness.font(1), witness.font(9), witness.palette()) == before
+
+
+def test_it_reverts_when_the_daemon_is_stopped(console):
+    before = witness.font(1)
+    with console.settings.trial(LONG):
+        console.display.load_font(OTHER_FONT)
+        systemctl("stop")
+        assert witness.font(1) == before
+        systemctl("start")
+        assert not console.settings.wait_trial()
+
+
+def test_the_active_user_tries_without_a_password_and_decides_elsewhere(
+    alice, stranger, actors, console
+):
+    before, trying, elsewhere, nosy = (
+        witness.palette(),
+        actors(alice),
+        actors(alice),
+        actors(stranger),
+    )
+    nosy.enter(nosy.console.settings.trial(LONG))  # armed, it holds up nobody
+    with pytest.raises(errors.AccessDenied):
+        nosy.console.display.load_palette("gruvbox-dark")
+    block = trying.console.settings.trial(LONG)
+    trying.enter(block)
+    trying.console.display.load_palette("gruvbox-dark")
+    assert sorted(trials(console)) == ["armed", "running palette"]
+    with pytest.raises(errors.Busy, match="is trying a change"), console.settings.trial(1):
+        pass
+    for verb in ("confirm", "revert"):
+        assert consolectl("settings", verb, by=stranger, check=False).returncode == 4
+    elsewhere.console.settings.revert()
+    assert (trying.console.settings.wait_trial(), witness.palette()) == (False, before)
+    with pytest.raises(errors.Timeout, match="too late"):
+        trying.console.settings.confirm()
+    block.__exit__(None, None, None)
+
+    trying.enter(trying.console.settings.trial(LONG))
+    trying.console.display.load_palette("gruvbox-dark")
+    trying.kill()
+    consolectl("settings", "confirm", by=alice)
+    assert (trials(console), witness.palette()[0]) == (["armed"], GRUVBOX_BLACK)
+
+
+def test_a_trial_never_reverts_anothers_change(console, actors):
+    before, other = witness.font(1), actors()
+    with console.settings.trial(LONG):
+        console.display.load_font(FONT)
+        other.console.display.load_font(OTHER_FONT, [9])
+        assert not console.settings.wait_trial()
+    assert (witness.font(1), witness.font(9)) == (before, by_setfont(OTHER_FONT))
+
+    with console.settings.trial(LONG):
+        console.display.load_font(FONT, scale=2)
+        console.display.load_palette("gruvbox-dark")
+        witness.set_palette(MINE)
+        witness.set_font(9, by_setfont(FONT))
+    assert (witness.font(1), witness.font(9)) == (before, by_setfont(FONT))
+    assert witness.palette() == MINE

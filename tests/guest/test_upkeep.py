@@ -1,0 +1,158 @@
+"""Saved settings hold: after a reboot, on new VTs, and against drivers and console-setup."""
+
+import contextlib
+import re
+from pathlib import Path
+
+import pytest
+
+from consoled.client import Console
+from consoled.model.settings import Setting
+from tests.guest.harness import plugged, run, screen, wait_until, witness
+from tests.guest.saving import (
+    FONT,
+    KDSETMODE,
+    KDSKBLED,
+    MINE,
+    OTHER_FONT,
+    VT_DISALLOCATE,
+    by_setfont,
+    nothing_stays,  # noqa: F401
+    repeat_rate,
+    unused_vt,
+    y_key,
+)
+from tests.guest.service import daemon_pid, systemctl
+
+pytestmark = pytest.mark.usefixtures("nothing_stays")
+
+
+def save_everything(console):
+    console.keyboard.load_keymap("de")
+    console.display.load_font(FONT)
+    witness.set_palette(MINE)
+    for vt in witness.allocated_vts():
+        witness.vt.request(vt, KDSKBLED, 0x22)
+    repeat_rate(500, 50)
+    console.settings.save()
+
+
+def shows(vt, name):
+    with contextlib.suppress(OSError):  # between two drivers there is no font
+        return witness.font(vt) == by_setfont(name)
+
+
+def free(vt):
+    def is_freed():
+        with contextlib.suppress(OSError):
+            witness.vt.request(1, VT_DISALLOCATE, vt)
+        return vt not in witness.allocated_vts()
+
+    wait_until(is_freed)
+
+
+def check_a_new_vt():
+    """The kernel would give it the front VT's font, so that is made another."""
+    expected, front, vt = by_setfont(FONT), witness.font(1), unused_vt()
+    witness.set_font(1, by_setfont(OTHER_FONT))
+    wait_until(lambda: witness.font(vt) == expected and witness.lock_keys(vt) == {"num"})
+    assert witness.font(1) == by_setfont(OTHER_FONT)
+    witness.set_font(1, front)
+    free(vt)
+
+
+def replace_the_driver():
+    device = Path("/sys/class/graphics/fb0/device").resolve()
+    driver = (device / "driver").resolve()
+    (driver / "unbind").write_text(device.name)
+    run("udevadm", "settle")
+    (driver / "bind").write_text(device.name)
+    run("udevadm", "settle")
+
+
+def test_settings_outlast_a_new_driver_and_console_setup(console, keep_keymap):
+    by_setfont(FONT)
+    save_everything(console)
+    replace_the_driver()
+    wait_until(lambda: all(shows(vt, FONT) for vt in witness.allocated_vts()))
+    assert (y_key(), witness.palette(), witness.lock_keys(1)) == ("z", MINE, {"num"})
+
+    witness.set_font(9, by_setfont(OTHER_FONT))
+    run("loadkeys", "-q", "us")
+    run("systemctl", "restart", "keyboard-setup.service")
+    wait_until(lambda: y_key() == "z" and shows(9, FONT))
+
+
+def test_what_is_set_by_hand_stays_and_an_unsaved_font_is_kept_up(console, keep_keymap):
+    save_everything(console)
+    console.settings.forget(Setting.FONT)
+    console.display.load_font(FONT)
+    run("loadkeys", "-q", "us")
+    witness.set_font(9, by_setfont(OTHER_FONT))
+    systemctl("restart")
+    check_a_new_vt()
+    with plugged("usb-kbd"):
+        wait_until(lambda: repeat_rate() == (500, 50))  # the kernel tells the newest keyboard's
+    witness.switch_to(9)
+    assert [each.name for each in console.settings.check()] == ["keymap"]
+    assert (y_key(), witness.font(9)) == ("y", by_setfont(OTHER_FONT))
+
+
+def test_the_front_vt_gets_its_font_when_another_program_leaves_graphics_mode(console):
+    by_setfont(OTHER_FONT)
+    witness.switch_to(9)
+    witness.vt.request(9, KDSETMODE, 1)
+    assert console.display.load_font(OTHER_FONT) == [9]
+    threads = Path(f"/proc/{daemon_pid()}/task")
+    wait_until(lambda: any("vt_event" in path.read_text() for path in threads.glob("*/wchan")))
+    witness.vt.request(9, KDSETMODE, 0)
+    wait_until(lambda: shows(9, OTHER_FONT) and len(list(threads.iterdir())) == 1)
+
+
+def test_thirty_first_switches_each_bring_a_login_prompt(console, keep_keymap):
+    save_everything(console)
+    vts = [2, 3, 4, 5]
+    for done in range(0, 30, len(vts)):
+        witness.switch_to(1)
+        run("systemctl", "stop", *(f"getty@tty{vt}.service" for vt in vts))
+        for vt in vts[: 30 - done]:
+            free(vt)
+            witness.switch_to(vt)
+            wait_until(lambda vt=vt: screen.text(vt).endswith("login:"))
+            wait_until(lambda vt=vt: witness.lock_keys(vt) == {"num"})
+
+
+@pytest.fixture(scope="module")
+def locks_at_start():
+    """Read before the harness resets them."""
+    return {vt: witness.lock_keys(vt) for vt in witness.allocated_vts()}
+
+
+@pytest.fixture
+def usable_console():
+    """Unlike the harness's own, this does not put back the palette that the reboot brought."""
+    witness.reset_vts()
+    yield
+    witness.reset_vts()
+    run("setvtrgb", "vga")
+
+
+def test_settings_hold_after_a_reboot(reboot, locks_at_start):
+    if not reboot.count:
+        with Console() as console:
+            save_everything(console)
+        reboot()
+    try:
+        wait_until(lambda: screen.text(1).endswith("login:"))
+        run("udevadm", "settle")
+        wait_until(lambda: all(shows(vt, FONT) for vt in locks_at_start))
+        assert (y_key(), witness.palette(), repeat_rate()) == ("z", MINE, (500, 50))
+        assert all(keys == {"num"} for keys in locks_at_start.values()), locks_at_start
+        check_a_new_vt()
+        times = ("show", "-P", "ActiveEnterTimestampMonotonic")
+        ready, prompt = systemctl(*times), run("systemctl", *times, "getty@tty1.service")
+        assert int(ready.stdout) <= int(prompt.stdout)
+        status = Path(f"/proc/{daemon_pid()}/status").read_text()
+        assert int(re.search(r"VmRSS:\s+(\d+)", status)[1]) < 45 << 10
+    finally:
+        run("loadkeys", "-u", "/etc/console-setup/cached_UTF-8_del.kmap.gz")
