@@ -78,7 +78,7 @@ def _command(command: Command) -> Iterator[Block]:
         yield Heading(2, command.name)
     yield synopsis(f"consolectl {command.name}", command.options + command.operands)
     yield from paragraphs(command.verb.description)
-    if command.is_default:
+    if command.is_default and not command.required:
         yield Paragraph(f"`consolectl {command.noun}` alone does this.")
     yield terms(command.operands + command.options)
     yield Paragraph(f"Example: `consolectl {command.verb.example}`")

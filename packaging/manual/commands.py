@@ -36,6 +36,11 @@ class Parameter(NamedTuple):
         return self.action.nargs in ("*", "+", argparse.REMAINDER)
 
     @property
+    def is_required(self) -> bool:
+        """Whether leaving it out is wrong usage."""
+        return self.action.required if self.flags else self.action.nargs not in ("?", "*")
+
+    @property
     def label(self) -> str:
         """As in a list of options: -H, --host HOST."""
         return f"{', '.join(self.flags)} {self.value}".strip()
@@ -44,8 +49,7 @@ class Parameter(NamedTuple):
     def usage(self) -> str:
         """As in a synopsis."""
         text = " ".join([*self.flags[-1:], self.value]).strip() + "..." * self.repeats
-        is_optional = not self.action.required if self.flags else self.action.nargs in ("?", "*")
-        return f"[{text}]" if is_optional else text
+        return text if self.is_required else f"[{text}]"
 
     @property
     def help(self) -> str:
@@ -69,6 +73,11 @@ class Command(NamedTuple):
     def options(self) -> list[Parameter]:
         """Its own, without the common ones."""
         return [each for each in parameters(self.verb.arguments) if each.flags]
+
+    @property
+    def required(self) -> list[Parameter]:
+        """The arguments that it cannot do without."""
+        return [each for each in parameters(self.verb.arguments) if each.is_required]
 
     @property
     def operands(self) -> list[Parameter]:

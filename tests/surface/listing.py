@@ -68,8 +68,7 @@ def _commands():
     yield from _parameters("consolectl", [*commands.COMMON, commands.VERSION])
     for command in commands.commands():
         # In this line, so that requiring more is a break, and not an addition.
-        needed = [each for each in command.operands + command.options if each.usage[0] != "["]
-        yield f"command consolectl {command.name} needs {len(needed)}"
+        yield f"command consolectl {command.name} needs {len(command.required)}"
         if command.is_default:
             yield f"command consolectl {command.noun} means {command.name}"
         yield from _parameters(f"consolectl {command.name}", command.operands + command.options)
