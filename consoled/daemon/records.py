@@ -1,8 +1,8 @@
 """What we keep in JSON files. docs/configuration.md describes each format."""
 
 import contextlib
-import hashlib
 import logging
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -62,7 +62,7 @@ def first_mistake(
     if found["type"] == "extra_forbidden":
         problem = f"there is no such key{hint(key)}"
     elif key == "version" and found["type"] == "literal_error":
-        problem = "this consoled reads only version 1"
+        problem = "must be the number 1, the only version that this consoled reads"
     complaint = f"{key}: {problem}" if key else problem
     return mistake(source, None, printable(complaint[:_LONGEST_COMPLAINT]))
 
@@ -77,8 +77,8 @@ def as_value_error() -> Iterator[None]:
 
 
 def digest(value: object) -> str:
-    """A fingerprint of a value made of numbers, text and bytes."""
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:32]
+    """A fingerprint of a value made of numbers, text and bytes. It guards against no attack."""
+    return f"{zlib.crc32(repr(value).encode()):08x}"
 
 
 def recall(kind: type[R], path: Path) -> R | None:

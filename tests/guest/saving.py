@@ -56,7 +56,7 @@ def kernel_state(vts=(1, 9)):
 def nothing_stays(keep_fonts):
     """Afterwards nothing is saved or configured, and the console is as it was."""
     config, blanking = CONFIG.read_bytes(), blank_seconds()
-    witness.mode(9)
+    witness.mode(9), witness.mode(SPARE_VT)
     yield
     CONFIG.write_bytes(config)
     with Console() as console:

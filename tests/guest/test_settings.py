@@ -128,7 +128,7 @@ def test_with_nothing_saved_or_a_damaged_file_a_stop_and_a_start_change_nothing(
 def test_import_saves_the_systems_settings_and_says_what_it_left(console):
     vconsole = Path("/etc/vconsole.conf")
     assert not vconsole.exists()
-    vconsole.write_text(f"KEYMAP=de\nFONT={FONT}\nFONT_MAP=no-such-map\nCOLOUR=$(reboot)\n")
+    vconsole.write_text(f"KEYMAP=de\nFONT={FONT}\nFONT_MAP=no-such-map\nCOLOUR=$(true)\n")
     try:
         report = json.loads(consolectl("settings", "import", "--json").stdout)
     finally:
@@ -197,6 +197,7 @@ def test_another_machine_is_reached_through_ssh(tmp_path):
         assert refused.returncode == 4, refused
     finally:
         run("kill", pid.strip())
+        wait_until(lambda: not (tmp_path / "pid").exists())
         settings.unlink()
         allowed.unlink()
     unreachable = consolectl("settings", "show", *there, check=False)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 
 import pytest
@@ -21,7 +22,7 @@ from tests.guest.saving import (
     nothing_stays,  # noqa: F401
     y_key,
 )
-from tests.guest.service import systemctl
+from tests.guest.service import daemon_pid, systemctl
 
 LONG = 600
 GRUVBOX_BLACK = (0x28, 0x28, 0x28)
@@ -78,6 +79,8 @@ def test_a_keymap_without_enter_reverts_and_is_not_saved(console, keep_keymap):
 def test_it_reverts_after_the_client_and_then_the_daemon_are_killed(console, actors, keep_keymap):
     witness.set_font(9, by_setfont(OTHER_FONT))
     before = witness.keymap(), witness.font(1), witness.font(9), witness.palette()
+    systemctl("start")
+    daemon = daemon_pid()
     for daemon_too in (False, True):
         client = actors()
         client.enter(client.console.settings.trial(4))
@@ -85,9 +88,9 @@ def test_it_reverts_after_the_client_and_then_the_daemon_are_killed(console, act
         client.console.keyboard.load_keymap("de")
         client.console.display.load_palette("gruvbox-dark")
         client.kill()
-        assert (y_key(), witness.palette()[0]) == ("z", GRUVBOX_BLACK)
         if daemon_too:
-            systemctl("kill", "--signal=KILL")
+            os.kill(daemon, signal.SIGKILL)
+        assert (y_key(), witness.palette()[0]) == ("z", GRUVBOX_BLACK)
         wait_until(lambda: witness.palette() == before[3], timeout=90)
         wait_until(lambda: not trials(console))
         assert (witness.keymap(), witness.font(1), witness.font(9), witness.palette()) == before

@@ -58,29 +58,58 @@ def check_a_new_vt():
     wait_until(lambda: witness.font(vt) == expected and witness.lock_keys(vt) == {"num"})
     assert witness.font(1) == by_setfont(OTHER_FONT)
     witness.set_font(1, front)
+    witness.vt.request(vt, KDSKBLED, 0)  # the kernel keeps them for a VT that is freed
     free(vt)
 
 
-def replace_the_driver():
+@contextlib.contextmanager
+def between_drivers():
+    """The new one also sets off a rule that loads a keymap, as systemd-vconsole-setup's does."""
+    rule = Path("/run/udev/rules.d/91-test.rules")
+    rule.parent.mkdir(exist_ok=True)
+    load = "/usr/bin/loadkeys -u /etc/console-setup/cached_UTF-8_del.kmap.gz"
+    rule.write_text(
+        f'ACTION=="add", SUBSYSTEM=="vtconsole", RUN+="{load}", RUN+="/bin/rm {rule}"\n'
+    )
+    run("udevadm", "control", "--reload")
     device = Path("/sys/class/graphics/fb0/device").resolve()
     driver = (device / "driver").resolve()
     (driver / "unbind").write_text(device.name)
-    run("udevadm", "settle")
-    (driver / "bind").write_text(device.name)
-    run("udevadm", "settle")
+    try:
+        run("udevadm", "settle")
+        yield
+    finally:
+        (driver / "bind").write_text(device.name)
+        run("udevadm", "settle")
+    assert not rule.exists()
 
 
 def test_settings_outlast_a_new_driver_and_console_setup(console, keep_keymap):
-    by_setfont(FONT)
+    by_setfont(FONT), by_setfont(OTHER_FONT)
     save_everything(console)
-    replace_the_driver()
-    wait_until(lambda: all(shows(vt, FONT) for vt in witness.allocated_vts()))
-    assert (y_key(), witness.palette(), witness.lock_keys(1)) == ("z", MINE, {"num"})
+    with between_drivers():  # also how things stand before a deferred takeover
+        assert console.display.load_font(OTHER_FONT, [9]) == [9]
+    others = set(witness.allocated_vts()) - {9}
+    wait_until(lambda: all(shows(vt, FONT) for vt in others) and shows(9, OTHER_FONT))
+    wait_until(lambda: y_key() == "z")
+    assert (witness.palette(), witness.lock_keys(1)) == (MINE, {"num"})
 
-    witness.set_font(9, by_setfont(OTHER_FONT))
+    witness.set_font(1, by_setfont(OTHER_FONT))
     run("loadkeys", "-q", "us")
     run("systemctl", "restart", "keyboard-setup.service")
-    wait_until(lambda: y_key() == "z" and shows(9, FONT))
+    wait_until(lambda: y_key() == "z" and shows(1, FONT))
+
+
+def test_the_jobs_of_other_units_do_not_wake_the_daemon(console):
+    status = Path(f"/proc/{daemon_pid()}/status")
+
+    def wakes():
+        return int(re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", status.read_text())[1])
+
+    before = wakes()
+    for _ in range(10):
+        run("systemctl", "start", "basic.target")
+    assert wakes() - before < 5  # it also feeds its watchdog
 
 
 def test_what_is_set_by_hand_stays_and_an_unsaved_font_is_kept_up(console, keep_keymap):
@@ -103,19 +132,21 @@ def test_the_front_vt_gets_its_font_when_another_program_leaves_graphics_mode(co
     witness.switch_to(9)
     witness.vt.request(9, KDSETMODE, 1)
     assert console.display.load_font(OTHER_FONT) == [9]
-    threads = Path(f"/proc/{daemon_pid()}/task")
-    wait_until(lambda: any("vt_event" in path.read_text() for path in threads.glob("*/wchan")))
+    search = "sh", "-c", f"grep -s vt_event /proc/{daemon_pid()}/task/*/wchan"
+    wait_until(lambda: run(*search, check=False).stdout)
     witness.vt.request(9, KDSETMODE, 0)
-    wait_until(lambda: shows(9, OTHER_FONT) and len(list(threads.iterdir())) == 1)
+    wait_until(lambda: shows(9, OTHER_FONT) and not run(*search, check=False).stdout)
 
 
 def test_thirty_first_switches_each_bring_a_login_prompt(console, keep_keymap):
     save_everything(console)
-    vts = [2, 3, 4, 5]
-    for done in range(0, 30, len(vts)):
+    for done in range(0, 30, 4):
+        vts = [2, 3, 4, 5][: 30 - done]
         witness.switch_to(1)
+        for vt in vts:
+            witness.vt.request(vt, KDSKBLED, 0)
         run("systemctl", "stop", *(f"getty@tty{vt}.service" for vt in vts))
-        for vt in vts[: 30 - done]:
+        for vt in vts:
             free(vt)
             witness.switch_to(vt)
             wait_until(lambda vt=vt: screen.text(vt).endswith("login:"))
@@ -125,16 +156,19 @@ def test_thirty_first_switches_each_bring_a_login_prompt(console, keep_keymap):
 @pytest.fixture(scope="module")
 def locks_at_start():
     """Read before the harness resets them."""
+    wait_until(lambda: systemctl("is-active", check=False).returncode == 0, timeout=90)
     return {vt: witness.lock_keys(vt) for vt in witness.allocated_vts()}
 
 
 @pytest.fixture
-def usable_console():
-    """Unlike the harness's own, this does not put back the palette that the reboot brought."""
+def usable_console(request):
+    """Unlike the harness's own, this leaves no palette or font that the reboot brought."""
     witness.reset_vts()
     yield
     witness.reset_vts()
     run("setvtrgb", "vga")
+    if "reboot" in request.fixturenames:
+        run("/etc/console-setup/cached_setup_font.sh")
 
 
 def test_settings_hold_after_a_reboot(reboot, locks_at_start):

@@ -79,7 +79,7 @@ def test_a_fingerprint_follows_every_key_of_its_setting_and_no_other(read):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("version = 2\nnew = 1", "version: this consoled reads only version 1"),
+        ("version = 2\nnew = 1", "version: must be the number 1"),
         ("[display]\nfnot = 'x'", "display.fnot: there is no such key; did you mean 'font'?"),
         ("[display]\nblank_minutes = 1", "did you mean 'blank-minutes'?"),
         ("[keybord]", "keybord: there is no such key; did you mean 'keyboard'"),

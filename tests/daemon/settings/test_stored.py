@@ -157,7 +157,7 @@ def test_a_damaged_file_is_kept_aside_and_reported(tmp_path, caplog, damage):
 @pytest.mark.parametrize(
     ("path", "value", "complaint"),
     [
-        (["version"], 2, "version: this consoled reads only version 1"),
+        (["version"], 2, "version: must be the number 1"),
         (["surprise"], 1, "surprise: there is no such key"),
         (["keymap", "tables"], {}, "keymap: a whole keymap needs table 0"),
         (["keymap", "tables", "1"], "AAAAAAAA", "keymap: table 1 has 3 keys"),
