@@ -90,8 +90,8 @@ def put_back(request, heading):
     if "keymap" in heading:
         request.getfixturevalue("keep_keymap")
     if "serial" in heading:
-        settings = run("stty", "-gF", "/dev/ttyS1").stdout.strip()
-        request.addfinalizer(lambda: run("stty", "-F", "/dev/ttyS1", settings))
+        speed = run("stty", "-F", "/dev/ttyS1", "speed").stdout.strip()
+        request.addfinalizer(lambda: run("stty", "-F", "/dev/ttyS1", speed, "echo"))
 
 
 @pytest.mark.parametrize("heading", RECIPES)
@@ -173,9 +173,10 @@ def test_the_keymap_rule(alice, stranger, keep_keymap, add_rule):
 def test_a_denial_is_in_the_journal_as_the_policy_page_shows(stranger):
     ((_, _, text),) = examples("docs/policy.md", "console")
     ((command, shown),) = session(text)
-    cursor = run("journalctl", "-qn0", "--show-cursor").stdout.split()[-1]
-    assert not may(stranger, "Manager.SwitchTo", "uu", 3, 0)
-    ask = [*command.split(), f"--after-cursor={cursor}"]
+    call = "busctl", "call", NAME, ROOT, f"{NAME}.Manager", "SwitchTo", "uu", 3, 0
+    with stranger.start(*call) as caller:
+        assert caller.wait() == 1
+    ask = [*command.split(), f"CONSOLED_PID={caller.pid}"]
     assert fits(wait_until(lambda: run(*ask).stdout), shown)
     entry = run(*ask, "--output=export").stdout.splitlines()
     assert f"CONSOLED_UID={stranger.uid}" in entry

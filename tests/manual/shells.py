@@ -17,8 +17,10 @@ SHELLS = {
     ),
     "zsh": (
         "zsh -f",
-        "bindkey -e; fpath=({share}/zsh/site-functions $fpath); autoload compinit; compinit -Du; "
-        + _SHOW,
+        # Under emulation, compinit takes many seconds to read every other command's completion.
+        "bindkey -e; all=({share}/zsh/site-functions $fpath); "
+        "fpath=(${(M)all:#*/(*-functions|vendor-*|Completion|Base|Zsh)}); "
+        "autoload compinit; compinit -CD; fpath=($all); autoload -U ${^all}/_*(N:t); " + _SHOW,
     ),
     "fish": (
         "fish --private",
