@@ -42,11 +42,14 @@ class Geometry:
         """Resize every VT that is in use, or none.
 
         `scan_lines` and `row_height` are pixels, for a VGA text console whose video mode another
-        program has changed. They are usually 0, which keeps them.
+        program has changed. They are usually both 0, which keeps them.
         """
         if rows * columns > MAX_CELLS:
             raise LimitsExceeded(f"a screen may have {MAX_CELLS} cells, not {rows * columns}")
-        if scan_lines and row_height and scan_lines // row_height != rows:
+        scan_lines = scan_lines or rows * row_height  # The kernel insists that the three agree.
+        if scan_lines > _LONGEST_SIDE:
+            raise LimitsExceeded(f"a screen may have {_LONGEST_SIDE} scan lines, not {scan_lines}")
+        if row_height and scan_lines // row_height != rows:
             raise InvalidArgs(f"{scan_lines} scan lines are not {rows} rows of {row_height}")
         async with self._turns.take(caller.uid), self._core.gettys.undisturbed(allocated_vts()):
             await in_thread(_resize_all, rows, columns, scan_lines, row_height)
@@ -69,7 +72,7 @@ def _resize_all(rows: int, columns: int, scan_lines: int, row_height: int) -> No
         for vt, size in before.items():
             rollback.callback(on_vt, vt, set_window_size, WindowSize(*size))
         try:
-            if scan_lines or row_height:
+            if scan_lines:
                 on_console(kernel.resize_with_heights, rows, columns, scan_lines, row_height)
             else:
                 on_console(kernel.resize, rows, columns)

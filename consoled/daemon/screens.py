@@ -27,7 +27,7 @@ Place = Annotated[Position, values.POSITION]
 
 # Coding a screenful takes too long for the event loop, so the handlers do it in their thread.
 _PackedCells = Annotated[bytes, Wire("ay", hint=values.CELLS.hint)]
-_PackedScreen = Annotated[list[object], Wire(values.SCREEN.signature, hint=values.SCREEN.hint)]
+_PackedScreen = Annotated[object, Wire(values.SCREEN.signature, hint=values.SCREEN.hint)]
 
 
 class Screens:

@@ -88,7 +88,10 @@ def resize(fd: int, rows: int, columns: int) -> None:
 
 
 def resize_with_heights(fd: int, rows: int, columns: int, scan_lines: int, row_height: int) -> None:
-    """Also tell a VGA text console the height of the screen and of a row, in pixels, or 0."""
+    """Also tell a VGA text console the height of the screen and of a row, in pixels.
+
+    0 keeps one. EINVAL unless they then come to `rows`.
+    """
     ioctl(fd, VT_RESIZEX, struct.pack("6H", rows, columns, scan_lines, row_height, 0, 0))
 
 
