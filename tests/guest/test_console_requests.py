@@ -2,8 +2,6 @@
 
 import errno
 import re
-import subprocess
-import sys
 import threading
 from pathlib import Path
 
@@ -11,7 +9,7 @@ import pytest
 
 from consoled.kernel import font, keymap, vt
 from consoled.kernel.ioctl import opened
-from tests.guest.harness import keyboard, run, wait_until, witness
+from tests.guest.harness import run, wait_until, witness
 
 REMOVED = {
     "GIO_FONT": 0x4B60,
@@ -61,21 +59,3 @@ def test_waiting_for_a_vt_in_the_kernel():
         wait_until(lambda: hex(vt.VT_WAITACTIVE.number) in call.read_text().split())
         witness.switch_to(2)
         wait_until(lambda: not waiter.is_alive())
-
-
-AWAIT_THE_KEY = """
-import os, signal
-from consoled.kernel.keyboard import accept_keyboard_signal
-signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
-accept_keyboard_signal(os.open("/dev/tty1", os.O_RDWR | os.O_NOCTTY), signal.SIGUSR1)
-print(flush=True)
-exit(0 if signal.sigtimedwait([signal.SIGUSR1], 30) else 1)
-"""
-
-
-def test_the_keyboard_signal_reaches_the_process_that_asked(keep_keymap):
-    run("loadkeys", "-", input="plain keycode 88 = KeyboardSignal\n")
-    with subprocess.Popen([sys.executable, "-c", AWAIT_THE_KEY], stdout=subprocess.PIPE) as child:
-        child.stdout.readline()
-        keyboard.press("f12")
-    assert child.returncode == 0

@@ -9,6 +9,7 @@ import termios
 
 import pytest
 
+from consoled.cli.main import main
 from consoled.client import AsyncConsole
 from consoled.model import errors
 from consoled.model.line_settings import When
@@ -206,15 +207,29 @@ async def test_a_plugged_port_appears_works_and_goes_with_its_hold(console):
         await adapter.modem_lines()
 
 
-async def test_the_command_line(console):
-    run("consolectl", "tty", "set", f"/dev/{PORT}", "-echo", "--speed", "38400", "-icrnl", "cstopb")
-    assert {"38400", "-echo", "-icrnl", "cstopb"} <= set(stty(PORT, "-a"))
-    stty(PORT, "-cstopb")
-    script = f"consolectl tty lines {PORT} loop -dtr && consolectl tty show {PORT} --json"
+async def test_the_command_line(port, capsys):
+    async def tty(*words, status=0):
+        assert await asyncio.to_thread(main, ["tty", *words]) == status
+        return "".join(capsys.readouterr())
+
+    await tty("set", f"/dev/{PORT}", "-echo", "--speed", "38400", "-icrnl")
+    assert {"38400", "-echo", "-icrnl"} <= set(stty(PORT, "-a"))
+    assert "runs at 38400, not at 4000000" in await tty("set", PORT, "4000000")
     with counting_opens(PORT) as opens:
-        printed = run("consolectl", "tty", "hold", PORT, "--", "sh", "-c", script).stdout
+        assert "speed 38400\n" in await tty("show", PORT)
         assert opens() == 1
-    lines, shown = printed.splitlines()
-    assert {"-dtr", "-dsr", "rts", "cts", "loop"} <= set(lines.split())
-    assert json.loads(shown)["line_settings"]["output_speed"] == 38400
-    assert "speed 38400\n" in run("consolectl", "tty", "show", PORT).stdout
+    async with port.hold():
+        lines = await tty("lines", PORT, "loop", "-dtr")
+        assert {"-dtr", "-dsr", "rts", "cts", "loop"} <= set(lines.split())
+        assert uart_outputs() == {"rts", "loop"}
+        assert "did not change" in await tty("wait", PORT, "--timeout", "0.01", status=1)
+        await tty("set", PORT, "--size", "90x30", "--lock", "speed", "--discipline", "tty")
+        await tty("inject", PORT, "one\n")
+        shown = json.loads(await tty("show", PORT, "--json"))
+        assert (shown["queue_lengths"]["input"], shown["locked_settings"]) == (4, ["speed"])
+        assert stty(PORT, "size") == ["30", "90"]
+        for words in (["flush"], ["break"], ["flow", "start-output"], ["drain"], ["hangup"]):
+            assert await tty(words[0], PORT, *words[1:]) == ""
+        assert [PORT, "serial"] in [line.split()[:2] for line in (await tty("list")).splitlines()]
+    held = run("consolectl", "tty", "hold", PORT, "--", "cat", "/proc/tty/driver/serial").stdout
+    assert "RTS|" in next(line for line in held.splitlines() if line.startswith("1:"))
