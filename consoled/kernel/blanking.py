@@ -8,7 +8,8 @@ import errno
 import os
 from pathlib import Path
 
-from consoled.kernel.ioctl import Request, ioctl
+from consoled.kernel.architecture import tty_ioctl
+from consoled.kernel.ioctl import Request
 from consoled.model.blanking import PowerSaving, whole_minutes
 
 TIOCLINUX = Request("TIOCLINUX", 0x541C)
@@ -20,17 +21,17 @@ _POWER_SAVING = (PowerSaving.OFF, PowerSaving.VSYNC, PowerSaving.HSYNC, PowerSav
 
 def blank(fd: int) -> None:
     """Darken the screen until `unblank`. Keys do not light it."""
-    ioctl(fd, TIOCLINUX, bytes([_BLANK]))
+    tty_ioctl(fd, TIOCLINUX, bytes([_BLANK]))
 
 
 def unblank(fd: int) -> None:
     """Light the screen, however it was blanked."""
-    ioctl(fd, TIOCLINUX, bytes([_UNBLANK]))
+    tty_ioctl(fd, TIOCLINUX, bytes([_UNBLANK]))
 
 
 def is_blanked(fd: int) -> bool:
     """Whether the kernel has stopped drawing. Graphics mode on the front VT counts."""
-    return ioctl(fd, TIOCLINUX, bytes([_BLANKED_VT])) != 0
+    return tty_ioctl(fd, TIOCLINUX, bytes([_BLANKED_VT])) != 0
 
 
 def blank_timeout_ms() -> int:
@@ -50,7 +51,7 @@ def set_power_down_ms(fd: int, interval_ms: int) -> None:
 
 def set_power_saving(fd: int, mode: PowerSaving) -> None:
     """Choose what blanking does to the monitor."""
-    ioctl(fd, TIOCLINUX, bytes([_SET_POWER_SAVING, _POWER_SAVING.index(mode)]))
+    tty_ioctl(fd, TIOCLINUX, bytes([_SET_POWER_SAVING, _POWER_SAVING.index(mode)]))
 
 
 def _command(fd: int, number: int, minutes: int) -> None:

@@ -9,6 +9,7 @@ import os
 import struct
 from array import array
 
+from consoled.kernel.architecture import tty_ioctl
 from consoled.kernel.blanking import TIOCLINUX
 from consoled.kernel.ioctl import Request, fetch, ioctl, opened
 from consoled.kernel.terminal import get_window_size
@@ -98,13 +99,13 @@ def resize_with_heights(fd: int, rows: int, columns: int, scan_lines: int, row_h
 def kernel_message_vt(fd: int) -> int:
     """The VT that shows the kernel's messages. 0 means whichever is in front."""
     argument = bytearray([_GET_MESSAGE_VT])
-    ioctl(fd, TIOCLINUX, argument)
+    tty_ioctl(fd, TIOCLINUX, argument)
     return argument[0]
 
 
 def set_kernel_message_vt(fd: int, vt: int) -> None:
     """Choose it. While that VT is not allocated, the front VT shows them."""
-    ioctl(fd, TIOCLINUX, bytes([_SET_MESSAGE_VT, vt]))
+    tty_ioctl(fd, TIOCLINUX, bytes([_SET_MESSAGE_VT, vt]))
 
 
 def _read(path: str, count: int, offset: int = 0) -> bytes:

@@ -3,8 +3,8 @@
 import string
 import struct
 
+from consoled.kernel.architecture import tty_ioctl
 from consoled.kernel.blanking import TIOCLINUX
-from consoled.kernel.ioctl import ioctl
 from consoled.model.errors import InvalidArgs
 from consoled.model.screen import Position
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
@@ -34,7 +34,7 @@ def clear_selection(fd: int) -> None:
 
 def paste(fd: int) -> None:
     """Type the copied text into this VT. Blocks while its input queue is full."""
-    ioctl(fd, TIOCLINUX, bytes([_PASTE]))
+    tty_ioctl(fd, TIOCLINUX, bytes([_PASTE]))
 
 
 def set_word_characters(fd: int, punctuation: str) -> None:
@@ -45,7 +45,7 @@ def set_word_characters(fd: int, punctuation: str) -> None:
     members = {*string.ascii_letters, *string.digits, *_LATIN_1_LETTERS, *punctuation}
     bits = sum(1 << ord(character) for character in members)
     words = [bits >> shift & 0xFFFF_FFFF for shift in range(0, 256, 32)]
-    ioctl(fd, TIOCLINUX, _WORD_TABLE.pack(_LOAD_WORD_TABLE, *words))
+    tty_ioctl(fd, TIOCLINUX, _WORD_TABLE.pack(_LOAD_WORD_TABLE, *words))
 
 
 def mouse_reporting(fd: int) -> MouseReporting:
@@ -66,10 +66,10 @@ def shift_state(fd: int) -> frozenset[ShiftKey]:
 
 def _set_selection(fd: int, first: Position, last: Position, mode: int) -> None:
     corners = first.column + 1, first.row + 1, last.column + 1, last.row + 1
-    ioctl(fd, TIOCLINUX, _SELECTION.pack(_SET_SELECTION, *corners, mode))
+    tty_ioctl(fd, TIOCLINUX, _SELECTION.pack(_SET_SELECTION, *corners, mode))
 
 
 def _read(fd: int, subcode: int) -> int:
     argument = bytearray([subcode])
-    ioctl(fd, TIOCLINUX, argument)
+    tty_ioctl(fd, TIOCLINUX, argument)
     return argument[0]
