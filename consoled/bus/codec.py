@@ -143,6 +143,11 @@ def encode(
     return b"".join((fixed, header, bytes(-len(header) % 8), body)), files
 
 
+def with_serial(message: bytes, serial: int) -> bytes:
+    """A message from `encode`, under another serial number."""
+    return message[:8] + serial.to_bytes(4, "little") + message[12:]
+
+
 def _field(name: str, value: str | int) -> bytes:
     code, token = _FIELD_CODES[name]
     start = bytes((code, 1, ord(token), 0))

@@ -119,12 +119,20 @@ class Connection:
         self, type_: int, arguments: Sequence[Variant], flags: int = 0, **fields: str | int
     ) -> tuple[bytes, list[FileIO]]:
         """A message with the next serial number."""
-        self._serial = self._serial % _MAX_SERIAL + 1
-        return codec.encode(type_, flags, self._serial, arguments, **fields)
+        return codec.encode(type_, flags, self._next_serial(), arguments, **fields)
 
     def write(self, data: bytes, files: list[FileIO]) -> None:
         """Send an encoded message, and close its files."""
         self._transport.write(data, files)
+
+    def write_numbered(self, *messages: bytes) -> None:
+        """Give encoded messages the next serial numbers, and wake the bus once for them all."""
+        numbered = [codec.with_serial(message, self._next_serial()) for message in messages]
+        self.write(b"".join(numbered), [])
+
+    def _next_serial(self) -> int:
+        self._serial = self._serial % _MAX_SERIAL + 1
+        return self._serial
 
     def _send_call(
         self, remote: Remote, member: str, arguments: Sequence[Variant], flags: int

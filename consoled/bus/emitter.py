@@ -1,7 +1,8 @@
 """Sending declared signals."""
 
+from consoled.bus import codec
 from consoled.bus.codec import Variant
-from consoled.bus.connection import Connection, Remote
+from consoled.bus.connection import Connection
 from consoled.bus.declare import Property, Signal
 from consoled.bus.names import PROPERTIES, ROOT_PATH
 
@@ -14,20 +15,39 @@ class Emitter:
 
     def emit(self, signal: Signal, *values: object, path: str = ROOT_PATH, to: str = "") -> None:
         """Send `signal` to the connection `to`, or to everyone."""
-        if self.connection:
-            wires = signal.arguments.values()
-            arguments = [wire(value) for wire, value in zip(wires, values, strict=True)]
-            self.connection.emit(Remote(to, path, signal.interface), signal.name, *arguments)
+        self.send(encoded_signal(signal, *values, path=path, to=to))
 
     def changed(self, declared: Property, value: object, path: str = ROOT_PATH) -> None:
         """Broadcast a property's new value."""
-        if declared.emits != "true":
-            raise TypeError(f"{declared.getter.name} is not declared to emit changes")
+        self.send(encoded_change(declared, value, path))
+
+    def send(self, *signals: bytes) -> None:
+        """Send encoded signals, which may be kept and sent again."""
         if self.connection:
-            self.connection.emit(
-                Remote("", path, PROPERTIES),
-                "PropertiesChanged",
-                Variant("s", declared.interface),
-                Variant("a{sv}", {declared.getter.name: declared.wire(value)}),
-                Variant("as", []),
-            )
+            self.connection.write_numbered(*signals)
+
+
+def encoded_signal(signal: Signal, *values: object, path: str = ROOT_PATH, to: str = "") -> bytes:
+    """What `Emitter.emit` sends."""
+    wires = signal.arguments.values()
+    arguments = [wire(value) for wire, value in zip(wires, values, strict=True)]
+    return _encoded(
+        arguments, member=signal.name, destination=to, path=path, interface=signal.interface
+    )
+
+
+def encoded_change(declared: Property, value: object, path: str = ROOT_PATH) -> bytes:
+    """What `Emitter.changed` sends."""
+    if declared.emits != "true":
+        raise TypeError(f"{declared.getter.name} is not declared to emit changes")
+    arguments = [
+        Variant("s", declared.interface),
+        Variant("a{sv}", {declared.getter.name: declared.wire(value)}),
+        Variant("as", []),
+    ]
+    return _encoded(arguments, member="PropertiesChanged", path=path, interface=PROPERTIES)
+
+
+def _encoded(arguments: list[Variant], **fields: str) -> bytes:
+    data, _ = codec.encode(codec.SIGNAL, 0, 0, arguments, **fields)  # No signal of ours has files.
+    return data

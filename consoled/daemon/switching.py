@@ -3,11 +3,13 @@
 import asyncio
 import contextlib
 import errno
+import functools
 import time
 from collections.abc import Iterator
 from typing import TypeVar
 
 from consoled.bus.callers import Caller
+from consoled.bus.emitter import encoded_change, encoded_signal
 from consoled.daemon.actions import ANYONE, Action
 from consoled.daemon.arguments import TimeoutMs, VtNumber, VtOrZero
 from consoled.daemon.console import on_console, try_deallocate
@@ -189,11 +191,18 @@ class Switching:
 
     def _announce(self, old: int, new: int) -> None:
         self.last_failure = None
-        emitter = self._core.emitter
-        emitter.emit(SWITCHED, old, new)
-        emitter.changed(MANAGER.properties["ActiveVT"], new)
-        emitter.changed(VT.properties["Active"], False, Tty.of_vt(old).path)
-        emitter.changed(VT.properties["Active"], True, Tty.of_vt(new).path)
+        self._core.emitter.send(*_announcement(old, new))
+
+
+@functools.lru_cache(maxsize=64)
+def _announcement(old: int, new: int) -> tuple[bytes, ...]:
+    """Encoding these anew would take longer than the call that asked for the switch."""
+    return (
+        encoded_signal(SWITCHED, old, new),
+        encoded_change(MANAGER.properties["ActiveVT"], new),
+        encoded_change(VT.properties["Active"], False, Tty.of_vt(old).path),
+        encoded_change(VT.properties["Active"], True, Tty.of_vt(new).path),
+    )
 
 
 @contextlib.contextmanager

@@ -5,7 +5,9 @@ import fcntl
 import functools
 import struct
 from collections.abc import Iterable, Sequence
-from itertools import repeat
+from itertools import compress, repeat
+from operator import ne
+from typing import Any
 
 from consoled.kernel.ioctl import Request, fetch, ioctl
 from consoled.model.errors import InvalidArgs
@@ -14,7 +16,6 @@ from consoled.model.keymap import (
     HOLE,
     KEYS_PER_TABLE,
     MAX_STRINGS,
-    MAX_TABLES,
     Accent,
     Keymap,
 )
@@ -36,8 +37,9 @@ _ACCENTS = struct.Struct(f"I{256 * _ACCENT.size}s")
 
 def read_keymap(fd: int) -> Keymap:
     """Every table, string and accent."""
-    marks = _keysyms(fd, _table_queries())
-    tables = {n: key_table(fd, n) for n, mark in enumerate(marks) if mark != _NO_SUCH_TABLE}
+    entries = _Entries()
+    marks = enumerate(entries.first_of_each_table(fd))
+    tables = {number: entries.table(fd, number) for number, mark in marks if mark != _NO_SUCH_TABLE}
     answers = _ask_each(fd, KDGKBSENT, _string_queries())
     strings = {answer[0]: _text(answer) for answer in answers if answer[1]}
     return Keymap(tables, strings, accents(fd))
@@ -52,9 +54,8 @@ def write_keymap(fd: int, wanted: Keymap, present: Keymap) -> None:
             set_key(fd, number, 1, HOLE)  # Creates the table, even if it is to stay empty.
         old = present.tables.get(number, EMPTY_TABLE)
         if table != old:
-            for code in range(1, KEYS_PER_TABLE):
-                if table[code] != old[code]:
-                    set_key(fd, number, code, table[code])
+            for code in compress(range(1, KEYS_PER_TABLE), map(ne, table[1:], old[1:])):
+                set_key(fd, number, code, table[code])
     for number in present.strings.keys() | wanted.strings.keys():
         if present.strings.get(number) != wanted.strings.get(number):
             set_function_string(fd, number, wanted.strings.get(number, b""))
@@ -64,12 +65,12 @@ def write_keymap(fd: int, wanted: Keymap, present: Keymap) -> None:
 
 def key_table(fd: int, table: int) -> tuple[int, ...]:
     """The keysym of each keycode. A table that does not exist reads as empty."""
-    return (HOLE, *_keysyms(fd, _key_queries(table)))
+    return _Entries().table(fd, table)
 
 
 def key(fd: int, table: int, keycode: int) -> int:
     """One keysym."""
-    return _keysyms(fd, [_ENTRY.pack(table, keycode, 0)])[0]
+    return int(_ENTRY.unpack(_ask_each(fd, KDGKBENT, [_ENTRY.pack(table, keycode, 0)])[0])[2])
 
 
 def set_key(fd: int, table: int, keycode: int, keysym: int) -> None:
@@ -113,7 +114,29 @@ def set_accents(fd: int, wanted: Sequence[Accent]) -> None:
     ioctl(fd, KDSKBDIACRUC, _ACCENTS.pack(len(wanted), data))
 
 
-def _ask_each(fd: int, request: Request, queries: Iterable[bytes]) -> list[bytes]:
+class _Entries:
+    """256 requests that the kernel answers in place, which takes half as long as with bytes."""
+
+    _EACH, _ZEROS = bytes(range(256)), bytes(256)
+
+    def __init__(self) -> None:
+        self._buffer = bytearray(256 * _ENTRY.size)
+        self._view = memoryview(self._buffer)
+        self._queries = list(map(self._view.__getitem__, _entry_slices()))
+
+    def table(self, fd: int, number: int) -> tuple[int, ...]:
+        return (HOLE, *self._keysyms(fd, bytes([number]) * 256, self._EACH)[1:])
+
+    def first_of_each_table(self, fd: int) -> list[int]:
+        return self._keysyms(fd, self._EACH, self._ZEROS)
+
+    def _keysyms(self, fd: int, tables: bytes, keycodes: bytes) -> list[int]:
+        self._buffer[0 :: _ENTRY.size], self._buffer[1 :: _ENTRY.size] = tables, keycodes
+        _ask_each(fd, KDGKBENT, self._queries)
+        return self._view.cast("H")[1::2].tolist()
+
+
+def _ask_each(fd: int, request: Request, queries: Iterable[Any]) -> list[Any]:
     """A keymap takes thousands of requests, so the loop over them stays in C."""
     try:
         return list(map(fcntl.ioctl, repeat(fd), repeat(request.number), queries))
@@ -121,21 +144,13 @@ def _ask_each(fd: int, request: Request, queries: Iterable[bytes]) -> list[bytes
         raise OSError(error.errno, error.strerror, request.name) from None
 
 
-def _keysyms(fd: int, queries: Iterable[bytes]) -> list[int]:
-    return memoryview(b"".join(_ask_each(fd, KDGKBENT, queries))).cast("H")[1::2].tolist()
-
-
 def _text(answer: bytes) -> bytes:
     return answer[1:].partition(b"\0")[0]
 
 
-def _key_queries(table: int) -> Iterable[bytes]:
-    return map(_ENTRY.pack, repeat(table), range(1, KEYS_PER_TABLE), repeat(0))
-
-
 @functools.cache
-def _table_queries() -> list[bytes]:
-    return [_ENTRY.pack(table, 0, 0) for table in range(MAX_TABLES)]
+def _entry_slices() -> list[slice]:
+    return [slice(start, start + _ENTRY.size) for start in range(0, 256 * _ENTRY.size, _ENTRY.size)]
 
 
 @functools.cache
