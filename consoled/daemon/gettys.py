@@ -1,5 +1,6 @@
 """Keeping out of logind's way: it starts no getty on a VT that is open when it looks."""
 
+import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Collection
 
@@ -19,6 +20,7 @@ SYSTEMD = Remote(
 _LOGIND = Remote("org.freedesktop.login1", "/org/freedesktop/login1", PROPERTIES)
 _USUAL_COUNT = 6
 _PATIENCE = 2.0
+_CLOSING_PAUSES = (0.0, 0.01, 0.04, 0.15, 0.3)
 
 
 class Gettys:
@@ -55,7 +57,21 @@ class Gettys:
                 was_in_front and before[0] != before[1]
             )
             if unseen and front in vts and front != 1:
-                self._background.start(self._make_up_for_logind(front))
+                self._background.start(self.make_up_for_logind(front))
+
+    async def make_up_for_logind(self, vt: int) -> None:
+        """The VT may have been open when logind looked at it. If it is idle, start its getty."""
+        if not 1 < vt <= await self.highest() or self._count is None:
+            return
+        for pause in _CLOSING_PAUSES:  # The kernel finds a VT busy for a moment after a close.
+            await asyncio.sleep(pause)
+            if pause and self._front.look() != vt:
+                return
+            if _is_idle(vt):
+                with contextlib.suppress(ConsoleError):
+                    unit = Variant("s", f"autovt@tty{vt}.service")
+                    await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
+                return
 
     async def _let_logind_look(self) -> None:
         switch = self._front.switch_count
@@ -68,14 +84,6 @@ class Gettys:
                 for _ in range(2):
                     await self._call(_LOGIND._replace(interface=PEER), "Ping")
         self._switch_seen_by_logind = switch
-
-    async def _make_up_for_logind(self, vt: int) -> None:
-        """The switch came while we had the VT open, so logind may have passed it over."""
-        await self._let_logind_look()
-        if vt <= await self.highest() and self._count is not None and _is_idle(vt):
-            with contextlib.suppress(ConsoleError):
-                unit = Variant("s", f"autovt@tty{vt}.service")
-                await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
 
     async def _call(self, remote: Remote, member: str, *arguments: Variant) -> list[Variant]:
         if self._emitter.connection is None:

@@ -149,7 +149,11 @@ def test_thirty_first_switches_each_bring_a_login_prompt(console, keep_keymap):
         for vt in vts:
             free(vt)
             witness.switch_to(vt)
-            wait_until(lambda vt=vt: screen.text(vt).endswith("login:"))
+            try:
+                wait_until(lambda vt=vt: screen.text(vt).endswith("login:"))
+            except TimeoutError:
+                story = run("journalctl", "-n", "25", "-o", "short-precise").stdout
+                pytest.fail(f"tty{vt} shows {screen.text(vt)!r} in round {done // 4}\n{story}")
             wait_until(lambda vt=vt: witness.lock_keys(vt) == {"num"})
 
 

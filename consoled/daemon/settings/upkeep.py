@@ -70,16 +70,20 @@ class Upkeep:
         if found := re.fullmatch(r"vcs([1-9][0-9]?)", event.name):
             vt, keeper = int(found[1]), self._subjects.keeper
             if event.action == "add":
-                self._start(self._set_lock_keys(vt))
-                self._start(keeper.refresh([vt]))
+                self._start(self._set_up(vt))
             elif event.action == "remove":
                 self._start(keeper.drop(vt))
 
-    async def _set_lock_keys(self, vt: int) -> None:
+    async def _set_up(self, vt: int) -> None:
+        keeper = self._subjects.keeper
         if recipe := self._wanted.recipes().get(Setting.LOCK_KEYS):
             keys = LockKeysRecord.model_validate(dict.fromkeys(("on", "default"), recipe.make()))
             with contextlib.suppress(NotAllocated):
                 await self._core.console.visit(vt, write_lock_keys, keys)
+        await keeper.refresh([vt])
+        # A switch to a new VT sends us, udev's rules and logind to it at the same moment.
+        if (recipe or keeper.choice_for(vt)) and self._core.front.look() == vt:
+            await self._core.gettys.make_up_for_logind(vt)
 
     def _set_repeat_rate(self) -> None:
         recipe = self._wanted.recipes().get(Setting.REPEAT)
