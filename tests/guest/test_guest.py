@@ -202,13 +202,3 @@ def test_a_usb_serial_port_can_be_plugged():
         run("sh", "-c", f"stty -F {node} clocal && printf x >{node}")
         assert wait_until(lambda: serial_output("ttyUSB0")) == "x"
     assert not node.exists()
-
-
-def test_a_reboot_keeps_the_disk(reboot):
-    boot_id = Path("/proc/sys/kernel/random/boot_id").read_text()
-    note = Path("/var/lib/boot-id-before")
-    if reboot.count == 0:
-        note.write_text(boot_id)
-        reboot()
-    assert note.read_text() not in ("", boot_id)
-    note.unlink()

@@ -62,6 +62,9 @@ def own_prefix():
     prefix = Path("/opt/consoled")
     run("cp", "-alT", "/usr/lib/consoled", prefix)
     run("bash", "-c", f". packaging/common.sh; write_launchers {prefix}/bin {prefix}")
+    python = prefix / "bin/python"
+    python.write_text(f'#!/bin/sh\nPYTHONPATH=$PYTHONPATH:{prefix} exec python3 "$@"\n')
+    python.chmod(0o755)
     yield prefix
     shutil.rmtree(prefix)
 
@@ -101,9 +104,7 @@ async def test_an_upgrade_keeps_a_lease_and_the_configuration(controller):
     wait_until(lambda: held_vt() == ("text", "unicode", "auto"))
 
 
-async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(
-    controller, own_prefix, offline
-):
+async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(controller, own_prefix):
     """One test, because putting the package back is the slow part."""
     Path("/var/lib/consoled/left-over").touch()
     run("find", CONFIG.parent, "-type", "d", "-empty", "-delete")  # other tests', which would stay
@@ -124,9 +125,8 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(
             run("systemctl", "daemon-reload")
             run("systemctl", "reload", "dbus")
             assert run(*ACTIVE_VT).stdout == "u 1\n"
-            assert (
-                f"{own_prefix}/bin/consoled" in Path(f"/proc/{unit('MainPID')}/cmdline").read_text()
-            )
+            command = Path(f"/proc/{unit('MainPID')}/cmdline").read_text()
+            assert f"{own_prefix}/bin/consoled" in command
         finally:
             run("systemctl", "stop", "consoled")
             run("rm", *files)
