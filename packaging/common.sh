@@ -111,7 +111,7 @@ fetch_libraries() {
 fetch_dependencies() {
     local wanted
     need python3
-    mapfile -t wanted < <(requirements)
+    mapfile -t wanted <<<"$(requirements)"
     fetch_libraries "${wanted[@]}"
 }
 
