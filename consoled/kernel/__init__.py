@@ -1,1 +1,4 @@
-"""Every ioctl as a small typed function over a descriptor."""
+"""Every ioctl as a small typed function over a descriptor.
+
+The functions that docs/requests.md names are public, with the classes in their signatures.
+"""

@@ -8,7 +8,7 @@ import pkgutil
 import re
 from xml.etree import ElementTree
 
-from consoled import client, kernel, model
+from consoled import client, model
 from consoled.bus.names import BUS_NAME, ERROR_NAMES
 from consoled.daemon.config import Config
 from consoled.daemon.main import build_parser
@@ -17,6 +17,7 @@ from manual.outputs import CHECKOUT
 
 # A class that is built from one of these comes from the library, never from its user.
 _INTERNAL = re.compile(r"\b(Link|Proxy|LoopThread)\b")
+_MODEL_EXTRAS = ("HOLE", "KEEP", "MAX_VT", "Palette", "ScreenMap", "UnicodeMap")
 
 
 def surface():
@@ -95,12 +96,18 @@ def _configuration():
 def _python():
     for name in client.__all__:
         yield from _named(f"consoled.client.{name}", getattr(client, name))
-    for package in (model, kernel):
-        for found in pkgutil.iter_modules(package.__path__):
-            if found.name in getattr(package, "__all__", [found.name]) and found.name[0] != "_":
-                module = importlib.import_module(f"{package.__name__}.{found.name}")
-                for name in getattr(module, "__all__", None) or _defined_in(module):
-                    yield from _named(f"{module.__name__}.{name}", getattr(module, name))
+    for found in pkgutil.iter_modules(model.__path__):
+        module = importlib.import_module(f"consoled.model.{found.name}")
+        for name in _defined_in(module):
+            if inspect.isclass(value := getattr(module, name)) or name in _MODEL_EXTRAS:
+                yield from _named(f"{module.__name__}.{name}", value)
+    requests = (CHECKOUT / "docs/requests.md").read_text()
+    for module_name, name in re.findall(r"`([a-z_]+)\.([a-z_]+)`", requests.partition("##")[2]):
+        function = getattr(importlib.import_module(f"consoled.kernel.{module_name}"), name)
+        yield from _named(f"{function.__module__}.{name}", function)
+        for kind in inspect.get_annotations(function).values():
+            if inspect.isclass(kind) and kind.__module__.startswith("consoled.kernel"):
+                yield from _named(f"{kind.__module__}.{kind.__name__}", kind)
 
 
 def _defined_in(module):
