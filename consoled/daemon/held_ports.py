@@ -3,7 +3,6 @@
 import asyncio
 import errno
 import os
-import select
 from collections import defaultdict
 from io import FileIO
 from typing import ClassVar
@@ -135,6 +134,9 @@ def _in_exclusive_use(name: str) -> Busy:
 
 
 def _is_hung_up(file: FileIO) -> bool:
-    poller = select.poll()
-    poller.register(file, select.POLLHUP)
-    return bool(poller.poll(0))
+    """Not by poll(), which waits for the kernel's input work: on a port in loopback, for ever."""
+    try:
+        get_exclusive(file.fileno())
+    except OSError as error:
+        return error.errno == errno.EIO
+    return False
