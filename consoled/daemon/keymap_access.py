@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 
 from consoled.daemon.console import on_console, on_vt
+from consoled.formats.keymap.keysyms import LOCK
 from consoled.kernel import keyboard, keymap, vt
 from consoled.model.errors import Busy
 from consoled.model.keymap import Keymap
@@ -39,6 +40,13 @@ def unicode_vt() -> Iterator[int]:
             with contextlib.suppress(OSError):
                 on_console(vt.deallocate, spare)
                 break
+
+
+def may_strand_a_lock(before: Keymap, after: Keymap) -> bool:
+    """Whether a VT can have been locked into a table that is gone, which leaves its keys dead."""
+    keysyms = set().union(*before.tables.values())
+    locks = sum(1 << bit for bit in range(8) if LOCK + bit in keysyms)
+    return any(table & locks == table for table in before.tables.keys() - after.tables.keys())
 
 
 def read_keymap() -> Keymap:

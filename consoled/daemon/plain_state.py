@@ -33,10 +33,15 @@ def restart_output(fd: int) -> None:
     terminal.control_flow(fd, Flow.START_OUTPUT)
 
 
-def wipe(fd: int) -> None:
-    """Leave nothing of the last user: no text, no colours, no unread keys."""
+def reset_terminal(fd: int) -> None:
+    """This clears the screen, but nothing else releases a modifier that a keymap has locked."""
     restart_output(fd)
     os.write(fd, _CANCEL_RESET_AND_CLEAR)
+
+
+def wipe(fd: int) -> None:
+    """Leave nothing of the last user: no text, no colours, no unread keys."""
+    reset_terminal(fd)
     terminal.flush(fd, Queue.INPUT)
     terminal.set_exclusive(fd, False)
     keyboard.set_leds(fd, None)

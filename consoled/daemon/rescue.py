@@ -8,7 +8,7 @@ from consoled.daemon.core import Core
 from consoled.daemon.diagnosis import Condition
 from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.locks import Locks
-from consoled.daemon.plain_state import make_usable, restart_output
+from consoled.daemon.plain_state import make_usable, reset_terminal, restart_output
 from consoled.daemon.switching import Switching
 from consoled.kernel import blanking
 from consoled.kernel.vt import allocated_vts, set_switch_lock
@@ -30,7 +30,8 @@ class Rescue:
         """Lift every switch lock, light the screen, and give a VT text mode and a keyboard.
 
         For 0 that is the front VT, and every other that was left so by a program with no control
-        of it. A VT in VT_PROCESS is left alone without `force`. Returns what was done, in words.
+        of it. A VT in VT_PROCESS is left alone without `force`, which also resets and clears the
+        terminal. Returns what was done, in words.
         """
         async with self._core.gettys.undisturbed(allocated_vts()):
             target = vt or self._core.front.look()
@@ -66,7 +67,10 @@ class Rescue:
             self._control.ledger.end(lease)
             changes.append(f"ended the control of {lease.holder}")
         changes += on_vt(vt, make_usable)
-        if condition.is_stopped:
+        if force:
+            on_vt(vt, reset_terminal)
+            changes.append("reset the terminal")
+        elif condition.is_stopped:
             on_vt(vt, restart_output)
             changes.append("restarted its output")
         self._core.back_in_text_mode(vt)

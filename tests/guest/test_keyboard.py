@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from consoled.model import errors
-from consoled.model.keymap import HOLE, Accent, Keymap
+from consoled.model.keymap import HOLE, Accent, Keymap, Layout
 from tests.guest.actors import consolectl
 from tests.guest.harness import run, wait_until, witness
 from tests.guest.harness.witness.vt import KDSKBMODE, request
@@ -77,6 +77,15 @@ def test_a_failure_half_way_leaves_the_former_keymap(keep_keymap, console):
     with pytest.raises(errors.NotFound):
         console.keyboard.load_keymap("/etc/passwd")
     assert witness.keymap() == before
+
+
+def test_rescue_releases_a_lock_whose_table_is_gone(keep_keymap, console):
+    console.switch_to(9)
+    console.keyboard.load_layout(Layout("us,ru", options="grp:alt_shift_toggle"))
+    assert typed("alt+shift", "d") == "в"
+    console.keyboard.load_keymap("us")
+    assert console.rescue(force=True) == ["tty9: reset the terminal"]
+    assert typed("d") == "d"
 
 
 def test_a_changed_file_or_include_is_noticed(keep_keymap, console):

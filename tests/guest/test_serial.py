@@ -179,6 +179,21 @@ async def test_a_hold_keeps_a_discipline_and_outlasts_a_hang_up(port, terminal):
     assert await terminal.discipline() == "tty"
 
 
+async def test_a_port_that_echoes_to_itself_does_not_hold_up_the_daemon(port, terminal):
+    async with port.hold():
+        stty(PORT, "sane", "115200", "echo")
+        await port.set_modem_lines(on=["loop"])
+        with await terminal.open() as file:
+            file.write(b"round and round\n")
+            first = await port.counters()
+            for _ in range(5):
+                last = await port.counters()
+            assert last.received > first.received
+            await port.set_modem_lines(off=["loop"])
+            await terminal.flush(Queue.BOTH)
+        assert "loop" not in uart_outputs()
+
+
 async def test_a_plugged_port_appears_works_and_goes_with_its_hold(console):
     adapter = console.serial("ttyUSB0")
 

@@ -9,10 +9,10 @@ import pytest
 
 from consoled.cli.main import main
 from consoled.model import errors
-from consoled.model.keymap import HOLE
+from consoled.model.keymap import HOLE, Layout
 from consoled.model.settings import Setting
 from tests.guest.actors import ROOT, consolectl, fork_as
-from tests.guest.harness import keyboard, screen, wait_until, witness
+from tests.guest.harness import keyboard, run, screen, wait_until, witness
 from tests.guest.saving import (
     FONT,
     MINE,
@@ -22,7 +22,7 @@ from tests.guest.saving import (
     nothing_stays,  # noqa: F401
     y_key,
 )
-from tests.guest.service import daemon_pid, systemctl
+from tests.guest.service import daemon_pid, systemctl, typed
 
 LONG = 600
 GRUVBOX_BLACK = (0x28, 0x28, 0x28)
@@ -76,6 +76,15 @@ def test_a_keymap_without_enter_reverts_and_is_not_saved(console, keep_keymap):
     assert not any(each.saved for each in console.settings.show())
 
 
+def test_reverting_from_a_locked_second_layout_gives_the_keys_back(console, keep_keymap):
+    console.keyboard.load_keymap("us")
+    console.switch_to(9)
+    with console.settings.trial(LONG):
+        console.keyboard.load_layout(Layout("us,ru", options="grp:alt_shift_toggle"))
+        assert typed("alt+shift", "d") == "в"
+    assert typed("d") == "d"
+
+
 def test_it_reverts_after_the_client_and_then_the_daemon_are_killed(console, actors, keep_keymap):
     witness.set_font(9, by_setfont(OTHER_FONT))
     before = witness.keymap(), witness.font(1), witness.font(9), witness.palette()
@@ -104,6 +113,21 @@ def test_it_reverts_when_the_daemon_is_stopped(console):
         assert witness.font(1) == before
         systemctl("start")
         assert not console.settings.wait_trial()
+
+
+def test_it_reverts_when_a_killed_daemon_does_not_come_back(console):
+    before = witness.font(1)
+    with console.settings.trial(LONG):
+        console.display.load_font(OTHER_FONT)
+        systemctl("kill", "--signal=KILL")
+        systemctl("stop")  # long before the next daemon has read the leases
+        wait_until(lambda: witness.font(1) == before, timeout=60)
+        wait_until(
+            lambda: (
+                run("systemctl", "is-active", "consoled-undo", check=False).stdout == "inactive\n"
+            )
+        )
+        systemctl("start")
 
 
 def test_the_active_user_tries_without_a_password_and_decides_elsewhere(

@@ -11,7 +11,7 @@ noun = Noun()
 @noun.verb(
     "",
     arg("vt", nargs="?", type=vt_number, default=0, metavar="VT", help="default: the front VT"),
-    arg("--force", action="store_true", help="also take it from a program that holds it"),
+    arg("--force", action="store_true", help="take it from any holder, and reset it"),
     example="rescue --force",
 )
 async def rescue(run: Invocation) -> None:

@@ -1,6 +1,7 @@
 """The console as a whole: reading and writing any of the settings in one step."""
 
 import contextlib
+import functools
 import logging
 from collections.abc import AsyncIterator, Callable, Collection
 from typing import ParamSpec, TypeVar
@@ -8,6 +9,8 @@ from typing import ParamSpec, TypeVar
 from consoled.daemon.console import on_vt
 from consoled.daemon.core import Core
 from consoled.daemon.font_records import ALL, FontTable
+from consoled.daemon.keymap_access import may_strand_a_lock
+from consoled.daemon.plain_state import reset_terminal
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings import reading
 from consoled.daemon.settings.reading import Subjects
@@ -41,15 +44,8 @@ class Live:
 
     async def values(self, settings: Collection[Setting]) -> dict[Setting, object]:
         """Each setting's value, or the NotSupported that says why it has none."""
-
-        def read(setting: Setting, front: int) -> object:
-            try:
-                return reading.read_value(setting, self._subjects, front)
-            except NotSupported as error:
-                return error
-
-        front = self._core.front.look()
-        return await self._run(lambda: {setting: read(setting, front) for setting in settings})
+        read = self._reader()
+        return await self._run(lambda: {setting: read(setting) for setting in settings})
 
     async def state(self, settings: Collection[Setting]) -> Snapshot:
         """These settings on every VT."""
@@ -59,11 +55,13 @@ class Live:
         """All that a snapshot can hold."""
         return await self._run(reading.read_everything, self._subjects)
 
-    async def unmet(self, wanted: Values) -> list[Setting]:
-        """The settings that `apply` would change."""
-        subjects, settings = self._subjects, wanted.settings()
+    async def unmet(self, wanted: Values) -> dict[Setting, object]:
+        """The settings that `apply` would change, as `values` gives them."""
+        read, settings = self._reader(), wanted.settings()
         return await self._run(
-            lambda: [each for each in settings if not reading.is_met(each, wanted, subjects)]
+            lambda: {
+                each: read(each) for each in settings if not reading.is_met(each, wanted, read)
+            }
         )
 
     async def apply(self, wanted: Values) -> None:
@@ -96,6 +94,19 @@ class Live:
         async with self._subjects.keeper.turns.take():
             self._subjects.keeper.adopt({}, {})
 
+    def _reader(self) -> Callable[[Setting], object]:
+        """For one visit to the kernel, in which no setting is read twice."""
+        front = self._core.front.look()
+
+        @functools.cache
+        def read(setting: Setting) -> object:
+            try:
+                return reading.read_value(setting, self._subjects, front)
+            except NotSupported as error:
+                return error
+
+        return read
+
     async def _write(self, work: Callable[[int], list[Written]]) -> None:
         async def write() -> None:
             self._tell(await in_thread(work, self._core.front.look()))
@@ -116,6 +127,8 @@ class Live:
                 if not trial.is_superseded(setting, now):
                     is_known = setting in trial.after
                     done.append(self._written(trial.part(setting), front, only_ours=is_known))
+                    if (keymaps := done[-1].keymaps) and may_strand_a_lock(*keymaps):
+                        on_vt(front, reset_terminal)  # Whoever tried the keys must get them back.
             except (OSError, ConsoleError) as error:
                 log.error("could not revert the %s: %s", setting, error)
         return done
