@@ -20,6 +20,8 @@ from tests.vm.channel import Channel
 STATE = CACHE / "guest"  # of the running guest; gone when it stops
 SCRATCH = CACHE / "scratch"  # the guest's /scratch
 BOOT_SECONDS = 400
+# Under QEMU 7.2, Linux 6.12 has panicked with garbage in its flags right after a cmpxchg16b.
+EMULATOR = "tcg -cpu qemu64,cx16=off"
 # norandmaps matters most: the emulator translates a library anew for each address it is loaded at.
 FOR_SPEED = (
     "norandmaps nokaslr mitigations=off init_on_alloc=0 randomize_kstack_offset=off audit=0"
@@ -47,14 +49,14 @@ class Hardware:
         return [
             "qemu-system-x86_64",
             *f"""
-            -nodefaults -m 2048 -smp 2 -accel {"kvm -cpu host" if self.kvm else "tcg"}
+            -nodefaults -m 2048 -smp 2 -accel {"kvm -cpu host" if self.kvm else EMULATOR}
             -kernel {self.image.name}/vmlinuz-{self.kernel}
             -initrd {self.image.name}/initrd-{self.kernel}
             -drive file={self.image.name}/disk,format=raw,if=virtio,snapshot=on,cache=unsafe
             -virtfs local,path=scratch,mount_tag=scratch,security_model=none
             -vga std -display {"gtk" if self.window else "none"} -vnc unix:guest/vnc
             -audiodev none,id=speaker -machine pcspk-audiodev=speaker
-            -device qemu-xhci -device virtio-rng
+            -device qemu-xhci -device virtio-rng -device pvpanic
             -serial file:guest/console.log
             -chardev ringbuf,id=ttyS1 -serial chardev:ttyS1 -chardev ringbuf,id=ttyUSB0
             -device virtio-serial
