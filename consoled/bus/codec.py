@@ -39,6 +39,7 @@ _FIELDS = {
 }
 _FIELD_CODES = {name: (code, token) for code, (name, token) in _FIELDS.items()}
 _HEADER_VALUE_LIMIT = 1024
+_USUAL_FIELDS_SIZE = 512
 _OBJECT_PATH = r"/|(?:/[A-Za-z0-9_]+)+"
 _READ_UINT32 = {order: struct.Struct(f"{order}I").unpack_from for order in "<>"}
 _TYPE_NAMES = {
@@ -82,34 +83,13 @@ class Message:
         self.raw_body: bytes | None = b""
         """None if the body was too large, and thrown away unread."""
         self.files: list[FileIO] = []
+        # Calls and signals come with the same fields again and again. Replies never do.
+        is_usual = self.type in (METHOD_CALL, SIGNAL) and fields_size <= _USUAL_FIELDS_SIZE
+        read = _read_usual_fields if is_usual else _read_fields
         try:
-            self._read_fields(header, FIXED_HEADER_SIZE + fields_size)
+            vars(self).update(read(header[FIXED_HEADER_SIZE:][:fields_size], self._order))
         except (LimitsExceeded, InvalidArgs):
             self.type = 0  # An unknown field is too costly to pass over, so nobody gets this.
-
-    def _read_fields(self, header: bytes, end: int) -> None:
-        read_uint32 = _READ_UINT32[self._order]
-        offset = FIXED_HEADER_SIZE
-        while offset < end:
-            name, token = _FIELDS.get(header[offset], ("", ""))
-            start = offset + 4
-            if token == "u":
-                (value,), offset = read_uint32(header, start), start + 4
-            elif token:
-                size, start = (
-                    (header[start], start + 1)
-                    if token == "g"
-                    else (read_uint32(header, start)[0], start + 4)
-                )
-                value, offset = header[start : start + size].decode(), start + size + 1
-            else:
-                # The specification says to pass over a field that we do not know.
-                decoder = _Decoder(header, self._order, [], _HEADER_VALUE_LIMIT)
-                decoder.offset = offset + 1
-                value, offset = decoder.read_variant(), decoder.offset
-            if name:
-                setattr(self, name, value)
-            offset += -offset % 8
 
     def body(self, max_values: int = sys.maxsize) -> list[Any]:
         """Decode the body. A byte array counts as one value, whatever its length."""
@@ -117,6 +97,34 @@ class Message:
             raise LimitsExceeded(f"a message body of {self.body_size} bytes is too large")
         decoder = _Decoder(self.raw_body, self._order, self.files, max_values)
         return [decoder.read_argument(type_) for type_ in _types(self.signature)]
+
+
+def _read_fields(data: bytes, order: str) -> dict[str, Any]:
+    read_uint32 = _READ_UINT32[order]
+    fields, offset = {}, 0
+    while offset < len(data):
+        name, token = _FIELDS.get(data[offset], ("", ""))
+        start = offset + 4
+        if token == "u":
+            (fields[name],), offset = read_uint32(data, start), start + 4
+        elif token:
+            size, start = (
+                (data[start], start + 1)
+                if token == "g"
+                else (read_uint32(data, start)[0], start + 4)
+            )
+            fields[name], offset = data[start : start + size].decode(), start + size + 1
+        else:
+            # The specification says to pass over a field that we do not know.
+            decoder = _Decoder(data, order, [], _HEADER_VALUE_LIMIT)
+            decoder.offset = offset + 1
+            decoder.read_variant()
+            offset = decoder.offset
+        offset += -offset % 8
+    return fields
+
+
+_read_usual_fields = functools.lru_cache(maxsize=64)(_read_fields)
 
 
 def header_size(start: bytes | bytearray) -> int:

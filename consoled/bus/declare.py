@@ -4,6 +4,7 @@ Its name, argument types and documentation come from the handler itself. Dispatc
 and the reference are all made from these declarations.
 """
 
+import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -106,7 +107,7 @@ class Interface:
     properties: dict[str, Property] = field(default_factory=dict)
     signals: dict[str, Signal] = field(default_factory=dict)
 
-    @property
+    @functools.cached_property
     def name(self) -> str:
         """The name on the bus."""
         return f"{self.prefix}.{self.short_name}"

@@ -77,8 +77,12 @@ class Service:
             return
         task = asyncio.create_task(self._serve(peer, message))
         peer.tasks.add(task)
-        task.add_done_callback(peer.tasks.discard)
-        task.add_done_callback(lambda _: peer.allowance.close_call(size))
+
+        def close(done: asyncio.Task[None]) -> None:
+            peer.tasks.discard(done)
+            peer.allowance.close_call(size)
+
+        task.add_done_callback(close)
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:

@@ -1,8 +1,9 @@
 """Loading whole keymaps: by name, from an XKB layout, or as tables."""
 
 import contextlib
+import functools
 import logging
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -67,8 +68,8 @@ class Keymaps:
     async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
         """Load the kernel's default keymap with these laid over it in order, as one change."""
         async with self.changing(caller):
-            keymap = await in_thread(self.compile, names, default_keymap())
-            await self.install(keymap, " ".join(names))
+            make = functools.partial(self.compile, names, default_keymap())
+            await uninterrupted(self._install(make, " ".join(names), merge=False))
 
     @KEYBOARD.method(Action.SELECT_KEYMAP)
     async def add_keymap(self, caller: Caller, names: list[Name]) -> None:
@@ -131,7 +132,7 @@ class Keymaps:
 
     async def install(self, keymap: Keymap, name: str, *, merge: bool = False) -> None:
         """Write a keymap and tell everyone. The caller has its turn."""
-        await uninterrupted(self._install(keymap, name, merge))
+        await uninterrupted(self._install(lambda: keymap, name, merge))
 
     def announce(self, keymap: Keymap, name: str, *, is_new: bool) -> None:
         """Name the keymap that the kernel has. Everyone is told if it or its name is new."""
@@ -141,8 +142,8 @@ class Keymaps:
         if is_news:
             self._core.emitter.emit(KEYMAP_CHANGED, name)
 
-    async def _install(self, keymap: Keymap, name: str, merge: bool) -> None:
-        before, after = await in_thread(keymap_access.write_keymap, keymap, merge=merge)
+    async def _install(self, make: Callable[[], Keymap], name: str, merge: bool) -> None:
+        before, after = await in_thread(lambda: keymap_access.write_keymap(make(), merge=merge))
         if not merge or before != after:
             self.announce(after, name, is_new=True)
 

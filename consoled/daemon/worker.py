@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
-from concurrent.futures import Future
 from typing import ParamSpec, TypeVar
 from weakref import WeakValueDictionary
 
@@ -27,18 +26,28 @@ async def uninterrupted(work: Awaitable[T]) -> T:
     return task.result()
 
 
+class _Outcome(asyncio.Future[T]):
+    """A task that is cancelled while it awaits this is told so only once this is done."""
+
+    def cancel(self, msg: object = None) -> bool:
+        return False
+
+
 async def in_thread(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-    """Run slow but bounded work in a thread that ends with it."""
-    outcome: Future[T] = Future()
+    """Run slow but bounded work in a thread that ends with it. It too is never cut short."""
+    outcome = _Outcome[T]()
+    tell_loop = outcome.get_loop().call_soon_threadsafe
 
     def run() -> None:
         try:
-            outcome.set_result(function(*args, **kwargs))
+            result = function(*args, **kwargs)
         except BaseException as error:
-            outcome.set_exception(error)
+            tell_loop(outcome.set_exception, error)
+        else:
+            tell_loop(outcome.set_result, result)
 
     threading.Thread(target=run, daemon=True).start()
-    return await uninterrupted(asyncio.wrap_future(outcome))
+    return await outcome
 
 
 class Turns:

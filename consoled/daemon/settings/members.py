@@ -1,6 +1,6 @@
 """Showing, saving, applying and forgetting settings, and snapshots."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Annotated
 
 from consoled.bus import settings_values as wires
@@ -42,7 +42,7 @@ class Settings:
     async def list_settings(self, caller: Caller) -> Infos:
         """Each setting's live value, and the saved or configured one, in words."""
         async with self._live.turns.take(caller.uid):
-            return await self._describe(list(Setting), self._wanted.recipes())
+            return _described(await self._live.values(list(Setting)), self._wanted.recipes())
 
     @SETTINGS.method(Action.CONFIGURE, returns="saved")
     async def save(self, caller: Caller, settings: Names) -> Names:
@@ -78,7 +78,7 @@ class Settings:
         async with self._live.turns.take(caller.uid):
             recipes = self._wanted.recipes(await in_thread(read_config, self._core.config_path))
             unmet = await self._live.unmet(await self._wanted.values(recipes))
-            return await self._describe(unmet, recipes)
+            return _described(unmet, recipes)
 
     @SETTINGS.method(Action.CONFIGURE, returns="changes")
     async def apply(self, caller: Caller) -> Infos:
@@ -90,7 +90,7 @@ class Settings:
         async with self._core.changing(caller, *self._wanted.recipes(config)):
             recipes = self._wanted.recipes(config)
             values = await self._wanted.values(recipes)
-            changes = await self._describe(await self._live.unmet(values), recipes)
+            changes = _described(await self._live.unmet(values), recipes)
 
             async def commit() -> None:
                 await self._live.apply(values)
@@ -137,10 +137,11 @@ class Settings:
             await self._live.let_fonts_be()
         return saved
 
-    async def _describe(self, settings: Collection[Setting], recipes: Recipes) -> list[SettingInfo]:
-        infos = []
-        for setting, value in (await self._live.values(settings)).items():
-            recipe = recipes.get(setting)
-            saved = (recipe.words, recipe.source) if recipe else ("", "")
-            infos.append(SettingInfo(setting, in_words(value), *saved))
-        return infos
+
+def _described(live: Mapping[Setting, object], recipes: Recipes) -> list[SettingInfo]:
+    infos = []
+    for setting, value in live.items():
+        recipe = recipes.get(setting)
+        saved = (recipe.words, recipe.source) if recipe else ("", "")
+        infos.append(SettingInfo(setting, in_words(value), *saved))
+    return infos

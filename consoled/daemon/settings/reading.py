@@ -1,6 +1,6 @@
 """Reading the settings from the kernel. These run in a worker thread."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from consoled.daemon import keymap_access
@@ -65,7 +65,7 @@ def read_everything(subjects: Subjects) -> Snapshot:
     return read_state(list(Setting), subjects).model_copy(update={"modes": modes})
 
 
-def is_met(setting: Setting, wanted: Values, subjects: Subjects) -> bool:
+def is_met(setting: Setting, wanted: Values, read: Callable[[Setting], object]) -> bool:
     """Whether applying it would change nothing. Names do not count, nor a lock key pressed."""
     value = wanted.get(setting)
     if setting is Setting.FONT:
@@ -74,10 +74,14 @@ def is_met(setting: Setting, wanted: Values, subjects: Subjects) -> bool:
         return all(on_vt(vt, keyboard.default_lock_keys) == set(value) for vt in allocated_vts())
     if setting is Setting.BLANKING:
         return bool(blanking.blank_timeout_ms() == value.minutes * MINUTE_MS)
-    live = _read_if_there(setting, subjects)
+    live = read(setting)
+    if isinstance(live, NotSupported):
+        if setting is Setting.REPEAT:
+            return True
+        raise live
     if isinstance(live, RepeatRecord):
         return repeat.is_met(value, live)
-    return live is None or vars(live) | {"name": ""} == vars(value) | {"name": ""}
+    return bool(vars(live) | {"name": ""} == vars(value) | {"name": ""})
 
 
 def read_lock_keys(fd: int) -> LockKeysRecord:

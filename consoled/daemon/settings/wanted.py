@@ -47,10 +47,13 @@ class Wanted:
 
     async def values(self, recipes: Recipes) -> Values:
         """Follow the recipes. An error names its setting. The caller has its turn."""
+        return await in_thread(self._follow, recipes)
+
+    def _follow(self, recipes: Recipes) -> Values:
         found = {}
         for setting, recipe in recipes.items():
             try:
-                found[setting] = await in_thread(recipe.make)
+                found[setting] = recipe.make()
             except ConsoleError as error:
                 place = f"{self._core.config_path}: {setting}"
                 raise type(error)(f"{printable(place)}: {error}") from None

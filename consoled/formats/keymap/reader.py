@@ -1,5 +1,6 @@
 """Reading a keymap file, with its includes, into the changes that `loadkeys -u` would make."""
 
+import functools
 import os
 import re
 from collections.abc import Callable, Collection
@@ -258,6 +259,7 @@ class _Reader:
             self._warnings.append("further warnings are left out")
 
 
+@functools.lru_cache(maxsize=64)
 def _column(modifiers: str) -> int:
     column = 0
     for word in modifiers.split():

@@ -1,5 +1,6 @@
 """Cutting a keymap's text into statements, and reading their numbers and quoted strings."""
 
+import functools
 import re
 from collections.abc import Callable, Iterator
 
@@ -58,6 +59,7 @@ def parts(statement: re.Match[str]) -> tuple[str, str | None]:
     return words.strip(), string and string[1:-1]
 
 
+@functools.lru_cache(maxsize=256)
 def number(word: str, what: str) -> int:
     """A number written as in C."""
     match = _NUMBER.fullmatch(word)
