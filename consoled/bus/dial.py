@@ -6,7 +6,6 @@ import re
 import socket
 import subprocess
 from typing import NamedTuple
-from urllib.parse import unquote
 
 from consoled.model.errors import InvalidArgs, Unavailable
 from consoled.model.text import printable, quoted
@@ -35,7 +34,7 @@ async def dial(address: str | None = None) -> Line:
         sock = socket.socket(socket.AF_UNIX)
         try:
             # With a timeout, Python would give up at once on a bus whose backlog is full.
-            sock.connect(("\0" if found[1] == "abstract" else "") + unquote(found[2]))
+            sock.connect(("\0" if found[1] == "abstract" else "") + _unescaped(found[2]))
             await _authenticate(sock, _LOCAL_TIMEOUT, pass_fds=True)
         except OSError as error:
             sock.close()
@@ -83,6 +82,14 @@ def end_ssh(ssh: "subprocess.Popen[bytes]") -> None:
     """Stop an ssh whose socket has been closed."""
     ssh.kill()
     ssh.wait()
+
+
+def _unescaped(value: str) -> str:
+    if "%" not in value:
+        return value
+    from urllib.parse import unquote  # Slow to import, and the usual address has no escapes.
+
+    return unquote(value)
 
 
 async def _authenticate(sock: socket.socket, timeout: float, *, pass_fds: bool) -> None:

@@ -101,4 +101,4 @@ def test_heavy_libraries_stay_off_the_start_up_path():
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     loaded = set(result.stdout.split())
     assert "consoled.client.console" in loaded
-    assert not loaded & {"pydantic", "PIL", "yaml", "ctypes", "consoled.formats", "systemd"}
+    assert not loaded & {"pydantic", "PIL", "yaml", "ctypes", "consoled.formats", "systemd", "ssl"}
