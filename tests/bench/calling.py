@@ -1,0 +1,68 @@
+"""The cost of one call, of one command, and of ten times as much."""
+
+import asyncio
+import contextlib
+import shutil
+from pathlib import Path
+
+from consoled.bus.connection import Remote
+from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
+from consoled.bus.wire import STRING
+from consoled.client import AsyncConsole
+from tests.bench.timing import Row, in_turn, spawn
+
+OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
+ABOUT_TEN = 11
+
+
+async def reading(console):
+    def reader(name, path, member):
+        remote, names = Remote(name, path, PROPERTIES), (STRING(f"{name}.Manager"), STRING(member))
+        return lambda _: console._link.call(remote, "Get", *names)
+
+    ours = reader(BUS_NAME, ROOT_PATH, "ActiveVT")
+    theirs = reader("org.freedesktop.login1", "/org/freedesktop/login1", "NAutoVTs")
+    yield Row("Read `ActiveVT`", "a logind property", await in_turn(ours, theirs, range(500)), 1.5)
+
+
+async def status(console):
+    medians = await in_turn(
+        lambda _: spawn("/usr/bin/consolectl", "status"),
+        lambda _: spawn(
+            "/usr/bin/python3", "-c", "import dbus_next", PYTHONPATH="/usr/lib/consoled"
+        ),
+        range(9),
+    )
+    yield Row("`consolectl status`", '`python3 -c "import dbus_next"`', medians, 1.3)
+
+
+async def scaling(console):
+    medians = await in_turn(lambda _: _crowd(100), lambda _: _crowd(10), range(3))
+    yield Row("100 clients of 10 calls", "10 clients", medians, ABOUT_TEN)
+
+    def write(lines):
+        keys = (f"keycode {line % 100 + 1} = a A b B\n" for line in range(lines))
+        (OWN_KEYMAPS / "bench.map").write_text("".join(keys))
+
+    OWN_KEYMAPS.mkdir(parents=True)
+    try:
+        medians = await in_turn(
+            lambda _: console.keyboard.load_keymap("bench"),
+            lambda _: console.keyboard.load_keymap("bench"),
+            range(3),
+            before=lambda _: write(10_000),
+            before_theirs=lambda _: write(1000),
+        )
+    finally:
+        shutil.rmtree(OWN_KEYMAPS)
+    yield Row("A keymap of 10,000 lines", "1,000 lines", medians, ABOUT_TEN)
+
+
+async def _crowd(size):
+    async def read(client):
+        for _ in range(10):
+            await client.active_vt()
+
+    async with contextlib.AsyncExitStack() as stack:
+        clients = [await stack.enter_async_context(AsyncConsole()) for _ in range(size)]
+        await asyncio.gather(*map(read, clients))

@@ -1,0 +1,81 @@
+"""Keymaps, layouts, fonts and saved settings. Both sides start each sample from the same state."""
+
+from consoled.model.keymap import Layout
+from tests.bench.timing import Row, in_turn, spawn
+from tests.guest.harness import witness
+
+KEYMAPS = ["de", "fr", "es", "it", "uk", "dk", "fi", "pt-latin1", "be-latin1", "dvorak", "pl"]
+LAYOUTS = ["de", "fr", "gb"]
+SIX_VTS = [1, 2, 3, 4, 5, 6]
+FONT, OTHER_FONT = "Lat2-Terminus16", "Lat15-VGA16"
+LOADKEYS = "/usr/bin/loadkeys"
+
+
+async def keymaps(console):
+    load = console.keyboard.load_keymap
+
+    def measure(names):
+        return in_turn(load, lambda name: spawn(LOADKEYS, "-u", name), names, lambda _: load("us"))
+
+    first_time = await measure(KEYMAPS)
+    yield Row("`LoadKeymap`, seen before", "`loadkeys`", await measure(KEYMAPS * 2), 0.1)
+    yield Row("`LoadKeymap`, first time", "`loadkeys`", first_time, 1.0)
+
+
+async def layouts(console):
+    medians = await in_turn(
+        lambda name: console.keyboard.load_layout(Layout(name)),
+        lambda name: spawn("/bin/bash", "-o", "pipefail", "-c", f"ckbcomp {name} | loadkeys -u"),
+        LAYOUTS,
+        lambda _: console.keyboard.load_keymap("us"),
+    )
+    yield Row("`LoadLayout`, first time", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
+
+
+async def fonts(console):
+    def setfont(name):
+        for vt in SIX_VTS:
+            spawn("/usr/bin/setfont", "-C", f"/dev/tty{vt}", name)
+
+    def check(_):
+        assert [witness.font(vt) for vt in SIX_VTS] == [wanted] * 6
+
+    for vt in SIX_VTS:
+        witness.mode(vt)
+    setfont(FONT)
+    wanted = witness.font(1)
+    medians = await in_turn(
+        lambda name: console.display.load_font(name, SIX_VTS),
+        setfont,
+        [FONT] * 11,
+        lambda _: console.display.load_font(OTHER_FONT, SIX_VTS),
+        check,
+    )
+    yield Row("`LoadFont` on six VTs", "six `setfont` runs", medians, 0.5)
+
+
+async def settings(console):
+    """Ours are imported from the files that setupcon reads, so both have the same to do."""
+
+    async def disturb(_):
+        await console.keyboard.load_keymap("de")
+        await console.display.load_font(OTHER_FONT, SIX_VTS)
+
+    def check(_):
+        assert witness.keymap().tables[0][21] & 0xFF == ord("y")
+        assert witness.font(6) != disturbed
+
+    await disturb(None)
+    disturbed = witness.font(6)
+    await console.settings.import_system()
+    try:
+        medians = await in_turn(
+            lambda _: console.settings.apply(),
+            lambda _: spawn("/usr/bin/setupcon", "--force"),
+            range(5),
+            disturb,
+            check,
+        )
+    finally:
+        await console.settings.forget()
+    yield Row("Apply all saved settings", "`setupcon --force`", medians, 0.25)

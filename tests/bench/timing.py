@@ -1,0 +1,50 @@
+"""Timing two ways of doing one job, and printing the result as a row of a table."""
+
+import inspect
+import os
+import statistics
+import time
+from typing import NamedTuple
+
+HEADING = "| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | |\n|---|---|--:|--:|--:|--:|---|"
+
+
+class Row(NamedTuple):
+    work: str
+    peer: str
+    medians: tuple[float, float]
+    target: float | None = None
+
+    def __str__(self):
+        ours, theirs = self.medians
+        ratio = ours / theirs
+        verdict = "" if not self.target else "met" if ratio <= self.target else "**missed**"
+        figures = f"{ours * 1000:.1f}", f"{theirs * 1000:.1f}", f"{ratio:.2f}", self.target or ""
+        return f"| {' | '.join(map(str, (self.work, self.peer, *figures, verdict)))} |"
+
+
+async def in_turn(ours, theirs, cases, before=None, check=None, before_theirs=None):
+    """The median seconds of each over `cases`. The other steps run outside the timing."""
+    samples = {ours: [], theirs: []}
+    for number, case in enumerate(cases):
+        # Neither always goes first, so neither always meets what the other leaves running.
+        for work in (theirs, ours) if number % 2 else (ours, theirs):
+            await _do(before_theirs if before_theirs and work is theirs else before, case)
+            started = time.perf_counter()
+            await _do(work, case)
+            samples[work].append(time.perf_counter() - started)
+            await _do(check, case)
+    return statistics.median(samples[ours]), statistics.median(samples[theirs])
+
+
+def spawn(*argv, **environment):
+    """Run a program with as little of our own time as can be: no fork, no pipes."""
+    quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_RDWR, 0) for fd in (0, 1, 2)]
+    plain = {"PATH": os.environ["PATH"], "LANG": "C.UTF-8"}
+    pid = os.posix_spawn(argv[0], list(map(str, argv)), plain | environment, file_actions=quiet)
+    assert os.waitpid(pid, 0)[1] == 0, f"{argv} failed"
+
+
+async def _do(step, case):
+    if step and inspect.isawaitable(result := step(case)):
+        await result
