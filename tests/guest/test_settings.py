@@ -1,6 +1,7 @@
 """Saving, configuring, applying and importing settings, and snapshots."""
 
 import contextlib
+import gzip
 import json
 import os
 import termios
@@ -72,6 +73,20 @@ def test_apply_is_idempotent_and_what_is_saved_overrides_the_file(console, keep_
     assert (now["palette"], now["keymap"]) == (("custom", "saved"), ("de", "config"))
     assert console.settings.forget() == ["palette"]
     assert [each.name for each in console.settings.check()] == ["palette"]
+
+
+def test_a_layout_and_the_auto_font_apply_once_and_auto_is_chosen_again(console, keep_keymap):
+    CONFIG.write_text('[keyboard]\nlayout = "de"\n[display]\nfont = "auto"\n')
+    assert "keymap" in [each.name for each in console.settings.apply()]
+    assert (y_key(), console.settings.check()) == ("z", [])
+    chosen = witness.font(9)
+    # As if it had been chosen for another screen.
+    snapshot = json.loads(gzip.decompress(console.settings.take_snapshot()))["font"]
+    snapshot["fonts"][snapshot["wanted"]["0"]] |= {"width": 8, "height": 12, "glyphs": "AAAA" * 4}
+    console.settings.restore_snapshot(json.dumps({"version": 1, "font": snapshot}).encode())
+    assert witness.font(9).height == 12
+    Path("/sys/class/graphics/fb0/uevent").write_text("add")
+    wait_until(lambda: witness.font(9) == chosen)
 
 
 def test_a_mistake_in_the_file_is_named_and_changes_nothing(console):
