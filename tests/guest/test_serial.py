@@ -184,7 +184,7 @@ async def test_a_port_that_echoes_to_itself_does_not_hold_up_the_daemon(port, te
         stty(PORT, "sane", "115200", "echo")
         await port.set_modem_lines(on=["loop"])
         with await terminal.open() as file:
-            file.write(b"round and round\n")
+            file.write(b"round")  # with no end of line, the input never fills up
             first = await port.counters()
             for _ in range(5):
                 last = await port.counters()
