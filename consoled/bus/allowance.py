@@ -92,8 +92,11 @@ class Allowance:
                 return
             # Our own backlog is one question to the bus. A whole user's can be hundreds.
             is_due = time.monotonic() - user.found_full_at > _RECOUNT_INTERVAL
-            for member in tuple(user.members) if is_due else (self,):
-                await member._recount()
+            suspects = user.members if is_due else {self}
+            if self._has_room(size, 0):
+                suspects = {member for member in suspects if member._usage.unread_files}
+            # Together: on a busy bus, each answer queues behind every caller's next call.
+            await asyncio.gather(*[member._recount() for member in suspects])
             if self._has_room(size, files):
                 return
             if is_due:
