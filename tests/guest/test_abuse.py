@@ -28,6 +28,7 @@ POLKIT = {
 @pytest.fixture
 async def join(stranger, console):
     """Makes the stranger's connections. The daemon must outlive them, and keep nothing open."""
+    console.switch_to(1)  # The first line for the journal opens a socket that stays.
     console.version()
     pid = daemon_pid()
     before = footprint(pid)
