@@ -7,10 +7,13 @@ from typing import ClassVar
 import pytest
 
 from consoled.bus.callers import Caller
+from consoled.daemon.capture import ConsoleCapture
 from consoled.daemon.controlled import ControlLease
+from consoled.daemon.held_ports import PortHold
 from consoled.daemon.leases import Lease, Leases
 from consoled.daemon.locks import SwitchLock
 from consoled.daemon.reservations import Reservation
+from consoled.daemon.speaker import Tone
 
 SAMPLES = Path(__file__).parent / "leases-v1"
 
@@ -71,7 +74,9 @@ def test_a_damaged_record_does_not_stop_the_others(tmp_path, caplog):
     assert "loan.0.json is damaged" in caplog.text
 
 
-@pytest.mark.parametrize("model", [Reservation, ControlLease, SwitchLock])
+@pytest.mark.parametrize(
+    "model", [Reservation, ControlLease, SwitchLock, Tone, PortHold, ConsoleCapture]
+)
 def test_version_1_records_open_whole(tmp_path, model):
     """An upgrade restarts the daemon, which must take up what the older one wrote."""
     shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
