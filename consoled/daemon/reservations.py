@@ -15,6 +15,7 @@ from consoled.daemon.leases import Lease
 from consoled.daemon.plain_state import make_usable, wipe
 from consoled.daemon.worker import Turns
 from consoled.kernel import vt as kernel
+from consoled.kernel.architecture import require_known_architecture
 from consoled.kernel.terminal import hang_up
 from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
@@ -56,6 +57,7 @@ class Reservations:
         It is the caller's own until UnreserveVT, or until the caller leaves the bus. It is then
         hung up and cleared. A user other than root may hold 16.
         """
+        require_known_architecture()  # Or we could not hang the VT up afterwards.
         async with self._choosing.take(caller.uid):
             held = sum(lease.holder.uid == caller.uid for lease in self.ledger)
             if caller.uid != 0 and held >= MAX_RESERVATIONS_PER_USER:

@@ -17,6 +17,14 @@ def test_a_property_read_starts_the_daemon():
     assert unit_property("WatchdogTimestampMonotonic") != "0"
 
 
+def test_the_units_are_sound_and_sandboxed():
+    units = ("consoled.service", "consoled-undo.service", "consoled-uevents.socket")
+    verified = run("systemd-analyze", "verify", *units)
+    assert verified.stdout + verified.stderr == ""
+    rating = run("systemd-analyze", "security", "consoled.service").stdout.splitlines()[-1]
+    assert float(rating.split(": ")[1].split()[0]) <= 2.0
+
+
 def test_looking_allocates_no_vt_and_keeps_none_open():
     before = witness.allocated_vts()
     assert 41 not in before
