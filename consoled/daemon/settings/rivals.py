@@ -27,6 +27,6 @@ async def watch_rivals(connection: Connection, on_finished: Callable[[], None]) 
                 sender=SYSTEMD.destination,
                 interface=SYSTEMD.interface,
                 member="JobRemoved",
-                arg2=unit,
+                arg2path=unit,  # dbus-broker 36 and older match no arg2 after a number.
             )
         connection.tell(SYSTEMD, "Subscribe")
