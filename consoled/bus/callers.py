@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,9 @@ from consoled.bus.connection import BUS_DRIVER, Connection
 from consoled.bus.names import DBUS
 from consoled.model.errors import ConsoleError
 from consoled.model.text import printable
+
+GRACE_SECONDS = 10.0
+"""How long a call may go on once its caller has left."""
 
 _BUS_STATISTICS = BUS_DRIVER._replace(interface=f"{DBUS}.Debug.Stats")
 
@@ -25,6 +28,8 @@ class Caller:
     uid: int
     pid: int
     command: str
+    session: str = ""
+    """The login session through which the call is made, if any. The gate fills it in."""
 
     def __str__(self) -> str:
         return f"{self.command or 'a process'} (pid {self.pid}, uid {self.uid})"
@@ -37,10 +42,12 @@ class Peer:
         self.name = name
         self.tasks: set[asyncio.Task[None]] = set()
         self.caller: Caller | None = None
+        self.has_left = False
         self.allowance = Allowance(functools.partial(_backlog, connection, name))
         self._connection = connection
         self._users = users
         self._identifying = asyncio.Lock()
+        self._attended: set[asyncio.Task[object] | None] = set()
 
     async def identify(self) -> Caller:
         """Ask the bus, once, who this is. Calls keep their order while they wait for that."""
@@ -55,20 +62,41 @@ class Peer:
                 self.allowance.move_to(self._users.setdefault(uid, User(is_root=uid == 0)))
             return self.caller
 
-    def leave(self) -> None:
-        """Cancel whatever is still being done for this caller."""
+    @contextlib.contextmanager
+    def attended(self) -> Iterator[None]:
+        """While in here, the call is cancelled as soon as its caller has left."""
+        if self.has_left:
+            raise asyncio.CancelledError
+        self._attended.add(asyncio.current_task())
+        try:
+            yield
+        finally:
+            self._attended.remove(asyncio.current_task())
+
+    def leave(self, *, cancel_all: bool) -> None:
+        """Let the open calls finish, but for those that need their caller."""
+        self.has_left = True
         for task in self.tasks:
-            task.cancel()
+            if cancel_all or task in self._attended:
+                task.cancel()
+            else:
+                timer = task.get_loop().call_later(GRACE_SECONDS, task.cancel)
+                task.add_done_callback(functools.partial(_stop_timer, timer))
+
+    def end(self) -> None:
+        """Charge its user no more."""
         self.allowance.end()
         if self.caller and not self._users[self.caller.uid].members:
             del self._users[self.caller.uid]
 
 
 class Callers:
-    """Every connection that has called us and is still on the bus."""
+    """Every connection that has called us, until it has left and its last call has ended."""
 
     def __init__(self, connection: Connection) -> None:
         self.on_leave: list[Callable[[str], None]] = []
+        self.holds_leases: Callable[[str], bool] = lambda name: False
+        """The calls of such a connection may rest on its leases, and so end with them."""
         self._connection = connection
         self._peers: dict[str, Peer] = {}
         self._users: dict[int, User] = {}
@@ -84,6 +112,15 @@ class Callers:
             self._peers[name] = Peer(self._connection, name, self._users)
         return self._peers[name]
 
+    def has_left(self, name: str) -> bool:
+        """Whether the caller of an open call is gone."""
+        return name not in self._peers or self._peers[name].has_left
+
+    def forget_if_done(self, peer: Peer) -> None:
+        """Drop the record of a caller who has left, once it has no open call."""
+        if peer.has_left and not peer.tasks:
+            self._peers.pop(peer.name).end()
+
     def tasks(self) -> list[asyncio.Task[None]]:
         """Every open call."""
         return [task for peer in self._peers.values() for task in peer.tasks]
@@ -94,10 +131,15 @@ class Callers:
             return
         name, _, new_owner = signal.body()
         if name.startswith(":") and not new_owner:
-            if peer := self._peers.pop(name, None):
-                peer.leave()
+            if peer := self._peers.get(name):
+                peer.leave(cancel_all=self.holds_leases(name))
+                self.forget_if_done(peer)
             for listener in self.on_leave:
                 listener(name)
+
+
+def _stop_timer(timer: asyncio.TimerHandle, done: object) -> None:
+    timer.cancel()
 
 
 async def _backlog(connection: Connection, name: str) -> tuple[int, int]:

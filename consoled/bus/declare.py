@@ -7,7 +7,7 @@ and the reference are all made from these declarations.
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from io import FileIO
 from typing import (
@@ -64,6 +64,7 @@ class Handler:
     results: dict[str, Wire[Any]]
     context: tuple[str, ...]
     is_read: bool = False
+    only_waits: bool = False
 
     @property
     def doc(self) -> str:
@@ -112,14 +113,19 @@ class Interface:
         """The name on the bus."""
         return f"{self.prefix}.{self.short_name}"
 
-    def method(self, access: Access, *, returns: str = "") -> Callable[[Function], Function]:
-        """Declare a method. `returns` names its result, if it has one."""
+    def method(
+        self, access: Access, *, returns: str = "", only_waits: bool = False
+    ) -> Callable[[Function], Function]:
+        """Declare a method. `returns` names its result, if it has one.
+
+        A call is carried out even if its caller leaves, unless it `only_waits`.
+        """
         _check_access(access)
 
         def declare(function: Function) -> Function:
             handler = _handler(_bus_name(function.__name__), function, access, returns)
             self._check_unused(handler.name)
-            self.methods[handler.name] = handler
+            self.methods[handler.name] = replace(handler, only_waits=only_waits)
             return function
 
         return declare

@@ -1,6 +1,7 @@
 """What dispatch works with: objects, calls on them, and the gate that calls pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractAsyncContextManager, AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -39,6 +40,8 @@ class Call:
     target: Any
     arguments: dict[str, Any]
     interactive: bool
+    attended: Callable[[], AbstractContextManager[None]] = nullcontext
+    """Within this, the call is cancelled as soon as its caller has left."""
     action: str = ""
     """The action that the call turned out to need. The gate fills it in."""
 
@@ -46,8 +49,8 @@ class Call:
 class Gate(Protocol):
     """Decides which calls run, and keeps the record of them."""
 
-    async def admit(self, call: Call) -> None:
-        """Return if the call may run, or else raise the reason."""
+    def admitted(self, call: Call) -> AbstractAsyncContextManager[None]:
+        """What the call runs in. It raises the reason if the call may not run, or not go on."""
 
     def record(self, call: Call, error: ConsoleError | None) -> None:
         """Note how a call ended, or why it was not admitted."""

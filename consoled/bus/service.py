@@ -81,13 +81,14 @@ class Service:
         def close(done: asyncio.Task[None]) -> None:
             peer.tasks.discard(done)
             peer.allowance.close_call(size)
+            self.callers.forget_if_done(peer)
 
         task.add_done_callback(close)
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:
             await self._ready.wait()
-            results = await self._dispatch(await peer.identify(), message)
+            results = await self._dispatch(peer, await peer.identify(), message)
             await self._reply(peer, message, results)
         except ConsoleError as error:
             await self._fail(peer, message, error)
@@ -106,7 +107,7 @@ class Service:
     async def _reply(self, peer: Peer, message: Message, results: list[Variant]) -> None:
         data, files = self._connection.encode_reply(message, results)
         try:
-            if not message.flags & codec.NO_REPLY_EXPECTED:
+            if _awaits_reply(peer, message):
                 await peer.allowance.make_room(len(data), len(files))
                 peer.allowance.count_reply(len(data), len(files))
                 self._connection.write(data, files)
@@ -116,13 +117,13 @@ class Service:
                 file.close()
 
     def _refuse(self, peer: Peer, message: Message, error: ConsoleError) -> None:
-        if peer.allowance.hears_errors() and not message.flags & codec.NO_REPLY_EXPECTED:
+        if peer.allowance.hears_errors() and _awaits_reply(peer, message):
             answer = BusError(error_name(error), str(error)[:_MAX_ERROR_TEXT])
             data, files = self._connection.encode_reply(message, answer)
             peer.allowance.count_reply(len(data), 0)
             self._connection.write(data, files)
 
-    async def _dispatch(self, caller: Caller, message: Message) -> list[Variant]:
+    async def _dispatch(self, peer: Peer, caller: Caller, message: Message) -> list[Variant]:
         if message.fd_count:
             raise LimitsExceeded("a call may carry no descriptors")
         if message.raw_body is None or message.body_size > MAX_BODY_BYTES:
@@ -130,7 +131,7 @@ class Service:
         found = BusObject() if message.interface == names.PEER else await self._find(message.path)
         interface, method = _method(message, found)
         values = message.body(MAX_BODY_VALUES)
-        run = functools.partial(self._run, caller, message, found)
+        run = functools.partial(self._run, peer, caller, message, found)
         if not any(interface is standard for standard in STANDARD_INTERFACES):
             return await run(interface, method, values, False)
         standard = Standard(found, lambda: self._tree.children(message.path), run)
@@ -145,6 +146,7 @@ class Service:
 
     async def _run(
         self,
+        peer: Peer,
         caller: Caller,
         message: Message,
         found: BusObject,
@@ -159,11 +161,14 @@ class Service:
         }
         interactive = bool(message.flags & codec.ALLOW_INTERACTIVE_AUTHORIZATION) and not quietly
         subject = self._subjects[handler.function]
-        call = Call(caller, interface, handler, subject, found.target, arguments, interactive)
+        call = Call(
+            caller, interface, handler, subject, found.target, arguments, interactive, peer.attended
+        )
         outcome: ConsoleError | None = ConsoleError("it was cut short")
         try:
-            await self._gate.admit(call)
-            result = await _invoke(call)
+            with peer.attended() if handler.only_waits else contextlib.nullcontext():
+                async with self._gate.admitted(call):
+                    result = await _invoke(call)
             outcome = None
         except ConsoleError as error:
             outcome = error
@@ -173,6 +178,10 @@ class Service:
                 self._gate.record(call, outcome)
             del outcome  # Its traceback holds this frame, and the call's whole body with it.
         return [wire(result) for wire in handler.results.values()]
+
+
+def _awaits_reply(peer: Peer, message: Message) -> bool:
+    return not (peer.has_left or message.flags & codec.NO_REPLY_EXPECTED)
 
 
 def _method(message: Message, found: BusObject) -> tuple[Interface, Handler]:

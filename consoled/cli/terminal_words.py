@@ -11,8 +11,9 @@ from consoled.model.text import quoted, suggestion
 
 
 def terminal_name(word: str) -> str:
-    """ttyS0, /dev/ttyS0, a link to it as in /dev/serial/by-id, or a VT's number."""
-    name = os.path.realpath(word).removeprefix("/dev/") if word.startswith("/") else word
+    """ttyS0, /dev/ttyS0, a link to it such as modem or serial/by-id/..., or a VT's number."""
+    is_path = word.startswith(("/", "./", "../"))
+    name = os.path.realpath(word if is_path else f"/dev/{word}").removeprefix("/dev/")
     if not re.fullmatch(r"[A-Za-z0-9_.-]{1,64}", name):
         raise ArgumentTypeError(f"{quoted(word)} is not a VT or a serial port")
     return f"tty{name}" if name.isdigit() else name

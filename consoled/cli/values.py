@@ -30,6 +30,16 @@ def vt_number(word: str) -> int:
     return number(1, MAX_VT)(word.removeprefix("/dev/").removeprefix("tty") or word)
 
 
+def scancode_number(word: str) -> int:
+    """A number, or as for setkeycodes hex with a letter in it, where e0xx is an escaped code."""
+    is_bare_hex = not word.isdigit() and not word.lower().startswith("0x")
+    try:
+        code = number(0, 0xFFFF_FFFF)(f"0x{word}" if is_bare_hex else word)
+    except ArgumentTypeError:
+        raise ArgumentTypeError(f"{quoted(word)} is not a scancode such as 0x3a or e05b") from None
+    return code - 0xE000 + 0x80 if 0xE000 <= code < 0xE080 else code
+
+
 def seconds(word: str) -> float:
     """A time above 0."""
     try:

@@ -86,7 +86,7 @@ class AsyncControl:
 
     def _lose(self) -> None:
         self._has_ended = True
-        self._inbox.end(NotInControl("control of the VT has ended: consoled stopped, or a rescue"))
+        self._inbox.end(NotInControl("control of the VT has ended; consoled's journal says why"))
 
     def _notice_new_daemon(self) -> None:
         async def check() -> None:

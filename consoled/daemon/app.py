@@ -2,6 +2,7 @@
 
 from consoled.daemon.allocation import Allocation
 from consoled.daemon.blanking import Blanking
+from consoled.daemon.caps_lock import CapsLock
 from consoled.daemon.capture import Capture
 from consoled.daemon.colors import Colors
 from consoled.daemon.control import Control
@@ -20,6 +21,7 @@ from consoled.daemon.locks import Locks
 from consoled.daemon.manager import Inventory
 from consoled.daemon.modes import Modes
 from consoled.daemon.opening import Opening
+from consoled.daemon.ownership import Ownership
 from consoled.daemon.repeat_rate import RepeatRate
 from consoled.daemon.rescue import Rescue
 from consoled.daemon.reservations import Reservations
@@ -41,26 +43,29 @@ class App:
 
     def __init__(self, core: Core) -> None:
         self.tree = Tree(core.front.exists)
-        self.reservations = Reservations(core)
-        control = Control(core, self.reservations)
+        self.ownership = Ownership(core)
+        reservations = Reservations(core)
+        control = Control(core, reservations, self.ownership)
         locks = Locks(core, control)
         switching = Switching(core, control, locks)
-        keymaps = Keymaps(core)
+        caps_lock = CapsLock(core)
+        keymaps = Keymaps(core, caps_lock)
         repeat_rate, colors = RepeatRate(core), Colors(core)
         font_keeper, font_library = FontKeeper(core), FontLibrary()
+        reservations.on_vacant.append(font_keeper.vacate)
         fonts = Fonts(core, font_keeper, font_library)
         ports = HeldPorts(core)
-        access = TerminalAccess(core, self.reservations, ports)
+        access = TerminalAccess(core, reservations, ports)
         self.subjects: list[object] = [
             Inventory(core, self.tree),
-            self.reservations,
+            reservations,
             control,
             locks,
             switching,
             Allocation(core),
             Diagnosis(core, control, locks, switching),
             Rescue(core, control, locks, switching),
-            Modes(core, control),
+            Modes(core, control, caps_lock),
             colors,
             keymaps,
             Keys(keymaps),

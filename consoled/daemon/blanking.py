@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Annotated
 
 from consoled.bus import screen_values as values
+from consoled.bus.callers import Caller
 from consoled.daemon.actions import ANYONE, Action
 from consoled.daemon.console import on_any_vt, on_console
 from consoled.daemon.core import Core
 from consoled.daemon.interfaces import DISPLAY
+from consoled.daemon.sessions import find_session, has_closed
 from consoled.kernel import blanking as kernel
 from consoled.kernel.vt import allocated_vts, display_mode
 from consoled.model.blanking import PowerSaving
@@ -22,6 +24,8 @@ class Blanking:
 
     def __init__(self, core: Core) -> None:
         self._core = core
+        self._blanked_through = ""
+        core.sessions.on_change.append(self._unblank_after_logout)
 
     @DISPLAY.getter(ANYONE)
     async def blanked(self) -> bool:
@@ -29,16 +33,22 @@ class Blanking:
         return on_console(kernel.is_blanked) and await self._front_shows_text()
 
     @DISPLAY.method(Action.APPEARANCE)
-    async def blank(self) -> None:
-        """Darken the screen until Unblank or Rescue. Keys still type, and do not light it."""
+    async def blank(self, caller: Caller) -> None:
+        """Darken the screen until Unblank or Rescue. Keys still type, and do not unblank it.
+
+        If a user at the console asks, it also ends with that user's logout.
+        """
         await self._require_text()
         on_console(kernel.blank)
+        session = find_session(caller.session)
+        self._blanked_through = session.id if session and session.is_local else ""
 
     @DISPLAY.method(Action.APPEARANCE)
     async def unblank(self) -> None:
         """Light the screen, however it was blanked."""
         await self._require_text()
         on_console(kernel.unblank)
+        self._blanked_through = ""
 
     @DISPLAY.getter(ANYONE)
     def blank_timeout(self) -> IdleMs:
@@ -51,13 +61,18 @@ class Blanking:
 
     @DISPLAY.method(Action.APPEARANCE)
     def set_power_saving(self, mode: PowerSaving) -> None:
-        """Choose what blanking does to the monitor."""
+        """Choose what blanking does to the monitor. A DRM driver turns it off in every mode."""
         on_console(kernel.set_power_saving, mode)
 
     @DISPLAY.method(Action.APPEARANCE)
     async def set_power_down_interval(self, interval_ms: IdleMs) -> None:
         """Power the monitor down this long after blanking, unless power saving is off. 0: never."""
         await self._through_any_vt(kernel.set_power_down_ms, interval_ms)
+
+    def _unblank_after_logout(self) -> None:
+        if has_closed(self._blanked_through):
+            self._blanked_through = ""
+            self._core.background.start(self.unblank())
 
     async def _front_shows_text(self) -> bool:
         mode = await self._core.console.visit(self._core.front.look(), display_mode)

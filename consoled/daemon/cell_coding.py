@@ -4,13 +4,11 @@ import unicodedata
 
 from consoled.model.errors import NotSupported
 from consoled.model.font import UnicodeMap
+from consoled.model.palette import VGA_ORDER
 from consoled.model.screen import REPLACEMENT, Cell, inert
 
 _FRAMEBUFFER_BIT = 0x100
 """With 512 glyphs, fbcon moves the colours up a bit. vgacon gives up the bright foregrounds."""
-
-_OTHER_ORDER = (0, 4, 2, 6, 1, 5, 3, 7, 8, 12, 10, 14, 9, 13, 11, 15)
-"""Cells count colours as VGA does, and the palette as ANSI does: red and blue change places."""
 
 
 class CellCoding:
@@ -34,7 +32,7 @@ class CellCoding:
         character = self._characters.get(glyph, REPLACEMENT)
         if printed is not None and self._explains(printed, glyph, character):
             character = inert(printed)
-        return Cell(character, _OTHER_ORDER[colors & 15], _OTHER_ORDER[colors >> 4], glyph)
+        return Cell(character, VGA_ORDER[colors & 15], VGA_ORDER[colors >> 4], glyph)
 
     def encode(self, cell: Cell) -> int:
         """The kernel's form of a cell, or NotSupported if this font cannot show it."""
@@ -43,7 +41,7 @@ class CellCoding:
             raise NotSupported("the VT's font has no glyph for one of the characters")
         if glyph > 0xFF and not self._high_bit:
             raise NotSupported("the VT's font has only 256 glyphs")
-        colors = _OTHER_ORDER[cell.background] << 4 | _OTHER_ORDER[cell.foreground]
+        colors = VGA_ORDER[cell.background] << 4 | VGA_ORDER[cell.foreground]
         attributes = colors << self._color_shift
         if attributes > 0xFFFF or attributes & self._high_bit:
             part = "background" if attributes > 0xFFFF else "foreground"

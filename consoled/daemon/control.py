@@ -22,9 +22,12 @@ from consoled.daemon.controlled import (
 from consoled.daemon.core import Core
 from consoled.daemon.handshake import Event, State
 from consoled.daemon.interfaces import VT
+from consoled.daemon.occupants import occupant
+from consoled.daemon.ownership import Ownership
 from consoled.daemon.reservations import Reservations
 from consoled.daemon.stalls import StallWatch
 from consoled.daemon.tree import Tty
+from consoled.daemon.worker import in_thread
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
 from consoled.model.errors import Busy, InvalidArgs, NotInControl, Timeout
@@ -40,13 +43,16 @@ class ControlOptions(Options):
 class Control:
     """Every controlled VT, and the two signals that the kernel sends for them all."""
 
-    def __init__(self, core: Core, reservations: Reservations) -> None:
+    def __init__(self, core: Core, reservations: Reservations, ownership: Ownership) -> None:
         self.on_refusal: list[Callable[[ControlLease], None]] = []
+        self.last_refusal: ControlLease | None = None
+        """Whose no has kept the active VT where it is."""
         self.ledger = core.leases.ledger(ControlLease, resume=self._start, undo=self._undo)
         self._core = core
         self._reservations = reservations
+        self._ownership = ownership
         self._vts: dict[int, ControlledVt] = {}
-        self._stalls = StallWatch(core, self.ledger)
+        self._stalls = StallWatch(core, self.ledger, self._end_if_lost)
         core.front.on_switch.append(self._follow_switch)
         reservations.on_end.append(self.end_on)
         signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
@@ -62,12 +68,16 @@ class Control:
     async def take_control(
         self, caller: Caller, tty: Tty, options: Annotated[ControlOptions, options(ControlOptions)]
     ) -> None:
-        """Be asked before each switch away from this VT, until ReleaseControl or leaving the bus.
+        """Be asked before each switch away from this VT.
+
+        That lasts until ReleaseControl, until the caller leaves the bus or its login session
+        closes, or until the VT passes to another user or program. ControlEnded then comes.
 
         Options: `graphics` (b, default true) puts the VT in graphics mode with its keyboard off.
         `release-timeout-ms` (u, default 1000, at most 30000) is the time to answer in, after which
         the switch is granted; with 0, every switch is granted without asking.
         """
+        found = await in_thread(occupant, tty.vt, caller.pid) if caller.uid else None
         async with self._core.gettys.undisturbed([tty.vt]):
             if held := self.ledger.on(tty.name):
                 raise Busy(f"{tty.name} is controlled by {held.holder}")
@@ -79,6 +89,7 @@ class Control:
                 holder=caller,
                 terminal=tty.name,
                 vt=tty.vt,
+                occupant=found,
                 graphics=options.graphics,
                 release_timeout_ms=options.release_timeout_ms,
                 former_keyboard_mode=on_vt(tty.vt, keyboard.keyboard_mode),
@@ -93,15 +104,20 @@ class Control:
 
     @VT.method(HOLDER)
     def answer_release(self, caller: Caller, tty: Tty, request: int, allow: bool) -> None:
-        """Answer ReleaseRequested. An answer to a request that is over gives Timeout."""
+        """Answer ReleaseRequested. An answer to a request that is over gives Timeout.
+
+        A no counts as a yes if the VT has displaced another user's login session.
+        """
         controlled = self._held_by(caller, tty)
         lease = controlled.lease
         if not 1 <= request <= lease.request:
             raise InvalidArgs(f"there has been no release request {request} on {tty.name}")
         if request != lease.request or lease.state is not State.ASKING:
             raise Timeout(f"release request {request} is over: answered, expired or withdrawn")
+        allow = allow or not self._ownership.may_refuse(lease)
         controlled.handle(Event.ALLOWED if allow else Event.REFUSED)
         if not allow:
+            self.last_refusal = lease
             for listener in tuple(self.on_refusal):
                 listener(lease)
 
@@ -132,13 +148,22 @@ class Control:
     def _undo(self, lease: ControlLease) -> None:
         if controlled := self._vts.pop(lease.vt, None):
             controlled.stop_waiting()
+        if self.last_refusal is lease:
+            self.last_refusal = None
         try:
             on_vt(lease.vt, give_back, lease)
         finally:
             tell(self._core, lease, CONTROL_ENDED)
         self._core.back_in_text_mode(lease.vt)
 
+    def _end_if_lost(self, number: int) -> None:
+        if (controlled := self._vts.get(number)) and controlled.is_lost():
+            self._core.leases.end(controlled.lease, "its VT was reset, or taken by another program")
+
     def _follow_switch(self, old: int, new: int) -> None:
+        self.last_refusal = None
+        if old in self._vts and self._vts[old].lease.state is not State.BACK:
+            self._end_if_lost(old)  # It has left without our being asked.
         for number, event in ((old, Event.DEPARTED), (new, Event.ARRIVED)):
             if controlled := self._vts.get(number):
                 controlled.handle(event)

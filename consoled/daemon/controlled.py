@@ -12,7 +12,9 @@ from consoled.daemon.console import on_vt
 from consoled.daemon.core import Core
 from consoled.daemon.handshake import Event, State, Step, advance
 from consoled.daemon.interfaces import VT
-from consoled.daemon.leases import Lease, Ledger
+from consoled.daemon.leases import Ledger
+from consoled.daemon.muting import Unmuted, unmute
+from consoled.daemon.ownership import VtLease
 from consoled.daemon.plain_state import TYPING_MODES
 from consoled.daemon.tree import Tty
 from consoled.kernel import keyboard, terminal, vt
@@ -39,11 +41,10 @@ CONTROL_ENDED = VT.signal(
 log = logging.getLogger(__name__)
 
 
-class ControlLease(Lease):
+class ControlLease(VtLease):
     """Control of a VT, and how far its handshake has come."""
 
     kind: ClassVar[str] = "control"
-    vt: int
     graphics: bool
     release_timeout_ms: int
     former_keyboard_mode: KeyboardMode
@@ -52,6 +53,8 @@ class ControlLease(Lease):
     """The number of the latest release request."""
     lent_keyboard_mode: KeyboardMode | None = None
     """The controller's own mode, while it is stopped and the keyboard is the kernel's again."""
+    unmuted: Unmuted | None = None
+    """How the terminal was, while its input is dropped for that time."""
 
     @property
     def detail(self) -> str:
@@ -72,7 +75,7 @@ class ControlledVt:
     def start(self) -> None:
         """Take the VT, or take it up again after a restart."""
         is_in_front = self._core.front.look() == self.lease.vt
-        if self.lease.state is State.ASKING and is_in_front and self.is_still_ours():
+        if self.lease.state is State.ASKING and is_in_front and self._is_still_ours():
             self._ask()  # Claiming the VT now would drop the switch that waits.
             return
         self._claim()
@@ -111,8 +114,11 @@ class ControlledVt:
         if self._deadline:
             self._deadline.cancel()
 
-    def is_still_ours(self) -> bool:
-        """Another program can take a VT at any time, and nobody is told."""
+    def is_lost(self) -> bool:
+        """Another program can take a VT at any time, or the kernel reset it, and nobody is told."""
+        return self._claimed and not self._is_still_ours()
+
+    def _is_still_ours(self) -> bool:
         return on_vt(self.lease.vt, vt.switching) == OURS
 
     def _take(self, step: Step) -> None:
@@ -160,6 +166,8 @@ def is_foreign(switching: vt.Switching) -> bool:
 
 def give_back(fd: int, lease: ControlLease) -> None:
     """Leave a usable text VT, and let a waiting switch through."""
+    if lease.unmuted:
+        unmute(fd, lease.unmuted)
     if is_foreign(vt.switching(fd)):
         return
     mode = lease.former_keyboard_mode

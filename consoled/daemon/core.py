@@ -13,6 +13,7 @@ from consoled.daemon.console import Console
 from consoled.daemon.front import Front
 from consoled.daemon.gettys import Gettys
 from consoled.daemon.leases import Leases
+from consoled.daemon.sessions import Sessions
 from consoled.daemon.uevents import Uevents
 from consoled.model.settings import Setting
 
@@ -43,6 +44,8 @@ class Core:
         self.console = Console(self.gettys)
         self.leases = Leases(runtime / "leases")
         self.uevents = Uevents()
+        self.sessions = Sessions()
+        self.sessions.on_change.append(self.leases.end_with_sessions)
         self.on_start: list[Callable[[], Awaitable[None]]] = []
         """Run in turn once leases are resumed, before any call and before we report readiness."""
         self.on_text_mode: list[Callable[[int], None]] = []

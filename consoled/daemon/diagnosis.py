@@ -1,5 +1,8 @@
 """Saying in plain words what is wrong with the console."""
 
+import asyncio
+import contextlib
+import time
 from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
@@ -14,13 +17,22 @@ from consoled.daemon.handshake import State
 from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.locks import Locks
 from consoled.daemon.plain_state import TYPING_MODES
-from consoled.daemon.processes import Process, openers
+from consoled.daemon.processes import Process, is_stopped, openers
 from consoled.daemon.switching import Switching
+from consoled.daemon.symptoms import (
+    STUCK_SECONDS,
+    has_contrast,
+    is_invisible,
+    shown_palette,
+    stopped_among,
+    stuck_modifiers,
+)
 from consoled.daemon.worker import Turns, in_thread
-from consoled.kernel import blanking, keyboard, vt
-from consoled.model.errors import SwitchLocked, Timeout
-from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, SwitchMode
+from consoled.kernel import blanking, keyboard, palette, vt
+from consoled.model.errors import NotSupported, SwitchLocked, Timeout
+from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import Finding
+from consoled.model.screen import Cell
 
 _MOST_SUSPECTS = 4
 _RESCUE = "consolectl rescue"
@@ -32,19 +44,21 @@ class Condition(NamedTuple):
     switching: vt.Switching
     mode: DisplayMode
     keyboard_mode: KeyboardMode
-    is_stopped: bool
 
     @classmethod
     def of(cls, fd: int) -> "Condition":
         """Read it from the VT."""
-        is_stopped = LockKey.SCROLL in keyboard.lock_keys(fd)
-        return cls(vt.switching(fd), vt.display_mode(fd), keyboard.keyboard_mode(fd), is_stopped)
+        return cls(vt.switching(fd), vt.display_mode(fd), keyboard.keyboard_mode(fd))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it shows text, and its keys make text."""
+        return self.mode is DisplayMode.TEXT and self.keyboard_mode in TYPING_MODES
 
     @property
     def is_orphaned(self) -> bool:
         """Whether it has the modes of a graphical program, but no owner to undo them."""
-        is_plain = self.mode is DisplayMode.TEXT and self.keyboard_mode in TYPING_MODES
-        return self.switching.mode is SwitchMode.AUTO and not is_plain
+        return self.switching.mode is SwitchMode.AUTO and not self.is_plain
 
 
 class Diagnosis:
@@ -60,13 +74,17 @@ class Diagnosis:
     @MANAGER.method(ANYONE, returns="findings")
     async def diagnose(self, caller: Caller) -> Annotated[list[Finding], values.FINDINGS]:
         """What is wrong with the console, which process is behind it, and what would mend it."""
+        started = time.monotonic()
         async with self._turns.take(caller.uid):
             async with self._core.gettys.undisturbed(vt.allocated_vts()):
+                front = self._core.front.look()
                 vts = {number: on_vt(number, Condition.of) for number in vt.allocated_vts()}
+                symptoms = await in_thread(lambda: list(_about_text_vts(front, vts)))
             odd = [n for n, each in vts.items() if each.is_orphaned or is_foreign(each.switching)]
             users = await in_thread(openers, [f"/dev/tty{n}" for n in odd]) if odd else {}
-        front = self._core.front.look()
-        findings = [*self._about_locks(), *self._about_front(front, vts.get(front))]
+        if caller.uid != 0:  # Or a slow answer would tell that someone has just pressed Shift.
+            await asyncio.sleep(started + 2 * STUCK_SECONDS - time.monotonic())
+        findings = [*self._about_locks(), *self._about_controller(front), *symptoms]
         for number in odd:
             processes = users[f"/dev/tty{number}"]
             if vts[number].is_orphaned:
@@ -77,24 +95,26 @@ class Diagnosis:
 
     def _about_locks(self) -> Iterator[Finding]:
         for lock in self._locks.ledger:
-            remedy = "consolectl vt unlock" if lock.abandoned else f"end it, or {_RESCUE}"
+            remedy = "consolectl vt unlock" if lock.abandoned else f"end it, or {_RESCUE} --force"
             who = f"{lock.holder}{', which has exited' if lock.abandoned else ''}"
             yield Finding(0, f"switching is locked: {lock.detail or 'no reason'}", who, remedy)
         if isinstance(self._switching.last_failure, SwitchLocked):
             problem = "the kernel dropped the last switch, so switching is locked outside consoled"
-            yield Finding(0, problem, "", _RESCUE)
+            yield Finding(0, problem, "", f"unlock the screen locker, or {_RESCUE} --force")
 
-    def _about_front(self, front: int, condition: Condition | None) -> Iterator[Finding]:
-        lease = self._control.ledger.on(f"tty{front}")
-        if lease and lease.state is State.ASKING:
+    def _about_controller(self, front: int) -> Iterator[Finding]:
+        if not (lease := self._control.ledger.on(f"tty{front}")):
+            return
+        who, force = str(lease.holder), f"{_RESCUE} {front} --force"
+        if is_stopped(lease.holder.pid):
+            remedy = f"kill -CONT {lease.holder.pid}, or {force}"
+            yield Finding(front, f"the controller of tty{front} is stopped", who, remedy)
+        elif lease.state is State.ASKING:
             remedy = f"wait: it has {lease.release_timeout_ms} ms, and then the switch is made"
-            yield Finding(front, f"a switch waits to leave tty{front}", str(lease.holder), remedy)
-        if condition and condition.mode is DisplayMode.TEXT:
-            if on_console(blanking.is_blanked):
-                yield Finding(front, "the screen is blanked", "", f"press a key, or {_RESCUE}")
-            if condition.is_stopped:
-                problem = f"output on tty{front} is held by Scroll Lock or Ctrl+S"
-                yield Finding(front, problem, "", f"press Ctrl+Q, or {_RESCUE}")
+            yield Finding(front, f"a switch waits to leave tty{front}", who, remedy)
+        elif lease is self._control.last_refusal:
+            problem = f"the controller of tty{front} refused the last switch"
+            yield Finding(front, problem, who, f"end it, or {force}")
 
     def _about_foreign(
         self, number: int, condition: Condition, processes: list[Process], is_in_front: bool
@@ -112,6 +132,35 @@ class Diagnosis:
         elif not owners and is_in_front:
             problem = f"{held} that has died, or (like seatd) does not keep the VT open"
             yield Finding(number, problem, "", f"if the console is stuck, {force}")
+
+
+def _about_text_vts(front: int, vts: dict[int, Condition]) -> Iterator[Finding]:
+    """For a worker thread."""
+    text_vts = [number for number, each in vts.items() if each.mode is DisplayMode.TEXT]
+    for number in stopped_among(text_vts):
+        problem = f"output on tty{number} is stopped, as by Scroll Lock or Ctrl+S"
+        yield Finding(number, problem, "", f"{_RESCUE} {number}")
+    if front not in text_vts:
+        return
+    with contextlib.suppress(NotSupported):
+        if on_console(blanking.is_blanked):
+            yield Finding(front, "the screen is blanked", "", "consolectl screen unblank")
+        else:
+            yield from _about_colors(front)
+        if vts[front].is_plain and (stuck := stuck_modifiers()):
+            problem = f"{' and '.join(stuck)} stays held, so unless a key is down, it is stuck"
+            yield Finding(front, problem, "", _RESCUE)
+
+
+def _about_colors(front: int) -> Iterator[Finding]:
+    if on_vt(front, is_invisible, front, shown_palette()):
+        default = on_console(palette.palette)
+        problem = f"the text on tty{front} cannot be seen: "
+        if has_contrast(Cell(" "), default):
+            yield Finding(front, f"{problem}it has its background's colour", "", _RESCUE)
+        else:
+            remedy = "consolectl palette set vga"
+            yield Finding(front, f"{problem}the palette has no contrast", "", remedy)
 
 
 def _about_orphan(number: int, condition: Condition, processes: list[Process]) -> Iterator[Finding]:

@@ -8,12 +8,21 @@ from dataclasses import replace
 from consoled.daemon.blocking import interruptible
 from consoled.daemon.console import on_vt
 from consoled.daemon.core import Core
-from consoled.daemon.font_access import IN_GRAPHICS_MODE, NOT_IN_USE, FontChoice, write_fonts
+from consoled.daemon.font_access import (
+    IN_GRAPHICS_MODE,
+    NOT_IN_USE,
+    FontChoice,
+    is_shown,
+    obstacle,
+    read_font,
+    write_fonts,
+)
+from consoled.daemon.font_library import built_in_font
 from consoled.daemon.font_records import ALL, Choices, FontsFile, FontTable
 from consoled.daemon.records import recall, remember
 from consoled.daemon.worker import Turns, in_thread, uninterrupted
 from consoled.kernel.vt import allocated_vts, display_mode, wait_switch_or_unblank
-from consoled.model.errors import Timeout
+from consoled.model.errors import NotSupported, Timeout
 from consoled.model.modes import DisplayMode
 
 _LONGEST_WAIT = 24 * 60 * 60
@@ -77,6 +86,19 @@ class FontKeeper:
                 wanted = {key: choice for key, choice in self.wanted.items() if key != vt}
                 self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt})
 
+    async def vacate(self, vt: int) -> None:
+        """The same for a VT that stays allocated."""
+        await self.drop(vt)
+        await self.set_up(vt, is_new=False)
+
+    async def set_up(self, vt: int, *, is_new: bool = True) -> None:
+        """Give a VT the font meant for it. The kernel gives a new one that of the active VT."""
+        if self.choice_for(vt):
+            await self.refresh([vt])
+        elif self.wanted or not is_new:
+            async with self.turns.take(), self._core.gettys.undisturbed(allocated_vts()):
+                await in_thread(_give_usual_font, vt, self.wanted, is_new)
+
     def adopt(self, wanted: Choices, pending: dict[int, str]) -> None:
         """Note what has been written. The caller has its turn."""
         if (wanted, pending) != (self.wanted, self.pending):
@@ -114,15 +136,33 @@ class FontKeeper:
 
     async def _await_text_mode(self, vt: int) -> None:
         try:
-            async with self._core.gettys.undisturbed([vt]):
+            # Through another VT: the secure attention key kills whoever has the active one open.
+            other = 1 if vt != 1 else max(allocated_vts())
+            async with self._core.gettys.undisturbed([vt, other]):
                 with contextlib.suppress(Timeout):
-                    await interruptible(lambda: on_vt(vt, _wait_in_graphics_mode), _LONGEST_WAIT)
+                    await interruptible(lambda: _wait_in_graphics_mode(vt, other), _LONGEST_WAIT)
         finally:
             if self._watch is asyncio.current_task():
                 self._watch = None
         self._retry(vt)
 
 
-def _wait_in_graphics_mode(fd: int) -> None:
-    if display_mode(fd) is DisplayMode.GRAPHICS:
-        wait_switch_or_unblank(fd)
+def _wait_in_graphics_mode(vt: int, through: int) -> None:
+    if on_vt(vt, display_mode) is DisplayMode.GRAPHICS:
+        on_vt(through, wait_switch_or_unblank)
+
+
+def _give_usual_font(vt: int, own_fonts: Choices, only_if_inherited: bool) -> None:
+    """With no font chosen for all VTs, the usual one is that of a VT which has none of its own."""
+    if obstacle(vt):
+        return
+    if only_if_inherited and not any(on_vt(vt, is_shown, each) for each in own_fonts.values()):
+        return
+    usual = built_in_font()
+    for other in allocated_vts():
+        if other != vt and other not in own_fonts and not obstacle(other):
+            with contextlib.suppress(NotSupported):
+                font = on_vt(other, read_font, None)
+                usual = FontChoice("", font.unicode_map, font)
+                break
+    write_fonts({vt: usual}, {})

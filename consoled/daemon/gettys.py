@@ -32,6 +32,7 @@ class Gettys:
         self._background = background
         self._count: int | None = None
         self._switch_seen_by_logind = -1
+        self._asking = asyncio.Lock()
 
     async def highest(self) -> int:
         """The last VT on which logind starts a getty (NAutoVTs)."""
@@ -74,16 +75,15 @@ class Gettys:
                 return
 
     async def _let_logind_look(self) -> None:
-        switch = self._front.switch_count
-        if self._switch_seen_by_logind == switch:
-            return
-        if _is_idle(self._front.look()):
-            with contextlib.suppress(ConsoleError):
-                # The first answer may come from the very round of logind's loop that has the
-                # switch still to handle. The second cannot.
-                for _ in range(2):
-                    await self._call(_LOGIND._replace(interface=PEER), "Ping")
-        self._switch_seen_by_logind = switch
+        async with self._asking:  # The bus lets us wait for only so many replies.
+            switch = self._front.switch_count
+            if self._switch_seen_by_logind != switch and _is_idle(self._front.look()):
+                with contextlib.suppress(ConsoleError):
+                    # The first answer may come from the very round of logind's loop that has the
+                    # switch still to handle. The second cannot.
+                    for _ in range(2):
+                        await self._call(_LOGIND._replace(interface=PEER), "Ping")
+            self._switch_seen_by_logind = switch
 
     async def _call(self, remote: Remote, member: str, *arguments: Variant) -> list[Variant]:
         if self._emitter.connection is None:

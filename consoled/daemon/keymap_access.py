@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 
 from consoled.daemon.console import on_console, on_vt
+from consoled.formats.keymap import laid_over
 from consoled.formats.keymap.keysyms import LOCK
 from consoled.kernel import keyboard, keymap, vt
 from consoled.model.errors import Busy
@@ -72,7 +73,7 @@ def write_keymap(changes: Keymap, *, merge: bool) -> tuple[Keymap, Keymap]:
     """Write it whole or not at all. Returns the keymaps before and after."""
     with unicode_vt() as number:
         before = on_vt(number, keymap.read_keymap)
-        wanted = before.merged(changes) if merge else changes
+        wanted = laid_over(before, changes) if merge else changes
         try:
             on_vt(number, keymap.write_keymap, wanted, before)
         except BaseException:

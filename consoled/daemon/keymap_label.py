@@ -28,6 +28,11 @@ class KeymapLabel:
         self._path = path
         self._record = recall(_KeymapFile, path) or _NAMELESS
 
+    @property
+    def was_given(self) -> bool:
+        """Whether we have loaded any keymap since the boot."""
+        return self._record is not _NAMELESS
+
     def now(self) -> str:
         """The name of the keymap in the kernel, or empty if we do not know it."""
         if self._record.name and (vt := find_unicode_vt()):

@@ -12,6 +12,7 @@ from consoled.bus.callers import Caller
 from consoled.daemon import keymap_access
 from consoled.daemon.actions import ANYONE, Action
 from consoled.daemon.arguments import Name
+from consoled.daemon.caps_lock import CapsLock
 from consoled.daemon.core import Core
 from consoled.daemon.file_cache import FileCache
 from consoled.daemon.interfaces import KEYBOARD
@@ -19,7 +20,7 @@ from consoled.daemon.keymap_label import KeymapLabel
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.worker import Turns, in_thread, uninterrupted
 from consoled.formats.catalog import Listing
-from consoled.formats.keymap import KEYMAPS, default_keymap, read_keymap
+from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
 from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
@@ -40,7 +41,7 @@ log = logging.getLogger(__name__)
 class Keymaps:
     """There is one keymap for all VTs. Whoever reads or writes it takes a turn."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, caps_lock: CapsLock) -> None:
         self.turns = Turns()
         self.last: tuple[Keymap, str] | None = None
         """What we last installed, and its name."""
@@ -48,6 +49,8 @@ class Keymaps:
         self.label = KeymapLabel(core.runtime_directory / "keymap.json")
         self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
         self._listing = FileCache[Listing](size=1)
+        self._caps_lock = caps_lock
+        core.on_start.append(self._resume)
 
     @KEYBOARD.getter(ANYONE)
     def keymap(self) -> str:
@@ -108,7 +111,8 @@ class Keymaps:
         """Replace the keymap, or with `merge` lay this over it. It is written whole or not at all.
 
         In a merge, keysym 0x027f keeps a key, an empty table or string removes it, and no
-        accents keep the present ones.
+        accents keep the present ones. A modifier is also bound in the other tables that its
+        release can be looked up in, where the merge keeps that key.
         """
         if not merge and 0 not in keymap.tables:
             raise InvalidArgs("a whole keymap needs table 0, that of the plain keys")
@@ -129,7 +133,7 @@ class Keymaps:
         if len(names) > MAX_KEYMAPS_AT_ONCE:
             raise LimitsExceeded(f"at most {MAX_KEYMAPS_AT_ONCE} keymaps can be loaded at once")
         for name in names:
-            base = base.merged(self._changes(name))
+            base = laid_over(base, self._changes(name))
         return base
 
     async def install(self, keymap: Keymap, name: str, *, merge: bool = False) -> None:
@@ -141,8 +145,13 @@ class Keymaps:
         is_news = is_new or self.label.of(keymap) != name
         self.last = keymap, name
         self.label.give(name, keymap)
+        self._caps_lock.follow_keymap()
         if is_news:
             self._core.emitter.emit(KEYMAP_CHANGED, name)
+
+    async def _resume(self) -> None:
+        if self.label.was_given:
+            self._caps_lock.follow_keymap()
 
     async def _install(self, make: Callable[[], Keymap], name: str, merge: bool) -> None:
         before, after = await in_thread(lambda: keymap_access.write_keymap(make(), merge=merge))

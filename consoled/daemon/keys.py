@@ -38,7 +38,7 @@ class Keys:
 
     @KEYBOARD.method(Action.EDIT_KEYMAP)
     async def set_key(self, caller: Caller, table: Table, keycode: Keycode, keysym: Keysym) -> None:
-        """Bind one key of one table."""
+        """Bind one key of one table, and a modifier wherever its release can be looked up."""
         if keysym == KEEP:
             raise InvalidArgs(f"0x{KEEP:04x} is not a keysym")
         keys = tuple(keysym if code == keycode else KEEP for code in range(KEYS_PER_TABLE))

@@ -9,8 +9,9 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field
 
 from consoled.bus.callers import Caller
+from consoled.daemon.sessions import has_closed
 from consoled.daemon.storage import replace_file
-from consoled.model.errors import ConsoleError
+from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.reports import LeaseInfo
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,11 @@ class Lease(BaseModel):
     def outlives_holder(self) -> bool:
         """Whether it stays when its holder leaves the bus."""
         return False
+
+    @property
+    def outlives_session(self) -> bool:
+        """Whether it stays when the login session through which it was taken closes."""
+        return self.outlives_holder
 
     @property
     def outlives_daemon(self) -> bool:
@@ -88,6 +94,8 @@ class Ledger(Generic[L]):
 
     def begin(self, lease: L, act: Callable[[L], None]) -> None:
         """Record the lease, then act. If that fails, it is undone."""
+        if self._leases.has_left(lease.holder.name) or has_closed(lease.holder.session):
+            raise AccessDenied("the caller has left the bus, or its login session has closed")
         lease.bus = self._leases.bus_id
         self.save(lease)
         try:
@@ -114,6 +122,8 @@ class Ledger(Generic[L]):
         except (OSError, ConsoleError) as error:
             log.error("could not undo the %s of %s: %s", lease.kind, lease.holder, error)
         self._path(lease).unlink(missing_ok=True)
+        for listener in self._leases.on_end:
+            listener()
 
     def _path(self, lease: L) -> Path:
         return self._leases.folder / f"{lease.kind}.{lease.id}.json"
@@ -125,8 +135,13 @@ class Leases:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.bus_id = ""
+        self.has_left: Callable[[str], bool] = lambda name: False
+        self.on_end: list[Callable[[], None]] = []
         self._ledgers: list[Ledger[Any]] = []
         folder.mkdir(mode=0o700, exist_ok=True)
+
+    def __iter__(self) -> Iterator[Lease]:
+        return iter([lease for ledger in self._ledgers for lease in ledger])
 
     def ledger(
         self, model: type[L], *, resume: Callable[[L], None], undo: Callable[[L], None]
@@ -137,7 +152,7 @@ class Leases:
 
     def list(self) -> list[LeaseInfo]:
         """Every lease."""
-        return [lease.info() for ledger in self._ledgers for lease in ledger]
+        return [lease.info() for lease in self]
 
     def load(self) -> None:
         """Read what an earlier daemon left. Follow with `resume` or `end_with_daemon`."""
@@ -152,6 +167,7 @@ class Leases:
     def resume(self, on_bus: Collection[str]) -> None:
         """Undo each lease whose holder is gone, and take up the others."""
         self._abandon(lambda lease: lease.bus != self.bus_id or lease.holder.name not in on_bus)
+        self.end_with_sessions()
         for ledger in self._ledgers:
             for lease in ledger:
                 try:
@@ -165,21 +181,34 @@ class Leases:
         """End what the connection of this name held."""
         self._abandon(lambda lease: lease.holder.name == name)
 
+    def any_held_by(self, name: str) -> bool:
+        """Whether the connection of this name holds anything."""
+        return any(lease.holder.name == name and not lease.abandoned for lease in self)
+
+    def end(self, lease: Lease, cause: str) -> None:
+        """End a lease that its holder has not given back, unless it has ended already."""
+        for ledger in self._ledgers:
+            if any(lease is held for held in ledger):
+                log.info("ending the %s of %s: %s", lease.kind, lease.holder, cause)
+                ledger.end(lease)
+
+    def end_with_sessions(self) -> None:
+        """End what was taken through a login session that has closed."""
+        for lease in reversed([*self]):
+            if not lease.outlives_session and has_closed(lease.holder.session):
+                self.end(lease, "its login session has closed")
+
     def end_with_daemon(self) -> None:
         """Undo all that must not stay with no daemon to look after it."""
-        for ledger in reversed(self._ledgers):
-            for lease in ledger:
-                if not lease.outlives_daemon:
-                    log.info("ending the %s of %s: consoled is stopping", lease.kind, lease.holder)
-                    ledger.end(lease)
+        for lease in reversed([*self]):
+            if not lease.outlives_daemon:
+                self.end(lease, "consoled is stopping")
 
     def _abandon(self, is_gone: Callable[[Lease], bool]) -> None:
-        for ledger in reversed(self._ledgers):
-            for lease in ledger:
-                if lease.abandoned or not is_gone(lease):
-                    continue
-                if lease.outlives_holder:
-                    lease.abandoned = True  # Not saved: a later daemon finds that out for itself.
-                else:
-                    log.info("ending the %s of %s, who has left", lease.kind, lease.holder)
-                    ledger.end(lease)
+        for lease in reversed([*self]):
+            if lease.abandoned or not is_gone(lease):
+                continue
+            if lease.outlives_holder:
+                lease.abandoned = True  # Not saved: a later daemon finds that out for itself.
+            else:
+                self.end(lease, "it has left")

@@ -80,7 +80,9 @@ async def serve(core: Core) -> int:
     try:
         connection = core.emitter.connection = await Connection.open(await dial(), MAX_BODY_BYTES)
         connection.on_close.append(lambda: endings.put_nowait(_Ending.BUS_LOST))
-        policy = Policy(Authority(connection, core.config.groups), app.reservations.owns)
+        policy = Policy(Authority(connection, core.config.groups), app.ownership)
+        core.sessions.on_change.append(policy.review)
+        core.leases.on_end.append(policy.review)
         service = Service(connection, app.subjects, app.tree, policy)
         await _start(core, connection, service)
         ending = await endings.get()
@@ -112,6 +114,9 @@ async def _start(core: Core, connection: Connection, service: Service) -> None:
     service.callers.on_leave.append(departed.add)
     (names,) = await connection.call(BUS_DRIVER, "ListNames")
     service.callers.on_leave[-1] = core.leases.holder_left
+    service.callers.holds_leases = core.leases.any_held_by
+    core.leases.has_left = service.callers.has_left
+    core.sessions.watch()
     core.leases.resume(set(names) - departed)
     for step in core.on_start:
         await step()

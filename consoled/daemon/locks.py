@@ -97,7 +97,8 @@ class Locks:
     def unlock_switching(self, caller: Caller) -> None:
         """Lift the caller's lock, or else its user's locks whose holders have left.
 
-        An administrator who has neither lifts every lock whose holder has left. Rescue lifts all.
+        An administrator who has neither lifts every lock whose holder has left. A forced
+        Rescue lifts all.
         """
         locks = self.liftable_by(caller) or [lock for lock in self.ledger if lock.abandoned]
         if not locks:

@@ -3,6 +3,7 @@
 from consoled.bus.callers import Caller
 from consoled.daemon.actions import ANYONE, OWNER, Action
 from consoled.daemon.arguments import LockKeys
+from consoled.daemon.caps_lock import CapsLock
 from consoled.daemon.console import on_console
 from consoled.daemon.control import Control
 from consoled.daemon.controlled import refuse_if_foreign
@@ -17,10 +18,11 @@ from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode, SwitchMode
 class Modes:
     """These are settings, not leases: they stay when the caller leaves."""
 
-    def __init__(self, core: Core, control: Control) -> None:
+    def __init__(self, core: Core, control: Control, caps_lock: CapsLock) -> None:
         self._core = core
         self._visit = core.console.visit
         self._control = control
+        self._caps_lock = caps_lock
 
     @VT.getter(ANYONE, emits="const")
     def number(self, tty: Tty) -> int:
@@ -66,10 +68,11 @@ class Modes:
     @VT.getter(ANYONE)
     async def lock_keys(self, tty: Tty) -> LockKeys:
         """The lock keys that are on."""
-        return await self._visit(tty.vt, keyboard.lock_keys)
+        return self._caps_lock.lock_keys(tty.vt, await self._visit(tty.vt, keyboard.lock_keys))
 
     @VT.setter(OWNER)
     async def set_lock_keys(self, tty: Tty, keys: LockKeys) -> None:
+        self._caps_lock.require_settable(tty.vt, keys)
         await self._visit(tty.vt, keyboard.set_lock_keys, keys)
 
     @VT.getter(ANYONE)
@@ -84,17 +87,19 @@ class Modes:
     @KEYBOARD.getter(ANYONE)
     def leds(self) -> LockKeys:
         """The lights that are lit now."""
-        return on_console(keyboard.leds)
+        return self._caps_lock.leds(on_console(keyboard.leds))
 
     @VT.method(Action.APPEARANCE)
     async def set_leds(self, tty: Tty, lit: LockKeys) -> None:
         """Show these lights while this VT is in front, whatever its lock keys are."""
         await self._visit(tty.vt, keyboard.set_leds, lit)
+        self._caps_lock.override(tty.vt, True)
 
     @VT.method(Action.APPEARANCE)
     async def reset_leds(self, tty: Tty) -> None:
         """Let the lights show this VT's lock keys again."""
         await self._visit(tty.vt, keyboard.set_leds, None)
+        self._caps_lock.override(tty.vt, False)
 
     async def _require_say(self, caller: Caller, tty: Tty) -> None:
         """Whoever holds a VT relies on its modes."""

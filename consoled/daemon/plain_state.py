@@ -1,6 +1,8 @@
 """Bringing a VT back to where a person can see it and type on it."""
 
+import contextlib
 import os
+import time
 
 from consoled.kernel import keyboard, terminal, vt
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
@@ -9,7 +11,10 @@ from consoled.model.terminal import Flow, Queue
 TYPING_MODES = (KeyboardMode.UNICODE, KeyboardMode.XLATE)
 """The keyboard modes in which keys make text and Alt+Fn works."""
 
-_CANCEL_RESET_AND_CLEAR = b"\x18\x1bc\x1b[3J"
+# CAN ends a sequence that was left open. ESC c resets neither the palette nor the default colours.
+_USUAL_COLORS = b"\x18\x1b]R\x1b[0;37;40m\x1b[8]"
+_RESET_AND_CLEAR = b"\x1bc\x1b[3J"
+_WRITE_PAUSES = (0.001, 0.01, 0.05)
 
 
 def make_usable(fd: int) -> list[str]:
@@ -35,8 +40,12 @@ def restart_output(fd: int) -> None:
 
 def reset_terminal(fd: int) -> None:
     """This clears the screen, but nothing else releases a modifier that a keymap has locked."""
-    restart_output(fd)
-    os.write(fd, _CANCEL_RESET_AND_CLEAR)
+    _write(fd, _USUAL_COLORS + _RESET_AND_CLEAR)
+
+
+def reset_colors(fd: int) -> None:
+    """Undo the escape sequences that change a VT's palette and default colours."""
+    _write(fd, _USUAL_COLORS)
 
 
 def wipe(fd: int) -> None:
@@ -46,3 +55,13 @@ def wipe(fd: int) -> None:
     terminal.set_exclusive(fd, False)
     keyboard.set_leds(fd, None)
     keyboard.set_keyboard_mode(fd, keyboard.default_keyboard_mode())
+
+
+def _write(fd: int, data: bytes) -> None:
+    restart_output(fd)
+    for pause in _WRITE_PAUSES:  # A writer that was held up now has the terminal.
+        with contextlib.suppress(BlockingIOError):
+            os.write(fd, data)
+            return
+        time.sleep(pause)
+    os.write(fd, data)

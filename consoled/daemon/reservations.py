@@ -1,9 +1,9 @@
 """Handing out free VTs, one holder each."""
 
-import os
-from collections.abc import Callable
-from pathlib import Path
-from typing import ClassVar
+import contextlib
+import socket
+from collections.abc import Awaitable, Callable
+from io import FileIO
 
 from consoled.bus.callers import Caller
 from consoled.daemon.actions import HOLDER, Action
@@ -11,9 +11,10 @@ from consoled.daemon.arguments import VtNumber, VtOrZero
 from consoled.daemon.console import on_console, on_vt, open_vt, try_deallocate
 from consoled.daemon.core import Core
 from consoled.daemon.interfaces import MANAGER
-from consoled.daemon.leases import Lease
+from consoled.daemon.occupants import device_owner, logging_vts
+from consoled.daemon.ownership import Reservation
 from consoled.daemon.plain_state import make_usable, wipe
-from consoled.daemon.worker import Turns
+from consoled.daemon.worker import Turns, in_thread
 from consoled.kernel import vt as kernel
 from consoled.kernel.architecture import require_known_architecture
 from consoled.kernel.terminal import hang_up
@@ -23,39 +24,25 @@ from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 MAX_RESERVATIONS_PER_USER = 16
 
 
-class Reservation(Lease):
-    """A VT set aside for its holder."""
-
-    kind: ClassVar[str] = "reservation"
-    vt: int
-
-
 class Reservations:
     """Each reserved VT is kept open, which tells every other program that it is taken."""
 
     def __init__(self, core: Core) -> None:
         self.on_end: list[Callable[[str], None]] = []
+        self.on_vacant: list[Callable[[int], Awaitable[None]]] = []
+        """Told of a VT that was given back and could not be freed."""
         self.ledger = core.leases.ledger(Reservation, resume=self._hold, undo=self._undo)
         self._core = core
-        self._placeholders: dict[int, int] = {}
+        self._placeholders: dict[int, socket.socket] = {}
         self._choosing = Turns()
-
-    def owns(self, caller: Caller, terminal: str) -> bool:
-        """Whether a terminal is the caller's own. A serial port never is."""
-        if lease := self.ledger.on(terminal):
-            return lease.is_held_by(caller)
-        try:
-            is_vt = terminal.removeprefix("tty").isdigit()
-            return is_vt and Path("/dev", terminal).stat().st_uid == caller.uid
-        except OSError:
-            return False
 
     @MANAGER.method(Action.CONTROL, returns="vt")
     async def reserve_vt(self, caller: Caller, lowest: VtOrZero) -> int:
         """Set aside the first free VT from `lowest` on, above those that logind keeps for gettys.
 
-        It is the caller's own until UnreserveVT, or until the caller leaves the bus. It is then
-        hung up and cleared. A user other than root may hold 16.
+        It starts blank, and is the caller's own until UnreserveVT, until the caller leaves the
+        bus, or until its login session closes. It is then hung up and cleared. If another user
+        takes it, as with a getty, the reservation just ends. A user other than root may hold 16.
         """
         require_known_architecture()  # Or we could not hang the VT up afterwards.
         async with self._choosing.take(caller.uid):
@@ -63,10 +50,11 @@ class Reservations:
             if caller.uid != 0 and held >= MAX_RESERVATIONS_PER_USER:
                 raise LimitsExceeded(f"a user may reserve {MAX_RESERVATIONS_PER_USER} VTs")
             first = max(lowest, await self._core.gettys.highest() + 1, 2)
+            taken = await in_thread(logging_vts) | self._placeholders.keys()
             for vt in range(first, MAX_VT + 1):
-                if vt not in self._placeholders and await _is_free(vt):
+                if vt not in taken and device_owner(vt) in (0, caller.uid) and await _is_free(vt):
                     lease = Reservation(holder=caller, terminal=f"tty{vt}", vt=vt)
-                    self.ledger.begin(lease, self._hold)
+                    self.ledger.begin(lease, self._hand_out)
                     return vt
         raise Busy(f"every VT from {first} to {MAX_VT} is in use")
 
@@ -78,27 +66,37 @@ class Reservations:
             raise NotInControl(f"this connection has not reserved tty{vt}")
         self.ledger.end(lease)
 
+    def _hand_out(self, lease: Reservation) -> None:
+        self._hold(lease)
+        on_vt(lease.vt, wipe)
+
     def _hold(self, lease: Reservation) -> None:
-        self._placeholders[lease.vt] = open_vt(lease.vt)
+        # The secure attention key kills whoever has the VT among its descriptors. One that waits
+        # in a socket's queue is in no process, and keeps the VT open all the same.
+        sender, self._placeholders[lease.vt] = socket.socketpair()
+        with sender, FileIO(open_vt(lease.vt), "r+") as file:
+            socket.send_fds(sender, [b"\0"], [file.fileno()])
 
     def _undo(self, lease: Reservation) -> None:
-        try:
+        with self._placeholders.pop(lease.vt, None) or contextlib.nullcontext():
             for listener in self.on_end:
                 listener(lease.terminal)
+            if lease.has_passed():
+                return
             # The holder may have passed its descriptor on. Only a hang-up takes every copy away.
             on_vt(lease.vt, hang_up)
             on_vt(lease.vt, make_usable)
             on_vt(lease.vt, wipe)
-        finally:
-            if lease.vt in self._placeholders:
-                os.close(self._placeholders.pop(lease.vt))
         self._core.back_in_text_mode(lease.vt)
         self._core.background.start(self._free(lease.vt))
 
     async def _free(self, vt: int) -> None:
         async with self._choosing.take():
-            if vt not in self._placeholders and vt != self._core.front.look():
-                await try_deallocate(vt)
+            if vt in self._placeholders:
+                return
+            if vt == self._core.front.look() or not await try_deallocate(vt):
+                for listener in self.on_vacant:
+                    await listener(vt)
 
 
 async def _is_free(vt: int) -> bool:

@@ -1,6 +1,8 @@
 """Reading and writing what a VT shows."""
 
+import contextlib
 import functools
+import os
 from array import array
 from collections.abc import Callable
 from typing import Annotated, TypeVar
@@ -18,7 +20,7 @@ from consoled.daemon.worker import Turns, in_thread
 from consoled.kernel import font
 from consoled.kernel import screen as kernel
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
-from consoled.model.screen import MAX_CELLS, Cell, Position, Screen
+from consoled.model.screen import MAX_CELLS, REPLACEMENT, Cell, Position, Screen, inert
 
 T = TypeVar("T")
 
@@ -89,6 +91,38 @@ def require_on_screen(fd: int, vt: int, *positions: Position) -> None:
     for row, column in positions:
         if row >= rows or column >= columns:
             raise InvalidArgs(f"tty{vt} has rows 0 to {rows - 1} and columns 0 to {columns - 1}")
+
+
+def refresh_code_points(fd: int, vt: int, rows: range) -> None:
+    """Make the kernel's note of what was printed in these rows agree with what they show.
+
+    A selection copies from the note, which a write of cells leaves stale. Only printing sets it.
+    """
+    if stale := _stale_cells(fd, vt, rows):
+        height, width = kernel.size(fd, vt)
+        cells, cursor = kernel.read_cells(vt, height * width), kernel.cursor(fd, vt)
+        if cursor:
+            # One write, so that no program's output comes while the cursor is elsewhere.
+            steps = [*stale.items(), (cursor, "")]
+            text = "".join(f"\x1b[{at.row + 1};{at.column + 1}H{each}" for at, each in steps)
+            with contextlib.suppress(BlockingIOError):
+                os.write(fd, text.encode())
+                start, end = rows.start * width, rows.stop * width
+                kernel.write_cells(vt, start, cells[start:end])  # Their colours.
+        if _stale_cells(fd, vt, rows):
+            raise Busy(f"tty{vt} would copy other text than it shows; is its output stopped?")
+
+
+def _stale_cells(fd: int, vt: int, rows: range) -> dict[Position, str]:
+    _, width = kernel.size(fd, vt)
+    words = kernel.read_cells(vt, rows.stop * width)
+    printed = kernel.read_code_points(vt, rows.stop * width) or ()
+    decode, stale = functools.cache(_coding(fd).decode), {}
+    for index in range(rows.start * width, min(len(words), len(printed))):
+        shown = decode(words[index], printed[index]).character
+        if shown not in (inert(printed[index]), REPLACEMENT):
+            stale[Position(*divmod(index, width))] = shown
+    return stale
 
 
 def _coding(fd: int) -> CellCoding:

@@ -6,12 +6,13 @@ from consoled.bus.callers import Caller
 from consoled.bus.wire import short_text
 from consoled.daemon.actions import ANYONE, Action
 from consoled.daemon.arguments import MAX_NAME, TimeoutMs
-from consoled.daemon.console import on_console
+from consoled.daemon.console import on_console, on_vt
 from consoled.daemon.core import Core
 from consoled.daemon.interfaces import DISPLAY, KEYBOARD, VT
-from consoled.daemon.screens import Place, require_on_screen
+from consoled.daemon.screens import Place, refresh_code_points, require_on_screen
 from consoled.daemon.terminal_access import TerminalAccess
 from consoled.daemon.tree import Tty
+from consoled.daemon.worker import Turns, in_thread
 from consoled.kernel import selection as kernel
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.screen import Position
@@ -27,11 +28,16 @@ class Selection:
     def __init__(self, core: Core, access: TerminalAccess) -> None:
         self._core = core
         self._access = access
+        self._turns = Turns()
 
     @DISPLAY.method(Action.ANY_TERMINAL)
     async def select(self, first: Place, last: Place, unit: SelectionUnit) -> None:
         """Highlight text on the front VT, and copy it for Paste."""
-        await self._front_with(first, last)
+        vt = await self._front_with(first, last)
+        on_console(kernel.clear_selection)  # Its highlight is in the cells.
+        rows = range(min(first, last).row, max(first, last).row + 1)
+        async with self._turns.take(), self._core.gettys.undisturbed([vt]):
+            await in_thread(on_vt, vt, refresh_code_points, vt, rows)
         on_console(kernel.select, first, last, unit)
 
     @DISPLAY.method(Action.ANY_TERMINAL)

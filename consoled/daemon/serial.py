@@ -71,7 +71,7 @@ class SerialLines:
 
         return await self._access.run(caller, tty, change, "modem lines")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", only_waits=True)
     async def wait_modem_lines(
         self, caller: Caller, tty: Tty, inputs: Inputs, timeout_ms: TimeoutMs
     ) -> Lines:

@@ -2,18 +2,22 @@
 
 With its keyboard off, a VT leaves Alt+Fn to its controller, so a stopped one would trap the person
 in front of it. The kernel tells only a parent that a process has stopped, so we have to look.
+The same look finds a VT that the secure attention key has reset.
 """
 
 import asyncio
 import logging
+from collections.abc import Callable
 
 from consoled.daemon.console import on_vt
-from consoled.daemon.controlled import OURS, ControlLease
+from consoled.daemon.controlled import ControlLease
 from consoled.daemon.core import Core
 from consoled.daemon.leases import Ledger
+from consoled.daemon.muting import Unmuted, mute, unmute
 from consoled.daemon.plain_state import TYPING_MODES
 from consoled.daemon.processes import is_stopped
 from consoled.kernel import keyboard, vt
+from consoled.model.modes import DisplayMode
 
 LOOK_INTERVAL = 2.0
 
@@ -23,9 +27,12 @@ log = logging.getLogger(__name__)
 class StallWatch:
     """Looks only while a controlled VT is in front."""
 
-    def __init__(self, core: Core, ledger: Ledger[ControlLease]) -> None:
+    def __init__(
+        self, core: Core, ledger: Ledger[ControlLease], end_if_lost: Callable[[int], None]
+    ) -> None:
         self._core = core
         self._ledger = ledger
+        self._end_if_lost = end_if_lost
         self._task: asyncio.Task[object] | None = None
 
     def arm(self) -> None:
@@ -36,10 +43,12 @@ class StallWatch:
     async def _watch(self) -> None:
         while watched := self._watched():
             for lease in watched:
-                if is_stopped(lease.holder.pid) != bool(lease.lent_keyboard_mode):
-                    on_vt(
-                        lease.vt, self._take_back if lease.lent_keyboard_mode else self._lend, lease
-                    )
+                self._end_if_lost(lease.vt)
+            for lease in self._watched():
+                if is_stopped(lease.holder.pid):
+                    on_vt(lease.vt, self._lend, lease)
+                elif lease.lent_keyboard_mode:
+                    on_vt(lease.vt, self._take_back, lease)
             await asyncio.sleep(LOOK_INTERVAL)
 
     def _watched(self) -> list[ControlLease]:
@@ -48,14 +57,21 @@ class StallWatch:
 
     def _lend(self, fd: int, lease: ControlLease) -> None:
         mode = keyboard.keyboard_mode(fd)
-        if mode not in TYPING_MODES and vt.switching(fd) == OURS:
+        is_hidden = vt.display_mode(fd) is DisplayMode.GRAPHICS
+        if not lease.lent_keyboard_mode and (is_hidden or mode not in TYPING_MODES):
             log.warning("%s is stopped, so %s gets its keyboard back", lease.holder, lease.terminal)
             lease.lent_keyboard_mode = mode
+            lease.unmuted = Unmuted.of(fd) if is_hidden else None
             self._ledger.save(lease)
+        if lease.unmuted:  # A shell may be reading behind the frozen picture.
+            mute(fd)
+        if mode not in TYPING_MODES:
             keyboard.set_keyboard_mode(fd, keyboard.default_keyboard_mode())
 
     def _take_back(self, fd: int, lease: ControlLease) -> None:
-        if lease.lent_keyboard_mode and vt.switching(fd) == OURS:
+        if lease.lent_keyboard_mode:
             keyboard.set_keyboard_mode(fd, lease.lent_keyboard_mode)
-        lease.lent_keyboard_mode = None
+        if lease.unmuted:
+            unmute(fd, lease.unmuted)
+        lease.lent_keyboard_mode = lease.unmuted = None
         self._ledger.save(lease)

@@ -84,7 +84,7 @@ class Switching:
                     self._control.withdraw_switch()
                     raise
 
-    @MANAGER.method(ANYONE)
+    @MANAGER.method(ANYONE, only_waits=True)
     async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
         """Return once the VT is in front, without asking for a switch."""
         arrived = asyncio.Event()
@@ -159,7 +159,7 @@ class Switching:
         if waited >= _SURELY_DROPPED:
             return SwitchLocked(
                 "the kernel dropped the switch, so a program outside consoled (such as physlock) "
-                "has locked switching; consolectl rescue lifts the lock"
+                "has locked switching; consolectl rescue --force lifts the lock"
             )
         return Timeout(f"tty{vt} did not come to the front in time")
 

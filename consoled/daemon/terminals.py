@@ -1,9 +1,7 @@
 """What VTs and serial ports have in common, line settings aside."""
 
-import contextlib
 import errno
 import functools
-from pathlib import Path
 from typing import Annotated
 
 from consoled.bus import terminal_values as values
@@ -13,6 +11,7 @@ from consoled.daemon.actions import OWNER, Action
 from consoled.daemon.arguments import TimeoutMs
 from consoled.daemon.interfaces import TERMINAL
 from consoled.daemon.plain_state import restart_output
+from consoled.daemon.processes import terminal_session
 from consoled.daemon.terminal_access import TerminalAccess
 from consoled.daemon.tree import Tty
 from consoled.daemon.worker import in_thread
@@ -134,7 +133,7 @@ class Terminals:
         """Throw away unread input, unsent output, or both."""
         await self._access.run(caller, tty, lambda fd: kernel.flush(fd, queue), "flushing")
 
-    @TERMINAL.method(OWNER)
+    @TERMINAL.method(OWNER, only_waits=True)
     async def drain(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
         """Return once all output is sent."""
         await self._access.run(caller, tty, kernel.drain, "draining", timeout_ms)
@@ -165,18 +164,4 @@ class Terminals:
     @TERMINAL.method(OWNER, returns="session")
     async def get_session(self, tty: Tty) -> Annotated[TerminalSession, values.SESSION]:
         """The session that the terminal controls and its foreground group, or 0. Opens nothing."""
-        return await in_thread(_session_on, tty)
-
-
-def _session_on(tty: Tty) -> TerminalSession:
-    """TIOCGSID and TIOCGPGRP answer only the terminal's own processes, so ask /proc about those."""
-    major, minor = map(int, Path("/sys/class/tty", tty.name, "dev").read_text().split(":"))
-    device = minor & 0xFF | major << 8 | minor >> 8 << 20
-    for folder in Path("/proc").glob("[0-9]*"):
-        with contextlib.suppress(OSError, ValueError):  # It may exit as we look.
-            # The command's name comes before these, and may hold anything.
-            fields = (folder / "stat").read_bytes().rpartition(b")")[2].split()
-            session, terminal, group = map(int, fields[3:6])
-            if terminal == device:
-                return TerminalSession(session, max(group, 0))
-    return TerminalSession(0, 0)
+        return await in_thread(terminal_session, tty.name)

@@ -45,6 +45,14 @@ def set_keyboard_mode(fd: int, mode: KeyboardMode) -> None:
         ioctl(fd, KDSKBMODE, _MODES.index(mode))
 
 
+def recount_modifiers(fd: int) -> None:
+    """Take the held modifiers anew from the keys that are down. This throws away unread input.
+
+    The kernel does that whenever it is told a mode in which keys make text, so the VT needs one.
+    """
+    ioctl(fd, KDSKBMODE, fetch_int(fd, KDGKBMODE))
+
+
 def default_keyboard_mode() -> KeyboardMode:
     """The mode that the kernel gives a new VT."""
     is_utf8 = Path("/sys/module/vt/parameters/default_utf8").read_text().strip() != "0"

@@ -1,6 +1,7 @@
 """A small service that has one member of every sort."""
 
 import asyncio
+import contextlib
 import errno
 import os
 from io import FileIO
@@ -77,7 +78,7 @@ class Sample:
         """Remember a number, for those who may."""
         self.notes.append(number)
 
-    @SAMPLE.method(ANYONE)
+    @SAMPLE.method(ANYONE, only_waits=True)
     async def wait(self, ballast: bytes) -> None:
         """Return once released."""
         self.waiting += 1
@@ -85,6 +86,12 @@ class Sample:
             await self.release.wait()
         finally:
             self.waiting -= 1
+
+    @SAMPLE.method(ANYONE)
+    async def note_later(self, number: int) -> None:
+        """Remember a number once released."""
+        await self.wait(b"")
+        self.notes.append(number)
 
     @SAMPLE.method(ANYONE, returns="pipe")
     def open_pipe(self, text: str) -> FileIO:
@@ -147,10 +154,12 @@ class Gate:
         self.asked = []
         self.recorded = []
 
-    async def admit(self, call):
+    @contextlib.asynccontextmanager
+    async def admitted(self, call):
         self.asked.append(call)
         if call.handler.access.actions and not self.is_open:
             raise AccessDenied("the gate is shut")
+        yield
 
     def record(self, call, error):
         self.recorded.append((call.handler.name, error and str(error)))

@@ -100,6 +100,24 @@ async def test_a_waiting_call_holds_up_nobody_and_ends_when_its_caller_leaves(se
     assert served.gate.recorded[-1] == ("Wait", "it was cut short")
 
 
+@pytest.mark.parametrize("fate", ["done", "too slow", "rests on a lease"])
+async def test_a_call_outlasts_its_caller(served, caller, monkeypatch, fate):
+    left, callers = [], served.service.callers
+    callers.on_leave.append(left.append)
+    callers.holds_leases = lambda name: fate == "rests on a lease"
+    if fate == "too slow":
+        monkeypatch.setattr("consoled.bus.callers.GRACE_SECONDS", 0)
+    await caller.send(request("NoteLater", "u", 7))
+    await until(lambda: served.sample.waiting)
+    caller.leave()
+    await until(lambda: left)
+    if fate == "done":
+        assert callers.has_left(caller.name)
+        served.sample.release.set()
+    await until(lambda: not callers.tasks())
+    assert served.sample.notes == [7] * (fate == "done")
+
+
 async def test_only_the_bus_can_say_that_a_caller_left(served, caller, join):
     await caller.send(request("Wait", "ay", b""))
     await until(lambda: served.sample.waiting)

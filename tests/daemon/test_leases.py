@@ -1,5 +1,6 @@
 """The record of leases. What each kind does to the console is tested in the guest."""
 
+import json
 import shutil
 from pathlib import Path
 from typing import ClassVar
@@ -12,8 +13,9 @@ from consoled.daemon.controlled import ControlLease
 from consoled.daemon.held_ports import PortHold
 from consoled.daemon.leases import Lease, Leases
 from consoled.daemon.locks import SwitchLock
-from consoled.daemon.reservations import Reservation
+from consoled.daemon.ownership import Reservation
 from consoled.daemon.speaker import Tone
+from consoled.model.errors import AccessDenied
 
 SAMPLES = Path(__file__).parent / "leases-v1"
 
@@ -51,6 +53,14 @@ def test_one_that_fails_to_act_is_undone(tmp_path):
     assert (names(daemon.undone), list(tmp_path.iterdir())) == ([":1.1"], [])
 
 
+def test_none_begins_for_a_caller_who_has_left(tmp_path):
+    daemon = Daemon(tmp_path)
+    daemon.leases.has_left = lambda name: True
+    with pytest.raises(AccessDenied, match="has left"):
+        daemon.lend(":1.1")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_the_next_daemon_resumes_for_those_still_there(tmp_path):
     first = Daemon(tmp_path)
     first.lend(":1.1")
@@ -82,4 +92,6 @@ def test_version_1_records_open_whole(tmp_path, model):
     shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
     (lease,) = Daemon(tmp_path, model=model).ledger
     (sample,) = SAMPLES.glob(f"{model.kind}.*")
-    assert lease.model_dump_json(exclude_unset=True) == sample.read_text().strip()
+    expected = json.loads(sample.read_text())
+    expected["holder"]["session"] = ""
+    assert json.loads(lease.model_dump_json(exclude_unset=True)) == expected

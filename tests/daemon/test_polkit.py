@@ -11,6 +11,7 @@ import pytest
 from consoled.bus.callers import Caller
 from consoled.bus.connection import Connection
 from consoled.bus.dial import dial
+from consoled.bus.objects import Call
 from consoled.daemon.actions import ACTION_PREFIX, Action
 from consoled.daemon.polkit import Authority
 from consoled.model.errors import AccessDenied
@@ -56,7 +57,8 @@ async def test_without_polkit_the_listed_groups_are_let_in():
             stack.push_async_callback(connection.close)
             authority = Authority(connection, groups)
             caller = Caller(connection.unique_name, 1000, os.getpid(), "test")
-            await authority.check(caller, Action.SWITCH, {}, interactive=True)
+            call = Call(caller, None, None, None, None, {}, interactive=True)
+            await authority.check(call, Action.SWITCH, dict)
             for action in (Action.CONTROL, Action.CONFIGURE):
                 with pytest.raises(AccessDenied, match=f"{action}: without polkit"):
-                    await authority.check(caller, action, {}, interactive=True)
+                    await authority.check(call, action, dict)

@@ -4,10 +4,12 @@ import contextlib
 import gc
 import os
 import pwd
+import select
 import signal
 import sys
 import tempfile
 import traceback
+from io import FileIO
 from multiprocessing import Pipe
 from pathlib import Path
 from subprocess import CompletedProcess
@@ -16,7 +18,7 @@ from consoled.cli.declare import NOUNS, load_noun
 from consoled.cli.main import main
 from consoled.client import Console
 from consoled.client.faces import Face
-from tests.guest.harness import Account, Session
+from tests.guest.harness import Account
 
 ROOT = Account("root")
 
@@ -108,6 +110,17 @@ class _Remote:
         return self.__getattr__("number").__int__()
 
 
+class _Terminal:
+    """A descriptor that stays in the actor's process."""
+
+    def __init__(self, file):
+        self.write = file.write
+        self._file = file
+
+    def read_waiting(self):
+        return self._file.read(4096) if select.select([self._file], [], [], 0)[0] else b""
+
+
 def _serve(pipe):
     with Console() as console:
         objects = [console]
@@ -121,7 +134,9 @@ def _serve(pipe):
             except Exception as error:
                 pipe.send(("error", error))
                 continue
-            if isinstance(result, Face) or hasattr(result, "__enter__"):
+            if isinstance(result, FileIO):
+                result = _Terminal(result)
+            if isinstance(result, Face | _Terminal) or hasattr(result, "__enter__"):
                 objects.append(result)
                 pipe.send(("reference", len(objects) - 1))
             else:
@@ -129,9 +144,8 @@ def _serve(pipe):
 
 
 def _become(account):
-    if isinstance(account, Session):
-        scope = f"user.slice/user-{account.uid}.slice/session-{account.id}.scope"
-        Path("/sys/fs/cgroup", scope, "cgroup.procs").write_text(str(os.getpid()))
+    if account.cgroup:
+        Path(account.cgroup, "cgroup.procs").write_text(str(os.getpid()))
     if account.name != "root":
         user = pwd.getpwnam(account.name)
         os.initgroups(user.pw_name, user.pw_gid)

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.guest.harness import Account, checkup, log_in, rebooting, wait_until, witness
+from tests.guest.harness.accounts import end_sessions
 
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     pytest.exit("these tests change the console: run them with tests/run --guest", returncode=4)
@@ -48,6 +49,21 @@ def alice(usable_console):
 
 
 @pytest.fixture
+def bob(usable_console):
+    """Logged in on tty2, in the background. Ask for him before alice."""
+    session = log_in("bob", vt=2)
+    witness.switch_to(1)
+    return session
+
+
+@pytest.fixture(scope="module", autouse=True)
+def bob_logs_out():
+    """Other modules count on a bob with no session."""
+    yield
+    end_sessions("bob")
+
+
+@pytest.fixture
 def stranger():
     """A user with no session."""
     return Account("stranger")
@@ -65,6 +81,8 @@ def keep_keymap(usual_keymap):
     yield
     witness.reset_vts()
     witness.set_keymap(usual_keymap)
+    for trigger in Path("/sys/class/leds").glob("*::capslock/trigger"):
+        trigger.write_text("kbd-capslock")
 
 
 @pytest.fixture

@@ -246,7 +246,7 @@ def test_a_failed_restart_leaves_only_the_outliving_lock(actors, console):
         configuration.write_text(good)
         systemctl("start")
     assert [lease.detail for lease in console.leases()] == ["screen"]
-    assert "lifted the switch lock" in console.rescue()[0]
+    assert "lifted the switch lock" in console.rescue(force=True)[0]
     assert_console_works()
 
 

@@ -184,7 +184,7 @@ def test_a_patient_switch_goes_through_once_the_obstacle_is_gone(console):
     with ThreadPoolExecutor() as pool:
         switching = pool.submit(console.switch_to, 44, 60)
         wait_until(lambda: 44 in witness.allocated_vts())
-        console.rescue()
+        console.rescue(force=True)
         switching.result()
     console.switch_to(1)
     console.deallocate(44)
@@ -195,6 +195,6 @@ def test_another_programs_lock_is_told_from_the_dropped_switch(console):
     with pytest.raises(errors.SwitchLocked, match="outside consoled"):
         console.switch_to(9, 2)
     assert "locked outside consoled" in consolectl("doctor", check=False).stdout
-    assert console.rescue() == ["lifted the switch lock of a program outside consoled"]
+    assert console.rescue(force=True)[0] == "lifted the switch lock of a program outside consoled"
     assert witness.active_vt() == 1
     press_until_in_front(9)

@@ -165,8 +165,8 @@ def test_the_active_user_tries_without_a_password_and_decides_elsewhere(
     trying.enter(block)
     trying.console.display.load_palette("gruvbox-dark")
     assert sorted(trials(console)) == ["armed", "running palette"]
-    with pytest.raises(errors.Busy, match="is trying a change"), console.settings.trial(1):
-        pass
+    with pytest.raises(errors.Busy, match="is trying a change"):
+        elsewhere.enter(elsewhere.console.settings.trial(1))
     for verb in ("confirm", "revert"):
         assert consolectl("settings", verb, by=stranger, check=False).returncode == 4
     elsewhere.console.settings.revert()

@@ -116,7 +116,8 @@ def test_the_policy_page_has_each_action_with_its_default():
 def test_the_policy_page_has_the_real_rules_limits_and_keys():
     text = read("docs/policy.md")
     rules = {path.name: path.read_text() for path in CHECKOUT.glob("dbus-policy/examples/*")}
-    assert set(re.findall(r"`([\w-]+\.rules)`", text)) == set(rules)
+    (installed,) = CHECKOUT.glob("dbus-policy/*.rules")
+    assert set(re.findall(r"`([\w-]+\.rules)`", text)) == {*rules, installed.name}
     ((_, _, shown),) = examples("docs/policy.md", "js")
     assert shown in rules.values()
     assert f"{polkit.MAX_PROMPTS_PER_USER} prompts open" in text

@@ -7,7 +7,7 @@ from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
-from consoled.cli.values import is_file, number
+from consoled.cli.values import is_file, number, scancode_number
 from consoled.formats import keymap as language
 from consoled.model.keymap import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Keymap, Layout
 from consoled.model.settings import Setting
@@ -155,7 +155,7 @@ async def string(run: Invocation) -> None:
 
 @noun.verb(
     "scancode",
-    arg("scancode", type=number(0, 0xFFFF_FFFF), metavar="SCANCODE", help="such as 0x3a"),
+    arg("scancode", type=scancode_number, metavar="SCANCODE", help="such as 0x3a or e05b"),
     arg("keycode", nargs="?", type=number(0, 0x2FF), metavar="KEYCODE", help="the key it is to be"),
     example="keymap scancode 0x3a",
 )
@@ -192,7 +192,7 @@ def _laid_over(run: Invocation, keymap: Keymap) -> Keymap:
         found = language.read_keymap(path)
         for warning in found.warnings:
             run.warn(f"warning: {warning}")
-        keymap = keymap.merged(found.changes)
+        keymap = language.laid_over(keymap, found.changes)
     return keymap
 
 

@@ -11,14 +11,23 @@ noun = Noun()
 @noun.verb(
     "",
     arg("vt", nargs="?", type=vt_number, default=0, metavar="VT", help="default: the front VT"),
-    arg("--force", action="store_true", help="take it from any holder, and reset it"),
+    arg(
+        "--force",
+        action="store_true",
+        help="lift every lock, take the VT from its holder, and reset it",
+    ),
     example="rescue --force",
 )
 async def rescue(run: Invocation) -> None:
-    """Mend a stuck console: text mode, keyboard, switching, lock and blanking.
+    """Repair a stuck console: text mode, keyboard, output, colours and blanking.
 
-    A VT that a program holds in VT_PROCESS is left alone without --force.
+    Without --force it leaves alone a VT that a program holds in VT_PROCESS, and any switch lock
+    that may be a living program's. From a running desktop, --force switches away.
     """
     report = await (await run.console()).rescue(run.args.vt, force=run.args.force)
-    lines = report or ["Switching is unlocked, and nothing else needed mending."]
+    lines = list(report) or ["Found nothing to repair."]
+    if not run.args.force:
+        lines.append(
+            "--force also lifts every switch lock, a screen locker's too, and clears the VT."
+        )
     run.show({"report": report}, map(printable, lines))

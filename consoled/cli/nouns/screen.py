@@ -148,7 +148,11 @@ async def unblank(run: Invocation) -> None:
     "set",
     arg("--blank-after", type=_MINUTES, metavar="MINUTES", help="of no keys; 0: never"),
     arg("--power-down-after", type=_MINUTES, metavar="MINUTES", help="of blanking; 0: never"),
-    arg("--power-saving", choices=list(map(str, PowerSaving)), help="what blanking does"),
+    arg(
+        "--power-saving",
+        choices=list(map(str, PowerSaving)),
+        help="what blanking does; DRM drivers always turn the monitor off",
+    ),
     arg("--word-characters", type=_punctuation, metavar="PUNCTUATION", help="at first -./_"),
     arg("--kernel-messages", type=_vt_or_front, metavar="N|front", help="the VT that shows them"),
     example="screen set --blank-after 10 --power-saving powerdown",

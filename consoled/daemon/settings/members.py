@@ -17,7 +17,7 @@ from consoled.daemon.settings.trials import Trials
 from consoled.daemon.settings.values import NO_VALUES
 from consoled.daemon.settings.wanted import Wanted
 from consoled.daemon.worker import in_thread, uninterrupted
-from consoled.model.errors import Busy, NotSupported
+from consoled.model.errors import NotSupported
 from consoled.model.settings import ImportReport, Setting, SettingInfo
 
 Infos = Annotated[list[SettingInfo], wires.INFOS]
@@ -49,11 +49,12 @@ class Settings:
         """Save the live values of these settings, or with none named of all that have one.
 
         The font and the default lock keys are those of the front VT. Other settings stay saved.
+        Another user's trial of one of them is reverted first.
         """
         async with self._live.turns.take(caller.uid):
             named = [each for each in Setting if each in settings or not settings]
             if (trial := self._trials.running()) and set(named) & set(trial.before.settings()):
-                raise Busy(f"{trial.holder} is trying a change; it must be confirmed first")
+                await self._trials.take_over(caller)
             values = await self._live.values(named)
             for setting, value in list(values.items()):
                 if isinstance(value, NotSupported):

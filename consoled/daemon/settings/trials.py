@@ -14,6 +14,7 @@ from consoled.bus.values import DEFAULT_TIMEOUT_MS
 from consoled.daemon.actions import ANYONE, HOLDER, Action, Owns, Rule
 from consoled.daemon.core import Core
 from consoled.daemon.interfaces import SETTINGS
+from consoled.daemon.sessions import has_closed
 from consoled.daemon.settings.live import Live
 from consoled.daemon.settings.snapshot import NOTHING
 from consoled.daemon.settings.trial import Stage, Trial, comparable, fingerprint
@@ -51,18 +52,20 @@ class Trials:
         self._live = live
         self._ended = asyncio.Event()
         core.changing = self.changing
+        core.sessions.on_change.append(self._revert_after_logout)
 
     @SETTINGS.method(ANYONE)
     def begin_trial(self, caller: Caller, timeout_ms: Annotated[int, values.TRIAL_MS]) -> None:
         """Have the caller's next changes revert unless they are confirmed in time.
 
         That covers keymap, repeat rate, font, maps and palette, which need the same rights as
-        ever. The time runs from the last change, even if the caller leaves the bus. Another
-        caller's change of the same setting reverts the trial first.
+        ever. The time runs from the last change, even if the caller leaves the bus. The trial
+        reverts early when the caller's login session closes, when another caller changes the same
+        setting, and when another user tries a change or saves.
         """
         if self._held_by(caller):
             raise Busy("this connection has a trial already; end it first")
-        self._require_none_running()
+        self._require_none_running(caller)
         if sum(trial.holder.uid == caller.uid for trial in self._ledger) >= MAX_TRIALS_PER_USER:
             raise LimitsExceeded(f"a user may have {MAX_TRIALS_PER_USER} trials")
         trial = Trial(holder=caller, timeout_ms=timeout_ms or DEFAULT_TIMEOUT_MS)
@@ -78,7 +81,7 @@ class Trials:
         """Revert them now."""
         await self._decide(caller, Stage.REVERTED)
 
-    @SETTINGS.method(ANYONE, returns="kept")
+    @SETTINGS.method(ANYONE, returns="kept", only_waits=True)
     async def wait_trial(self, caller: Caller) -> bool:
         """Return once the caller's trial has been confirmed or reverted, by anyone or by time."""
         trial = self._require_own(caller)
@@ -101,6 +104,12 @@ class Trials:
     def running(self) -> Trial | None:
         """The trial whose clock is running."""
         return next((trial for trial in self._ledger if trial.stage is Stage.RUNNING), None)
+
+    async def take_over(self, caller: Caller) -> None:
+        """Revert another user's trial for a caller who has been admitted, and has its turn."""
+        self._require_none_running(caller)
+        if trial := self.running():
+            await self._finish(trial, Stage.REVERTED)
 
     def concerning(self, caller: Caller) -> Trial | None:
         """The trial that the caller would confirm or revert."""
@@ -129,7 +138,7 @@ class Trials:
     async def _cover(self, trial: Trial, settings: tuple[Setting, ...]) -> None:
         """Put the way back on record before the change is made."""
         if trial.stage is Stage.ARMED:
-            self._require_none_running()
+            await self.take_over(trial.holder)
         state = await self._live.state([each for each in settings if not trial.before.get(each)])
         changes = {
             "stage": Stage.RUNNING,
@@ -159,6 +168,16 @@ class Trials:
         if trial.stage is Stage.RUNNING:
             self._ended = asyncio.Event()
             self._core.background.start(self._keep_time(trial, self._ended))
+            self._revert_after_logout()
+
+    def _revert_after_logout(self) -> None:
+        async def revert(trial: Trial) -> None:
+            async with self._live.turns.take():
+                await self._finish(trial, Stage.REVERTED)
+                self._ledger.end(trial)
+
+        if (trial := self.running()) and has_closed(trial.holder.session):
+            self._core.background.start(revert(trial))
 
     async def _keep_time(self, trial: Trial, ended: asyncio.Event) -> None:
         while not ended.is_set():
@@ -209,6 +228,6 @@ class Trials:
             return trial
         raise NotInControl("this connection has no trial")
 
-    def _require_none_running(self) -> None:
-        if trial := self.running():
+    def _require_none_running(self, caller: Caller) -> None:
+        if (trial := self.running()) and trial.holder.uid == caller.uid:
             raise Busy(f"{trial.holder} is trying a change; it must be confirmed or reverted first")

@@ -80,9 +80,9 @@ class Upkeep:
             keys = LockKeysRecord.model_validate(dict.fromkeys(("on", "default"), recipe.make()))
             with contextlib.suppress(NotAllocated):
                 await self._core.console.visit(vt, write_lock_keys, keys)
-        await keeper.refresh([vt])
+        await keeper.set_up(vt)
         # A switch to a new VT sends us, udev's rules and logind to it at the same moment.
-        if (recipe or keeper.choice_for(vt)) and self._core.front.look() == vt:
+        if (recipe or keeper.wanted) and self._core.front.look() == vt:
             await self._core.gettys.make_up_for_logind(vt)
 
     def _set_repeat_rate(self) -> None:

@@ -1,7 +1,7 @@
 """Caps Lock: the kernel's own where that is enough, and otherwise a second set of tables.
 
-The kernel's own has a light, but can only swap a Latin-1 character for the Latin-1 character that
-Shift gives on the same key.
+The kernel's own is a flag that programs can read, but can only swap a Latin-1 character for the
+Latin-1 character that Shift gives on the same key.
 """
 
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from consoled.formats.xkb.translation import Row, Translator
 
 LOCK_BIT = actions.CTRLL_BIT
 
-# Most Latin layouts inherit these on AltGr, needed or not. They are not worth the light.
+# Most Latin layouts inherit these on AltGr, needed or not. They are not worth the tables.
 _INHERITED = frozenset("łŁŧŦđĐŋŊħĦſıİĸΩẞ")
 _WITHOUT_CAPITAL = frozenset("ßµ")
 
@@ -43,9 +43,7 @@ class CapsLock:
         )
         self.bit = LOCK_BIT if self._in_tables or self._locks_shift else 0
         self.action = actions.toggle(LOCK_BIT) if self._in_tables else actions.CAPS_LOCK
-        if self._in_tables:
-            losses.note("Caps Lock works, but its light stays off with this layout's letters")
-        elif misfits:
+        if misfits and not self._in_tables:
             losses.note("Caps Lock does not change", *(character for character, _ in misfits))
 
     def letters(self, group: int, modifiers: int) -> Row:

@@ -141,7 +141,6 @@ def test_an_accent(compiled, layout, triple):
         ("ru", "", "the layout has no Latin letters"),
         ("apl(dyalog)", "", "the layout has no Enter key"),
         ("de(T3)", "", "ISO_Level5_Latch"),
-        ("ru", "", "its light stays off"),
         ("de", "", "accents leave no room for: "),
         ("us", "terminate:ctrl_alt_bksp", "no effect on the console: terminate:ctrl_alt_bksp"),
     ],

@@ -1,7 +1,9 @@
 """Run commands as root, as a user with no session, or inside a user's real session."""
 
+import contextlib
 import pwd
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +20,8 @@ class Account:
     """
 
     name: str
+    cgroup = None
+    """logind and polkit find a process's session by its control group."""
 
     @property
     def password(self):
@@ -29,10 +33,13 @@ class Account:
 
     def argv(self, *command):
         """The command line that runs `command` as this user, for any way of starting a process."""
-        if self.name == "root":
-            return [*map(str, command)]
-        identity = [f"--reuid={self.name}", f"--regid={self.name}", "--init-groups"]
-        return ["setpriv", *identity, "--reset-env", "env", "LANG=C.UTF-8", *map(str, command)]
+        if self.name != "root":
+            identity = [f"--reuid={self.name}", f"--regid={self.name}", "--init-groups"]
+            command = "setpriv", *identity, "--reset-env", "env", "LANG=C.UTF-8", *command
+        if self.cgroup:
+            join = f'echo $$ >{self.cgroup}/cgroup.procs && exec "$@"'
+            command = "sh", "-c", join, "sh", *command
+        return [*map(str, command)]
 
     def run(self, *command, check=True, text=True, timeout=90, **options):
         """`subprocess.run`, with the output captured. A failure shows what the command said."""
@@ -55,17 +62,24 @@ class Account:
 
 
 @dataclass(frozen=True)
+class UserService(Account):
+    """A program under the `systemd --user` of a user who is logged in. It has no session."""
+
+    @property
+    def cgroup(self):
+        return f"/sys/fs/cgroup/user.slice/user-{self.uid}.slice/user@{self.uid}.service/init.scope"
+
+
+@dataclass(frozen=True)
 class Session(Account):
     """A user logged in on a VT. Commands join the session, which is active while it is in front."""
 
     vt: int
     id: str
 
-    def argv(self, *command):
-        # logind and polkit find a process's session by its control group.
-        scope = f"/sys/fs/cgroup/user.slice/user-{self.uid}.slice/session-{self.id}.scope"
-        join = f'echo $$ >{scope}/cgroup.procs && exec "$@"'
-        return ["sh", "-c", join, "sh", *super().argv(*command)]
+    @property
+    def cgroup(self):
+        return f"/sys/fs/cgroup/user.slice/user-{self.uid}.slice/session-{self.id}.scope"
 
     @property
     def state(self):
@@ -83,6 +97,11 @@ class Session(Account):
         keyboard.write("logout\n")
         wait_until(lambda: self.state in (None, "closing") and _shows(self.vt, "login:"))
 
+    def end(self):
+        """Kill all that runs in the session."""
+        run("loginctl", "kill-session", "--signal=KILL", self.id, check=False)
+        wait_until(lambda: self.state in (None, "closing"))
+
 
 run = Account("root").run
 
@@ -94,12 +113,42 @@ def log_in(name, vt):
     """
     session = _session_on(vt)
     if session and session.name != name:
-        run("loginctl", "kill-session", "--signal=KILL", session.id)
-        wait_until(lambda: not _session_on(vt))
+        session.end()
     if not session or session.name != name:
         session = _type_login(Account(name), vt)
     session.activate()
     return session
+
+
+def end_sessions(name):
+    for id, facts in _sessions().items():
+        if facts["USER"] == name:
+            Session(name, 0, id).end()
+
+
+@contextlib.contextmanager
+def over_ssh(name):
+    """A session of this user's that a real sshd has opened."""
+
+    def remote():
+        found = [id for id, facts in _sessions().items() if facts.get("SERVICE") == "sshd"]
+        return found and Session(name, 0, found[0])
+
+    Path("/run/sshd").mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", f"{folder}/key")
+        server = f"/usr/sbin/sshd -i -f /dev/null -h {folder}/key -oUsePAM=yes -oStrictModes=no"
+        server += f" -oAuthorizedKeysFile={folder}/key.pub -oKexAlgorithms=curve25519-sha256"
+        options = f"-oProxyCommand={server}", "-oStrictHostKeyChecking=no", "-oBatchMode=yes"
+        options += f"-oUserKnownHostsFile={folder}/known", "-q", "-i", f"{folder}/key"
+        with Account("root").start("ssh", *options, f"{name}@guest", "echo in; cat") as client:
+            assert client.stdout.readline() == "in\n"
+            session = wait_until(remote)
+            try:
+                yield session
+            finally:
+                session.end()
 
 
 def _type_login(account, vt):
