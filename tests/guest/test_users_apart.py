@@ -32,6 +32,7 @@ from tests.guest.saving import FONT, by_setfont, nothing_stays  # noqa: F401
 from tests.guest.service import NAME, ROOT_PATH, await_login_prompt, daemon_pid, is_plain, systemctl
 
 HOUR = 3600
+WITHOUT_SWITCHING = "exec true"  # Debian's .bash_logout switches VTs, and waits for that.
 VT_LOCKSWITCH = 0x560B
 
 
@@ -151,7 +152,7 @@ def test_a_logout_spares_an_outliving_lock_and_ends_a_waiting_call(alice, actors
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(waiter.console.switch_to, 45, 100)
         wait_until(lambda: 45 in witness.allocated_vts())
-        alice.log_out()
+        alice.log_out(WITHOUT_SWITCHING)
         with pytest.raises(errors.AccessDenied, match="session has closed"):
             waiting.result()
     witness.reset_vts()
@@ -160,7 +161,7 @@ def test_a_logout_spares_an_outliving_lock_and_ends_a_waiting_call(alice, actors
     plain.enter(plain.console.lock_switching("game"))
     locker.enter(locker.console.lock_switching("screen", outlive_caller=True))
     try:
-        alice.log_out()
+        alice.log_out(WITHOUT_SWITCHING)
         wait_until(lambda: [lease.detail for lease in console.leases()] == ["screen"])
     finally:
         console.rescue(force=True)
@@ -169,7 +170,7 @@ def test_a_logout_spares_an_outliving_lock_and_ends_a_waiting_call(alice, actors
 def test_a_logout_unblanks_what_its_user_blanked(alice):
     consolectl("screen", "blank", by=alice)
     try:
-        alice.log_out()
+        alice.log_out(WITHOUT_SWITCHING)
         wait_until(lambda: not witness.blanked(), timeout=10)
     finally:
         consolectl("screen", "unblank")

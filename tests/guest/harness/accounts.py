@@ -90,11 +90,11 @@ class Session(Account):
         witness.switch_to(self.vt)
         wait_until(lambda: self.state == "active")
 
-    def log_out(self):
+    def log_out(self, command="logout"):
         """Type the logout, which hangs up the terminal, and wait for the next login prompt."""
         self.activate()
         keyboard.press("ctrl+u")
-        keyboard.write("logout\n")
+        keyboard.write(f"{command}\n")
         wait_until(lambda: self.state in (None, "closing") and _shows(self.vt, "login:"))
 
     def end(self):
@@ -122,7 +122,7 @@ def log_in(name, vt):
 
 def end_sessions(name):
     for id, facts in _sessions().items():
-        if facts["USER"] == name:
+        if facts.get("USER") == name:
             Session(name, 0, id).end()
 
 

@@ -1,0 +1,101 @@
+"""Files that the daemon of b771ba5 wrote in the guest. They never change, and must always open.
+
+A fingerprint is made from a value's repr, so these also pin class names and the order of fields.
+"""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from consoled.daemon.app import App
+from consoled.daemon.config import Config, read_config
+from consoled.daemon.core import Core
+from consoled.daemon.font_records import FontsFile
+from consoled.daemon.keymap_label import KeymapLabel
+from consoled.daemon.label import Label
+from consoled.daemon.records import recall
+from consoled.daemon.settings.recipes import Cookbook
+from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.settings.store import Store
+from consoled.daemon.settings.trial import comparable
+from consoled.daemon.settings.values import NO_VALUES
+from consoled.model.settings import Setting
+
+RELEASED = Path(__file__).parent / "released-b771ba5"
+SNAPSHOT = (RELEASED / "snapshot.json.gz").read_bytes()
+KINDS = ["reservation", "control", "switch-lock", "port", "trial", "capture", "tone"]
+
+
+def stored(name):
+    return json.loads((RELEASED / name).read_bytes())
+
+
+def fingerprints(config, values):
+    recipes = Cookbook(None, None).recipes(config, values)
+    return {setting: recipe.fingerprint for setting, recipe in recipes.items()}
+
+
+@pytest.fixture
+def values(tmp_path):
+    shutil.copy(RELEASED / "saved/settings.json", tmp_path)
+    store = Store(tmp_path)
+    store.load()
+    return store.values
+
+
+@pytest.fixture
+async def core(tmp_path):
+    """Building the components opens no terminal."""
+    shutil.copytree(RELEASED / "leases", tmp_path / "leases")
+    core = Core(Config(), tmp_path / "consoled.toml", tmp_path, tmp_path)
+    App(core)
+    core.leases.load()
+    return core
+
+
+def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
+    assert values.settings() == list(Setting)
+    assert values.encoded() == (RELEASED / "saved/settings.json").read_bytes()
+    assert gzip.decompress(write_snapshot(read_snapshot(SNAPSHOT))) == gzip.decompress(SNAPSHOT)
+
+
+def test_the_fingerprint_of_each_saved_setting(values):
+    assert fingerprints(Config(), values) == stored("saved/applied.json")["applied"]
+
+
+@pytest.mark.parametrize("folder", ["names", "layout"])
+def test_the_fingerprint_of_each_configured_setting(folder):
+    config = read_config(RELEASED / folder / "consoled.toml")
+    assert fingerprints(config, NO_VALUES) == stored(f"{folder}/applied.json")["applied"]
+
+
+def test_the_names_and_fonts_of_this_boot(values):
+    folder = RELEASED / "saved"
+    assert KeymapLabel(folder / "keymap.json").of(values.keymap.keymap()) == "custom"
+    assert Label(folder / "palette.json").of(values.palette.palette()) == "custom"
+    assert Label(folder / "screen-map.json").of(values.screen_map.code_points) == "custom"
+    assert recall(FontsFile, folder / "fonts.json").font.choices()[0] == {0: values.font.choice()}
+
+
+def test_each_kind_of_lease_opens_whole_and_resumes_in_order(core):
+    assert [lease.kind for lease in core.leases] == KINDS
+    for lease in core.leases:
+        expected = stored(f"leases/{lease.kind}.{lease.id}.json")
+        expected["holder"]["session"] = ""
+        assert json.loads(lease.model_dump_json(exclude_unset=True)) == expected
+
+
+def test_the_fingerprint_of_each_setting_in_a_trial(core):
+    (trial,) = [lease for lease in core.leases if lease.kind == "trial"]
+    now, settings = read_snapshot(SNAPSHOT), comparable(list(Setting))
+    assert trial.before.settings() == list(Setting)
+    assert [each for each in settings if trial.is_superseded(each, now)] == []
+    assert trial.is_superseded(Setting.PALETTE, trial.before)
+
+
+def test_the_order_of_the_start(core):
+    steps = [step.__qualname__ for step in core.on_start]
+    assert steps == ["Upkeep._watch", "Keymaps._resume", "FontKeeper._resume", "Wanted._start"]
