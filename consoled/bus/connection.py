@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from consoled.bus import codec
 from consoled.bus.codec import Message, Variant
-from consoled.bus.dial import Line, end_ssh
+from consoled.bus.connect import Line, end_ssh
 from consoled.bus.names import DBUS, PEER, BusError, standard_error
 from consoled.bus.transport import Transport
 from consoled.model.errors import ConsoleError, Unavailable

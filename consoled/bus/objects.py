@@ -35,7 +35,7 @@ class Call:
     caller: Caller
     interface: Interface
     handler: Handler
-    subject: Any
+    component: Any
     """The object whose method the handler is."""
     target: Any
     arguments: dict[str, Any]

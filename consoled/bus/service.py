@@ -28,19 +28,19 @@ log = logging.getLogger(__name__)
 
 
 class Service:
-    """Serves the handlers of `subjects` on the objects of `tree`, to those whom `gate` admits."""
+    """Serves the handlers of `components` on the objects of `tree`, to those whom `gate` admits."""
 
     def __init__(
-        self, connection: Connection, subjects: Iterable[object], tree: ObjectTree, gate: Gate
+        self, connection: Connection, components: Iterable[object], tree: ObjectTree, gate: Gate
     ) -> None:
         self.callers = Callers(connection)
         self._connection = connection
         self._tree = tree
         self._gate = gate
-        self._subjects: dict[object, object] = {
-            function: subject
-            for subject in subjects
-            for function in vars(type(subject)).values()
+        self._components: dict[object, object] = {
+            function: component
+            for component in components
+            for function in vars(type(component)).values()
             if inspect.isfunction(function)
         }
         self._ready = asyncio.Event()
@@ -160,9 +160,16 @@ class Service:
             key: wire.decode(value) for (key, wire), value in zip(wires, values, strict=True)
         }
         interactive = bool(message.flags & codec.ALLOW_INTERACTIVE_AUTHORIZATION) and not quietly
-        subject = self._subjects[handler.function]
+        component = self._components[handler.function]
         call = Call(
-            caller, interface, handler, subject, found.target, arguments, interactive, peer.attended
+            caller,
+            interface,
+            handler,
+            component,
+            found.target,
+            arguments,
+            interactive,
+            peer.attended,
         )
         outcome: ConsoleError | None = ConsoleError("it was cut short")
         try:
@@ -200,7 +207,7 @@ async def _invoke(call: Call) -> Any:
     context = {"caller": call.caller, "tty": call.target}
     wanted = {key: context[key] for key in call.handler.context}
     try:
-        result = call.handler.function(call.subject, **wanted, **call.arguments)
+        result = call.handler.function(call.component, **wanted, **call.arguments)
         return await result if inspect.iscoroutine(result) else result
     except OSError as error:
         raise KernelError.from_os_error(error) from None

@@ -28,7 +28,7 @@ class Invocation:
             self._console = await self.cleanup.enter_async_context(console)
         return self._console
 
-    async def vt_or_front(self) -> int:
+    async def vt_or_active(self) -> int:
         """The VT that the argument `vt` names, or else the one in front."""
         return self.args.vt or await (await self.console()).active_vt()
 

@@ -9,13 +9,13 @@ from consoled.bus import values
 from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.display import AsyncDisplay, Display
 from consoled.client.events import Event, listen
-from consoled.client.faces import Face, LoopThread, blocking, blocking_context
 from consoled.client.keyboard import AsyncKeyboard, Keyboard
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.serial import AsyncSerial, Serial
 from consoled.client.settings import AsyncSettings, Settings
 from consoled.client.speaker import AsyncSpeaker, Speaker
+from consoled.client.sync import Blocking, LoopThread, blocking, blocking_context
 from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt
 from consoled.model.errors import Unavailable
@@ -156,7 +156,7 @@ class AsyncConsole:
         return False
 
 
-class Console(Face[AsyncConsole]):
+class Console(Blocking[AsyncConsole]):
     """The blocking AsyncConsole. Use it in `with`; any thread may call it."""
 
     def __init__(

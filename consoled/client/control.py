@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from consoled.bus import values
 from consoled.bus.codec import Message
 from consoled.bus.wire import BOOL, STRING, UINT
-from consoled.client.faces import Face, blocking
 from consoled.client.inbox import Inbox
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.sync import Blocking, blocking
 from consoled.model.errors import ConsoleError, NotInControl, Timeout
 
 
@@ -121,7 +121,7 @@ async def take_control(
                 await vt.give_back("ReleaseControl")
 
 
-class Control(Face[AsyncControl]):
+class Control(Blocking[AsyncControl]):
     """The blocking AsyncControl."""
 
     next_event = blocking(AsyncControl.next_event)

@@ -7,9 +7,9 @@ from io import FileIO
 from consoled.bus import screen_values, values
 from consoled.bus.codec import Variant
 from consoled.bus.wire import BOOL, STRING, UINT
-from consoled.client.faces import Face, blocking, blocking_context
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
+from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.errors import InvalidArgs
 from consoled.model.font import Font, ScreenMap, UnicodeMap
@@ -193,7 +193,7 @@ def _idle_time(seconds: float) -> Variant:
     return UINT(round(seconds * 1000))
 
 
-class Display(Face[AsyncDisplay]):
+class Display(Blocking[AsyncDisplay]):
     """The blocking AsyncDisplay."""
 
     palette = blocking(AsyncDisplay.palette)

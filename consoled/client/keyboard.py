@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from consoled.bus import screen_values, values
 from consoled.bus.wire import BOOL, BYTES, STRING, UINT
-from consoled.client.faces import Face, blocking
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
+from consoled.client.sync import Blocking, blocking
 from consoled.model.keymap import Accent, Keymap, Layout
 from consoled.model.modes import LockKey
 from consoled.model.selection import ShiftKey
@@ -113,7 +113,7 @@ class AsyncKeyboard:
             await self._keyboard.set(name, UINT(value))
 
 
-class Keyboard(Face[AsyncKeyboard]):
+class Keyboard(Blocking[AsyncKeyboard]):
     """The blocking AsyncKeyboard."""
 
     leds = blocking(AsyncKeyboard.leds)

@@ -6,8 +6,8 @@ from typing import Any
 
 from consoled.bus import codec
 from consoled.bus.codec import Message, Variant
+from consoled.bus.connect import dial, dial_host
 from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
-from consoled.bus.dial import dial, dial_host
 from consoled.bus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable

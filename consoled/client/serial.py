@@ -7,9 +7,9 @@ from consoled.bus import terminal_values as values
 from consoled.bus.names import tty_path
 from consoled.bus.values import STRINGS
 from consoled.bus.wire import BOOL, UINT
-from consoled.client.faces import Face, blocking, blocking_context
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.errors import NotFound
 from consoled.model.terminal import ModemLine, SerialCounters
 
@@ -77,7 +77,7 @@ class AsyncSerial:
         await self._serial.call("SetSoftCarrier", BOOL(on), repeatable=True)
 
 
-class Serial(Face[AsyncSerial]):
+class Serial(Blocking[AsyncSerial]):
     """The blocking AsyncSerial."""
 
     hold = blocking_context(AsyncSerial.hold)

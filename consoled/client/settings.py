@@ -6,9 +6,9 @@ from collections.abc import AsyncIterator
 from consoled.bus import settings_values as values
 from consoled.bus.values import STRINGS
 from consoled.bus.wire import BOOL, BYTES
-from consoled.client.faces import Face, blocking, blocking_context
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.errors import LimitsExceeded, NotInControl
 from consoled.model.settings import ImportReport, Setting, SettingInfo
 
@@ -87,7 +87,7 @@ class AsyncSettings:
             return False
 
 
-class Settings(Face[AsyncSettings]):
+class Settings(Blocking[AsyncSettings]):
     """The blocking AsyncSettings."""
 
     show = blocking(AsyncSettings.show)

@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import AsyncIterator
 
 from consoled.bus.wire import UINT
-from consoled.client.faces import Face, blocking, blocking_context
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.sync import Blocking, blocking, blocking_context
 
 
 class AsyncSpeaker:
@@ -29,7 +29,7 @@ class AsyncSpeaker:
             await self._speaker.give_back("StopTone")
 
 
-class Speaker(Face[AsyncSpeaker]):
+class Speaker(Blocking[AsyncSpeaker]):
     """The blocking AsyncSpeaker."""
 
     beep = blocking(AsyncSpeaker.beep)

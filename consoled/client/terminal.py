@@ -7,9 +7,9 @@ from consoled.bus import terminal_values as values
 from consoled.bus.names import tty_path
 from consoled.bus.values import STRINGS
 from consoled.bus.wire import BOOL, BYTES, STRING
-from consoled.client.faces import Face, blocking
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.sync import Blocking, blocking
 from consoled.model.line_settings import LineSettings, When
 from consoled.model.terminal import Flow, Queue, QueueLengths, TerminalSession, WindowSize
 
@@ -100,7 +100,7 @@ class AsyncTerminal:
         return await self._terminal.ask(values.SESSION, "GetSession", repeatable=True)
 
 
-class Terminal(Face[AsyncTerminal]):
+class Terminal(Blocking[AsyncTerminal]):
     """The blocking AsyncTerminal."""
 
     open = blocking(AsyncTerminal.open)

@@ -10,9 +10,9 @@ from consoled.bus import screen_values, values
 from consoled.bus.names import tty_path
 from consoled.bus.wire import BOOL, STRING
 from consoled.client.control import AsyncControl, Control, take_control
-from consoled.client.faces import Face, blocking
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.sync import Blocking, blocking
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
 from consoled.model.screen import Cell, Position, Screen, inert
@@ -156,7 +156,7 @@ class AsyncVt:
         return take_control(self._vt, graphics, release_timeout)
 
 
-class Vt(Face[AsyncVt]):
+class Vt(Blocking[AsyncVt]):
     """The blocking AsyncVt."""
 
     state = blocking(AsyncVt.state)

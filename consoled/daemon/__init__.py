@@ -1,1 +1,1 @@
-"""The daemon: one module a subject. Nothing imports it."""
+"""The daemon: one module a component. Nothing imports it."""

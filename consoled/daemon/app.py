@@ -1,71 +1,71 @@
-"""Every subject, and what each builds on."""
+"""Every component, and what each builds on."""
 
-from consoled.daemon.allocation import Allocation
-from consoled.daemon.blanking import Blanking
-from consoled.daemon.caps_lock import CapsLock
-from consoled.daemon.capture import Capture
-from consoled.daemon.colors import Colors
-from consoled.daemon.control import Control
-from consoled.daemon.core import Core
-from consoled.daemon.diagnosis import Diagnosis
-from consoled.daemon.font_keeper import FontKeeper
-from consoled.daemon.font_library import FontLibrary
-from consoled.daemon.fonts import Fonts
-from consoled.daemon.geometry import Geometry
-from consoled.daemon.held_ports import HeldPorts
-from consoled.daemon.keyboard_request import KeyboardRequests
-from consoled.daemon.keymaps import Keymaps
-from consoled.daemon.keys import Keys
-from consoled.daemon.line_settings import Lines
-from consoled.daemon.locks import Locks
-from consoled.daemon.manager import Inventory
-from consoled.daemon.modes import Modes
-from consoled.daemon.opening import Opening
-from consoled.daemon.ownership import Ownership
-from consoled.daemon.repeat_rate import RepeatRate
-from consoled.daemon.rescue import Rescue
-from consoled.daemon.reservations import Reservations
-from consoled.daemon.scancodes import Scancodes
-from consoled.daemon.screens import Screens
-from consoled.daemon.selection import Selection
-from consoled.daemon.serial import SerialLines
+from consoled.daemon.api.objects import Tree
+from consoled.daemon.context import Context
+from consoled.daemon.display.blanking import Blanking
+from consoled.daemon.display.geometry import Geometry
+from consoled.daemon.display.palette import Palettes
+from consoled.daemon.display.screens import Screens
+from consoled.daemon.display.selection import Selection
+from consoled.daemon.fonts.assignments import Assignments
+from consoled.daemon.fonts.lookup import FontLookup
+from consoled.daemon.fonts.members import Fonts
+from consoled.daemon.inventory import Inventory
+from consoled.daemon.keyboard.caps_lock import CapsLock
+from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
+from consoled.daemon.keyboard.keymaps import Keymaps
+from consoled.daemon.keyboard.keys import Keys
+from consoled.daemon.keyboard.repeat_rate import RepeatRate
+from consoled.daemon.keyboard.scancodes import Scancodes
 from consoled.daemon.settings.reading import Subjects
 from consoled.daemon.settings.wiring import settings_subjects
 from consoled.daemon.speaker import Speaker
-from consoled.daemon.switching import Switching
-from consoled.daemon.terminal_access import TerminalAccess
-from consoled.daemon.terminals import Terminals
-from consoled.daemon.tree import Tree
+from consoled.daemon.tty.access import TerminalAccess
+from consoled.daemon.tty.console_capture import Capture
+from consoled.daemon.tty.descriptors import Opening
+from consoled.daemon.tty.held_ports import HeldPorts
+from consoled.daemon.tty.line_settings import Lines
+from consoled.daemon.tty.serial import SerialLines
+from consoled.daemon.tty.terminals import Terminals
+from consoled.daemon.vt.allocation import Allocation
+from consoled.daemon.vt.control import Control
+from consoled.daemon.vt.diagnosis import Diagnosis
+from consoled.daemon.vt.modes import Modes
+from consoled.daemon.vt.ownership import Ownership
+from consoled.daemon.vt.rescue import Rescue
+from consoled.daemon.vt.reservations import Reservations
+from consoled.daemon.vt.switch_lock import Locks
+from consoled.daemon.vt.switching import Switching
 
 
 class App:
     """Importing this module declares every member."""
 
-    def __init__(self, core: Core) -> None:
-        self.tree = Tree(core.front.exists)
-        self.ownership = Ownership(core)
-        reservations = Reservations(core)
-        control = Control(core, reservations, self.ownership)
-        locks = Locks(core, control)
-        switching = Switching(core, control, locks)
-        caps_lock = CapsLock(core)
-        keymaps = Keymaps(core, caps_lock)
-        repeat_rate, colors = RepeatRate(core), Colors(core)
-        font_keeper, font_library = FontKeeper(core), FontLibrary()
+    def __init__(self, context: Context) -> None:
+        self.tree = Tree(context.active_vt.exists)
+        self.ownership = Ownership(context)
+        reservations = Reservations(context)
+        control = Control(context, reservations, self.ownership)
+        locks = Locks(context, control)
+        switching = Switching(context, control, locks)
+        caps_lock = CapsLock(context)
+        keymaps = Keymaps(context, caps_lock)
+        repeat_rate, colors = RepeatRate(context), Palettes(context)
+        font_keeper, font_library = Assignments(context), FontLookup()
         reservations.on_vacant.append(font_keeper.vacate)
-        fonts = Fonts(core, font_keeper, font_library)
-        ports = HeldPorts(core)
-        access = TerminalAccess(core, reservations, ports)
-        self.subjects: list[object] = [
-            Inventory(core, self.tree),
+        fonts = Fonts(context, font_keeper, font_library)
+        ports = HeldPorts(context)
+        access = TerminalAccess(context, reservations, ports)
+        self.components: list[object] = [
+            Inventory(context, self.tree),
             reservations,
             control,
             locks,
             switching,
-            Allocation(core),
-            Diagnosis(core, control, locks, switching),
-            Rescue(core, control, locks, switching),
-            Modes(core, control, caps_lock),
+            Allocation(context),
+            Diagnosis(context, control, locks, switching),
+            Rescue(context, control, locks, switching),
+            Modes(context, control, caps_lock),
             colors,
             keymaps,
             Keys(keymaps),
@@ -73,18 +73,18 @@ class App:
             repeat_rate,
             fonts,
             *settings_subjects(
-                core, Subjects(keymaps, repeat_rate, fonts, font_keeper, colors), font_library
+                context, Subjects(keymaps, repeat_rate, fonts, font_keeper, colors), font_library
             ),
             Opening(ports),
             ports,
             Lines(access),
             Terminals(access),
             SerialLines(access),
-            Capture(core),
-            Screens(core),
-            Selection(core, access),
-            Blanking(core),
-            Geometry(core),
-            KeyboardRequests(core),
-            Speaker(core),
+            Capture(context),
+            Screens(context),
+            Selection(context, access),
+            Blanking(context),
+            Geometry(context),
+            KeyboardRequests(context),
+            Speaker(context),
         ]

@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 
 from consoled import __version__
-from consoled.daemon.loading import lean_imports
+from consoled.daemon.system.lean_imports import lean_imports
 
 
 def build_parser() -> argparse.ArgumentParser:
     """The daemon's command line."""
-    from consoled.daemon.config import DEFAULT_PATH
+    from consoled.daemon.stored.config import DEFAULT_PATH
 
     parser = argparse.ArgumentParser(
         prog="consoled",
@@ -32,8 +32,8 @@ def main() -> int:
     with lean_imports():
         arguments = build_parser().parse_args()
         try:
-            from consoled.daemon import lifetime
+            from consoled.daemon.server import run
         except ImportError as error:
             print(f"consoled: {error}; install the package's [daemon] extra", file=sys.stderr)
             return 1
-    return lifetime.run(arguments.config, only_undo=arguments.undo_leases)
+    return run.run(arguments.config, only_undo=arguments.undo_leases)

@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar
 
 from consoled.bus import screen_values as values
 from consoled.bus.callers import Caller
-from consoled.daemon.actions import HOLDER, Action
-from consoled.daemon.console import on_console
-from consoled.daemon.core import Core
-from consoled.daemon.interfaces import SPEAKER
-from consoled.daemon.leases import Lease
+from consoled.daemon.api.actions import HOLDER, Action
+from consoled.daemon.api.interfaces import SPEAKER
+from consoled.daemon.context import Context
+from consoled.daemon.stored.leases import Lease
+from consoled.daemon.system.vt_access import on_console
 from consoled.kernel import sound
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.sound import MAX_TONE_MS
@@ -35,10 +35,10 @@ class Tone(Lease):
 class Speaker:
     """One caller has it at a time. The kernel knows each tone's end too, in case we are stuck."""
 
-    def __init__(self, core: Core) -> None:
-        self._ledger = core.leases.ledger(Tone, resume=self._time, undo=self._undo)
+    def __init__(self, context: Context) -> None:
+        self._ledger = context.leases.ledger(Tone, resume=self._time, undo=self._undo)
         self._running: dict[str, tuple[asyncio.TimerHandle, asyncio.Event]] = {}
-        core.features["speaker"] = sound.has_speaker
+        context.features["speaker"] = sound.has_speaker
 
     @SPEAKER.method(Action.APPEARANCE)
     async def beep(

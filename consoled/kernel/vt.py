@@ -21,7 +21,7 @@ VT_LOCKSWITCH = Request("VT_LOCKSWITCH", 0x560B)
 VT_UNLOCKSWITCH = Request("VT_UNLOCKSWITCH", 0x560C)
 VT_WAITEVENT = Request("VT_WAITEVENT", 0x560E)
 
-FRONT_FILE = "/sys/class/tty/tty0/active"
+ACTIVE_FILE = "/sys/class/tty/tty0/active"
 HIGHEST_IN_STATE = 15
 
 _VT_MODE = struct.Struct("BBhhh")

@@ -1,6 +1,6 @@
 """consoled.toml(5)."""
 
-from consoled.daemon.config import DEFAULT_PATH, Config
+from consoled.daemon.stored.config import DEFAULT_PATH, Config
 from manual.config_keys import Key, tables
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 

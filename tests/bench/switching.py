@@ -29,7 +29,7 @@ async def switching(console):
 
 
 async def _switches(ours, theirs):
-    return await in_turn(ours, theirs, [AWAY] * ROUNDS, lambda _: _start_at(HOME), _is_in_front)
+    return await in_turn(ours, theirs, [AWAY] * ROUNDS, lambda _: _start_at(HOME), _is_active)
 
 
 async def _start_at(vt):
@@ -37,7 +37,7 @@ async def _start_at(vt):
     await asyncio.sleep(SETTLING)
 
 
-def _is_in_front(vt):
+def _is_active(vt):
     assert witness.active_vt() == vt
 
 
@@ -57,7 +57,7 @@ def _as_user(account):
 
             front = os.open("/sys/class/tty/tty0/active", os.O_RDONLY)
             cases = [AWAY] * (ROUNDS // 2)
-            return await in_turn(console.switch_to, through_logind, cases, go_home, _is_in_front)
+            return await in_turn(console.switch_to, through_logind, cases, go_home, _is_active)
 
     ours, theirs = Pipe()
     pid = fork_as(account, lambda: theirs.send(asyncio.run(measure())), keep=[theirs.fileno()])
@@ -85,7 +85,7 @@ async def _handshakes(console):
             [AWAY] * (ROUNDS // 2),
             before=lambda _: _start_at(CONTROLLED),
             before_theirs=lambda _: _start_at(HOME),
-            check=_is_in_front,
+            check=_is_active,
         )
     finally:
         os.kill(pid, 9)

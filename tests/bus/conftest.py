@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from consoled.bus.connect import dial
 from consoled.bus.connection import Connection
-from consoled.bus.dial import dial
 from consoled.bus.emitter import Emitter
 from consoled.bus.service import MAX_BODY_BYTES, Service
 from tests.bus.private_bus import private_bus

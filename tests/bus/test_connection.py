@@ -9,8 +9,8 @@ import pytest
 from dbus_next import Message
 
 from consoled.bus.codec import Variant
+from consoled.bus.connect import dial, dial_host
 from consoled.bus.connection import BUS_DRIVER, Connection, Remote
-from consoled.bus.dial import dial, dial_host
 from consoled.bus.names import BusError
 from consoled.model.errors import InvalidArgs, Unavailable
 from tests.bus.sample import NAME, NOTICE, PATH, SAMPLE

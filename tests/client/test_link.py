@@ -5,8 +5,8 @@ import contextlib
 import pytest
 
 from consoled.bus.codec import Variant
+from consoled.bus.connect import dial
 from consoled.bus.connection import BUS_DRIVER, Connection, Remote
-from consoled.bus.dial import dial
 from consoled.bus.names import BUS_NAME, ROOT_PATH
 from consoled.client import AsyncConsole, Console, Event
 from consoled.model.errors import Unavailable

@@ -3,7 +3,7 @@
 import pytest
 
 from consoled.bus.screen_values import CELLS
-from consoled.daemon.cell_coding import CellCoding
+from consoled.daemon.system.cell_coding import CellCoding
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.screen import Cell, Screen
 

@@ -5,7 +5,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
-from consoled.daemon.handshake import Event, OutOfTurn, State, Step, advance
+from consoled.daemon.vt.handshake import Event, OutOfTurn, State, Step, advance
 
 
 class Handshake(RuleBasedStateMachine):
@@ -13,8 +13,8 @@ class Handshake(RuleBasedStateMachine):
 
     def __init__(self):
         super().__init__()
-        self.state = State.BACK
-        self.in_front = self.switch_waits = self.signalled = self.deadline_runs = False
+        self.state = State.BACKGROUND
+        self.is_active = self.switch_waits = self.signalled = self.deadline_runs = False
         self.told = [Step.SAY_RELEASED]
 
     def feed(self, event):
@@ -23,7 +23,7 @@ class Handshake(RuleBasedStateMachine):
             self.deadline_runs = Step.ASK in steps
         for step in steps:
             if step in (Step.GRANT, Step.DENY):
-                self.in_front &= not (self.switch_waits and step is Step.GRANT)
+                self.is_active &= not (self.switch_waits and step is Step.GRANT)
                 self.switch_waits = self.signalled = False
             elif step is not Step.ASK:
                 assert step is not self.told[-1], "Released and Acquired must take turns"
@@ -31,24 +31,24 @@ class Handshake(RuleBasedStateMachine):
 
     @rule()
     def someone_switches_here(self):
-        self.in_front = True
+        self.is_active = True
 
-    @precondition(lambda self: self.in_front)
+    @precondition(lambda self: self.is_active)
     @rule()
     def someone_asks_to_leave(self):
         self.switch_waits = self.signalled = True
 
     @rule()
     def the_kernel_leaves_without_asking(self):
-        self.in_front = self.switch_waits = False
+        self.is_active = self.switch_waits = False
 
     @rule()
     def the_daemon_looks(self):
         signalled, self.signalled = self.signalled, False
-        self.feed(Event.ARRIVED if self.in_front else Event.DEPARTED)
+        self.feed(Event.ARRIVED if self.is_active else Event.DEPARTED)
         if signalled:
             self.feed(Event.SWITCH_WANTED)
-        assert (self.told[-1] is Step.SAY_ACQUIRED) == self.in_front
+        assert (self.told[-1] is Step.SAY_ACQUIRED) == self.is_active
 
     @rule(answer=st.sampled_from([Event.ALLOWED, Event.REFUSED]))
     def the_controller_answers(self, answer):
@@ -64,14 +64,14 @@ class Handshake(RuleBasedStateMachine):
     def the_deadline_passes(self):
         was_waiting = self.switch_waits
         self.feed(Event.EXPIRED)
-        assert not (was_waiting and self.in_front)
+        assert not (was_waiting and self.is_active)
 
     @rule()
     def the_switch_is_withdrawn(self):
         self.the_daemon_looks()
-        was_in_front = self.in_front
+        was_active = self.is_active
         self.feed(Event.WITHDRAWN)
-        assert (self.switch_waits, self.in_front) == (False, was_in_front)
+        assert (self.switch_waits, self.is_active) == (False, was_active)
 
     @invariant()
     def no_switch_waits_for_ever(self):
@@ -87,6 +87,6 @@ def test_asking_again_does_not_restart_the_deadline():
     assert advance(State.ASKING, Event.SWITCH_WANTED) == (State.ASKING, ())
 
 
-@pytest.mark.parametrize("state", [State.BACK, State.FRONT])
+@pytest.mark.parametrize("state", [State.BACKGROUND, State.ACTIVE])
 def test_a_stale_deadline_changes_nothing(state):
     assert advance(state, Event.EXPIRED) == (state, ())

@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 import pytest
 
 from consoled.bus.callers import Caller
+from consoled.bus.connect import dial
 from consoled.bus.connection import Connection
-from consoled.bus.dial import dial
 from consoled.bus.objects import Call
-from consoled.daemon.actions import ACTION_PREFIX, Action
-from consoled.daemon.polkit import Authority
+from consoled.daemon.api.actions import ACTION_PREFIX, Action
+from consoled.daemon.server.polkit import Authority
 from consoled.model.errors import AccessDenied
 from tests.bus.private_bus import private_bus
 

@@ -11,17 +11,17 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.app import App
-from consoled.daemon.config import Config, read_config
-from consoled.daemon.core import Core
-from consoled.daemon.font_records import FontsFile
-from consoled.daemon.keymap_label import KeymapLabel
-from consoled.daemon.label import Label
-from consoled.daemon.records import recall
-from consoled.daemon.settings.recipes import Cookbook
-from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
-from consoled.daemon.settings.store import Store
+from consoled.daemon.context import Context
+from consoled.daemon.keyboard.keymap_name import KeymapName
+from consoled.daemon.settings.sources import Cookbook
 from consoled.daemon.settings.trial import comparable
-from consoled.daemon.settings.values import NO_VALUES
+from consoled.daemon.stored.config import Config, read_config
+from consoled.daemon.stored.fonts import FontsFile
+from consoled.daemon.stored.records import recall
+from consoled.daemon.stored.saved import Store
+from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.stored.value_name import ValueName
+from consoled.daemon.stored.values import NO_VALUES
 from consoled.model.settings import Setting
 
 RELEASED = Path(__file__).parent / "released-b771ba5"
@@ -47,13 +47,13 @@ def values(tmp_path):
 
 
 @pytest.fixture
-async def core(tmp_path):
+async def context(tmp_path):
     """Building the components opens no terminal."""
     shutil.copytree(RELEASED / "leases", tmp_path / "leases")
-    core = Core(Config(), tmp_path / "consoled.toml", tmp_path, tmp_path)
-    App(core)
-    core.leases.load()
-    return core
+    context = Context(Config(), tmp_path / "consoled.toml", tmp_path, tmp_path)
+    App(context)
+    context.leases.load()
+    return context
 
 
 def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
@@ -74,28 +74,28 @@ def test_the_fingerprint_of_each_configured_setting(folder):
 
 def test_the_names_and_fonts_of_this_boot(values):
     folder = RELEASED / "saved"
-    assert KeymapLabel(folder / "keymap.json").of(values.keymap.keymap()) == "custom"
-    assert Label(folder / "palette.json").of(values.palette.palette()) == "custom"
-    assert Label(folder / "screen-map.json").of(values.screen_map.code_points) == "custom"
+    assert KeymapName(folder / "keymap.json").of(values.keymap.keymap()) == "custom"
+    assert ValueName(folder / "palette.json").of(values.palette.palette()) == "custom"
+    assert ValueName(folder / "screen-map.json").of(values.screen_map.code_points) == "custom"
     assert recall(FontsFile, folder / "fonts.json").font.choices()[0] == {0: values.font.choice()}
 
 
-def test_each_kind_of_lease_opens_whole_and_resumes_in_order(core):
-    assert [lease.kind for lease in core.leases] == KINDS
-    for lease in core.leases:
+def test_each_kind_of_lease_opens_whole_and_resumes_in_order(context):
+    assert [lease.kind for lease in context.leases] == KINDS
+    for lease in context.leases:
         expected = stored(f"leases/{lease.kind}.{lease.id}.json")
         expected["holder"]["session"] = ""
         assert json.loads(lease.model_dump_json(exclude_unset=True)) == expected
 
 
-def test_the_fingerprint_of_each_setting_in_a_trial(core):
-    (trial,) = [lease for lease in core.leases if lease.kind == "trial"]
+def test_the_fingerprint_of_each_setting_in_a_trial(context):
+    (trial,) = [lease for lease in context.leases if lease.kind == "trial"]
     now, settings = read_snapshot(SNAPSHOT), comparable(list(Setting))
     assert trial.before.settings() == list(Setting)
     assert [each for each in settings if trial.is_superseded(each, now)] == []
     assert trial.is_superseded(Setting.PALETTE, trial.before)
 
 
-def test_the_order_of_the_start(core):
-    steps = [step.__qualname__ for step in core.on_start]
-    assert steps == ["Upkeep._watch", "Keymaps._resume", "FontKeeper._resume", "Wanted._start"]
+def test_the_order_of_the_start(context):
+    steps = [step.__qualname__ for step in context.on_start]
+    assert steps == ["Upkeep._watch", "Keymaps._resume", "Assignments._resume", "Wanted._start"]

@@ -7,8 +7,8 @@ from io import FileIO
 import pytest
 
 from consoled.bus.callers import Caller
-from consoled.daemon.terminal_access import MAX_CALLS_PER_USER, TerminalAccess
-from consoled.daemon.tree import Tty
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.tty.access import MAX_CALLS_PER_USER, TerminalAccess
 from consoled.kernel.serial import get_modem_lines
 from consoled.kernel.terminal import get_discipline
 from consoled.model.errors import LimitsExceeded, NotSupported

@@ -17,7 +17,7 @@ from subprocess import CompletedProcess
 from consoled.cli.declare import NOUNS, load_noun
 from consoled.cli.main import main
 from consoled.client import Console
-from consoled.client.faces import Face
+from consoled.client.sync import Blocking
 from tests.guest.harness import Account
 
 ROOT = Account("root")
@@ -136,7 +136,7 @@ def _serve(pipe):
                 continue
             if isinstance(result, FileIO):
                 result = _Terminal(result)
-            if isinstance(result, Face | _Terminal) or hasattr(result, "__enter__"):
+            if isinstance(result, Blocking | _Terminal) or hasattr(result, "__enter__"):
                 objects.append(result)
                 pipe.send(("reference", len(objects) - 1))
             else:

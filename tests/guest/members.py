@@ -6,7 +6,7 @@ import consoled.daemon.app  # noqa: F401 (declares the members)
 from consoled.bus.codec import Variant
 from consoled.bus.declare import Handler, Interface
 from consoled.bus.names import ROOT_PATH, tty_path
-from consoled.daemon import interfaces
+from consoled.daemon.api import interfaces
 from consoled.model.errors import ConsoleError
 
 _CANDIDATES = {

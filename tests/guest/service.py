@@ -70,6 +70,6 @@ def await_login_prompt(vt):
         pytest.fail(f"tty{vt} shows {screen.text(vt)!r}\n{story}")
 
 
-def press_until_in_front(vt):
+def press_until_active(vt):
     keyboard.press(f"alt+f{vt}")
     wait_until(lambda: witness.active_vt() == vt)

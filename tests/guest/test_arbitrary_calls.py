@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from consoled.bus.connect import dial
 from consoled.bus.connection import Connection, Remote
-from consoled.bus.dial import dial
 from consoled.bus.names import ERROR_NAMES, PROPERTIES, BusError
 from consoled.bus.wire import STRING, VARIANT
 from consoled.kernel.ioctl import opened
@@ -19,7 +19,7 @@ from consoled.model.terminal import ModemLine
 from tests.guest.arbitrary import SCANCODES, arguments_for
 from tests.guest.harness import run, wait_until, witness
 from tests.guest.members import declared_members
-from tests.guest.service import NAME, daemon_pid, journal, press_until_in_front, typed
+from tests.guest.service import NAME, daemon_pid, journal, press_until_active, typed
 
 PORT = "ttyS1"
 RECORD = Path("/scratch/arbitrary-calls.txt")  # On the host, in case a call hangs the kernel.
@@ -122,5 +122,5 @@ async def test_every_member_with_arbitrary_arguments(console, put_back, seed, ro
     assert (daemon_pid(), console.leases()) == (pid, [])
     assert (witness.keymap(), witness.font(1), witness.palette(), witness.screen_map()) == before
     witness.mode(10)  # A key switches only to a VT that exists.
-    press_until_in_front(10)
+    press_until_active(10)
     assert typed("a", "shift+b") == "aB"

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import pytest
 
+from consoled.bus.connect import dial
 from consoled.bus.connection import Connection, Remote
-from consoled.bus.dial import dial
 from consoled.bus.wire import BOOL
 from consoled.client import Acquired, Released, ReleaseRequested
 from consoled.model import errors
 from tests.guest.actors import consolectl, fork_as
 from tests.guest.harness import Account, keyboard, run, screen, wait_until, witness
 from tests.guest.harness.witness.vt import VT_GETMODE, request
-from tests.guest.service import is_plain, press_until_in_front, typed
+from tests.guest.service import is_plain, press_until_active, typed
 
 VT_ACTIVATE = 0x5606
 PATIENT = {"release_timeout": 30}
@@ -29,15 +29,15 @@ def test_a_user_refuses_alt_f2_once_grants_it_once_and_is_killed(alice, console,
     control = holder.enter(vt.control(graphics=False, **PATIENT))
     holder.console.switch_to(vt.number)
     assert control.next_event(30) == Acquired()
-    for allow, then_in_front in ((False, vt.number), (True, 2)):
+    for allow, then_active in ((False, vt.number), (True, 2)):
         keyboard.press("alt+f2")
         asked = control.next_event(30)
         assert asked.timeout == 30
         assert control.answer(asked, allow=allow)
-        assert witness.active_vt() == then_in_front
+        assert witness.active_vt() == then_active
     assert control.next_event(30) == Released()
     number = vt.number
-    press_until_in_front(number)
+    press_until_active(number)
     holder.kill()
     wait_until(lambda: is_plain(number) and not console.leases())
     assert typed("a", "b") == "ab"

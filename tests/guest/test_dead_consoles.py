@@ -15,7 +15,7 @@ from consoled.model import errors
 from tests.guest.actors import ROOT, consolectl
 from tests.guest.harness import keyboard, run, screen, wait_until, witness
 from tests.guest.harness.ports import opened, stty
-from tests.guest.service import daemon_pid, is_plain, press_until_in_front, typed
+from tests.guest.service import daemon_pid, is_plain, press_until_active, typed
 
 CONTROLLER = """
 import signal
@@ -68,14 +68,14 @@ def test_only_switching_keys_work_while_a_controller_is_stopped(alice, console, 
         keyboard.write("touch x")
         (finding,) = console.diagnose()
         assert (f"kill -CONT {lease.pid}" in finding.remedy, proof.exists()) == (True, False)
-        press_until_in_front(9)
+        press_until_active(9)
         if ending == signal.SIGCONT:
             os.kill(lease.pid, ending)
             wait_until(lambda: witness.keyboard_mode(1) == "off")
     finally:
         os.kill(lease.pid, signal.SIGKILL)
     wait_until(lambda: not console.leases())
-    press_until_in_front(1)
+    press_until_active(1)
     keyboard.write("\necho alive$((6*7))\n")
     wait_until(lambda: "alive42" in screen.text(1))
     assert (proof.exists(), "touch" in screen.text(1).lower()) == (False, False)
@@ -93,7 +93,7 @@ def test_plain_rescue_leaves_physlock_its_lock(console):
             assert "--force" in consolectl("rescue").stdout
             assert witness.active_vt() == locked_on
             repair(console, "locked outside consoled")
-            press_until_in_front(1)
+            press_until_active(1)
         finally:
             locker.kill()
 
@@ -108,7 +108,7 @@ def test_plain_rescue_lifts_only_the_lock_of_a_dead_holder(console, actors):
     locker.kill()
     wait_until(lambda: not console.leases()[0].holder)
     assert "lifted the switch lock" in console.rescue()[0]
-    press_until_in_front(9)
+    press_until_active(9)
 
 
 def test_a_forced_rescue_leaves_a_live_sway_its_keyboard(alice, console):

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from consoled.daemon import font_access
+from consoled.daemon.fonts import font_io
 from consoled.model import errors
 from consoled.model.font import Font
 from tests.guest.actors import consolectl
@@ -93,12 +93,12 @@ def test_a_vt_in_graphics_mode_gets_its_font_afterwards(console):
 
 def test_a_failure_half_way_leaves_every_former_font():
     before = by_setfont(LARGE), witness.font(9)
-    good = font_access.FontChoice("", {0x41: 1}, Font(8, 8, bytes(range(16))))
-    bad = font_access.FontChoice("", {}, Font(8, 8, bytes(16)))
+    good = font_io.FontChoice("", {0x41: 1}, Font(8, 8, bytes(range(16))))
+    bad = font_io.FontChoice("", {}, Font(8, 8, bytes(16)))
     shape = bad.glyphs.shape._replace(glyph_count=100)  # the kernel takes 256 or 512
     vars(bad)["glyphs"] = bad.glyphs._replace(shape=shape)
     with pytest.raises(errors.NotSupported, match="tty9"):
-        font_access.write_fonts({10: good, 9: bad}, {})
+        font_io.write_fonts({10: good, 9: bad}, {})
     assert (witness.font(10), witness.font(9)) == before
 
 

@@ -19,7 +19,7 @@ from tests.guest.harness.witness.vt import KDSETMODE, KDSKBMODE, VT_ACTIVATE, VT
 from tests.guest.service import (
     daemon_pid,
     is_plain,
-    press_until_in_front,
+    press_until_active,
     systemctl,
     typed,
     unit_property,
@@ -55,7 +55,7 @@ def hold(actors, state, release_timeout=30):
 
 
 def assert_console_works():
-    press_until_in_front(1)
+    press_until_active(1)
     before = screen.text(1).count("qzq")
     keyboard.write("qzq")
     wait_until(lambda: screen.text(1).count("qzq") > before)

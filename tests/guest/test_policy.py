@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from consoled.bus.connect import dial
 from consoled.bus.connection import Connection, Remote
-from consoled.bus.dial import dial
 from consoled.bus.names import PROPERTIES, BusError
 from consoled.bus.wire import STRING, VARIANT
 from consoled.model.errors import AccessDenied, InteractiveAuthorizationRequired

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from consoled.bus.connect import dial
 from consoled.bus.connection import BUS_DRIVER, Connection, Remote
-from consoled.bus.dial import dial
 from consoled.bus.wire import STRING, UINT
 from consoled.model import errors
 from consoled.model.keymap import Layout

@@ -13,7 +13,7 @@ from consoled.model import errors
 from tests.guest.actors import ROOT, consolectl
 from tests.guest.harness import Account, keyboard, run, wait_until, witness
 from tests.guest.harness.witness.vt import KDSETMODE, request
-from tests.guest.service import busctl, press_until_in_front
+from tests.guest.service import busctl, press_until_active
 
 VT_ACTIVATE, VT_LOCKSWITCH = 0x5606, 0x560B
 
@@ -30,7 +30,7 @@ def assert_locked(console):
 def test_every_switch_is_announced_whoever_makes_it(console):
     with console.events() as events:
         switches = (event.details for event in events if event.name == "switched")
-        press_until_in_front(9)
+        press_until_active(9)
         assert next(switches) == {"from": 1, "to": 9}
         run("chvt", "33")
         assert next(switches) == {"from": 9, "to": 33}
@@ -133,7 +133,7 @@ def test_a_lock_has_several_holders_and_ends_with_the_last(console, actors):
     assert_locked(console)
     second.kill()
     wait_until(lambda: not console.leases())
-    press_until_in_front(9)
+    press_until_active(9)
 
 
 def test_a_lock_stops_a_switch_that_was_already_waiting(console):
@@ -159,7 +159,7 @@ def test_a_lock_can_outlive_a_crashed_locker(console, actors, stranger, allow):
         assert_locked(console)
         assert consolectl("vt", "unlock", by=stranger, check=False).returncode == 4
         consolectl("vt", "unlock", by=lifter)
-        press_until_in_front(9)
+        press_until_active(9)
         witness.switch_to(1)
 
 
@@ -197,4 +197,4 @@ def test_another_programs_lock_is_told_from_the_dropped_switch(console):
     assert "locked outside consoled" in consolectl("doctor", check=False).stdout
     assert console.rescue(force=True)[0] == "lifted the switch lock of a program outside consoled"
     assert witness.active_vt() == 1
-    press_until_in_front(9)
+    press_until_active(9)

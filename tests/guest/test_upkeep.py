@@ -127,7 +127,7 @@ def test_what_is_set_by_hand_stays_and_an_unsaved_font_is_kept_up(console, keep_
     assert (y_key(), witness.font(9)) == ("y", by_setfont(OTHER_FONT))
 
 
-def test_the_front_vt_gets_its_font_when_another_program_leaves_graphics_mode(console):
+def test_the_active_vt_gets_its_font_when_another_program_leaves_graphics_mode(console):
     by_setfont(OTHER_FONT)
     witness.switch_to(9)
     witness.vt.request(9, KDSETMODE, 1)

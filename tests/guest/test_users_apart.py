@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from consoled.bus.connect import dial
 from consoled.bus.connection import Connection, Remote
-from consoled.bus.dial import dial
 from consoled.bus.names import BusError
 from consoled.bus.wire import UINT
 from consoled.client import Acquired, Released

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 
 from consoled import client, model
 from consoled.bus.names import BUS_NAME, ERROR_NAMES
-from consoled.daemon.config import Config
 from consoled.daemon.main import build_parser
+from consoled.daemon.stored.config import Config
 from manual import bus_page, commands, config_keys
 from manual.outputs import CHECKOUT
 
@@ -135,7 +135,9 @@ def _named(name, value):
 
 
 def _class(name, kind):
-    bases = [base.__name__ for base in kind.__bases__ if base.__name__ not in ("object", "Face")]
+    bases = [
+        base.__name__ for base in kind.__bases__ if base.__name__ not in ("object", "Blocking")
+    ]
     yield f"python {name} class" + "".join(f" of {base}" for base in bases)
     if issubclass(kind, enum.Enum):
         yield from (f"python {name}.{each.name} = {each.value!r}" for each in kind)

@@ -4,8 +4,8 @@ import pytest
 
 from consoled.bus.declare import Interface
 from consoled.client import AsyncConsole
-from consoled.daemon.actions import Action
-from consoled.daemon.interfaces import MANAGER
+from consoled.daemon.api.actions import Action
+from consoled.daemon.api.interfaces import MANAGER
 from tests.surface.listing import surface
 from tests.surface.recording import RECORD, missing, record
 

@@ -6,10 +6,10 @@ import re
 import pytest
 
 from consoled import client
-from consoled.client.faces import Face
+from consoled.client.sync import Blocking
 from tests.surface.listing import members, signature
 
-BLOCKING = {name for name in client.__all__ if issubclass(getattr(client, name), Face)}
+BLOCKING = {name for name in client.__all__ if issubclass(getattr(client, name), Blocking)}
 
 
 def offered(kind):

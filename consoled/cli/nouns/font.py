@@ -44,7 +44,7 @@ async def list_fonts(run: Invocation) -> None:
 @noun.verb("show", _ONE_VT, example="font show --vt 2")
 async def show(run: Invocation) -> None:
     """Show the name and size of a VT's font."""
-    vt = (await run.console()).vt(await run.vt_or_front())
+    vt = (await run.console()).vt(await run.vt_or_active())
     state, font = await vt.state(), await vt.font()
     data = {
         "vt": vt.number,
@@ -113,7 +113,7 @@ async def reset(run: Invocation) -> None:
 )
 async def save(run: Invocation) -> None:
     """Write a VT's font and Unicode map to a PSF 2 file."""
-    font = await (await run.console()).vt(await run.vt_or_front()).font()
+    font = await (await run.console()).vt(await run.vt_or_active()).font()
     run.args.file.write_bytes(write_psf(font))
     run.show({"file": str(run.args.file)})
 

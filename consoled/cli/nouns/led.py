@@ -28,6 +28,6 @@ async def show(run: Invocation) -> None:
 )
 async def set_lights(run: Invocation) -> None:
     """Light these while the VT is in front. The lock keys stay as they are."""
-    vt, lights = (await run.console()).vt(await run.vt_or_front()), run.args.lights
+    vt, lights = (await run.console()).vt(await run.vt_or_active()), run.args.lights
     await (vt.reset_leds() if lights is None else vt.set_leds(lights))
     run.show({"vt": vt.number, "leds": lights})

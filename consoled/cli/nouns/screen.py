@@ -37,7 +37,7 @@ def _punctuation(word: str) -> str:
     return word
 
 
-def _vt_or_front(word: str) -> int:
+def _vt_or_active(word: str) -> int:
     return 0 if word == "front" else vt_number(word)
 
 
@@ -45,7 +45,7 @@ _AT = arg("at", type=_position, metavar="ROW,COLUMN", help="both count from 0")
 
 
 async def _vt(run: Invocation) -> AsyncVt:
-    return (await run.console()).vt(await run.vt_or_front())
+    return (await run.console()).vt(await run.vt_or_active())
 
 
 @noun.verb("show", example="screen show")
@@ -154,7 +154,7 @@ async def unblank(run: Invocation) -> None:
         help="what blanking does; DRM drivers always turn the monitor off",
     ),
     arg("--word-characters", type=_punctuation, metavar="PUNCTUATION", help="at first -./_"),
-    arg("--kernel-messages", type=_vt_or_front, metavar="N|front", help="the VT that shows them"),
+    arg("--kernel-messages", type=_vt_or_active, metavar="N|front", help="the VT that shows them"),
     example="screen set --blank-after 10 --power-saving powerdown",
 )
 async def set_screen(run: Invocation) -> None:

@@ -13,9 +13,9 @@ noun = Noun()
 async def status(run: Invocation) -> None:
     """Show the state of the console."""
     console = await run.console()
-    front = await console.active_vt()
+    active = await console.active_vt()
     vt, version, allocated, keymap, leds, leases = await asyncio.gather(
-        console.vt(front).state(),
+        console.vt(active).state(),
         console.version(),
         console.allocated_vts(),
         console.keyboard.keymap_name(),
@@ -25,7 +25,7 @@ async def status(run: Invocation) -> None:
     is_locked = any(lease.kind == "switch-lock" for lease in leases)
     data = {
         "version": version,
-        "active_vt": front,
+        "active_vt": active,
         "allocated_vts": allocated,
         "switch_locked": is_locked,
         "mode": vt.mode,
@@ -36,7 +36,7 @@ async def status(run: Invocation) -> None:
         "leases": leases,
     }
     lines = {
-        "Active VT": f"{front} ({vt.mode}, keyboard {vt.keyboard_mode})",
+        "Active VT": f"{active} ({vt.mode}, keyboard {vt.keyboard_mode})",
         "VTs in use": allocated,
         "Switching": "locked" if is_locked else "unlocked",
         "Keymap": keymap or "not set through consoled",

@@ -22,8 +22,8 @@ async def switch(run: Invocation) -> None:
     """Bring a VT to the front, or say why that cannot be done."""
     console, target = await run.console(), run.args.target
     if target in _STEPS:
-        front = await console.active_vt()
-        vts = sorted({front, *await console.allocated_vts()})
-        target = vts[(vts.index(front) + _STEPS[target]) % len(vts)]
+        active = await console.active_vt()
+        vts = sorted({active, *await console.allocated_vts()})
+        target = vts[(vts.index(active) + _STEPS[target]) % len(vts)]
     await console.switch_to(target, run.args.timeout)
     run.show({"active_vt": target})

@@ -48,7 +48,7 @@ async def list_vts(run: Invocation) -> None:
 )
 async def show(run: Invocation) -> None:
     """Show a VT's modes and lock keys."""
-    state = await (await run.console()).vt(await run.vt_or_front()).state()
+    state = await (await run.console()).vt(await run.vt_or_active()).state()
     labelled = {key.replace("_", " ").capitalize(): each for key, each in state._asdict().items()}
     run.show(state, fields(labelled))
 

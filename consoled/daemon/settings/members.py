@@ -5,18 +5,18 @@ from typing import Annotated
 
 from consoled.bus import settings_values as wires
 from consoled.bus.callers import Caller
-from consoled.daemon.actions import ANYONE, Action
-from consoled.daemon.config import read_config
-from consoled.daemon.core import Core
-from consoled.daemon.interfaces import SETTINGS
-from consoled.daemon.settings.importing import imported_values
-from consoled.daemon.settings.live import Live
-from consoled.daemon.settings.recipes import Recipes
-from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.api.actions import ANYONE, Action
+from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.context import Context
+from consoled.daemon.distro.importing import imported_values
+from consoled.daemon.settings.changes import Live
+from consoled.daemon.settings.desired import Wanted
+from consoled.daemon.settings.sources import Recipes
 from consoled.daemon.settings.trials import Trials
-from consoled.daemon.settings.values import NO_VALUES
-from consoled.daemon.settings.wanted import Wanted
-from consoled.daemon.worker import in_thread, uninterrupted
+from consoled.daemon.stored.config import read_config
+from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.stored.values import NO_VALUES
+from consoled.daemon.system.threads import in_thread, uninterrupted
 from consoled.model.errors import NotSupported
 from consoled.model.settings import ImportReport, Setting, SettingInfo
 
@@ -27,8 +27,8 @@ Names = list[Setting]
 class Settings:
     """Only Apply and RestoreSnapshot change the console."""
 
-    def __init__(self, core: Core, live: Live, wanted: Wanted, trials: Trials) -> None:
-        self._core = core
+    def __init__(self, context: Context, live: Live, wanted: Wanted, trials: Trials) -> None:
+        self._context = context
         self._live = live
         self._wanted = wanted
         self._trials = trials
@@ -41,7 +41,7 @@ class Settings:
     @SETTINGS.method(ANYONE, returns="settings")
     async def list_settings(self, caller: Caller) -> Infos:
         """Each setting's live value, and the saved or configured one, in words."""
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             return _described(await self._live.words(Setting), self._wanted.recipes())
 
     @SETTINGS.method(Action.CONFIGURE, returns="saved")
@@ -51,7 +51,7 @@ class Settings:
         The font and the default lock keys are those of the front VT. Other settings stay saved.
         Another user's trial of one of them is reverted first.
         """
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             named = [each for each in Setting if each in settings or not settings]
             if (trial := self._trials.running()) and set(named) & set(trial.before.settings()):
                 await self._trials.take_over(caller)
@@ -70,14 +70,14 @@ class Settings:
 
         Forgetting the font also ends the upkeep of fonts that were set without being saved.
         """
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             return await uninterrupted(self._forget(settings or list(Setting)))
 
     @SETTINGS.method(ANYONE, returns="changes")
     async def check(self, caller: Caller) -> Infos:
         """What Apply would change."""
-        async with self._live.turns.take(caller.uid):
-            recipes = self._wanted.recipes(await in_thread(read_config, self._core.config_path))
+        async with self._live.lock.take(caller.uid):
+            recipes = self._wanted.recipes(await in_thread(read_config, self._context.config_path))
             unmet = await self._live.unmet(await self._wanted.values(recipes))
             return _described(unmet, recipes)
 
@@ -87,8 +87,8 @@ class Settings:
 
         Returns the settings that differed, each with the live value that it had.
         """
-        config = await in_thread(read_config, self._core.config_path)
-        async with self._core.changing(caller, *self._wanted.recipes(config)):
+        config = await in_thread(read_config, self._context.config_path)
+        async with self._context.changing(caller, *self._wanted.recipes(config)):
             recipes = self._wanted.recipes(config)
             values = await self._wanted.values(recipes)
             changes = _described(await self._live.unmet(values), recipes)
@@ -105,7 +105,7 @@ class Settings:
     @SETTINGS.method(Action.CONFIGURE, returns="report")
     async def import_system(self, caller: Caller) -> Annotated[ImportReport, wires.IMPORT_REPORT]:
         """Save what /etc/vconsole.conf and console-setup's files in /etc/default ask for."""
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             values, skipped = await in_thread(imported_values, self._wanted.cookbook)
             await in_thread(self._wanted.store.change, values)
         return ImportReport(list(values), skipped)
@@ -113,15 +113,15 @@ class Settings:
     @SETTINGS.method(ANYONE, returns="snapshot")
     async def take_snapshot(self, caller: Caller) -> bytes:
         """Every setting, with each VT's own font and flags, as the content of a file."""
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             return await in_thread(write_snapshot, await self._live.everything())
 
     @SETTINGS.method(Action.CONFIGURE)
     async def restore_snapshot(self, caller: Caller, snapshot: bytes) -> None:
         """Put back what TakeSnapshot gave, whole or not at all. It saves nothing."""
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             state = await in_thread(read_snapshot, snapshot)
-        async with self._core.changing(caller, *state.settings()):
+        async with self._context.changing(caller, *state.settings()):
             await self._live.restore(state)
 
     async def _save(self, values: Mapping[Setting, object]) -> None:

@@ -3,17 +3,16 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from consoled.daemon import keymap_access
-from consoled.daemon.colors import Colors
-from consoled.daemon.console import on_console, on_vt
-from consoled.daemon.font_keeper import FontKeeper
-from consoled.daemon.fonts import Fonts
-from consoled.daemon.keymaps import Keymaps
-from consoled.daemon.records import CUSTOM
-from consoled.daemon.repeat_rate import NONE_REPEATS, RepeatRate
-from consoled.daemon.settings import repeat, vt_fonts
-from consoled.daemon.settings.snapshot import NOTHING, LockKeysRecord, ModesRecord, Snapshot
-from consoled.daemon.settings.values import (
+from consoled.daemon.display.palette import Palettes
+from consoled.daemon.fonts import driver
+from consoled.daemon.fonts.assignments import Assignments
+from consoled.daemon.fonts.members import Fonts
+from consoled.daemon.keyboard import keymap_io, repeat_steps
+from consoled.daemon.keyboard.keymaps import Keymaps
+from consoled.daemon.keyboard.repeat_rate import NONE_REPEATS, RepeatRate
+from consoled.daemon.stored.records import CUSTOM
+from consoled.daemon.stored.snapshot import NOTHING, LockKeysRecord, ModesRecord, Snapshot
+from consoled.daemon.stored.values import (
     BlankingRecord,
     KeymapRecord,
     PaletteRecord,
@@ -22,6 +21,7 @@ from consoled.daemon.settings.values import (
     Values,
     in_words,
 )
+from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.kernel import blanking, font, keyboard, palette
 from consoled.kernel.vt import allocated_vts
 from consoled.model.blanking import MINUTE_MS, whole_minutes
@@ -35,62 +35,62 @@ class Subjects(NamedTuple):
     keymaps: Keymaps
     repeat_rate: RepeatRate
     fonts: Fonts
-    keeper: FontKeeper
-    colors: Colors
+    keeper: Assignments
+    colors: Palettes
 
 
-def read_value(setting: Setting, subjects: Subjects, front: int) -> object:
+def read_value(setting: Setting, components: Subjects, active: int) -> object:
     """A setting as Values holds it, or NotSupported. The front VT stands for all."""
     if setting is Setting.FONT:
-        return vt_fonts.read_one(subjects.keeper, front)
+        return driver.read_one(components.keeper, active)
     if setting is Setting.LOCK_KEYS:
-        return sorted(on_vt(front, keyboard.default_lock_keys))
-    return _read_shared(setting, subjects)
+        return sorted(on_vt(active, keyboard.default_lock_keys))
+    return _read_shared(setting, components)
 
 
-def read_words(setting: Setting, subjects: Subjects, front: int) -> str:
+def read_words(setting: Setting, components: Subjects, active: int) -> str:
     """A setting for a person to read, or empty if this machine does not have it."""
     try:
         if setting is Setting.KEYMAP:
-            return subjects.keymaps.label.now() or CUSTOM
-        return in_words(read_value(setting, subjects, front))
+            return components.keymaps.label.now() or CUSTOM
+        return in_words(read_value(setting, components, active))
     except NotSupported:
         return ""
 
 
-def read_state(settings: Collection[Setting], subjects: Subjects) -> Snapshot:
+def read_state(settings: Collection[Setting], components: Subjects) -> Snapshot:
     """These settings on every VT. One that this machine does not have is left out."""
     found: dict[Setting, object] = {}
     for setting in settings:
         if setting is Setting.FONT:
-            found[setting] = vt_fonts.read_all(subjects.keeper)
+            found[setting] = driver.read_all(components.keeper)
         elif setting is Setting.LOCK_KEYS:
             found[setting] = {vt: on_vt(vt, read_lock_keys) for vt in allocated_vts()}
         else:
-            found[setting] = _read_if_there(setting, subjects)
+            found[setting] = _read_if_there(setting, components)
     return NOTHING.changed(found)
 
 
-def read_everything(subjects: Subjects) -> Snapshot:
+def read_everything(components: Subjects) -> Snapshot:
     """Every setting, and the VTs' keyboard modes."""
     modes = {vt: on_vt(vt, read_modes) for vt in allocated_vts()}
-    return read_state(list(Setting), subjects).model_copy(update={"modes": modes})
+    return read_state(list(Setting), components).model_copy(update={"modes": modes})
 
 
-def is_met(setting: Setting, wanted: Values, subjects: Subjects) -> bool:
+def is_met(setting: Setting, wanted: Values, components: Subjects) -> bool:
     """Whether applying it would change nothing. Names do not count, nor a lock key pressed."""
     value = wanted.get(setting)
     if setting is Setting.KEYMAP:
-        return keymap_access.is_loaded(value.keymap())
+        return keymap_io.is_loaded(value.keymap())
     if setting is Setting.FONT:
-        return vt_fonts.all_show(value)
+        return driver.all_show(value)
     if setting is Setting.LOCK_KEYS:
         return all(on_vt(vt, keyboard.default_lock_keys) == set(value) for vt in allocated_vts())
     if setting is Setting.BLANKING:
         return bool(blanking.blank_timeout_ms() == value.minutes * MINUTE_MS)
-    live = _read_if_there(setting, subjects)
+    live = _read_if_there(setting, components)
     if isinstance(live, RepeatRecord):
-        return repeat.is_met(value, live)
+        return repeat_steps.is_met(value, live)
     return live is None or bool(vars(live) | {"name": ""} == vars(value) | {"name": ""})
 
 
@@ -105,25 +105,25 @@ def read_modes(fd: int) -> ModesRecord:
     return ModesRecord(keyboard=keyboard.keyboard_mode(fd), meta=keyboard.meta_mode(fd))
 
 
-def _read_if_there(setting: Setting, subjects: Subjects) -> object:
+def _read_if_there(setting: Setting, components: Subjects) -> object:
     try:
-        return _read_shared(setting, subjects)
+        return _read_shared(setting, components)
     except NotSupported:
         if setting in (Setting.REPEAT, Setting.BLANKING):
             return None
         raise
 
 
-def _read_shared(setting: Setting, subjects: Subjects) -> object:
+def _read_shared(setting: Setting, components: Subjects) -> object:
     if setting is Setting.KEYMAP:
-        keymap = keymap_access.read_keymap()
-        return KeymapRecord.of(subjects.keymaps.label.of(keymap), keymap)
+        keymap = keymap_io.read_keymap()
+        return KeymapRecord.of(components.keymaps.label.of(keymap), keymap)
     if setting is Setting.PALETTE:
         colors = on_console(palette.palette)
-        return PaletteRecord.of(subjects.colors.name_of(colors), colors)
+        return PaletteRecord.of(components.colors.name_of(colors), colors)
     if setting is Setting.SCREEN_MAP:
         entries = on_console(font.screen_map)
-        name = subjects.fonts.screen_map_label.of(entries)
+        name = components.fonts.screen_map_label.of(entries)
         return ScreenMapRecord(name=name, code_points=entries)
     return _read_repeat() if setting is Setting.REPEAT else _read_blanking()
 

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from consoled.daemon.leases import Lease
-from consoled.daemon.records import digest
-from consoled.daemon.settings.snapshot import NOTHING, Snapshot
+from consoled.daemon.stored.leases import Lease
+from consoled.daemon.stored.records import digest
+from consoled.daemon.stored.snapshot import NOTHING, Snapshot
 from consoled.model.settings import Setting
 
 

@@ -11,14 +11,14 @@ from consoled.bus import settings_values as values
 from consoled.bus.callers import Caller
 from consoled.bus.objects import Call
 from consoled.bus.values import DEFAULT_TIMEOUT_MS
-from consoled.daemon.actions import ANYONE, HOLDER, Action, Owns, Rule
-from consoled.daemon.core import Core
-from consoled.daemon.interfaces import SETTINGS
-from consoled.daemon.sessions import has_closed
-from consoled.daemon.settings.live import Live
-from consoled.daemon.settings.snapshot import NOTHING
+from consoled.daemon.api.actions import ANYONE, HOLDER, Action, Owns, Rule
+from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.context import Context
+from consoled.daemon.settings.changes import Live
 from consoled.daemon.settings.trial import Stage, Trial, comparable, fingerprint
-from consoled.daemon.worker import uninterrupted
+from consoled.daemon.stored.snapshot import NOTHING
+from consoled.daemon.system.sessions import has_closed
+from consoled.daemon.system.threads import uninterrupted
 from consoled.model.errors import (
     Busy,
     ConsoleError,
@@ -35,7 +35,7 @@ log = logging.getLogger(__name__)
 
 
 def _action_to_decide(call: Call, owns: Owns) -> Action | None:
-    trials: Trials = call.subject
+    trials: Trials = call.component
     trial = trials.concerning(call.caller)
     return Action.CONFIGURE if trial and trial.holder.uid != call.caller.uid else None
 
@@ -46,13 +46,13 @@ _ITS_USER = Rule("the trial's user, else configure", (Action.CONFIGURE,), _actio
 class Trials:
     """Any caller may be armed, but only one trial runs at a time."""
 
-    def __init__(self, core: Core, live: Live) -> None:
-        self._ledger = core.leases.ledger(Trial, resume=self._resume, undo=self._undo)
-        self._core = core
+    def __init__(self, context: Context, live: Live) -> None:
+        self._ledger = context.leases.ledger(Trial, resume=self._resume, undo=self._undo)
+        self._context = context
         self._live = live
         self._ended = asyncio.Event()
-        core.changing = self.changing
-        core.sessions.on_change.append(self._revert_after_logout)
+        context.changing = self.changing
+        context.sessions.on_change.append(self._revert_after_logout)
 
     @SETTINGS.method(ANYONE)
     def begin_trial(self, caller: Caller, timeout_ms: Annotated[int, values.TRIAL_MS]) -> None:
@@ -94,7 +94,7 @@ class Trials:
     @SETTINGS.method(HOLDER)
     async def end_trial(self, caller: Caller) -> None:
         """Revert the caller's trial unless it was confirmed. Later changes are ordinary ones."""
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             trial = self._require_own(caller)
             try:
                 await self._finish(trial, Stage.REVERTED)
@@ -118,7 +118,7 @@ class Trials:
     @contextlib.asynccontextmanager
     async def changing(self, caller: Caller | None, *settings: Setting) -> AsyncIterator[None]:
         """Every change of a setting is made in here. The daemon's own have no caller."""
-        async with self._live.turns.take(caller.uid if caller else 0):
+        async with self._live.lock.take(caller.uid if caller else 0):
             own = self._held_by(caller) if caller else None
             if own and own.stage is Stage.REVERTED:
                 raise Timeout("this connection's trial has been reverted; end it first")
@@ -167,29 +167,29 @@ class Trials:
     def _resume(self, trial: Trial) -> None:
         if trial.stage is Stage.RUNNING:
             self._ended = asyncio.Event()
-            self._core.background.start(self._keep_time(trial, self._ended))
+            self._context.background.start(self._keep_time(trial, self._ended))
             self._revert_after_logout()
 
     def _revert_after_logout(self) -> None:
         async def revert(trial: Trial) -> None:
-            async with self._live.turns.take():
+            async with self._live.lock.take():
                 await self._finish(trial, Stage.REVERTED)
                 self._ledger.end(trial)
 
         if (trial := self.running()) and has_closed(trial.holder.session):
-            self._core.background.start(revert(trial))
+            self._context.background.start(revert(trial))
 
     async def _keep_time(self, trial: Trial, ended: asyncio.Event) -> None:
         while not ended.is_set():
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), trial.deadline - time.monotonic())
-            async with self._live.turns.take():
+            async with self._live.lock.take():
                 if time.monotonic() >= trial.deadline:
                     await self._finish(trial, Stage.REVERTED)
 
     async def _decide(self, caller: Caller, outcome: Stage) -> None:
         trial = self.concerning(caller)  # The one that the caller was admitted for.
-        async with self._live.turns.take(caller.uid):
+        async with self._live.lock.take(caller.uid):
             if not trial or trial.stage is Stage.ARMED:
                 raise NotFound("no change is being tried")
             await self._finish(trial, outcome)

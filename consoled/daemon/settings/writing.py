@@ -5,14 +5,14 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from consoled.daemon import keymap_access
-from consoled.daemon.console import on_any_vt, on_console, on_vt
-from consoled.daemon.font_keeper import FontKeeper
-from consoled.daemon.font_records import Choices
-from consoled.daemon.plain_state import TYPING_MODES
-from consoled.daemon.settings import vt_fonts
+from consoled.daemon.fonts import driver
+from consoled.daemon.fonts.assignments import Assignments
+from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.settings.reading import read_lock_keys, read_modes
-from consoled.daemon.settings.snapshot import LockKeysRecord, ModesRecord, Snapshot
+from consoled.daemon.stored.fonts import Choices
+from consoled.daemon.stored.snapshot import LockKeysRecord, ModesRecord, Snapshot
+from consoled.daemon.system.vt_access import on_any_vt, on_console, on_vt
+from consoled.daemon.system.vt_reset import TYPING_MODES
 from consoled.kernel import blanking, font, keyboard, palette
 from consoled.kernel.vt import allocated_vts
 from consoled.model.blanking import MINUTE_MS
@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 class Written(NamedTuple):
-    """What the subjects must now be told."""
+    """What the components must now be told."""
 
     state: Snapshot
     keymaps: tuple[Keymap, Keymap] | None
@@ -31,8 +31,8 @@ class Written(NamedTuple):
     fonts: tuple[Choices, dict[int, str]] | None
 
 
-def write_state(state: Snapshot, keeper: FontKeeper, front: int, *, only_ours: bool) -> Written:
-    """Write what differs. `only_ours` is as for vt_fonts.write_all."""
+def write_state(state: Snapshot, keeper: Assignments, active: int, *, only_ours: bool) -> Written:
+    """Write what differs. `only_ours` is as for driver.write_all."""
     with contextlib.ExitStack() as rollback:
 
         def put(vt: int, read: Callable[[int], T], write: Callable[[int, T], None], new: T) -> None:
@@ -50,14 +50,14 @@ def write_state(state: Snapshot, keeper: FontKeeper, front: int, *, only_ours: b
             rate = on_console(keyboard.repeat_rate)
             rollback.callback(lambda: on_console(keyboard.set_repeat_rate, *rate))
             on_console(keyboard.set_repeat_rate, state.repeat.delay_ms, state.repeat.period_ms)
-        _write_blanking(state, front, rollback)
+        _write_blanking(state, active, rollback)
         for vt in allocated_vts():
             if keys := (state.lock_keys or {}).get(vt):
                 put(vt, read_lock_keys, write_lock_keys, keys)
             if modes := (state.modes or {}).get(vt):
                 put(vt, read_modes, _write_modes, modes)
         # Last, as they roll themselves back.
-        fonts = vt_fonts.write_all(state.font, keeper, only_ours=only_ours) if state.font else None
+        fonts = driver.write_all(state.font, keeper, only_ours=only_ours) if state.font else None
         rollback.pop_all()
     return Written(state, keymaps, fonts)
 
@@ -71,8 +71,8 @@ def write_lock_keys(fd: int, keys: LockKeysRecord) -> None:
 def _write_keymap(state: Snapshot, rollback: contextlib.ExitStack) -> tuple[Keymap, Keymap] | None:
     if not state.keymap:
         return None
-    before, after = keymap_access.write_keymap(state.keymap.keymap(), merge=False)
-    rollback.callback(keymap_access.write_keymap, before, merge=False)
+    before, after = keymap_io.write_keymap(state.keymap.keymap(), merge=False)
+    rollback.callback(keymap_io.write_keymap, before, merge=False)
     return before, after
 
 
@@ -83,8 +83,8 @@ def _write_modes(fd: int, modes: ModesRecord) -> None:
         keyboard.set_keyboard_mode(fd, modes.keyboard)
 
 
-def _write_blanking(state: Snapshot, front: int, rollback: contextlib.ExitStack) -> None:
-    write = functools.partial(on_any_vt, front, blanking.set_blank_timeout_ms)
+def _write_blanking(state: Snapshot, active: int, rollback: contextlib.ExitStack) -> None:
+    write = functools.partial(on_any_vt, active, blanking.set_blank_timeout_ms)
 
     def undo(timeout_ms: int) -> None:
         with contextlib.suppress(InvalidArgs):  # Only the kernel's command line can set seconds.

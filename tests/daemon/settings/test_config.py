@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from consoled.daemon.config import Config, read_config
-from consoled.daemon.settings.importing import imported_values
-from consoled.daemon.settings.recipes import Cookbook
-from consoled.daemon.settings.repeat import is_met
-from consoled.daemon.settings.values import NO_VALUES, BlankingRecord, RepeatRecord
+from consoled.daemon.distro.importing import imported_values
+from consoled.daemon.keyboard.repeat_steps import is_met
+from consoled.daemon.settings.sources import Cookbook
+from consoled.daemon.stored.config import Config, read_config
+from consoled.daemon.stored.values import NO_VALUES, BlankingRecord, RepeatRecord
 from consoled.model.errors import FormatError
 from consoled.model.settings import Setting
 

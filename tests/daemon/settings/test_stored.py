@@ -12,18 +12,18 @@ from pathlib import Path
 
 import pytest
 
-from consoled.daemon.config import Config
-from consoled.daemon.font_access import AutoFont, FontChoice
-from consoled.daemon.font_records import FontsFile, FontTable
-from consoled.daemon.keymap_label import KeymapLabel
-from consoled.daemon.label import Label
-from consoled.daemon.records import recall
-from consoled.daemon.settings.recipes import Cookbook
-from consoled.daemon.settings.snapshot import NOTHING, read_snapshot, write_snapshot
-from consoled.daemon.settings.store import Store
+from consoled.daemon.fonts.font_io import AutoFont, FontChoice
+from consoled.daemon.keyboard.keymap_name import KeymapName
+from consoled.daemon.settings.desired import AppliedFile
+from consoled.daemon.settings.sources import Cookbook
 from consoled.daemon.settings.trial import Trial
-from consoled.daemon.settings.values import BlankingRecord
-from consoled.daemon.settings.wanted import AppliedFile
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.fonts import FontsFile, FontTable
+from consoled.daemon.stored.records import recall
+from consoled.daemon.stored.saved import Store
+from consoled.daemon.stored.snapshot import NOTHING, read_snapshot, write_snapshot
+from consoled.daemon.stored.value_name import ValueName
+from consoled.daemon.stored.values import BlankingRecord
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.font import Font
 from consoled.model.palette import Color
@@ -70,10 +70,12 @@ def test_the_runtime_files_of_version_1(store):
     fonts = recall(FontsFile, SAMPLES / "fonts.json")
     wanted, _ = fonts.font.choices()
     assert (wanted[0].auto, wanted[7], list(fonts.pending)) == (AutoFont(2, ""), FONT, [7])
-    assert Label(SAMPLES / "palette.json").of(COLORS) == "mine"
-    assert Label(SAMPLES / "palette.json").of(COLORS[::-1]) == ""
-    assert Label(SAMPLES / "screen-map.json").of(store.values.screen_map.code_points) == "straight"
-    assert KeymapLabel(SAMPLES / "keymap.json").of(store.values.keymap.keymap()) == "de"
+    assert ValueName(SAMPLES / "palette.json").of(COLORS) == "mine"
+    assert ValueName(SAMPLES / "palette.json").of(COLORS[::-1]) == ""
+    assert (
+        ValueName(SAMPLES / "screen-map.json").of(store.values.screen_map.code_points) == "straight"
+    )
+    assert KeymapName(SAMPLES / "keymap.json").of(store.values.keymap.keymap()) == "de"
     recipe = Cookbook(None, None).recipes(Config(), store.values)[Setting.PALETTE]
     assert recall(AppliedFile, SAMPLES / "applied.json").applied == {"palette": recipe.fingerprint}
 

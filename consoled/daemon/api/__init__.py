@@ -1,0 +1,1 @@
+"""The interfaces, objects, actions and argument types that members are declared with."""

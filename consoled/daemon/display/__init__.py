@@ -1,0 +1,1 @@
+"""The palette, blanking, and what the screen shows."""

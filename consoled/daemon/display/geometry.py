@@ -1,0 +1,85 @@
+"""The size of all VTs, and the one that shows the kernel's messages."""
+
+import contextlib
+import errno
+from typing import Annotated
+
+from consoled.bus.callers import Caller
+from consoled.bus.wire import between
+from consoled.daemon.api.actions import ANYONE, Action
+from consoled.daemon.api.arguments import VtOrZero
+from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.context import Context
+from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.kernel import screen as kernel
+from consoled.kernel.terminal import set_window_size
+from consoled.kernel.vt import allocated_vts
+from consoled.model.errors import InvalidArgs, LimitsExceeded, NotSupported
+from consoled.model.screen import MAX_CELLS
+from consoled.model.terminal import WindowSize
+
+_LONGEST_SIDE = 32_767
+_TALLEST_ROW = 32
+
+
+class Geometry:
+    """Terminal.SetWindowSize resizes a single VT."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._lock = FairLock()
+
+    @DISPLAY.method(Action.CONFIGURE)
+    async def resize(
+        self,
+        caller: Caller,
+        rows: Annotated[int, between(1, _LONGEST_SIDE, "the number of rows")],
+        columns: Annotated[int, between(1, _LONGEST_SIDE, "the number of columns")],
+        scan_lines: Annotated[int, between(0, _LONGEST_SIDE, "the number of scan lines")],
+        row_height: Annotated[int, between(0, _TALLEST_ROW, "a row's height")],
+    ) -> None:
+        """Resize every VT that is in use, or none.
+
+        `scan_lines` and `row_height` are pixels, for a VGA text console whose video mode another
+        program has changed. They are usually both 0, which keeps them.
+        """
+        if rows * columns > MAX_CELLS:
+            raise LimitsExceeded(f"a screen may have {MAX_CELLS} cells, not {rows * columns}")
+        scan_lines = scan_lines or rows * row_height  # The kernel insists that the three agree.
+        if scan_lines > _LONGEST_SIDE:
+            raise LimitsExceeded(f"a screen may have {_LONGEST_SIDE} scan lines, not {scan_lines}")
+        if row_height and scan_lines // row_height != rows:
+            raise InvalidArgs(f"{scan_lines} scan lines are not {rows} rows of {row_height}")
+        async with self._lock.take(caller.uid), self._context.gettys.undisturbed(allocated_vts()):
+            await in_thread(_resize_all, rows, columns, scan_lines, row_height)
+
+    @DISPLAY.getter(ANYONE)
+    def kernel_message_vt(self) -> VtOrZero:
+        """The VT that shows the kernel's messages, or 0 for whichever is in front."""
+        return on_console(kernel.kernel_message_vt)
+
+    @DISPLAY.setter(Action.CONFIGURE)
+    async def set_kernel_message_vt(self, vt: VtOrZero) -> None:
+        # Opening the VT brings it into use, without which the kernel would pass it over.
+        async with self._context.gettys.undisturbed([vt]):
+            on_vt(vt or 1, kernel.set_kernel_message_vt, vt)
+
+
+def _resize_all(rows: int, columns: int, scan_lines: int, row_height: int) -> None:
+    before = {vt: on_vt(vt, kernel.size, vt) for vt in allocated_vts()}
+    with contextlib.ExitStack() as rollback:
+        for vt, size in before.items():
+            rollback.callback(on_vt, vt, set_window_size, WindowSize(*size))
+        try:
+            if scan_lines:
+                on_console(kernel.resize_with_heights, rows, columns, scan_lines, row_height)
+            else:
+                on_console(kernel.resize, rows, columns)
+        except OSError as error:
+            if error.errno != errno.EINVAL:
+                raise
+        for vt in before:
+            if on_vt(vt, kernel.size, vt) != (rows, columns):
+                raise NotSupported(f"tty{vt} cannot show {rows} rows of {columns} columns")
+        rollback.pop_all()

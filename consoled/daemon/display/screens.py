@@ -1,0 +1,151 @@
+"""Reading and writing what a VT shows."""
+
+import contextlib
+import functools
+import os
+from array import array
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+from consoled.bus import screen_values as values
+from consoled.bus.callers import Caller
+from consoled.bus.wire import Wire
+from consoled.daemon.api.actions import OWNER
+from consoled.daemon.api.interfaces import VT
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.context import Context
+from consoled.daemon.system.cell_coding import CellCoding
+from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.system.vt_access import on_vt, require_allocated
+from consoled.kernel import font
+from consoled.kernel import screen as kernel
+from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
+from consoled.model.screen import MAX_CELLS, REPLACEMENT, Cell, Position, Screen, inert
+
+T = TypeVar("T")
+
+Place = Annotated[Position, values.POSITION]
+"""As a structure, it stays out of the audit line."""
+
+# Coding a screenful takes too long for the event loop, so the handlers do it in their thread.
+_PackedCells = Annotated[bytes, Wire("ay", hint=values.CELLS.hint)]
+_PackedScreen = Annotated[object, Wire(values.SCREEN.signature, hint=values.SCREEN.hint)]
+
+
+class Screens:
+    """All are methods, so that GetAll never carries any of it."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._lock = FairLock()
+
+    @VT.method(OWNER, returns="lines")
+    async def read_text(self, caller: Caller, tty: Tty) -> list[str]:
+        """Each row without its trailing spaces. What could act on a terminal becomes U+FFFD."""
+        return await self._run(caller, tty, lambda fd: _read(fd, tty.vt).lines())
+
+    @VT.method(OWNER, returns="screen")
+    async def read_cells(self, caller: Caller, tty: Tty) -> _PackedScreen:
+        """Every cell, row after row, laid out as for WriteCells."""
+        return await self._run(caller, tty, lambda fd: values.SCREEN.encode(_read(fd, tty.vt)))
+
+    @VT.method(OWNER)
+    async def write_cells(self, caller: Caller, tty: Tty, at: Place, cells: _PackedCells) -> None:
+        """Replace cells from `at` on, running on into the next rows. The cursor stays.
+
+        Colours are places in the palette. Glyph 0xFFFF means the one that the font has for the
+        code point; with any other, the code point is ignored.
+        """
+        await self._run(caller, tty, lambda fd: _write(fd, tty.vt, at, values.CELLS.decode(cells)))
+
+    @VT.method(OWNER, returns="position")
+    async def get_cursor(self, tty: Tty) -> Place:
+        """The cursor's row and column, from 0. Older kernels cannot tell either from 255 on."""
+        position = await self._context.console.visit(tty.vt, kernel.cursor, tty.vt)
+        if position is None:
+            raise NotSupported("this kernel cannot tell where the cursor is from row or column 255")
+        return position
+
+    @VT.method(OWNER)
+    async def set_cursor(self, tty: Tty, at: Place) -> None:
+        """Move the cursor."""
+
+        def move(fd: int) -> None:
+            require_on_screen(fd, tty.vt, at)
+            kernel.set_cursor(fd, tty.vt, at)
+
+        try:
+            await self._context.console.visit(tty.vt, move)
+        except BlockingIOError:
+            raise Busy(f"the output of {tty.name} is stopped; Ctrl+Q restarts it") from None
+
+    async def _run(self, caller: Caller, tty: Tty, work: Callable[[int], T]) -> T:
+        async with self._lock.take(caller.uid), self._context.gettys.undisturbed([tty.vt]):
+            require_allocated(tty.vt)
+            return await in_thread(on_vt, tty.vt, work)
+
+
+def require_on_screen(fd: int, vt: int, *positions: Position) -> None:
+    """Raise InvalidArgs for a position that the kernel would silently move to the edge."""
+    rows, columns = kernel.size(fd, vt)
+    for row, column in positions:
+        if row >= rows or column >= columns:
+            raise InvalidArgs(f"tty{vt} has rows 0 to {rows - 1} and columns 0 to {columns - 1}")
+
+
+def refresh_code_points(fd: int, vt: int, rows: range) -> None:
+    """Make the kernel's note of what was printed in these rows agree with what they show.
+
+    A selection copies from the note, which a write of cells leaves stale. Only printing sets it.
+    """
+    if stale := _stale_cells(fd, vt, rows):
+        height, width = kernel.size(fd, vt)
+        cells, cursor = kernel.read_cells(vt, height * width), kernel.cursor(fd, vt)
+        if cursor:
+            # One write, so that no program's output comes while the cursor is elsewhere.
+            steps = [*stale.items(), (cursor, "")]
+            text = "".join(f"\x1b[{at.row + 1};{at.column + 1}H{each}" for at, each in steps)
+            with contextlib.suppress(BlockingIOError):
+                os.write(fd, text.encode())
+                start, end = rows.start * width, rows.stop * width
+                kernel.write_cells(vt, start, cells[start:end])  # Their colours.
+        if _stale_cells(fd, vt, rows):
+            raise Busy(f"tty{vt} would copy other text than it shows; is its output stopped?")
+
+
+def _stale_cells(fd: int, vt: int, rows: range) -> dict[Position, str]:
+    _, width = kernel.size(fd, vt)
+    words = kernel.read_cells(vt, rows.stop * width)
+    printed = kernel.read_code_points(vt, rows.stop * width) or ()
+    decode, stale = functools.cache(_coding(fd).decode), {}
+    for index in range(rows.start * width, min(len(words), len(printed))):
+        shown = decode(words[index], printed[index]).character
+        if shown not in (inert(printed[index]), REPLACEMENT):
+            stale[Position(*divmod(index, width))] = shown
+    return stale
+
+
+def _coding(fd: int) -> CellCoding:
+    return CellCoding(kernel.high_glyph_bit(fd), font.map_of(font.unicode_pairs(fd)))
+
+
+def _read(fd: int, vt: int) -> Screen:
+    rows, columns = kernel.size(fd, vt)
+    count = rows * columns
+    if count > MAX_CELLS:
+        raise LimitsExceeded(f"tty{vt} has {count} cells, and at most {MAX_CELLS} can be read")
+    words, printed = kernel.read_cells(vt, count), kernel.read_code_points(vt, count)
+    if kernel.size(fd, vt) != (rows, columns) or {len(words), len(printed or words)} != {count}:
+        raise Busy(f"tty{vt} is being resized; try again")
+    decode = functools.cache(_coding(fd).decode)
+    cells = map(decode, words, printed) if printed else map(decode, words)
+    return Screen(rows, columns, tuple(cells))
+
+
+def _write(fd: int, vt: int, at: Position, cells: tuple[Cell, ...]) -> None:
+    require_on_screen(fd, vt, at)
+    rows, columns = kernel.size(fd, vt)
+    start = at.row * columns + at.column
+    if len(cells) > (room := rows * columns - start):
+        raise InvalidArgs(f"{len(cells)} cells do not fit: the screen ends after {room}")
+    kernel.write_cells(vt, start, array("H", map(functools.cache(_coding(fd).encode), cells)))

@@ -1,0 +1,1 @@
+"""The distribution's own console settings, under /etc."""

@@ -1,0 +1,1 @@
+"""Fonts, and the maps that lead to their glyphs."""

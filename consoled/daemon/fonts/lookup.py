@@ -1,0 +1,86 @@
+"""Turning a font's name into a font. These run in a worker thread, one at a time."""
+
+import contextlib
+import re
+import unicodedata
+from pathlib import Path
+
+from consoled.daemon.fonts.font_io import AutoFont, FontChoice
+from consoled.daemon.system.file_cache import FileCache
+from consoled.daemon.system.vt_access import on_console
+from consoled.formats.catalog import Listing
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
+from consoled.formats.font import FONTS, read_font, readable_font, scaled
+from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
+from consoled.model.errors import ConsoleError, NotSupported
+from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+
+AUTO = "auto"
+
+# What code page 437 draws where Python's codec has control characters, and some look-alikes.
+_PICTURES = "\0☺☻♥♦♣♠•◘○◙♂♀♪♫☼►◄↕‼¶§▬↨↑↓→←∟↔▲▼"
+_SHARED_GLYPHS = {"⌂": 0x7F, "◆": 4, "▶": 16, "◀": 17, "β": 0xE1, "μ": 0xE6, "\ufffd": 0xFE}
+
+
+class FontLookup:
+    """The system's fonts and Unicode maps."""
+
+    def __init__(self) -> None:
+        self._cache = FileCache[FontChoice](size=4)
+
+    def find(self, name: str, height: int = 0, scale: int = 1, unicode_map: str = "") -> FontChoice:
+        """The font of this name, or for AUTO one that suits the screen."""
+
+        def read() -> tuple[FontChoice, list[Path]]:
+            fonts = Listing(FONTS)
+            sources = [] if name == AUTO else [fonts.find(name)]
+            font = scaled(read_font(sources[0], height) if sources else _readable(), scale)
+            entries = font.unicode_map
+            if unicode_map:
+                maps = Listing(UNICODE_MAPS)
+                entries = read_unicode_map(path := maps.find(unicode_map))
+                sources += [path, *maps.folders]
+            auto = AutoFont(scale, unicode_map) if name == AUTO else None
+            return FontChoice(name, entries, font, auto=auto), [*sources, *fonts.folders]
+
+        if name == AUTO:  # It depends on the screen too.
+            return read()[0]
+        return self._cache.get((name, height, scale, unicode_map), read)
+
+    def refit(self, choice: FontChoice) -> FontChoice:
+        """An AUTO font for the screen as it now is. Any other stays, as does one with no screen."""
+        with contextlib.suppress(OSError, ConsoleError):
+            if choice.auto:
+                return self.find(AUTO, 0, *choice.auto)
+        return choice
+
+
+def built_in_font() -> FontChoice:
+    """The kernel's own font. No request brings back the Unicode map that goes with it."""
+    return FontChoice("default", _code_page_437(), built_in=True)
+
+
+def _code_page_437() -> UnicodeMap:
+    characters = _PICTURES + bytes(range(len(_PICTURES), 256)).decode("cp437")
+    entries = {ord(character): glyph for glyph, character in enumerate(characters)}
+    del entries[0x7F]
+    entries |= {ord(character): glyph for character, glyph in _SHARED_GLYPHS.items()}
+    for code_point in range(0xC0, 0x100):  # A missing letter shows without its accent.
+        if (letter := unicodedata.normalize("NFD", chr(code_point))[0]).isascii():
+            entries.setdefault(code_point, ord(letter))
+    return entries
+
+
+def _readable() -> Font:
+    is_tall = on_console(has_tall_fonts)
+    largest = (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE, CLASSIC_SIZE)
+    return readable_font(*_screen_size(), largest)
+
+
+def _screen_size() -> tuple[int, int]:
+    for folder in sorted(Path("/sys/class/graphics").glob("fb[0-9]*")):
+        # The mode is what is visible. The virtual size may hold several pages of it.
+        for name in ("mode", "modes", "virtual_size"):
+            if size := re.search(r"(\d+)[x,](\d+)", (folder / name).read_text()):
+                return int(size[1]), int(size[2])
+    raise NotSupported("there is no framebuffer to choose a font for; name a font instead")

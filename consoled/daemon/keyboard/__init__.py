@@ -1,0 +1,1 @@
+"""The keymap, the lock keys and the repeat rate."""

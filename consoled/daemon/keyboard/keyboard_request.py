@@ -1,0 +1,38 @@
+"""The keyboard's type, and the key that asks for attention."""
+
+import asyncio
+import signal
+
+from consoled.daemon.api.actions import ANYONE
+from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.context import Context
+from consoled.daemon.system.vt_access import on_console
+from consoled.kernel import keyboard
+
+_KEY_SIGNAL = signal.SIGRTMIN + 14
+
+KEYBOARD_REQUEST = KEYBOARD.signal(
+    "KeyboardRequest",
+    "The key bound to KeyboardSignal was pressed. Sent only with keyboard-request = true.",
+)
+
+
+class KeyboardRequests:
+    """The kernel tells one process of that key, and cannot give it back to init."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        is_wanted = context.config.keyboard_request and context.active_vt.exists
+        context.features["keyboard-request"] = lambda: is_wanted
+        if is_wanted:
+            context.on_start.append(self._take_key)
+
+    @KEYBOARD.getter(ANYONE, emits="const")
+    def type(self) -> str:
+        """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
+        return on_console(keyboard.keyboard_type)
+
+    async def _take_key(self) -> None:
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(_KEY_SIGNAL, self._context.emitter.emit, KEYBOARD_REQUEST)
+        on_console(keyboard.accept_keyboard_signal, _KEY_SIGNAL)

@@ -1,0 +1,74 @@
+"""Single keys, function strings and accents."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from consoled.bus import values
+from consoled.bus.callers import Caller
+from consoled.bus.wire import between
+from consoled.daemon.api.actions import ANYONE, Action
+from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.keyboard import keymap_io
+from consoled.daemon.keyboard.keymaps import Keymaps
+from consoled.daemon.stored.records import CUSTOM
+from consoled.daemon.system.threads import in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.kernel import keymap as kernel
+from consoled.model.errors import InvalidArgs
+from consoled.model.keymap import KEEP, KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Accent, Keymap
+
+Table = Annotated[int, between(0, MAX_TABLES - 1, "a table's number")]
+Keycode = Annotated[int, between(1, KEYS_PER_TABLE - 1, "a keycode")]
+Keysym = Annotated[int, between(0, 0xFFFF, "a keysym")]
+StringNumber = Annotated[int, between(0, MAX_STRINGS - 1, "a function string's number")]
+Accents = Annotated[tuple[Accent, ...], values.ACCENTS]
+
+
+class Keys:
+    """Small changes go the same way as whole keymaps, so that they too are announced."""
+
+    def __init__(self, keymaps: Keymaps) -> None:
+        self._keymaps = keymaps
+
+    @KEYBOARD.method(ANYONE, returns="keysym")
+    async def get_key(self, caller: Caller, table: Table, keycode: Keycode) -> int:
+        """One key of one table."""
+        async with self._keymaps.lock.take(caller.uid):
+            return await in_thread(_key, table, keycode)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_key(self, caller: Caller, table: Table, keycode: Keycode, keysym: Keysym) -> None:
+        """Bind one key of one table, and a modifier wherever its release can be looked up."""
+        if keysym == KEEP:
+            raise InvalidArgs(f"0x{KEEP:04x} is not a keysym")
+        keys = tuple(keysym if code == keycode else KEEP for code in range(KEYS_PER_TABLE))
+        await self._keymaps.set_keymap(caller, Keymap({table: keys}), merge=True)
+
+    @KEYBOARD.method(ANYONE, returns="string")
+    def get_function_string(self, number: StringNumber) -> bytes:
+        """What a function key sends. F1 is number 0."""
+        return on_console(kernel.function_string, number)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_function_string(
+        self, caller: Caller, number: StringNumber, string: bytes
+    ) -> None:
+        """Choose what a function key sends: at most 511 bytes, and no NUL."""
+        await self._keymaps.set_keymap(caller, Keymap(strings={number: string}), merge=True)
+
+    @KEYBOARD.method(ANYONE, returns="accents")
+    def get_accents(self) -> Accents:
+        """What dead keys and Compose make, as code points."""
+        return on_console(kernel.accents)
+
+    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    async def set_accents(self, caller: Caller, accents: Accents) -> None:
+        """Replace all accents, with at most 255."""
+        async with self._keymaps.changing(caller):
+            present = await in_thread(keymap_io.read_keymap)
+            await self._keymaps.install(replace(present, accents=accents), CUSTOM)
+
+
+def _key(table: int, keycode: int) -> int:
+    with keymap_io.unicode_vt() as vt:
+        return on_vt(vt, kernel.key, table, keycode)

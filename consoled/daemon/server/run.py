@@ -1,0 +1,133 @@
+"""Starting, serving and stopping."""
+
+import asyncio
+import fcntl
+import gc
+import logging
+import os
+import signal
+from enum import Enum, auto
+from pathlib import Path
+
+from consoled.bus.connect import dial
+from consoled.bus.connection import BUS_DRIVER, Connection
+from consoled.bus.names import BUS_NAME
+from consoled.bus.service import MAX_BODY_BYTES, Service
+from consoled.daemon.app import App
+from consoled.daemon.context import Context
+from consoled.daemon.server.policy import Policy
+from consoled.daemon.server.polkit import Authority
+from consoled.daemon.server.service_manager import (
+    feed_watchdog,
+    notify,
+    passed_socket,
+    start_logging,
+)
+from consoled.daemon.stored.config import Config, read_config
+from consoled.model.errors import Busy, ConsoleError
+
+EXIT_BUS_LOST = 75
+"""The unit restarts the daemon on this status."""
+
+log = logging.getLogger(__name__)
+
+
+class _Ending(Enum):
+    STOP = auto()
+    RESTART = auto()
+    """The next daemon takes up the leases. The unit sends SIGUSR2 for a restart."""
+    BUS_LOST = auto()
+
+
+def run(config_path: Path, *, only_undo: bool) -> int:
+    """Be the daemon, or only clean up after one. Returns the exit status."""
+    start_logging()
+    try:
+        return asyncio.run(_run(config_path, only_undo))
+    except (ConsoleError, OSError) as error:
+        log.error("%s", error)
+        return 1
+
+
+async def _run(config_path: Path, only_undo: bool) -> int:
+    # A broken configuration is one reason why there are leases left to undo.
+    config = Config() if only_undo else read_config(config_path)
+    if os.geteuid() != 0:
+        raise ConsoleError("the daemon must run as root")
+    runtime = Path(os.environ.get("RUNTIME_DIRECTORY", "/run/consoled"))
+    state = Path(os.environ.get("STATE_DIRECTORY", "/var/lib/consoled"))
+    _be_alone_in(runtime)
+    context = Context(config, config_path, runtime, state)
+    return await (undo_leases(context) if only_undo else serve(context))
+
+
+def _be_alone_in(folder: Path) -> None:
+    """Two daemons would undo each other's leases. The lock ends with this process."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        fcntl.flock(os.open(folder, os.O_RDONLY | os.O_CLOEXEC), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise Busy(f"another consoled is using {folder}") from None
+
+
+async def serve(context: Context) -> int:
+    """Serve until a signal comes or the bus goes. Returns the exit status."""
+    loop = asyncio.get_running_loop()
+    endings: asyncio.Queue[_Ending] = asyncio.Queue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        loop.add_signal_handler(number, endings.put_nowait, _Ending.STOP)
+    loop.add_signal_handler(signal.SIGUSR2, endings.put_nowait, _Ending.RESTART)
+
+    context.uevents.watch(passed_socket())
+    app = App(context)
+    context.leases.load()
+    ending = _Ending.STOP
+    try:
+        connection = context.emitter.connection = await Connection.open(
+            await dial(), MAX_BODY_BYTES
+        )
+        connection.on_close.append(lambda: endings.put_nowait(_Ending.BUS_LOST))
+        policy = Policy(Authority(connection, context.config.groups), app.ownership)
+        context.sessions.on_change.append(policy.review)
+        context.leases.on_end.append(policy.review)
+        service = Service(connection, app.components, app.tree, policy)
+        await _start(context, connection, service)
+        ending = await endings.get()
+        notify("STOPPING=1")
+        await service.stop()
+    finally:
+        await context.background.stop()
+        if ending is not _Ending.RESTART:
+            context.leases.end_with_daemon()
+    await connection.close()
+    if ending is _Ending.BUS_LOST:
+        log.error("lost the bus")
+    return EXIT_BUS_LOST if ending is _Ending.BUS_LOST else 0
+
+
+async def undo_leases(context: Context) -> int:
+    """Clean up after a daemon that will not come back."""
+    App(context)
+    context.leases.load()
+    context.leases.end_with_daemon()
+    return 0
+
+
+async def _start(context: Context, connection: Connection, service: Service) -> None:
+    await service.claim(BUS_NAME)
+    (context.leases.bus_id,) = await connection.call(BUS_DRIVER, "GetId")
+    # A departure may be handled before the list that still has the name reaches this task.
+    departed: set[str] = set()
+    service.callers.on_leave.append(departed.add)
+    (names,) = await connection.call(BUS_DRIVER, "ListNames")
+    service.callers.on_leave[-1] = context.leases.holder_left
+    service.callers.holds_leases = context.leases.any_held_by
+    context.leases.has_left = service.callers.has_left
+    context.sessions.watch()
+    context.leases.resume(set(names) - departed)
+    for step in context.on_start:
+        await step()
+    context.background.start(feed_watchdog())
+    gc.freeze()  # What is here now stays, so no collection need look at it again.
+    service.start()
+    notify("READY=1")

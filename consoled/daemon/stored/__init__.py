@@ -1,0 +1,1 @@
+"""What is kept in files: settings, snapshots, leases and the configuration."""

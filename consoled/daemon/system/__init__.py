@@ -1,0 +1,1 @@
+"""Access to VTs, events from the system, and threads."""

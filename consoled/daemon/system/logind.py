@@ -1,0 +1,100 @@
+"""Keeping out of logind's way: it starts no getty on a VT that is open when it looks."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Collection
+
+from consoled.bus.codec import NO_AUTO_START, Variant
+from consoled.bus.connection import Remote
+from consoled.bus.emitter import Emitter
+from consoled.bus.names import PEER, PROPERTIES
+from consoled.daemon.system.active_vt import ActiveVt
+from consoled.daemon.system.tasks import Background
+from consoled.kernel.ioctl import opened
+from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
+from consoled.model.errors import ConsoleError, Unavailable
+
+SYSTEMD = Remote(
+    "org.freedesktop.systemd1", "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager"
+)
+_LOGIND = Remote("org.freedesktop.login1", "/org/freedesktop/login1", PROPERTIES)
+_USUAL_COUNT = 6
+_PATIENCE = 2.0
+_CLOSING_PAUSES = (0.0, 0.01, 0.04, 0.15, 0.3)
+
+
+class Gettys:
+    """logind looks at a VT once, just after a switch to it."""
+
+    def __init__(self, active: ActiveVt, emitter: Emitter, background: Background) -> None:
+        self._active_vt = active
+        self._emitter = emitter
+        self._background = background
+        self._count: int | None = None
+        self._switch_seen_by_logind = -1
+        self._asking = asyncio.Lock()
+
+    async def highest(self) -> int:
+        """The last VT on which logind starts a getty (NAutoVTs)."""
+        if self._count is None:
+            with contextlib.suppress(ConsoleError):
+                names = Variant("s", "org.freedesktop.login1.Manager"), Variant("s", "NAutoVTs")
+                (count,) = await self._call(_LOGIND, "Get", *names)
+                self._count = count.value
+        return _USUAL_COUNT if self._count is None else self._count
+
+    @contextlib.asynccontextmanager
+    async def undisturbed(self, vts: Collection[int]) -> AsyncIterator[None]:
+        """While in here, these VTs may be opened."""
+        if self._active_vt.look() in vts:
+            await self._let_logind_look()
+        before = self._switch_seen_by_logind, self._active_vt.switch_count
+        was_active = self._active_vt.look() in vts
+        try:
+            yield
+        finally:
+            active = self._active_vt.look()
+            unseen = self._active_vt.switch_count != before[1] or (
+                was_active and before[0] != before[1]
+            )
+            if unseen and active in vts and active != 1:
+                self._background.start(self.make_up_for_logind(active))
+
+    async def make_up_for_logind(self, vt: int) -> None:
+        """The VT may have been open when logind looked at it. If it is idle, start its getty."""
+        if not 1 < vt <= await self.highest() or self._count is None:
+            return
+        for pause in _CLOSING_PAUSES:  # The kernel finds a VT busy for a moment after a close.
+            await asyncio.sleep(pause)
+            if pause and self._active_vt.look() != vt:
+                return
+            if _is_idle(vt):
+                with contextlib.suppress(ConsoleError):
+                    unit = Variant("s", f"autovt@tty{vt}.service")
+                    await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
+                return
+
+    async def _let_logind_look(self) -> None:
+        async with self._asking:  # The bus lets us wait for only so many replies.
+            switch = self._active_vt.switch_count
+            if self._switch_seen_by_logind != switch and _is_idle(self._active_vt.look()):
+                with contextlib.suppress(ConsoleError):
+                    # The first answer may come from the very round of logind's loop that has the
+                    # switch still to handle. The second cannot.
+                    for _ in range(2):
+                        await self._call(_LOGIND._replace(interface=PEER), "Ping")
+            self._switch_seen_by_logind = switch
+
+    async def _call(self, remote: Remote, member: str, *arguments: Variant) -> list[Variant]:
+        if self._emitter.connection is None:
+            raise Unavailable("not on the bus")
+        return await self._emitter.connection.call(
+            remote, member, *arguments, flags=NO_AUTO_START, timeout=_PATIENCE
+        )
+
+
+def _is_idle(vt: int) -> bool:
+    """Whether logind would find the VT free. It cannot tell for higher ones either."""
+    with contextlib.suppress(OSError), opened("/dev/tty1") as fd:
+        return vt <= HIGHEST_IN_STATE and vt not in open_vts(fd)
+    return False

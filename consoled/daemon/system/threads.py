@@ -1,0 +1,65 @@
+"""Work that would hold up the event loop, or that must not stop half way."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import ParamSpec, TypeVar
+from weakref import WeakValueDictionary
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+async def uninterrupted(work: Awaitable[T]) -> T:
+    """See `work` to its end even if the caller leaves, and only then pass the cancellation on."""
+    task = asyncio.ensure_future(work)
+    cancelled = False
+    while not task.done():
+        try:
+            await asyncio.wait([task])
+        except asyncio.CancelledError:
+            cancelled = True
+    if cancelled:
+        task.exception()  # Nobody is left to hear it.
+        raise asyncio.CancelledError
+    return task.result()
+
+
+class _Outcome(asyncio.Future[T]):
+    """A task that is cancelled while it awaits this is told so only once this is done."""
+
+    def cancel(self, msg: object = None) -> bool:
+        return False
+
+
+async def in_thread(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+    """Run slow but bounded work in a thread that ends with it. It too is never cut short."""
+    outcome = _Outcome[T]()
+    tell_loop = outcome.get_loop().call_soon_threadsafe
+
+    def run() -> None:
+        try:
+            result = function(*args, **kwargs)
+        except BaseException as error:
+            tell_loop(outcome.set_exception, error)
+        else:
+            tell_loop(outcome.set_result, result)
+
+    threading.Thread(target=run, daemon=True).start()
+    return await outcome
+
+
+class FairLock:
+    """A lock with one place in its queue for each user, so that no flood delays another user."""
+
+    def __init__(self) -> None:
+        self._lock = asyncio.Lock()
+        self._places: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
+
+    @contextlib.asynccontextmanager
+    async def take(self, uid: int = 0) -> AsyncIterator[None]:
+        """Wait for this user's turn. The daemon's own work queues as root."""
+        place = self._places.setdefault(uid, asyncio.Lock())
+        async with place, self._lock:
+            yield

@@ -1,0 +1,25 @@
+"""Handing a terminal's descriptor to a caller."""
+
+import os
+from io import FileIO
+
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import OWNER
+from consoled.daemon.api.interfaces import TERMINAL
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.system.vt_access import open_vt
+from consoled.daemon.tty.held_ports import HeldPorts
+
+
+class Opening:
+    """Only a hang-up takes a descriptor back, as at the end of a reservation or a login."""
+
+    def __init__(self, ports: HeldPorts) -> None:
+        self._ports = ports
+
+    @TERMINAL.method(OWNER, returns="fd")
+    async def open(self, caller: Caller, tty: Tty) -> FileIO:
+        """A blocking descriptor for reading and writing. Opening a VT brings it into use."""
+        file = FileIO(open_vt(tty.vt), "r+") if tty.vt else await self._ports.open(caller, tty)
+        os.set_blocking(file.fileno(), True)
+        return file

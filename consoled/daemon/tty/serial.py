@@ -1,0 +1,154 @@
+"""A serial port's modem lines, counters and breaks."""
+
+import asyncio
+from typing import Annotated
+
+from consoled.bus import terminal_values as values
+from consoled.bus.callers import Caller
+from consoled.bus.wire import Wire, between
+from consoled.daemon.api.actions import Action
+from consoled.daemon.api.arguments import TimeoutMs
+from consoled.daemon.api.interfaces import SERIAL
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.system.threads import uninterrupted
+from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
+from consoled.kernel import serial as kernel
+from consoled.kernel.terminal import drain
+from consoled.model.errors import InvalidArgs, Timeout
+from consoled.model.terminal import INPUT_LINES, OUTPUT_LINES, ModemLine, SerialCounters
+
+MAX_BREAK_MS = 10_000
+_LOOK_INTERVAL = 0.1
+
+Lines = frozenset[ModemLine]
+
+
+def _only(allowed: Lines) -> Wire[Lines]:
+    words = ", ".join(sorted(allowed))
+
+    def check(names: list[str]) -> Lines:
+        lines = values.MODEM_LINES.decode(names)
+        if wrong := lines - allowed:
+            raise InvalidArgs(f"{min(wrong)} is not one of {words}")
+        return lines
+
+    return Wire("as", check, hint=words)
+
+
+Outputs = Annotated[Lines, _only(OUTPUT_LINES)]
+Inputs = Annotated[Lines, _only(INPUT_LINES)]
+BreakMs = Annotated[int, between(0, MAX_BREAK_MS, "a break's length in milliseconds")]
+
+
+class SerialLines:
+    """Each call opens the port unless it is held."""
+
+    def __init__(self, access: TerminalAccess) -> None:
+        self._access = access
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines")
+    async def get_modem_lines(self, caller: Caller, tty: Tty) -> Lines:
+        """The lines that are on."""
+        return await self._access.run(caller, tty, kernel.get_modem_lines, "modem lines")
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines")
+    async def set_modem_lines(self, caller: Caller, tty: Tty, on: Outputs, off: Outputs) -> Lines:
+        """Turn some outputs on and others off in one step, and return all the lines that are on.
+
+        Hold the port first: opening it raises DTR and RTS, and closing it usually drops them.
+        """
+        if on & off:
+            raise InvalidArgs(f"{min(on & off)} cannot be both on and off")
+
+        def change(fd: int) -> Lines:
+            if on and off:
+                kernel.set_modem_lines(fd, (kernel.get_modem_lines(fd) & OUTPUT_LINES) - off | on)
+            elif on:
+                kernel.raise_modem_lines(fd, on)
+            else:
+                kernel.lower_modem_lines(fd, off)
+            return kernel.get_modem_lines(fd)
+
+        return await self._access.run(caller, tty, change, "modem lines")
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", only_waits=True)
+    async def wait_modem_lines(
+        self, caller: Caller, tty: Tty, inputs: Inputs, timeout_ms: TimeoutMs
+    ) -> Lines:
+        """Wait until one of `inputs` changes (any, if none is named). Returns the lines now on."""
+        inputs = inputs or INPUT_LINES
+        async with self._access.opened(caller, tty) as port:
+            try:
+                async with asyncio.timeout(timeout_ms / 1000):
+                    return await _next_change(port, inputs, timeout_ms)
+            except TimeoutError:
+                names = ", ".join(sorted(inputs))
+                raise Timeout(f"{names} of {tty.name} did not change in {timeout_ms} ms") from None
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="counters")
+    async def get_counters(
+        self, caller: Caller, tty: Tty
+    ) -> Annotated[SerialCounters, values.COUNTERS]:
+        """How often each input changed, how many bytes moved, and how many errors came."""
+        return await self._access.run(caller, tty, kernel.get_counters, "counters")
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="empty")
+    async def is_transmitter_empty(self, caller: Caller, tty: Tty) -> bool:
+        """The line status: whether the last bit has left the UART."""
+        return await self._access.run(caller, tty, kernel.is_transmitter_empty, "the line status")
+
+    @SERIAL.method(Action.ANY_TERMINAL)
+    async def send_break(
+        self, caller: Caller, tty: Tty, duration_ms: BreakMs, timeout_ms: TimeoutMs
+    ) -> None:
+        """Drain within `timeout_ms`, then send a break. A duration of 0 means 250 ms."""
+        async with self._access.opened(caller, tty) as port:
+            await port.run(drain, "draining", timeout_ms)
+            tenths, rest = divmod(duration_ms, 100)
+            if not rest:
+                # Timed by the kernel, it ends even if the daemon is killed.
+                await port.run(
+                    lambda fd: kernel.send_break(fd, tenths), "a break", duration_ms + 5000
+                )
+                return
+            try:
+                await port.run(lambda fd: kernel.set_break(fd, True), "a break")
+                await asyncio.sleep(duration_ms / 1000)
+            finally:
+                await uninterrupted(port.run(lambda fd: kernel.set_break(fd, False), "a break"))
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="on")
+    async def get_soft_carrier(self, caller: Caller, tty: Tty) -> bool:
+        """Whether the port acts as if DCD were always on. This is the line setting clocal."""
+        return await self._access.run(caller, tty, kernel.get_soft_carrier, "a soft carrier")
+
+    @SERIAL.method(Action.ANY_TERMINAL)
+    async def set_soft_carrier(self, caller: Caller, tty: Tty, on: bool) -> None:
+        """Ignore or heed DCD."""
+        await self._access.run(
+            caller, tty, lambda fd: kernel.set_soft_carrier(fd, on), "a soft carrier"
+        )
+
+
+async def _next_change(port: OpenTerminal, inputs: Lines, timeout_ms: int) -> Lines:
+    """The kernel's wait catches the shortest pulse, but not every port has one that wakes.
+
+    Looking as well covers those ports, and notices a hang-up, which the wait sleeps through.
+    """
+    before = await port.run(kernel.get_modem_lines, "modem lines")
+    wait = asyncio.create_task(
+        port.run(lambda fd: kernel.wait_modem_lines(fd, inputs), "waiting", timeout_ms)
+    )
+    try:
+        while True:
+            if wait.done():
+                await asyncio.sleep(_LOOK_INTERVAL if wait.exception() else 0)
+            else:
+                await asyncio.wait([wait], timeout=_LOOK_INTERVAL)
+            woken = wait.done() and not wait.exception()
+            now = await port.run(kernel.get_modem_lines, "modem lines")
+            if woken or (now ^ before) & inputs:
+                return now
+    finally:
+        wait.cancel()
+        await uninterrupted(asyncio.gather(wait, return_exceptions=True))

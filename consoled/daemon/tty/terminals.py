@@ -1,0 +1,167 @@
+"""What VTs and serial ports have in common, line settings aside."""
+
+import errno
+import functools
+from typing import Annotated
+
+from consoled.bus import terminal_values as values
+from consoled.bus.callers import Caller
+from consoled.bus.wire import Wire
+from consoled.daemon.api.actions import OWNER, Action
+from consoled.daemon.api.arguments import TimeoutMs
+from consoled.daemon.api.interfaces import TERMINAL
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.system.processes import terminal_session
+from consoled.daemon.system.threads import in_thread
+from consoled.daemon.system.vt_reset import restart_output
+from consoled.daemon.tty.access import TerminalAccess
+from consoled.kernel import terminal as kernel
+from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
+from consoled.model.terminal import (
+    DISCIPLINES,
+    Flow,
+    Queue,
+    QueueLengths,
+    TerminalSession,
+    WindowSize,
+)
+from consoled.model.text import quoted, suggestion
+
+MAX_INJECTED_BYTES = 4095
+"""What an empty input queue holds."""
+
+
+def _checked_input(data: bytes) -> bytes:
+    if len(data) > MAX_INJECTED_BYTES:
+        raise LimitsExceeded(f"input may have {MAX_INJECTED_BYTES} bytes, not {len(data)}")
+    return data
+
+
+def _checked_discipline(name: str) -> str:
+    if name not in DISCIPLINES:
+        raise InvalidArgs(f"{quoted(name)} is no line discipline{suggestion(name, DISCIPLINES)}")
+    return name
+
+
+Size = Annotated[WindowSize, values.WINDOW_SIZE]
+Input = Annotated[bytes, Wire("ay", _checked_input, hint=f"at most {MAX_INJECTED_BYTES} bytes")]
+Discipline = Annotated[str, Wire("s", _checked_discipline, hint="such as tty, slip, ppp or null")]
+
+
+class Terminals:
+    """All are methods, so that neither GetAll nor Introspect ever opens a terminal."""
+
+    def __init__(self, access: TerminalAccess) -> None:
+        self._access = access
+
+    @TERMINAL.method(OWNER, returns="size")
+    async def get_window_size(self, caller: Caller, tty: Tty) -> Size:
+        """The size that programs on the terminal are told."""
+        return await self._access.run(caller, tty, kernel.get_window_size, "reading the size")
+
+    @TERMINAL.method(OWNER)
+    async def set_window_size(self, caller: Caller, tty: Tty, size: Size) -> None:
+        """Tell programs a new size. A VT is really resized; a port keeps it only while open."""
+        if not tty.vt:
+            await self._access.require_kept_open(tty, "a window size")
+        try:
+            await self._access.run(
+                caller, tty, lambda fd: kernel.set_window_size(fd, size), "setting the size"
+            )
+        except OSError as error:
+            if error.errno != errno.EINVAL:
+                raise
+            shape = f"{size.rows} rows of {size.columns} columns"
+            raise NotSupported(f"the screen of {tty.name} cannot show {shape}") from None
+
+    @TERMINAL.method(OWNER, returns="name")
+    async def get_discipline(self, caller: Caller, tty: Tty) -> str:
+        """The line discipline's name, usually tty, or its number if it is too new to have one."""
+        number = await self._access.run(
+            caller, tty, kernel.get_discipline, "reading the discipline"
+        )
+        return DISCIPLINES[number] if number < len(DISCIPLINES) else str(number)
+
+    @TERMINAL.method(OWNER)
+    async def set_discipline(
+        self, caller: Caller, tty: Tty, name: Discipline, timeout_ms: TimeoutMs
+    ) -> None:
+        """Drain, then change the line discipline until the last close. A VT takes only tty."""
+        number = DISCIPLINES.index(name)
+        if number and tty.vt:
+            raise NotSupported("a VT takes no line discipline but tty")
+        if number:
+            await self._access.require_kept_open(tty, "a line discipline")
+
+        def change(fd: int) -> None:
+            kernel.drain(fd)  # TIOCSETD drains too, but would go on after an interruption.
+            kernel.set_discipline(fd, number)
+
+        try:
+            await self._access.run(caller, tty, change, "changing the discipline", timeout_ms)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EPERM):
+                raise
+            cause = "its module is not loaded, or it takes a capability that the daemon lacks"
+            raise NotSupported(f"the kernel refused the discipline {name}: {cause}") from None
+
+    @TERMINAL.method(OWNER, returns="exclusive")
+    async def get_exclusive(self, caller: Caller, tty: Tty) -> bool:
+        """Whether further opens of the terminal are refused."""
+        try:
+            return await self._access.run(caller, tty, kernel.get_exclusive, "reading the mode")
+        except Busy:
+            return True
+
+    @TERMINAL.method(OWNER)
+    async def set_exclusive(self, caller: Caller, tty: Tty, exclusive: bool) -> None:
+        """Refuse further opens until the last close, or allow them, whoever had refused them."""
+        if exclusive:
+            await self._access.require_kept_open(tty, "exclusive mode")
+        async with self._access.opened(caller, tty, despite_exclusive=not exclusive) as terminal:
+            await terminal.run(lambda fd: kernel.set_exclusive(fd, exclusive), "setting the mode")
+
+    @TERMINAL.method(OWNER, returns="lengths")
+    async def get_queue_lengths(
+        self, caller: Caller, tty: Tty
+    ) -> Annotated[QueueLengths, values.QUEUE_LENGTHS]:
+        """How many bytes wait to be read, and to be sent."""
+        return await self._access.run(caller, tty, kernel.get_queue_lengths, "reading the queues")
+
+    @TERMINAL.method(OWNER)
+    async def flush(self, caller: Caller, tty: Tty, queue: Queue) -> None:
+        """Throw away unread input, unsent output, or both."""
+        await self._access.run(caller, tty, lambda fd: kernel.flush(fd, queue), "flushing")
+
+    @TERMINAL.method(OWNER, only_waits=True)
+    async def drain(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
+        """Return once all output is sent."""
+        await self._access.run(caller, tty, kernel.drain, "draining", timeout_ms)
+
+    @TERMINAL.method(OWNER)
+    async def control_flow(self, caller: Caller, tty: Tty, flow: Flow) -> None:
+        """Hold or resume output, or send the character that asks the other end to.
+
+        start-output also undoes a typed Ctrl+S.
+        """
+        if flow is Flow.STOP_OUTPUT:
+            await self._access.require_kept_open(tty, "stopping output")
+        control = functools.partial(kernel.control_flow, flow=flow)
+        request = restart_output if flow is Flow.START_OUTPUT else control
+        await self._access.run(caller, tty, request, "flow control")
+
+    @TERMINAL.method(Action.INJECT_INPUT)
+    async def inject_input(self, caller: Caller, tty: Tty, data: Input) -> None:
+        """Make `data` arrive as if it were typed. What overflows the input queue is lost."""
+        await self._access.require_kept_open(tty, "input")
+        await self._access.run(caller, tty, lambda fd: kernel.inject_input(fd, data), "injecting")
+
+    @TERMINAL.method(OWNER)
+    async def hang_up(self, caller: Caller, tty: Tty) -> None:
+        """End the terminal's session, and make every descriptor on it useless."""
+        await self._access.run(caller, tty, kernel.hang_up, "hanging up")
+
+    @TERMINAL.method(OWNER, returns="session")
+    async def get_session(self, tty: Tty) -> Annotated[TerminalSession, values.SESSION]:
+        """The session that the terminal controls and its foreground group, or 0. Opens nothing."""
+        return await in_thread(terminal_session, tty.name)

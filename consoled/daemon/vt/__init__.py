@@ -1,0 +1,1 @@
+"""Switching, reserving, controlling and repairing VTs."""

@@ -1,0 +1,183 @@
+"""Control of a VT: the daemon is its VT_PROCESS owner, and relays the handshake."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Annotated
+
+from pydantic import Field
+
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import ANYONE, HOLDER, Action, by_owner
+from consoled.daemon.api.arguments import Options, options
+from consoled.daemon.api.interfaces import VT
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.context import Context
+from consoled.daemon.system.threads import in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.vt.controlled import (
+    CONTROL_ENDED,
+    OURS,
+    ControlLease,
+    ControlledVt,
+    give_back,
+    refuse_if_foreign,
+    tell,
+)
+from consoled.daemon.vt.handshake import Event, State
+from consoled.daemon.vt.occupants import occupant
+from consoled.daemon.vt.ownership import Ownership
+from consoled.daemon.vt.reservations import Reservations
+from consoled.daemon.vt.stopped_controller import StallWatch
+from consoled.kernel import keyboard, vt
+from consoled.kernel.signals import open_signal_file, take_pending
+from consoled.model.errors import Busy, InvalidArgs, NotInControl, Timeout
+
+
+class ControlOptions(Options):
+    """TakeControl's options."""
+
+    graphics: bool = True
+    release_timeout_ms: int = Field(default=1000, ge=0, le=30_000)
+
+
+class Control:
+    """Every controlled VT, and the two signals that the kernel sends for them all."""
+
+    def __init__(self, context: Context, reservations: Reservations, ownership: Ownership) -> None:
+        self.on_refusal: list[Callable[[ControlLease], None]] = []
+        self.last_refusal: ControlLease | None = None
+        """Whose no has kept the active VT where it is."""
+        self.ledger = context.leases.ledger(ControlLease, resume=self._start, undo=self._undo)
+        self._context = context
+        self._reservations = reservations
+        self._ownership = ownership
+        self._vts: dict[int, ControlledVt] = {}
+        self._stalls = StallWatch(context, self.ledger, self._end_if_lost)
+        context.active_vt.on_switch.append(self._follow_switch)
+        reservations.on_end.append(self.end_on)
+        signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
+        asyncio.get_running_loop().add_reader(signals, self._take_signals)
+
+    @VT.getter(ANYONE)
+    def controller(self, tty: Tty) -> str:
+        """The unique bus name of the connection in control, or empty."""
+        lease = self.ledger.on(tty.name)
+        return lease.holder.name if lease else ""
+
+    @VT.method(by_owner(Action.CONTROL))
+    async def take_control(
+        self, caller: Caller, tty: Tty, options: Annotated[ControlOptions, options(ControlOptions)]
+    ) -> None:
+        """Be asked before each switch away from this VT.
+
+        That lasts until ReleaseControl, until the caller leaves the bus or its login session
+        closes, or until the VT passes to another user or program. ControlEnded then comes.
+
+        Options: `graphics` (b, default true) puts the VT in graphics mode with its keyboard off.
+        `release-timeout-ms` (u, default 1000, at most 30000) is the time to answer in, after which
+        the switch is granted; with 0, every switch is granted without asking.
+        """
+        found = await in_thread(occupant, tty.vt, caller.pid) if caller.uid else None
+        async with self._context.gettys.undisturbed([tty.vt]):
+            if held := self.ledger.on(tty.name):
+                raise Busy(f"{tty.name} is controlled by {held.holder}")
+            reserved = self._reservations.ledger.on(tty.name)
+            if reserved and not reserved.is_held_by(caller):
+                raise Busy(f"{tty.name} is reserved by {reserved.holder}")
+            on_vt(tty.vt, refuse_if_foreign, tty.name)
+            lease = ControlLease(
+                holder=caller,
+                terminal=tty.name,
+                vt=tty.vt,
+                occupant=found,
+                graphics=options.graphics,
+                release_timeout_ms=options.release_timeout_ms,
+                former_keyboard_mode=on_vt(tty.vt, keyboard.keyboard_mode),
+                state=State.ACTIVE
+                if self._context.active_vt.look() == tty.vt
+                else State.BACKGROUND,
+            )
+            self.ledger.begin(lease, self._start)
+
+    @VT.method(HOLDER)
+    def release_control(self, caller: Caller, tty: Tty) -> None:
+        """Leave a text VT with its former keyboard mode. A switch that waits goes ahead."""
+        self.ledger.end(self._held_by(caller, tty).lease)
+
+    @VT.method(HOLDER)
+    def answer_release(self, caller: Caller, tty: Tty, request: int, allow: bool) -> None:
+        """Answer ReleaseRequested. An answer to a request that is over gives Timeout.
+
+        A no counts as a yes if the VT has displaced another user's login session.
+        """
+        controlled = self._held_by(caller, tty)
+        lease = controlled.lease
+        if not 1 <= request <= lease.request:
+            raise InvalidArgs(f"there has been no release request {request} on {tty.name}")
+        if request != lease.request or lease.state is not State.ASKING:
+            raise Timeout(f"release request {request} is over: answered, expired or withdrawn")
+        allow = allow or not self._ownership.may_refuse(lease)
+        controlled.handle(Event.ALLOWED if allow else Event.REFUSED)
+        if not allow:
+            self.last_refusal = lease
+            for listener in tuple(self.on_refusal):
+                listener(lease)
+
+    def end_on(self, terminal: str) -> None:
+        """End any control of this terminal."""
+        if lease := self.ledger.on(terminal):
+            self.ledger.end(lease)
+
+    def withdraw_switch(self) -> None:
+        """Make sure that no switch asked for so far happens through anything that we hold."""
+        active = self._context.active_vt.look()
+        # The kernel keeps one wanted VT, so this replaces a request that it has not begun on.
+        on_console(vt.activate, active)
+        if controlled := self._vts.get(active):
+            controlled.handle(Event.WITHDRAWN)
+
+    def _held_by(self, caller: Caller, tty: Tty) -> ControlledVt:
+        controlled = self._vts.get(tty.vt)
+        if not controlled or not controlled.lease.is_held_by(caller):
+            raise NotInControl(f"this connection does not control {tty.name}; call TakeControl")
+        return controlled
+
+    def _start(self, lease: ControlLease) -> None:
+        self._vts[lease.vt] = ControlledVt(self._context, self.ledger, lease)
+        self._vts[lease.vt].start()
+        self._stalls.arm()
+
+    def _undo(self, lease: ControlLease) -> None:
+        if controlled := self._vts.pop(lease.vt, None):
+            controlled.stop_waiting()
+        if self.last_refusal is lease:
+            self.last_refusal = None
+        try:
+            on_vt(lease.vt, give_back, lease)
+        finally:
+            tell(self._context, lease, CONTROL_ENDED)
+        self._context.back_in_text_mode(lease.vt)
+
+    def _end_if_lost(self, number: int) -> None:
+        if (controlled := self._vts.get(number)) and controlled.is_lost():
+            self._context.leases.end(
+                controlled.lease, "its VT was reset, or taken by another program"
+            )
+
+    def _follow_switch(self, old: int, new: int) -> None:
+        self.last_refusal = None
+        if old in self._vts and self._vts[old].lease.state is not State.BACKGROUND:
+            self._end_if_lost(old)  # It has left without our being asked.
+        for number, event in ((old, Event.DEPARTED), (new, Event.ARRIVED)):
+            if controlled := self._vts.get(number):
+                controlled.handle(event)
+                self._stalls.arm()
+
+    def _take_signals(self) -> None:
+        take_pending(OURS.acquire_signal)
+        wanted = take_pending(OURS.release_signal)
+        # Look first: a request to leave can come before we have heard of the arrival.
+        controlled = self._vts.get(self._context.active_vt.look())
+        if wanted and controlled:
+            controlled.follow_active_vt()
+            controlled.handle(Event.SWITCH_WANTED)

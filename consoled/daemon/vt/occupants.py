@@ -1,0 +1,46 @@
+"""Who is on a VT, as the system outside consoled has it. Slow, as it may read all of /proc."""
+
+import contextlib
+import re
+from pathlib import Path
+
+from consoled.daemon.system.processes import descends_from, terminal_session, user_of
+from consoled.daemon.system.sessions import session_on
+from consoled.daemon.system.vt_access import on_console
+from consoled.kernel.screen import kernel_message_vt
+from consoled.model.errors import NotSupported
+
+_JOURNAL_FOLDERS = ("/etc/systemd", "/run/systemd", "/usr/local/lib/systemd", "/usr/lib/systemd")
+_JOURNAL_VT = re.compile(rb"^\s*TTYPath\s*=\s*/dev/tty(\d{1,2})\s*$", re.MULTILINE)
+
+
+def device_owner(vt: int) -> int:
+    """The user whom a login has given the device, or 0."""
+    return Path(f"/dev/tty{vt}").stat().st_uid
+
+
+def occupant(vt: int, holder_pid: int) -> int | None:
+    """The user who has the VT. What its holder has started there, as any user, does not count."""
+    if owner := device_owner(vt):
+        return owner
+    if session := session_on(vt):
+        return session.uid
+    if vt in logging_vts():
+        return 0
+    leader = terminal_session(f"tty{vt}").session
+    return user_of(leader) if leader and not descends_from(leader, holder_pid) else None
+
+
+def logging_vts() -> set[int]:
+    """The VTs that the kernel or the journal writes to without keeping them open."""
+    found = set()
+    with contextlib.suppress(NotSupported):
+        found.add(on_console(kernel_message_vt))
+    with contextlib.suppress(OSError):
+        consoles = Path("/sys/class/tty/console/active").read_text()
+        found |= set(map(int, re.findall(r"\btty(\d+)", consoles)))
+    for folder in map(Path, _JOURNAL_FOLDERS):
+        for path in (folder / "journald.conf", *folder.glob("journald.conf.d/*.conf")):
+            with contextlib.suppress(OSError):
+                found |= set(map(int, _JOURNAL_VT.findall(path.read_bytes())))
+    return found - {0}

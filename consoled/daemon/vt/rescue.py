@@ -1,0 +1,153 @@
+"""Mending a console that someone has left unusable."""
+
+import contextlib
+
+from consoled.daemon.api.actions import Action
+from consoled.daemon.api.arguments import VtOrZero
+from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.context import Context
+from consoled.daemon.system.processes import is_a_desktop_running
+from consoled.daemon.system.threads import in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
+from consoled.daemon.system.vt_reset import (
+    TYPING_MODES,
+    make_usable,
+    reset_colors,
+    reset_terminal,
+    restart_output,
+)
+from consoled.daemon.vt.control import Control
+from consoled.daemon.vt.controlled import is_foreign
+from consoled.daemon.vt.diagnosis import Condition
+from consoled.daemon.vt.switch_lock import Locks
+from consoled.daemon.vt.switching import Switching
+from consoled.daemon.vt.symptoms import (
+    is_invisible,
+    reveal_text,
+    shown_palette,
+    stopped_among,
+    stuck_modifiers,
+)
+from consoled.kernel import blanking
+from consoled.kernel.keyboard import recount_modifiers
+from consoled.kernel.vt import (
+    activate,
+    allocated_vts,
+    answer_release,
+    first_unopened_vt,
+    set_switch_lock,
+)
+from consoled.model.errors import Busy, SwitchLocked, Timeout
+from consoled.model.modes import DisplayMode, SwitchMode
+
+_SWITCH_MS = 2000
+
+
+class Rescue:
+    """It ends no process."""
+
+    def __init__(
+        self, context: Context, control: Control, locks: Locks, switching: Switching
+    ) -> None:
+        self._context = context
+        self._control = control
+        self._locks = locks
+        self._switching = switching
+
+    @MANAGER.method(Action.CONFIGURE, returns="report")
+    async def rescue(self, vt: VtOrZero, force: bool) -> list[str]:
+        """Give a VT text mode, a keyboard, output and visible text, and unblank the screen.
+
+        For 0 that is the active VT, and every other that a program has left in graphics mode.
+        A switch lock that may be a living program's, and a VT in VT_PROCESS, are left alone
+        without `force`, which also resets and clears the terminal. While a desktop may be reading
+        the keyboard, `force` switches away from it instead. Returns what was done, in words.
+        """
+        target = vt or self._context.active_vt.look()
+        require_allocated(target)
+        report = self._unlock(force)
+        if force and await self._may_have_a_desktop(target):
+            return [*report, await self._leave_desktop(target)]
+        async with self._context.gettys.undisturbed(allocated_vts()):
+            report += await self._repair(target, force)
+            for other in allocated_vts() if vt == 0 else ():
+                if on_vt(other, Condition.of).is_orphaned:
+                    report += await self._repair(other, force=False)
+            is_text = on_vt(self._context.active_vt.look(), Condition.of).mode is DisplayMode.TEXT
+            if is_text and on_console(blanking.is_blanked):
+                on_console(blanking.unblank)
+                report.append("unblanked the screen")
+        if force or not isinstance(self._switching.last_failure, SwitchLocked):
+            self._switching.last_failure = None
+        return report
+
+    def _unlock(self, force: bool) -> list[str]:
+        def outcome(is_lifted: bool, whose: object) -> str:
+            if is_lifted:
+                return f"lifted the switch lock of {whose}"
+            return f"left alone the switch lock of {whose}; --force lifts it"
+
+        report = [outcome(force or lock.abandoned, lock) for lock in self._locks.ledger]
+        for lock in self._locks.ledger:
+            if force or lock.abandoned:
+                self._locks.ledger.end(lock)
+        if force:
+            on_console(set_switch_lock, False)  # Another program's lock cannot be seen.
+        if isinstance(self._switching.last_failure, SwitchLocked):
+            report.append(outcome(force, "a program outside consoled"))
+        return report
+
+    async def _may_have_a_desktop(self, vt: int) -> bool:
+        """With the keyboard on, each key typed at a desktop would also reach the terminal."""
+        condition = await self._context.console.visit(vt, Condition.of)
+        is_held = is_foreign(condition.switching) and condition.keyboard_mode not in TYPING_MODES
+        return is_held and await in_thread(is_a_desktop_running)
+
+    async def _leave_desktop(self, vt: int) -> str:
+        reason = "its desktop still reads the keyboard, so keys would reach both it and a shell"
+        if vt != self._context.active_vt.look():
+            return f"tty{vt}: left alone, as {reason}"
+        plain = [each for each in allocated_vts() if on_vt(each, Condition.of).is_plain]
+        refuge = plain[0] if plain else on_console(first_unopened_vt)
+        if not refuge:
+            raise Busy(f"there is no text VT to switch to, and tty{vt} stays as it is: {reason}")
+        on_console(activate, refuge)
+        try:
+            await self._switching.wait_active(refuge, _SWITCH_MS)
+        except Timeout:
+            with contextlib.suppress(OSError):  # It may have let go just now.
+                on_vt(vt, answer_release, True)
+            await self._switching.wait_active(refuge, _SWITCH_MS)
+        return f"switched to tty{refuge}; tty{vt} keeps its keyboard off, as {reason}"
+
+    async def _repair(self, vt: int, force: bool) -> list[str]:
+        lease = self._control.ledger.on(f"tty{vt}")
+        if on_vt(vt, Condition.of).switching.mode is SwitchMode.PROCESS and not force:
+            who = lease.holder if lease else "another program"
+            return [f"tty{vt}: left alone, as {who} holds it in VT_PROCESS; --force takes it"]
+        changes = []
+        if lease and force:
+            self._context.leases.end(lease, "a rescue")
+            changes.append(f"ended the control of {lease.holder}")
+        changes += on_vt(vt, make_usable)
+        if force:
+            on_vt(vt, reset_terminal)
+            changes.append("reset the terminal")
+        changes += await in_thread(_cure_symptoms, vt, vt == self._context.active_vt.look())
+        self._context.back_in_text_mode(vt)
+        return [f"tty{vt}: {change}" for change in changes]
+
+
+def _cure_symptoms(vt: int, is_active: bool) -> list[str]:
+    changes = []
+    if stopped_among([vt]):
+        on_vt(vt, restart_output)
+        changes.append("restarted its output")
+    if is_active and on_vt(vt, is_invisible, vt, shown_palette()):
+        on_vt(vt, reset_colors)
+        on_vt(vt, reveal_text, vt)
+        changes.append("reset its colours")
+    if is_active and (stuck := stuck_modifiers()):
+        on_vt(vt, recount_modifiers)
+        changes.append(f"released {' and '.join(stuck)}")
+    return changes

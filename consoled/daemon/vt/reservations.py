@@ -1,0 +1,116 @@
+"""Handing out free VTs, one holder each."""
+
+import contextlib
+import socket
+from collections.abc import Awaitable, Callable
+from io import FileIO
+
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import HOLDER, Action
+from consoled.daemon.api.arguments import VtNumber, VtOrZero
+from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.context import Context
+from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt, open_vt, try_deallocate
+from consoled.daemon.system.vt_reset import make_usable, wipe
+from consoled.daemon.vt.occupants import device_owner, logging_vts
+from consoled.daemon.vt.ownership import Reservation
+from consoled.kernel import vt as kernel
+from consoled.kernel.architecture import require_known_architecture
+from consoled.kernel.terminal import hang_up
+from consoled.model.errors import Busy, LimitsExceeded, NotInControl
+from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
+
+MAX_RESERVATIONS_PER_USER = 16
+
+
+class Reservations:
+    """Each reserved VT is kept open, which tells every other program that it is taken."""
+
+    def __init__(self, context: Context) -> None:
+        self.on_end: list[Callable[[str], None]] = []
+        self.on_vacant: list[Callable[[int], Awaitable[None]]] = []
+        """Told of a VT that was given back and could not be freed."""
+        self.ledger = context.leases.ledger(Reservation, resume=self._hold, undo=self._undo)
+        self._context = context
+        self._placeholders: dict[int, socket.socket] = {}
+        self._choosing = FairLock()
+
+    @MANAGER.method(Action.CONTROL, returns="vt")
+    async def reserve_vt(self, caller: Caller, lowest: VtOrZero) -> int:
+        """Set aside the first free VT from `lowest` on, above those that logind keeps for gettys.
+
+        It starts blank, and is the caller's own until UnreserveVT, until the caller leaves the
+        bus, or until its login session closes. It is then hung up and cleared. If another user
+        takes it, as with a getty, the reservation just ends. A user other than root may hold 16.
+        """
+        require_known_architecture()  # Or we could not hang the VT up afterwards.
+        async with self._choosing.take(caller.uid):
+            held = sum(lease.holder.uid == caller.uid for lease in self.ledger)
+            if caller.uid != 0 and held >= MAX_RESERVATIONS_PER_USER:
+                raise LimitsExceeded(f"a user may reserve {MAX_RESERVATIONS_PER_USER} VTs")
+            first = max(lowest, await self._context.gettys.highest() + 1, 2)
+            taken = await in_thread(logging_vts) | self._placeholders.keys()
+            for vt in range(first, MAX_VT + 1):
+                if vt not in taken and device_owner(vt) in (0, caller.uid) and await _is_free(vt):
+                    lease = Reservation(holder=caller, terminal=f"tty{vt}", vt=vt)
+                    self.ledger.begin(lease, self._hand_out)
+                    return vt
+        raise Busy(f"every VT from {first} to {MAX_VT} is in use")
+
+    @MANAGER.method(HOLDER)
+    def unreserve_vt(self, caller: Caller, vt: VtNumber) -> None:
+        """Give back a VT, and with it any control of it."""
+        lease = self.ledger.on(f"tty{vt}")
+        if not lease or not lease.is_held_by(caller):
+            raise NotInControl(f"this connection has not reserved tty{vt}")
+        self.ledger.end(lease)
+
+    def _hand_out(self, lease: Reservation) -> None:
+        self._hold(lease)
+        on_vt(lease.vt, wipe)
+
+    def _hold(self, lease: Reservation) -> None:
+        # The secure attention key kills whoever has the VT among its descriptors. One that waits
+        # in a socket's queue is in no process, and keeps the VT open all the same.
+        sender, self._placeholders[lease.vt] = socket.socketpair()
+        with sender, FileIO(open_vt(lease.vt), "r+") as file:
+            socket.send_fds(sender, [b"\0"], [file.fileno()])
+
+    def _undo(self, lease: Reservation) -> None:
+        with self._placeholders.pop(lease.vt, None) or contextlib.nullcontext():
+            for listener in self.on_end:
+                listener(lease.terminal)
+            if lease.has_passed():
+                return
+            # The holder may have passed its descriptor on. Only a hang-up takes every copy away.
+            on_vt(lease.vt, hang_up)
+            on_vt(lease.vt, make_usable)
+            on_vt(lease.vt, wipe)
+        self._context.back_in_text_mode(lease.vt)
+        self._context.background.start(self._free(lease.vt))
+
+    async def _free(self, vt: int) -> None:
+        async with self._choosing.take():
+            if vt in self._placeholders:
+                return
+            if vt == self._context.active_vt.look() or not await try_deallocate(vt):
+                for listener in self.on_vacant:
+                    await listener(vt)
+
+
+async def _is_free(vt: int) -> bool:
+    if not kernel.is_allocated(vt):
+        return True
+    if vt in on_console(kernel.open_vts) or on_vt(vt, _is_in_use_unopened):
+        return False
+    # Only the first fifteen can be asked whether they are open. The others, by freeing them.
+    return vt <= kernel.HIGHEST_IN_STATE or await try_deallocate(vt)
+
+
+def _is_in_use_unopened(fd: int) -> bool:
+    """seatd, for one, holds a VT without keeping it open."""
+    return (
+        kernel.switching(fd).mode is SwitchMode.PROCESS
+        or kernel.display_mode(fd) is DisplayMode.GRAPHICS
+    )

@@ -1,0 +1,199 @@
+"""Bringing a VT to the front, with an answer by the deadline that gives the true cause."""
+
+import asyncio
+import contextlib
+import functools
+import time
+from collections.abc import Iterator
+from typing import TypeVar
+
+from consoled.bus.callers import Caller
+from consoled.bus.emitter import encoded_change, encoded_signal
+from consoled.daemon.api.actions import ANYONE, Action
+from consoled.daemon.api.arguments import TimeoutMs, VtNumber
+from consoled.daemon.api.interfaces import MANAGER, VT
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.context import Context
+from consoled.daemon.system.threads import FairLock
+from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.vt.control import Control
+from consoled.daemon.vt.controlled import ControlLease, is_foreign
+from consoled.daemon.vt.handshake import State
+from consoled.daemon.vt.switch_lock import Locks
+from consoled.kernel import vt as kernel
+from consoled.model.errors import (
+    ConsoleError,
+    SwitchLocked,
+    SwitchRefused,
+    SwitchStuck,
+    Timeout,
+)
+from consoled.model.modes import DisplayMode, SwitchMode
+
+T = TypeVar("T")
+
+# The kernel drops a switch without a word. We look for the cause only once it is late.
+_FIRST_LOOK, _LATER_LOOKS = 0.05, 1.0
+_SURELY_DROPPED = 1.0
+
+SWITCHED = MANAGER.signal(
+    "Switched", "Another VT came to the front, whoever asked for it.", from_=int, to=int
+)
+
+
+class Switching:
+    """The kernel keeps one wanted VT, so our switches go one at a time."""
+
+    def __init__(self, context: Context, control: Control, locks: Locks) -> None:
+        self.last_failure: ConsoleError | None = None
+        """Why the kernel made no switch, if it has made none since. It keeps no such record."""
+        self._context = context
+        self._control = control
+        self._locks = locks
+        self._lock = FairLock()
+        context.active_vt.on_switch.append(self._announce)
+
+    @MANAGER.getter(ANYONE, emits="true")
+    def active_vt(self) -> int:
+        """The VT in front."""
+        return self._context.active_vt.look()
+
+    @VT.getter(ANYONE, emits="true")
+    def active(self, tty: Tty) -> bool:
+        """Whether this VT is in front."""
+        return self._context.active_vt.look() == tty.vt
+
+    @MANAGER.method(Action.SWITCH)
+    async def switch_to(self, caller: Caller, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
+        """Bring a VT to the front. Returns once it is there.
+
+        Fails by the deadline with SwitchRefused, SwitchLocked, SwitchStuck or Timeout, and the
+        switch is then withdrawn.
+        """
+        deadline = time.monotonic() + timeout_ms / 1000
+        async with contextlib.AsyncExitStack() as turn:
+            try:
+                async with asyncio.timeout(timeout_ms / 1000):
+                    await turn.enter_async_context(self._lock.take(caller.uid))
+            except TimeoutError:
+                raise await self._why_late(vt, 0) from None
+            try:
+                await self._switch(vt, deadline)
+            except ConsoleError:
+                if self._context.active_vt.look() != vt:
+                    self._control.withdraw_switch()
+                    raise
+
+    @MANAGER.method(ANYONE, only_waits=True)
+    async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
+        """Return once the VT is in front, without asking for a switch."""
+        arrived = asyncio.Event()
+
+        def notice(old: int, new: int) -> None:
+            if new == vt:
+                arrived.set()
+
+        if self._context.active_vt.look() != vt:
+            with _listening(self._context.active_vt.on_switch, notice):
+                if not await _is_set_within(arrived, timeout_ms / 1000):
+                    raise Timeout(f"tty{vt} did not come to the front within {timeout_ms} ms")
+
+    async def _switch(self, vt: int, deadline: float) -> None:
+        news = asyncio.Event()
+        refusals: list[ControlLease] = []
+        visited: list[int] = []
+
+        def notice_switch(old: int, new: int) -> None:
+            visited.append(new)
+            news.set()
+
+        def notice_refusal(lease: ControlLease) -> None:
+            refusals.append(lease)
+            news.set()
+
+        active = self._context.active_vt
+        asked_from, asked_at, pause = 0, 0.0, _FIRST_LOOK
+        with (
+            _listening(active.on_switch, notice_switch),
+            _listening(self._control.on_refusal, notice_refusal),
+        ):
+            while (now_active := active.look()) != vt and vt not in visited:
+                self._locks.require_unlocked()
+                if refusals:
+                    who = refusals[0]
+                    raise SwitchRefused(f"{who.holder}, which controls {who.terminal}, refused")
+                if now_active != asked_from:  # The first time, or another switch has won.
+                    asked_from, asked_at = now_active, time.monotonic()
+                    on_console(kernel.activate, vt)
+                else:
+                    await self._require_hope(vt, time.monotonic() - asked_at, deadline)
+                    if pause == _LATER_LOOKS and active.look() == asked_from:
+                        # The obstacle may be gone, and the kernel has forgotten our request.
+                        on_console(kernel.activate, vt)
+                    pause = _LATER_LOOKS
+                await _is_set_within(news, min(pause, deadline - time.monotonic()))
+                news.clear()
+
+    async def _require_hope(self, vt: int, waited: float, deadline: float) -> None:
+        cause = await self._why_late(vt, waited)
+        if isinstance(cause, SwitchStuck) or time.monotonic() >= deadline:
+            self.last_failure = cause if waited >= _SURELY_DROPPED else self.last_failure
+            raise cause
+
+    async def _why_late(self, vt: int, waited: float) -> ConsoleError:
+        active = self._context.active_vt.look()
+        lease = self._control.ledger.on(f"tty{active}")
+        if lease and lease.state is State.ASKING:
+            return Timeout(f"{lease.holder}, which controls tty{active}, has not answered yet")
+        switching, mode = await self._context.console.visit(active, _modes)
+        if is_foreign(switching):
+            return Timeout(
+                f"the program that holds tty{active} in VT_PROCESS has not let go, though it still "
+                "may; see consolectl doctor"
+            )
+        if switching.mode is SwitchMode.AUTO and mode is DisplayMode.GRAPHICS:
+            return SwitchStuck(
+                f"tty{active} is in graphics mode with no controller, so the kernel drops every "
+                "switch; run consolectl rescue"
+            )
+        if waited >= _SURELY_DROPPED:
+            return SwitchLocked(
+                "the kernel dropped the switch, so a program outside consoled (such as physlock) "
+                "has locked switching; consolectl rescue --force lifts the lock"
+            )
+        return Timeout(f"tty{vt} did not come to the front in time")
+
+    def _announce(self, old: int, new: int) -> None:
+        self.last_failure = None
+        self._context.emitter.send(*_announcement(old, new))
+
+
+@functools.lru_cache(maxsize=64)
+def _announcement(old: int, new: int) -> tuple[bytes, ...]:
+    """Encoding these anew would take longer than the call that asked for the switch."""
+    return (
+        encoded_signal(SWITCHED, old, new),
+        encoded_change(MANAGER.properties["ActiveVT"], new),
+        encoded_change(VT.properties["Active"], False, Tty.of_vt(old).path),
+        encoded_change(VT.properties["Active"], True, Tty.of_vt(new).path),
+    )
+
+
+@contextlib.contextmanager
+def _listening(listeners: list[T], listener: T) -> Iterator[None]:
+    listeners.append(listener)
+    try:
+        yield
+    finally:
+        listeners.remove(listener)
+
+
+async def _is_set_within(event: asyncio.Event, seconds: float) -> bool:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    return event.is_set()
+
+
+def _modes(fd: int) -> tuple[kernel.Switching, DisplayMode]:
+    return kernel.switching(fd), kernel.display_mode(fd)

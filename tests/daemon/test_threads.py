@@ -1,0 +1,58 @@
+"""Work in threads, turns, and the cache of what is made from files."""
+
+import asyncio
+import threading
+
+import pytest
+
+from consoled.daemon.system import file_cache
+from consoled.daemon.system.threads import FairLock, in_thread
+
+
+async def test_a_cancelled_caller_waits_for_its_thread():
+    started, go_on, done = threading.Event(), threading.Event(), []
+
+    def work():
+        started.set()
+        go_on.wait()
+        done.append(True)
+
+    task = asyncio.create_task(in_thread(work))
+    await asyncio.to_thread(started.wait)
+    task.cancel()
+    await asyncio.sleep(0)
+    assert not task.done()
+    go_on.set()
+    with pytest.raises(asyncio.CancelledError):
+        await task
+    assert done == [True]
+
+
+async def test_a_flood_from_one_user_does_not_delay_another():
+    turns, order = FairLock(), []
+
+    async def take(uid):
+        async with turns.take(uid):
+            order.append(uid)
+            await asyncio.sleep(0)
+
+    await asyncio.gather(*[take(1000) for _ in range(50)], take(1001))
+    assert order.index(1001) == 1
+
+
+@pytest.mark.parametrize(("settling_ns", "reads"), [(-(10**9), 1), (10**12, 2)])
+def test_only_a_file_that_has_settled_is_cached(tmp_path, monkeypatch, settling_ns, reads):
+    monkeypatch.setattr(file_cache, "_SETTLING_NS", settling_ns)
+    path, cache, made = tmp_path / "file", file_cache.FileCache(size=1), []
+
+    def make():
+        made.append(path.read_text())
+        return made[-1], [path, tmp_path / "missing"]
+
+    path.write_text("one")
+    assert [cache.get("key", make), cache.get("key", make), len(made)] == ["one", "one", reads]
+    path.write_text("other")
+    assert cache.get("key", make) == "other"
+    (tmp_path / "missing").touch()
+    cache.get("key", make)
+    assert len(made) == reads + 2
