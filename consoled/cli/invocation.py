@@ -29,7 +29,7 @@ class Invocation:
         return self._console
 
     async def vt_or_active(self) -> int:
-        """The VT that the argument `vt` names, or else the one in front."""
+        """The VT that the argument `vt` names, or else the active one."""
         return self.args.vt or await (await self.console()).active_vt()
 
     @property

@@ -68,7 +68,7 @@ class AsyncConsole:
         return await self._manager.get(values.STRINGS, "Features")
 
     async def active_vt(self) -> int:
-        """The VT in front."""
+        """The active VT."""
         return await self._manager.get(UINT, "ActiveVT")
 
     async def allocated_vts(self) -> list[int]:
@@ -84,12 +84,12 @@ class AsyncConsole:
         return await self._manager.ask(values.LEASES, "ListLeases", repeatable=True)
 
     async def switch_to(self, vt: int, timeout: float = 5.0) -> None:
-        """Bring a VT to the front, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
+        """Activate a VT, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
         arguments = UINT(vt), milliseconds(timeout)
         await self._manager.call("SwitchTo", *arguments, wait=timeout, repeatable=True)
 
     async def wait_active(self, vt: int, timeout: float = 5.0) -> None:
-        """Return once a VT is in front, or raise Timeout."""
+        """Return once a VT is active, or raise Timeout."""
         arguments = UINT(vt), milliseconds(timeout)
         await self._manager.call("WaitActive", *arguments, wait=timeout, repeatable=True)
 
@@ -141,7 +141,7 @@ class AsyncConsole:
         return await self._manager.ask(values.FINDINGS, "Diagnose")
 
     async def rescue(self, vt: int = 0, *, force: bool = False) -> list[str]:
-        """Mend a VT, or for 0 the console as a whole. Returns what was done."""
+        """Repair a VT, or for 0 the console as a whole. Returns what was done."""
         return await self._manager.ask(values.STRINGS, "Rescue", UINT(vt), BOOL(force))
 
     def events(self) -> AbstractAsyncContextManager[AsyncIterator[Event]]:

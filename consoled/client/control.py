@@ -24,12 +24,12 @@ class ReleaseRequested:
 
 @dataclass(frozen=True)
 class Released:
-    """The VT has left the front."""
+    """The VT is no longer active."""
 
 
 @dataclass(frozen=True)
 class Acquired:
-    """The VT is in front: it has come there, or the switch that we allowed was withdrawn."""
+    """The VT is active: it has come there, or the switch that we allowed was withdrawn."""
 
 
 ControlEvent = ReleaseRequested | Released | Acquired
@@ -62,7 +62,7 @@ class AsyncControl:
             arguments = UINT(request.request), BOOL(allow)
             await self._vt.call("AnswerRelease", *arguments, repeatable=True)
         except Timeout:
-            # Whoever allowed it has stopped drawing, and must hear that it is still in front.
+            # Whoever allowed it has stopped drawing, and must hear that it is still active.
             if allow and request.request == self._last_request and not self._released_since_request:
                 self._inbox.put(Acquired())
             return False

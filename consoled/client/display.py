@@ -105,11 +105,11 @@ class AsyncDisplay:
         return await self._display.get(BOOL, "Blanked")
 
     async def blank(self) -> None:
-        """Darken the screen until `unblank`. Keys do not light it."""
+        """Darken the screen until `unblank`. Keys do not unblank it."""
         await self._display.call("Blank")
 
     async def unblank(self) -> None:
-        """Light the screen, however it was blanked."""
+        """Unblank the screen, however it was blanked."""
         await self._display.call("Unblank")
 
     async def blank_timeout(self) -> float:
@@ -135,22 +135,22 @@ class AsyncDisplay:
         await self._display.call("Resize", *map(UINT, (rows, columns, scan_lines, row_height)))
 
     async def kernel_message_vt(self) -> int:
-        """The VT that shows the kernel's messages, or 0 for whichever is in front."""
+        """The VT that shows the kernel's messages, or 0 for whichever is active."""
         return await self._display.get(UINT, "KernelMessageVT")
 
     async def set_kernel_message_vt(self, vt: int) -> None:
-        """Choose it, and bring it into use."""
+        """Choose it, and allocate it."""
         await self._display.set("KernelMessageVT", UINT(vt))
 
     async def select(
         self, first: Position, last: Position, unit: SelectionUnit = SelectionUnit.CHARACTER
     ) -> None:
-        """Highlight text on the front VT, and copy it for a VT's `paste`."""
+        """Highlight text on the active VT, and copy it for a VT's `paste`."""
         ends = map(screen_values.POSITION, (first, last))
         await self._display.call("Select", *ends, screen_values.SELECTION_UNIT(unit))
 
     async def show_pointer(self, at: Position) -> None:
-        """Mark one cell of the front VT as the mouse pointer."""
+        """Mark one cell of the active VT as the mouse pointer."""
         await self._display.call("ShowPointer", screen_values.POSITION(at))
 
     async def clear_selection(self) -> None:
@@ -162,7 +162,7 @@ class AsyncDisplay:
         await self._display.call("SetWordCharacters", STRING(punctuation))
 
     async def mouse_reporting(self) -> MouseReporting:
-        """What the program on the front VT has asked to hear of the mouse."""
+        """What the program on the active VT has asked to hear of the mouse."""
         return await self._display.get(screen_values.MOUSE_REPORTING, "MouseReporting")
 
     async def report_mouse(self, button: MouseButton, at: Position) -> None:

@@ -13,13 +13,13 @@ from consoled.model.selection import ShiftKey
 
 
 class AsyncKeyboard:
-    """The lights, the keymap and the repeat rate."""
+    """The LEDs, the keymap and the repeat rate."""
 
     def __init__(self, link: Link) -> None:
         self._keyboard = Proxy(link, "Keyboard")
 
     async def leds(self) -> frozenset[LockKey]:
-        """The lights that are lit now."""
+        """The LEDs that are lit now."""
         return await self._keyboard.get(values.LOCK_KEYS, "Leds")
 
     async def type(self) -> str:

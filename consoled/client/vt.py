@@ -34,7 +34,7 @@ class VtState(NamedTuple):
 
 
 class AsyncVt:
-    """Making this object, or reading through it, never brings the VT into use."""
+    """Making this object, or reading through it, never allocates the VT."""
 
     def __init__(self, link: Link, number: int) -> None:
         self.number = values.VT_NUMBER.decode(number)
@@ -61,7 +61,7 @@ class AsyncVt:
         )
 
     async def is_active(self) -> bool:
-        """Whether it is in front."""
+        """Whether it is active."""
         return await self._vt.get(BOOL, "Active")
 
     async def set_mode(self, mode: DisplayMode) -> None:
@@ -85,11 +85,11 @@ class AsyncVt:
         await self._vt.set("DefaultLockKeys", values.LOCK_KEYS(frozenset(keys)))
 
     async def set_leds(self, lit: Iterable[LockKey]) -> None:
-        """Show these lights while the VT is in front, whatever its lock keys are."""
+        """Show these LEDs while the VT is active, whatever its lock keys are."""
         await self._vt.call("SetLeds", values.LOCK_KEYS(frozenset(lit)))
 
     async def reset_leds(self) -> None:
-        """Let the lights show the lock keys again."""
+        """Let the LEDs show the lock keys again."""
         await self._vt.call("ResetLeds")
 
     async def font(self) -> Font:
@@ -130,7 +130,7 @@ class AsyncVt:
         await self._vt.call("SetCursor", screen_values.POSITION(at))
 
     async def screenshot(self) -> bytes:
-        """A PNG of a VT in text mode, in front or not, without its cursor."""
+        """A PNG of a VT in text mode, active or not, without its cursor."""
         from consoled.formats.picture import write_png  # Pillow is slow to import.
 
         screen, font = await self.read_cells(), await self.font()

@@ -17,7 +17,7 @@ from consoled.model.reports import LeaseInfo
 ObjectPath = Annotated[str, wire.PATH]
 
 TERMINAL_ADDED = MANAGER.signal(
-    "TerminalAdded", "A VT came into use, or a serial port appeared.", name=str, path=ObjectPath
+    "TerminalAdded", "A VT was allocated, or a serial port appeared.", name=str, path=ObjectPath
 )
 TERMINAL_REMOVED = MANAGER.signal(
     "TerminalRemoved", "A VT was freed, or a serial port went.", name=str, path=ObjectPath

@@ -20,17 +20,17 @@ _POWER_SAVING = (PowerSaving.OFF, PowerSaving.VSYNC, PowerSaving.HSYNC, PowerSav
 
 
 def blank(fd: int) -> None:
-    """Darken the screen until `unblank`. Keys do not light it."""
+    """Darken the screen until `unblank`. Keys do not unblank it."""
     tty_ioctl(fd, TIOCLINUX, bytes([_BLANK]))
 
 
 def unblank(fd: int) -> None:
-    """Light the screen, however it was blanked."""
+    """Unblank the screen, however it was blanked."""
     tty_ioctl(fd, TIOCLINUX, bytes([_UNBLANK]))
 
 
 def is_blanked(fd: int) -> bool:
-    """Whether the kernel has stopped drawing. Graphics mode on the front VT counts."""
+    """Whether the kernel has stopped drawing. Graphics mode on the active VT counts."""
     return tty_ioctl(fd, TIOCLINUX, bytes([_BLANKED_VT])) != 0
 
 

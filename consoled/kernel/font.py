@@ -160,7 +160,7 @@ def set_screen_map(fd: int, wanted: ScreenMap) -> None:
 
 
 def glyph_screen_map(fd: int) -> bytes:
-    """The screen map as the glyph of each byte in the front VT's font, or 0."""
+    """The screen map as the glyph of each byte in the active VT's font, or 0."""
     return bytes(fetch(fd, GIO_SCRNMAP, 256))
 
 

@@ -1,4 +1,4 @@
-"""The keyboard's modes, lock flags, lights, repeat rate and scancodes."""
+"""The keyboard's modes, lock flags, LEDs, repeat rate and scancodes."""
 
 import struct
 from collections.abc import Iterable
@@ -90,12 +90,12 @@ def set_default_lock_keys(fd: int, keys: Iterable[LockKey]) -> None:
 
 
 def leds(fd: int) -> frozenset[LockKey]:
-    """The lights that are lit. They follow a change with a short delay."""
+    """The LEDs that are lit. They follow a change with a short delay."""
     return _keys(fetch(fd, KDGETLED, 1)[0])
 
 
 def set_leds(fd: int, lit: Iterable[LockKey] | None) -> None:
-    """Show these lights while this VT is in front; for None, show its lock flags again."""
+    """Show these LEDs while this VT is active; for None, show its lock flags again."""
     ioctl(fd, KDSETLED, _LEDS_FOLLOW_FLAGS if lit is None else _bits(lit))
 
 

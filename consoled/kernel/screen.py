@@ -97,14 +97,14 @@ def resize_with_heights(fd: int, rows: int, columns: int, scan_lines: int, row_h
 
 
 def kernel_message_vt(fd: int) -> int:
-    """The VT that shows the kernel's messages. 0 means whichever is in front."""
+    """The VT that shows the kernel's messages. 0 means whichever is active."""
     argument = bytearray([_GET_MESSAGE_VT])
     tty_ioctl(fd, TIOCLINUX, argument)
     return argument[0]
 
 
 def set_kernel_message_vt(fd: int, vt: int) -> None:
-    """Choose it. While that VT is not allocated, the front VT shows them."""
+    """Choose it. While that VT is not allocated, the active VT shows them."""
     tty_ioctl(fd, TIOCLINUX, bytes([_SET_MESSAGE_VT, vt]))
 
 

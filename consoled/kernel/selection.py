@@ -1,4 +1,4 @@
-"""The selection, the mouse and the shift state. All but `paste` concern the front VT."""
+"""The selection, the mouse and the shift state. All but `paste` concern the active VT."""
 
 import string
 import struct
@@ -49,12 +49,12 @@ def set_word_characters(fd: int, punctuation: str) -> None:
 
 
 def mouse_reporting(fd: int) -> MouseReporting:
-    """What the program on the front VT has asked for."""
+    """What the program on the active VT has asked for."""
     return list(MouseReporting)[_read(fd, _MOUSE_REPORTING)]
 
 
 def report_mouse(fd: int, button: MouseButton, at: Position) -> None:
-    """Type a mouse report into this VT. EINVAL unless the front VT has asked for reports."""
+    """Type a mouse report into this VT. EINVAL unless the active VT has asked for reports."""
     _set_selection(fd, at, at, _MOUSE_REPORT | list(MouseButton).index(button))
 
 

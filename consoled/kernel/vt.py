@@ -69,12 +69,12 @@ def activate(fd: int, vt: int) -> None:
 
 
 def wait_active(fd: int, vt: int) -> None:
-    """Block, with no deadline, until the VT is in front."""
+    """Block, with no deadline, until the VT is active."""
     ioctl(fd, VT_WAITACTIVE, vt)
 
 
 def wait_switch_or_unblank(fd: int) -> None:
-    """Block, with no deadline, until either. The front VT's return to text mode unblanks."""
+    """Block, with no deadline, until either. The active VT's return to text mode unblanks."""
     ioctl(fd, VT_WAITEVENT, bytearray(struct.pack("I24x", _EVENT_SWITCH | _EVENT_UNBLANK)))
 
 

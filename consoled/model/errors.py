@@ -46,7 +46,7 @@ class NotInControl(ConsoleError):
 
 
 class SwitchRefused(ConsoleError):
-    """The controller of the front VT said no."""
+    """The controller of the active VT said no."""
 
 
 class SwitchLocked(ConsoleError):
@@ -54,7 +54,7 @@ class SwitchLocked(ConsoleError):
 
 
 class SwitchStuck(ConsoleError):
-    """The front VT is in graphics mode with no controller, so the kernel drops every switch."""
+    """The active VT is in graphics mode with no controller, so the kernel drops every switch."""
 
 
 class Timeout(ConsoleError):

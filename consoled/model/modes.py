@@ -37,7 +37,7 @@ class SwitchMode(StrEnum):
 
 
 class LockKey(StrEnum):
-    """A lock flag, or the light that shows it."""
+    """A lock flag, or the LED that shows it."""
 
     CAPS = "caps"
     NUM = "num"

@@ -12,7 +12,7 @@ class SelectionUnit(StrEnum):
 
 
 class MouseReporting(StrEnum):
-    """What the program on the front VT has asked to hear of the mouse."""
+    """What the program on the active VT has asked to hear of the mouse."""
 
     OFF = "off"
     PRESS = "press"

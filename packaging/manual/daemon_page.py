@@ -7,7 +7,7 @@ from manual.commands import Parameter
 from manual.page import Block, Heading, Page, Paragraph, Terms, paragraphs
 
 _DESCRIPTION = """consoled does the privileged work on the Linux console: switching virtual
-terminals, keyboard lights, colours, fonts, keymaps and terminal settings. It runs as root from
+terminals, keyboard LEDs, colours, fonts, keymaps and terminal settings. It runs as root from
 `consoled.service`, and the bus starts it on the first call. With nothing configured or saved,
 starting and stopping it change nothing.
 

@@ -44,7 +44,7 @@ def usable_console():
 
 @pytest.fixture
 def alice(usable_console):
-    """Logged in on tty1, which is in front. The login is reused from test to test."""
+    """Logged in on tty1, which is active. The login is reused from test to test."""
     return log_in("alice", vt=1)
 
 

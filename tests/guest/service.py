@@ -46,7 +46,7 @@ def is_plain(vt):
 
 
 def typed(*chords):
-    """What these keys give a program on the front VT, which must have no other reader."""
+    """What these keys give a program on the active VT, which must have no other reader."""
     fd = os.open(f"/dev/tty{witness.active_vt()}", os.O_RDWR | os.O_NOCTTY)
     settings = termios.tcgetattr(fd)
     try:

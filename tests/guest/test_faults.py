@@ -135,7 +135,7 @@ def test_tty_hung_up(actors, console, state):
 
 
 def foreign_program(owns_switching):
-    """Like Xorg on FOREIGN_VT, which comes to the front. It never answers."""
+    """Like Xorg on FOREIGN_VT, which becomes active. It never answers."""
 
     def work():
         fd = os.open(f"/dev/tty{FOREIGN_VT}", os.O_RDWR | os.O_NOCTTY)

@@ -77,7 +77,7 @@ EFFECTS = {
     "Read the screen": lambda: screen.text(8) == "Hello",
     "Set up a serial port": lambda: stty_shows("115200", "-echo"),
     "Lock switching": can_switch,
-    "Mend a stuck console": lambda: witness.mode(1) == "text",
+    "Repair a stuck console": lambda: witness.mode(1) == "text",
 }
 
 

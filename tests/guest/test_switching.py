@@ -41,7 +41,7 @@ def test_every_switch_is_announced_whoever_makes_it(console):
 
 def test_monitor_prints_a_line_for_each_event():
     with ROOT.start("consolectl", "monitor", "--json", stderr=subprocess.PIPE) as monitor:
-        assert "tty1 is in front" in monitor.stderr.readline()
+        assert "tty1 is active" in monitor.stderr.readline()
         run("chvt", "9")
         switches = (each for each in map(json.loads, monitor.stdout) if each["event"] == "switched")
         assert next(switches) == {"event": "switched", "from": 1, "to": 9}
@@ -50,7 +50,7 @@ def test_monitor_prints_a_line_for_each_event():
 
 
 def test_waiting_ends_with_the_switch_or_the_deadline(console):
-    with pytest.raises(errors.Timeout, match="tty9 did not come to the front within 50 ms"):
+    with pytest.raises(errors.Timeout, match="tty9 did not become active within 50 ms"):
         console.wait_active(9, 0.05)
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(console.wait_active, 9, 60)

@@ -52,7 +52,7 @@ def free(vt):
 
 
 def check_a_new_vt():
-    """The kernel would give it the front VT's font, so that is made another."""
+    """The kernel would give it the active VT's font, so that is made another."""
     expected, front, vt = by_setfont(FONT), witness.font(1), unused_vt()
     witness.set_font(1, by_setfont(OTHER_FONT))
     wait_until(lambda: witness.font(vt) == expected and witness.lock_keys(vt) == {"num"})

@@ -17,7 +17,7 @@ from consoled.model.settings import Setting
 noun = Noun(default="show")
 
 _SOURCES = ("font list", "files")
-_ONE_VT = arg("--vt", type=vt_number, metavar="N", help="default: the front VT")
+_ONE_VT = arg("--vt", type=vt_number, metavar="N", help="default: the active VT")
 _SOME_VTS = arg(
     "--vt",
     dest="vts",

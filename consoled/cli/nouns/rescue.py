@@ -10,7 +10,7 @@ noun = Noun()
 
 @noun.verb(
     "",
-    arg("vt", nargs="?", type=vt_number, default=0, metavar="VT", help="default: the front VT"),
+    arg("vt", nargs="?", type=vt_number, default=0, metavar="VT", help="default: the active VT"),
     arg(
         "--force",
         action="store_true",

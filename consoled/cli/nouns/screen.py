@@ -19,7 +19,7 @@ from consoled.model.text import quoted
 noun = Noun(default="show")
 
 _LONGEST_SIDE = 32_767
-_VT = arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the front VT")
+_VT = arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the active VT")
 _MINUTES = number(0, MAX_MINUTES)
 _COLOR = number(0, 15)
 
@@ -64,7 +64,7 @@ async def show(run: Invocation) -> None:
         "Blanked": blanked,
         "Blank after": f"{timeout / 60:g} min" if timeout else "never",
         "Mouse reporting": mouse,
-        "Kernel messages": f"tty{messages}" if messages else "the front VT",
+        "Kernel messages": f"tty{messages}" if messages else "the active VT",
     }
     run.show(data, fields(labelled))
 
@@ -90,7 +90,7 @@ async def text(run: Invocation) -> None:
     example="screen shot tty2.png 2",
 )
 async def shot(run: Invocation) -> None:
-    """Draw a text VT, in front or not, with its font and the palette."""
+    """Draw a text VT, active or not, with its font and the palette."""
     vt = await _vt(run)
     run.args.file.write_bytes(await vt.screenshot())
     run.show({"vt": vt.number, "file": str(run.args.file)})
@@ -132,14 +132,14 @@ async def cursor(run: Invocation) -> None:
 
 @noun.verb("blank", example="screen blank")
 async def blank(run: Invocation) -> None:
-    """Darken the screen until `screen unblank`. Keys do not light it."""
+    """Darken the screen until `screen unblank`. Keys do not unblank it."""
     await (await run.console()).display.blank()
     run.show({"blanked": True})
 
 
 @noun.verb("unblank", example="screen unblank")
 async def unblank(run: Invocation) -> None:
-    """Light the screen."""
+    """Unblank the screen."""
     await (await run.console()).display.unblank()
     run.show({"blanked": False})
 
@@ -208,7 +208,7 @@ async def resize(run: Invocation) -> None:
     example="screen select 3,10 --by word",
 )
 async def select(run: Invocation) -> None:
-    """Highlight text on the front VT, and copy it for `screen paste`."""
+    """Highlight text on the active VT, and copy it for `screen paste`."""
     first, last = run.args.at, run.args.last or run.args.at
     await (await run.console()).display.select(first, last, SelectionUnit(run.args.by))
     run.show({"first": first, "last": last})
@@ -236,7 +236,7 @@ async def paste(run: Invocation) -> None:
 
 @noun.verb("pointer", _AT, example="screen pointer 3,10")
 async def pointer(run: Invocation) -> None:
-    """Mark one cell of the front VT as the mouse pointer."""
+    """Mark one cell of the active VT as the mouse pointer."""
     await (await run.console()).display.show_pointer(run.args.at)
     run.show(run.args.at)
 
@@ -248,7 +248,7 @@ async def pointer(run: Invocation) -> None:
     example="screen click 3,10 --button right",
 )
 async def click(run: Invocation) -> None:
-    """Send one mouse report to the program on the front VT."""
+    """Send one mouse report to the program on the active VT."""
     await (await run.console()).display.report_mouse(MouseButton(run.args.button), run.args.at)
     run.show(run.args.at)
 

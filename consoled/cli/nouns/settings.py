@@ -42,7 +42,7 @@ async def show(run: Invocation) -> None:
 async def save(run: Invocation) -> None:
     """Keep the live values after a reboot.
 
-    The font and the default lock keys are those of the front VT.
+    The font and the default lock keys are those of the active VT.
     """
     saved = await (await run.console()).settings.save(*run.args.settings)
     run.show({"saved": saved}, f"Saved: {words(saved)}")

@@ -41,7 +41,7 @@ async def status(run: Invocation) -> None:
         "Switching": "locked" if is_locked else "unlocked",
         "Keymap": keymap or "not set through consoled",
         "Font": vt.font_name or "not set through consoled",
-        "Lights": leds,
+        "LEDs": leds,
         "Leases": [
             f"{f'{each.kind} {each.terminal}'.strip()} by {each.command} (pid {each.pid})"
             for each in leases

@@ -19,7 +19,7 @@ def _target(word: str) -> str | int:
     example="switch 3",
 )
 async def switch(run: Invocation) -> None:
-    """Bring a VT to the front, or say why that cannot be done."""
+    """Activate a VT, or say why that cannot be done."""
     console, target = await run.console(), run.args.target
     if target in _STEPS:
         active = await console.active_vt()

@@ -43,7 +43,7 @@ async def list_vts(run: Invocation) -> None:
 
 @noun.verb(
     "show",
-    arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the front VT"),
+    arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the active VT"),
     example="vt show 2",
 )
 async def show(run: Invocation) -> None:
@@ -102,7 +102,7 @@ async def find(run: Invocation) -> None:
     example="vt wait 1 --timeout 60",
 )
 async def wait(run: Invocation) -> None:
-    """Wait until a VT is in front."""
+    """Wait until a VT is active."""
     await (await run.console()).wait_active(run.args.vt, run.args.timeout)
     run.show({"active_vt": run.args.vt})
 

@@ -2,8 +2,8 @@
 
 from consoled.bus.declare import Interface
 
-MANAGER = Interface("Manager", "Switching, reserving and mending VTs.")
-KEYBOARD = Interface("Keyboard", "What all VTs share of the keyboard: lights, keymap, repeat rate.")
+MANAGER = Interface("Manager", "Switching, reserving and repairing VTs.")
+KEYBOARD = Interface("Keyboard", "What all VTs share of the keyboard: LEDs, keymap, repeat rate.")
 DISPLAY = Interface("Display", "What all VTs share of the screen: colours, fonts, blanking.")
 SPEAKER = Interface("Speaker", "The PC speaker.")
 SETTINGS = Interface("Settings", "Saved settings, snapshots and trials.")

@@ -45,7 +45,7 @@ class Blanking:
 
     @DISPLAY.method(Action.APPEARANCE)
     async def unblank(self) -> None:
-        """Light the screen, however it was blanked."""
+        """Unblank the screen, however it was blanked."""
         await self._require_text()
         on_console(kernel.unblank)
         self._blanked_through = ""
@@ -80,7 +80,7 @@ class Blanking:
 
     async def _require_text(self) -> None:
         if not await self._shows_text():
-            raise Busy("the front VT is in graphics mode, where its program does the blanking")
+            raise Busy("the active VT is in graphics mode, where its program does the blanking")
 
     async def _through_any_vt(self, request: Callable[[int, int], None], milliseconds: int) -> None:
         async with self._context.gettys.undisturbed(allocated_vts()):

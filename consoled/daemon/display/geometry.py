@@ -56,12 +56,12 @@ class Geometry:
 
     @DISPLAY.getter(ANYONE)
     def kernel_message_vt(self) -> VtOrZero:
-        """The VT that shows the kernel's messages, or 0 for whichever is in front."""
+        """The VT that shows the kernel's messages, or 0 for whichever is active."""
         return on_console(kernel.kernel_message_vt)
 
     @DISPLAY.setter(Action.CONFIGURE)
     async def set_kernel_message_vt(self, vt: VtOrZero) -> None:
-        # Opening the VT brings it into use, without which the kernel would pass it over.
+        # Opening the VT allocates it, without which the kernel would pass it over.
         async with self._context.gettys.undisturbed([vt]):
             on_vt(vt or 1, kernel.set_kernel_message_vt, vt)
 

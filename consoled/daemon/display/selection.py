@@ -23,7 +23,7 @@ _LAST_REPORTABLE = 222
 
 
 class Selection:
-    """There is one selection for all VTs, always taken from the one in front."""
+    """There is one selection for all VTs, always taken from the active one."""
 
     def __init__(self, context: Context, access: TerminalAccess) -> None:
         self._context = context
@@ -32,7 +32,7 @@ class Selection:
 
     @DISPLAY.method(Action.ANY_TERMINAL)
     async def select(self, first: Place, last: Place, unit: SelectionUnit) -> None:
-        """Highlight text on the front VT, and copy it for Paste."""
+        """Highlight text on the active VT, and copy it for Paste."""
         vt = await self._active_vt_with(first, last)
         on_console(kernel.clear_selection)  # Its highlight is in the cells.
         rows = range(min(first, last).row, max(first, last).row + 1)
@@ -42,7 +42,7 @@ class Selection:
 
     @DISPLAY.method(Action.ANY_TERMINAL)
     async def show_pointer(self, at: Place) -> None:
-        """Mark one cell of the front VT as the mouse pointer."""
+        """Mark one cell of the active VT as the mouse pointer."""
         await self._active_vt_with(at)
         on_console(kernel.show_pointer, at)
 
@@ -66,12 +66,12 @@ class Selection:
 
     @DISPLAY.getter(ANYONE)
     def mouse_reporting(self) -> MouseReporting:
-        """What the program on the front VT has asked to hear of the mouse."""
+        """What the program on the active VT has asked to hear of the mouse."""
         return on_console(kernel.mouse_reporting)
 
     @DISPLAY.method(Action.INJECT_INPUT)
     async def report_mouse(self, button: MouseButton, at: Place) -> None:
-        """Tell the program on the front VT of a button, if it has asked for that."""
+        """Tell the program on the active VT of a button, if it has asked for that."""
         if max(at) > _LAST_REPORTABLE:
             raise InvalidArgs(f"a mouse report reaches only row and column {_LAST_REPORTABLE}")
         vt = await self._active_vt_with(at)

@@ -107,7 +107,7 @@ class Assignments:
             remember(FontsFile.model_construct(version=1, font=table, pending=pending), self._path)
 
     def watch_active_vt(self) -> None:
-        """If the front VT waits for another program to leave graphics mode, hear when it does."""
+        """If the active VT waits for another program to leave graphics mode, hear when it does."""
         vt = self._context.active_vt.look()
         if self.pending.get(vt) == IN_GRAPHICS_MODE and not self._watch:
             self._watch = self._context.background.start(self._await_text_mode(vt))

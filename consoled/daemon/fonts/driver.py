@@ -24,7 +24,7 @@ def read_all(keeper: Assignments) -> FontTable:
 
 
 def read_one(keeper: Assignments, active: int) -> FontRecord:
-    """The font that stands for all: the front VT's, or else the one for all, or else any VT's."""
+    """The font that stands for all: the active VT's, or else the one for all, or else any VT's."""
     if obstacle(active) and ALL in keeper.wanted:
         return FontRecord.of(keeper.wanted[ALL])
     vt = next(iter(_readable()), active) if obstacle(active) else active

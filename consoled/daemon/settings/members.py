@@ -48,7 +48,7 @@ class Settings:
     async def save(self, caller: Caller, settings: Names) -> Names:
         """Save the live values of these settings, or with none named of all that have one.
 
-        The font and the default lock keys are those of the front VT. Other settings stay saved.
+        The font and the default lock keys are those of the active VT. Other settings stay saved.
         Another user's trial of one of them is reverted first.
         """
         async with self._live.lock.take(caller.uid):

@@ -40,7 +40,7 @@ class Subjects(NamedTuple):
 
 
 def read_value(setting: Setting, components: Subjects, active: int) -> object:
-    """A setting as Values holds it, or NotSupported. The front VT stands for all."""
+    """A setting as Values holds it, or NotSupported. The active VT stands for all."""
     if setting is Setting.FONT:
         return driver.read_one(components.keeper, active)
     if setting is Setting.LOCK_KEYS:

@@ -72,7 +72,7 @@ class FontTable(Record):
 
     fonts: list[FontRecord] = Field(max_length=2 * MAX_VT + 1)
     wanted: dict[VtOrAll, int]
-    """What we keep up."""
+    """What we reapply."""
     shown: dict[Vt, int] = Field(default_factory=dict)
     """What the VTs have, whoever loaded it."""
 
@@ -104,7 +104,7 @@ class FontTable(Record):
 
 
 class FontsFile(Record):
-    """The fonts that are kept up until the next boot, and why some VTs still wait."""
+    """The fonts that are reapplied until the next boot, and why some VTs still wait."""
 
     version: Literal[1]
     font: FontTable

@@ -38,7 +38,7 @@ class Store:
         """What an administrator should know of the file."""
         if not self._aside.exists():
             return []
-        return [f"saved settings were damaged, and are kept in {self._aside}; mend or remove it"]
+        return [f"saved settings were damaged, and are kept in {self._aside}; repair or remove it"]
 
     def change(self, changes: Mapping[Setting, object]) -> None:
         """Save these values, and forget those given as None. This waits for the disk."""

@@ -1,4 +1,4 @@
-"""Which VT is in front, and hearing of every change without polling."""
+"""Which VT is active, and hearing of every change without polling."""
 
 import asyncio
 import os
@@ -27,7 +27,7 @@ class ActiveVt:
             asyncio.get_running_loop().add_reader(self._epoll, self.look)
 
     def look(self) -> int:
-        """The VT in front now. Listeners hear of a change before this returns."""
+        """The active VT now. Listeners hear of a change before this returns."""
         if not self.exists:
             raise NotSupported(NO_VTS)
         old, new = self._vt, self._read()

@@ -53,13 +53,13 @@ def on_console(
     request: Callable[Concatenate[int, P], T], /, *args: P.args, **kwargs: P.kwargs
 ) -> T:
     """Make a request that concerns no one VT."""
-    # VT 1 always exists. /dev/tty0 would make the front VT busy, and so cost it its getty.
+    # VT 1 always exists. /dev/tty0 would make the active VT busy, and so cost it its getty.
     return on_vt(1, request, *args, **kwargs)
 
 
 def on_any_vt(active: int, request: Callable[[int, T], None], value: T) -> None:
     """Set a blanking time. All VTs share it, but it is an escape sequence to be written to one."""
-    # It could land amid a program's own sequence, which is likeliest in front.
+    # It could land amid a program's own sequence, which is likeliest on the active one.
     for vt in sorted(kernel.allocated_vts(), key=lambda vt: (vt == active, -vt)):
         with contextlib.suppress(BlockingIOError):
             return on_vt(vt, request, value)

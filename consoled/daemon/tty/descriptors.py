@@ -19,7 +19,7 @@ class Opening:
 
     @TERMINAL.method(OWNER, returns="fd")
     async def open(self, caller: Caller, tty: Tty) -> FileIO:
-        """A blocking descriptor for reading and writing. Opening a VT brings it into use."""
+        """A blocking descriptor for reading and writing. Opening a VT allocates it."""
         file = FileIO(open_vt(tty.vt), "r+") if tty.vt else await self._ports.open(caller, tty)
         os.set_blocking(file.fileno(), True)
         return file

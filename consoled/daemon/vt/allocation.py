@@ -37,7 +37,7 @@ class Allocation:
         elif vt == 1:
             raise Busy("the kernel never frees tty1")
         elif vt == self._context.active_vt.look():
-            raise Busy(f"tty{vt} is in front; switch away first")
+            raise Busy(f"tty{vt} is active; switch away first")
         elif not await try_deallocate(vt):
             raise Busy(f"tty{vt} is open in some process, or holds the selection")
 

@@ -32,8 +32,8 @@ RELEASE_REQUESTED = VT.signal(
     request=int,
     timeout_ms=int,
 )
-RELEASED = VT.signal("Released", "To the controller: the VT has left the front.")
-ACQUIRED = VT.signal("Acquired", "To the controller: the VT has come to the front.")
+RELEASED = VT.signal("Released", "To the controller: the VT is no longer active.")
+ACQUIRED = VT.signal("Acquired", "To the controller: the VT has become active.")
 CONTROL_ENDED = VT.signal(
     "ControlEnded", "To the controller: its control is over, whoever ended it."
 )

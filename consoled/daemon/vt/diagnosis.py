@@ -75,7 +75,7 @@ class Diagnosis:
 
     @MANAGER.method(ANYONE, returns="findings")
     async def diagnose(self, caller: Caller) -> Annotated[list[Finding], values.FINDINGS]:
-        """What is wrong with the console, which process is behind it, and what would mend it."""
+        """What is wrong with the console, which process is behind it, and what would repair it."""
         started = time.monotonic()
         async with self._lock.take(caller.uid):
             async with self._context.gettys.undisturbed(vt.allocated_vts()):

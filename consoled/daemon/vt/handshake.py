@@ -17,7 +17,7 @@ class State(StrEnum):
     BACKGROUND = "back"
     ACTIVE = "front"
     ASKING = "asking"
-    """In front, with the kernel holding a switch until the controller has answered."""
+    """Active, with the kernel holding a switch until the controller has answered."""
 
 
 class Event(Enum):

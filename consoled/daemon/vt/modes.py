@@ -1,4 +1,4 @@
-"""A VT's own modes and lock flags, and the lights that show them."""
+"""A VT's own modes and lock flags, and the LEDs that show them."""
 
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, OWNER, Action
@@ -86,18 +86,18 @@ class Modes:
 
     @KEYBOARD.getter(ANYONE)
     def leds(self) -> LockKeys:
-        """The lights that are lit now."""
+        """The LEDs that are lit now."""
         return self._caps_lock.leds(on_console(keyboard.leds))
 
     @VT.method(Action.APPEARANCE)
     async def set_leds(self, tty: Tty, lit: LockKeys) -> None:
-        """Show these lights while this VT is in front, whatever its lock keys are."""
+        """Show these LEDs while this VT is active, whatever its lock keys are."""
         await self._visit(tty.vt, keyboard.set_leds, lit)
         self._caps_lock.override(tty.vt, True)
 
     @VT.method(Action.APPEARANCE)
     async def reset_leds(self, tty: Tty) -> None:
-        """Let the lights show this VT's lock keys again."""
+        """Let the LEDs show this VT's lock keys again."""
         await self._visit(tty.vt, keyboard.set_leds, None)
         self._caps_lock.override(tty.vt, False)
 

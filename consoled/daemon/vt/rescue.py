@@ -1,4 +1,4 @@
-"""Mending a console that someone has left unusable."""
+"""Repairing a console that someone has left unusable."""
 
 import contextlib
 

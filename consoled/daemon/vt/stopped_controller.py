@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 class StallWatch:
-    """Looks only while a controlled VT is in front."""
+    """Looks only while a controlled VT is active."""
 
     def __init__(
         self, context: Context, ledger: Ledger[ControlLease], end_if_lost: Callable[[int], None]

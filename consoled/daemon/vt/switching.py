@@ -1,4 +1,4 @@
-"""Bringing a VT to the front, with an answer by the deadline that gives the true cause."""
+"""Activating a VT, with an answer by the deadline that gives the true cause."""
 
 import asyncio
 import contextlib
@@ -37,7 +37,7 @@ _FIRST_LOOK, _LATER_LOOKS = 0.05, 1.0
 _SURELY_DROPPED = 1.0
 
 SWITCHED = MANAGER.signal(
-    "Switched", "Another VT came to the front, whoever asked for it.", from_=int, to=int
+    "Switched", "Another VT became active, whoever asked for it.", from_=int, to=int
 )
 
 
@@ -55,17 +55,17 @@ class Switching:
 
     @MANAGER.getter(ANYONE, emits="true")
     def active_vt(self) -> int:
-        """The VT in front."""
+        """The active VT."""
         return self._context.active_vt.look()
 
     @VT.getter(ANYONE, emits="true")
     def active(self, tty: Tty) -> bool:
-        """Whether this VT is in front."""
+        """Whether this VT is active."""
         return self._context.active_vt.look() == tty.vt
 
     @MANAGER.method(Action.SWITCH)
     async def switch_to(self, caller: Caller, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
-        """Bring a VT to the front. Returns once it is there.
+        """Activate a VT. Returns once it is there.
 
         Fails by the deadline with SwitchRefused, SwitchLocked, SwitchStuck or Timeout, and the
         switch is then withdrawn.
@@ -86,7 +86,7 @@ class Switching:
 
     @MANAGER.method(ANYONE, only_waits=True)
     async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
-        """Return once the VT is in front, without asking for a switch."""
+        """Return once the VT is active, without asking for a switch."""
         arrived = asyncio.Event()
 
         def notice(old: int, new: int) -> None:
@@ -96,7 +96,7 @@ class Switching:
         if self._context.active_vt.look() != vt:
             with _listening(self._context.active_vt.on_switch, notice):
                 if not await _is_set_within(arrived, timeout_ms / 1000):
-                    raise Timeout(f"tty{vt} did not come to the front within {timeout_ms} ms")
+                    raise Timeout(f"tty{vt} did not become active within {timeout_ms} ms")
 
     async def _switch(self, vt: int, deadline: float) -> None:
         news = asyncio.Event()
@@ -161,7 +161,7 @@ class Switching:
                 "the kernel dropped the switch, so a program outside consoled (such as physlock) "
                 "has locked switching; consolectl rescue --force lifts the lock"
             )
-        return Timeout(f"tty{vt} did not come to the front in time")
+        return Timeout(f"tty{vt} did not become active in time")
 
     def _announce(self, old: int, new: int) -> None:
         self.last_failure = None

@@ -140,7 +140,7 @@ class Speller(dict[str, int]):
         if byte and byte != code and self._charset == LATIN_1:
             self._warn(
                 f"{quoted(chr(code))} is not in {LATIN_1}, so this types {quoted(chr(byte))}; "
-                "remove the charset line to mend that"
+                "remove the charset line to repair that"
             )
         return byte or code ^ UNICODE_MASK
 

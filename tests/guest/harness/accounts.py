@@ -72,7 +72,7 @@ class UserService(Account):
 
 @dataclass(frozen=True)
 class Session(Account):
-    """A user logged in on a VT. Commands join the session, which is active while it is in front."""
+    """A user logged in on a VT. Commands join the session, which is active while it is active."""
 
     vt: int
     id: str
@@ -107,7 +107,7 @@ run = Account("root").run
 
 
 def log_in(name, vt):
-    """Bring the VT to the front with this user logged in, by typed keys unless they are already.
+    """Activate the VT with this user logged in, by typed keys unless they are already.
 
     Typing takes a US keymap.
     """

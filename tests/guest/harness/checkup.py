@@ -12,7 +12,7 @@ US_KEYS = {12: "-", 16: "q", 21: "y", 30: "a", 39: ";", 43: "\\", 53: "/"}
 
 
 def lasting_fault():
-    """Mend what is quick to mend, and name what takes a new guest."""
+    """Repair what is quick to repair, and name what takes a new guest."""
     try:
         witness.reset_vts()
         if any(_plain_character(key) != wanted for key, wanted in US_KEYS.items()):

@@ -78,7 +78,7 @@ def speaker_sounds():
 
 
 def reset_vts():
-    """Undo whatever stops switching or typing, and bring VT 1 to the front."""
+    """Undo whatever stops switching or typing, and activate VT 1."""
     request(1, VT_UNLOCKSWITCH, 0)
     for vt in allocated_vts():
         request(vt, VT_SETMODE, bytes(8))
