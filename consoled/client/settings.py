@@ -59,7 +59,7 @@ class AsyncSettings:
 
     @contextlib.asynccontextmanager
     async def trial(self, timeout: float) -> AsyncIterator[None]:
-        """Changes of keymap, font, maps and palette in the block revert unless they are confirmed.
+        """Changes of settings in the block revert unless they are confirmed.
 
         That happens at the block's end, or `timeout` seconds after the last change, even if the
         program has died by then.

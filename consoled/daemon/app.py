@@ -7,18 +7,23 @@ from consoled.daemon.display.geometry import Geometry
 from consoled.daemon.display.palette import Palettes
 from consoled.daemon.display.screens import Screens
 from consoled.daemon.display.selection import Selection
+from consoled.daemon.distro.importing import Importing
 from consoled.daemon.fonts.assignments import Assignments
+from consoled.daemon.fonts.driver import FontDriver
 from consoled.daemon.fonts.lookup import FontLookup
 from consoled.daemon.fonts.members import Fonts
+from consoled.daemon.fonts.screen_map import ScreenMaps
 from consoled.daemon.inventory import Inventory
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
 from consoled.daemon.keyboard.keymaps import Keymaps
 from consoled.daemon.keyboard.keys import Keys
+from consoled.daemon.keyboard.lock_keys import LockKeysAndLeds
 from consoled.daemon.keyboard.repeat_rate import RepeatRate
 from consoled.daemon.keyboard.scancodes import Scancodes
-from consoled.daemon.settings.reading import Subjects
-from consoled.daemon.settings.wiring import settings_subjects
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.desired import Desired
+from consoled.daemon.settings.members import Settings
 from consoled.daemon.speaker import Speaker
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.daemon.tty.console_capture import Capture
@@ -48,14 +53,15 @@ class App:
         control = Control(context, reservations, self.ownership)
         locks = Locks(context, control)
         switching = Switching(context, control, locks)
-        caps_lock = CapsLock(context)
-        keymaps = Keymaps(context, caps_lock)
-        repeat_rate, colors = RepeatRate(context), Palettes(context)
-        font_keeper, font_library = Assignments(context), FontLookup()
-        reservations.on_vacant.append(font_keeper.vacate)
-        fonts = Fonts(context, font_keeper, font_library)
         ports = HeldPorts(context)
         access = TerminalAccess(context, reservations, ports)
+        self.changes = changes = Changes(context)
+        caps_lock = CapsLock(context)
+        keymaps = Keymaps(context, changes, caps_lock)
+        font_lookup = FontLookup()
+        assignments = Assignments(context, changes.drivers, font_lookup)
+        reservations.on_vacant.append(assignments.vacate)
+        self.desired = Desired(context, changes.drivers)
         self.components: list[object] = [
             Inventory(context, self.tree),
             reservations,
@@ -65,16 +71,20 @@ class App:
             Allocation(context),
             Diagnosis(context, control, locks, switching),
             Rescue(context, control, locks, switching),
-            Modes(context, control, caps_lock),
-            colors,
+            Modes(context, changes.drivers, control),
             keymaps,
-            Keys(keymaps),
+            Keys(changes, keymaps),
+            LockKeysAndLeds(context, changes, caps_lock),
             Scancodes(),
-            repeat_rate,
-            fonts,
-            *settings_subjects(
-                context, Subjects(keymaps, repeat_rate, fonts, font_keeper, colors), font_library
-            ),
+            RepeatRate(context, changes),
+            Fonts(context, changes, assignments, font_lookup),
+            FontDriver(context, changes, assignments, font_lookup),
+            ScreenMaps(context, changes),
+            Palettes(context, changes),
+            Blanking(context, changes),
+            changes.trials,
+            Settings(context, changes, self.desired),
+            Importing(changes, self.desired),
             Opening(ports),
             ports,
             Lines(access),
@@ -82,8 +92,7 @@ class App:
             SerialLines(access),
             Capture(context),
             Screens(context),
-            Selection(context, access),
-            Blanking(context),
+            Selection(context),
             Geometry(context),
             KeyboardRequests(context),
             Speaker(context),

@@ -1,11 +1,9 @@
 """What every component is built on."""
 
-from collections.abc import Awaitable, Callable
-from contextlib import AbstractAsyncContextManager
+from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
-from typing import Protocol
 
-from consoled.bus.callers import Caller
+from consoled.bus.declare import Interface
 from consoled.bus.emitter import Emitter
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.leases import Leases
@@ -13,24 +11,13 @@ from consoled.daemon.system.active_vt import ActiveVt
 from consoled.daemon.system.logind import Gettys
 from consoled.daemon.system.sessions import Sessions
 from consoled.daemon.system.tasks import Background
+from consoled.daemon.system.triggers import Triggers
 from consoled.daemon.system.uevents import Uevents
 from consoled.daemon.system.vt_access import Console
-from consoled.model.settings import Setting
-
-
-class Changing(Protocol):
-    """What a change of a setting is made in, so that a trial can cover it."""
-
-    def __call__(
-        self, caller: Caller | None, *settings: Setting
-    ) -> AbstractAsyncContextManager[None]: ...
 
 
 class Context:
     """Building this, or a component on it, changes nothing and needs no bus."""
-
-    changing: Changing
-    """settings/trials.py provides it. Enter it before taking any turn."""
 
     def __init__(self, config: Config, config_path: Path, runtime: Path, state: Path) -> None:
         self.config = config
@@ -44,6 +31,8 @@ class Context:
         self.console = Console(self.gettys)
         self.leases = Leases(runtime / "leases")
         self.uevents = Uevents()
+        self.triggers = Triggers()
+        self.uevents.listeners.append(self.triggers.notice)
         self.sessions = Sessions()
         self.sessions.on_change.append(self.leases.end_with_sessions)
         self.on_start: list[Callable[[], Awaitable[None]]] = []
@@ -52,6 +41,9 @@ class Context:
         """Told of a VT that we have brought back from graphics mode."""
         self.features: dict[str, Callable[[], bool]] = {}
         """A probe for each word that `Features` may hold."""
+
+    def announce(self, interface: Interface, *names: str, vts: Iterable[int] | None = None) -> None:
+        """These properties may have changed: on the root object, or on each of these VTs."""
 
     def back_in_text_mode(self, vt: int) -> None:
         """Tell those who wait for it. The kernel has no event for this."""

@@ -13,8 +13,6 @@ import pytest
 from consoled.daemon.app import App
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard.keymap_name import KeymapName
-from consoled.daemon.settings.sources import Cookbook
-from consoled.daemon.settings.trial import comparable
 from consoled.daemon.stored.config import Config, read_config
 from consoled.daemon.stored.fonts import FontsFile
 from consoled.daemon.stored.records import recall
@@ -33,9 +31,9 @@ def stored(name):
     return json.loads((RELEASED / name).read_bytes())
 
 
-def fingerprints(config, values):
-    recipes = Cookbook(None, None).recipes(config, values)
-    return {setting: recipe.fingerprint for setting, recipe in recipes.items()}
+def fingerprints(app, config, values):
+    sources = app.desired.sources(config, values)
+    return {setting: source.fingerprint() for setting, source in sources.items()}
 
 
 @pytest.fixture
@@ -48,12 +46,16 @@ def values(tmp_path):
 
 @pytest.fixture
 async def context(tmp_path):
-    """Building the components opens no terminal."""
     shutil.copytree(RELEASED / "leases", tmp_path / "leases")
-    context = Context(Config(), tmp_path / "consoled.toml", tmp_path, tmp_path)
-    App(context)
+    return Context(Config(), tmp_path / "consoled.toml", tmp_path, tmp_path)
+
+
+@pytest.fixture(autouse=True)
+async def app(context):
+    """Building the components opens no terminal."""
+    app = App(context)
     context.leases.load()
-    return context
+    return app
 
 
 def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
@@ -62,14 +64,14 @@ def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
     assert gzip.decompress(write_snapshot(read_snapshot(SNAPSHOT))) == gzip.decompress(SNAPSHOT)
 
 
-def test_the_fingerprint_of_each_saved_setting(values):
-    assert fingerprints(Config(), values) == stored("saved/applied.json")["applied"]
+def test_the_fingerprint_of_each_saved_setting(app, values):
+    assert fingerprints(app, Config(), values) == stored("saved/applied.json")["applied"]
 
 
 @pytest.mark.parametrize("folder", ["names", "layout"])
-def test_the_fingerprint_of_each_configured_setting(folder):
+def test_the_fingerprint_of_each_configured_setting(app, folder):
     config = read_config(RELEASED / folder / "consoled.toml")
-    assert fingerprints(config, NO_VALUES) == stored(f"{folder}/applied.json")["applied"]
+    assert fingerprints(app, config, NO_VALUES) == stored(f"{folder}/applied.json")["applied"]
 
 
 def test_the_names_and_fonts_of_this_boot(values):
@@ -88,14 +90,19 @@ def test_each_kind_of_lease_opens_whole_and_resumes_in_order(context):
         assert json.loads(lease.model_dump_json(exclude_unset=True)) == expected
 
 
-def test_the_fingerprint_of_each_setting_in_a_trial(context):
+def test_the_fingerprint_of_each_setting_in_a_trial(app, context):
     (trial,) = [lease for lease in context.leases if lease.kind == "trial"]
-    now, settings = read_snapshot(SNAPSHOT), comparable(list(Setting))
+    blind = [each for each in Setting if not app.changes.drivers[each].is_comparable]
+    now = read_snapshot(SNAPSHOT).without(blind)
     assert trial.before.settings() == list(Setting)
-    assert [each for each in settings if trial.is_superseded(each, now)] == []
+    assert [each for each in Setting if trial.is_superseded(each, now)] == []
     assert trial.is_superseded(Setting.PALETTE, trial.before)
 
 
 def test_the_order_of_the_start(context):
     steps = [step.__qualname__ for step in context.on_start]
-    assert steps == ["Upkeep._watch", "Keymaps._resume", "Assignments._resume", "Wanted._start"]
+    assert steps == ["Keymaps._resume", "Assignments._resume", "Desired._start"]
+
+
+def test_every_setting_has_a_driver(app):
+    assert app.changes.drivers.settings() == list(Setting)

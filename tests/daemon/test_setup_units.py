@@ -4,7 +4,7 @@ from consoled.bus.codec import Variant
 from consoled.bus.connect import dial
 from consoled.bus.connection import BUS_DRIVER, Connection
 from consoled.daemon.system.logind import SYSTEMD
-from consoled.daemon.system.setup_units import watch_rivals
+from consoled.daemon.system.triggers import Trigger, Triggers
 from tests.bus.private_bus import private_bus
 
 
@@ -14,11 +14,13 @@ async def test_only_the_console_units_are_heard():
         systemd, ours = [await Connection.open(await dial(bus.address)) for _ in range(2)]
         name = Variant("s", SYSTEMD.destination)
         await systemd.call(BUS_DRIVER, "RequestName", name, Variant("u", 0))
-        await watch_rivals(ours, lambda: heard.append(True))
+        triggers = Triggers()
+        triggers.listeners.append(lambda trigger, vt: heard.append(trigger))
+        await triggers.watch_units(ours)
         for unit in ("ssh.service", "keyboard-setup.service", "keyboard-setup.service.bak"):
             job = Variant("u", 1), Variant("o", "/job"), Variant("s", unit), Variant("s", "done")
             systemd.emit(SYSTEMD._replace(destination=""), "JobRemoved", *job)
         for connection in (systemd, ours):
             await connection.call(BUS_DRIVER, "GetId")
             await connection.close()
-    assert heard == [True]
+    assert heard == [Trigger.SETUP_UNIT]

@@ -1,6 +1,6 @@
 """Blanking and power saving."""
 
-from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Annotated
 
 from consoled.bus import screen_values as values
@@ -8,21 +8,29 @@ from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.interfaces import DISPLAY
 from consoled.daemon.context import Context
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.values import BLANKING, BlankingRecord
 from consoled.daemon.system.sessions import find_session, has_closed
 from consoled.daemon.system.vt_access import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.kernel.vt import allocated_vts, display_mode
-from consoled.model.blanking import PowerSaving
-from consoled.model.errors import Busy
+from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
+from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
 
 IdleMs = Annotated[int, values.BLANKING_MS]
 
 
-class Blanking:
+class Blanking(SharedDriver[BlankingRecord]):
     """The kernel cannot tell the power-down interval or the mode, so those are no properties."""
 
-    def __init__(self, context: Context) -> None:
+    slot = BLANKING
+
+    def __init__(self, context: Context, changes: Changes) -> None:
+        self._changes = changes
+        changes.register(self)
         self._context = context
         self._blanked_through = ""
         context.sessions.on_change.append(self._unblank_after_logout)
@@ -56,8 +64,9 @@ class Blanking:
         return kernel.blank_timeout_ms()
 
     @DISPLAY.setter(Action.APPEARANCE)
-    async def set_blank_timeout(self, timeout_ms: IdleMs) -> None:
-        await self._through_any_vt(kernel.set_blank_timeout_ms, timeout_ms)
+    async def set_blank_timeout(self, caller: Caller, timeout_ms: IdleMs) -> None:
+        record = BlankingRecord(minutes=whole_minutes(timeout_ms))
+        await self._changes.change(caller, self, lambda: record)
 
     @DISPLAY.method(Action.APPEARANCE)
     def set_power_saving(self, mode: PowerSaving) -> None:
@@ -67,7 +76,36 @@ class Blanking:
     @DISPLAY.method(Action.APPEARANCE)
     async def set_power_down_interval(self, interval_ms: IdleMs) -> None:
         """Power the monitor down this long after blanking, unless power saving is off. 0: never."""
-        await self._through_any_vt(kernel.set_power_down_ms, interval_ms)
+        async with self._context.gettys.undisturbed(allocated_vts()):
+            on_any_vt(self._context.active_vt.look(), kernel.set_power_down_ms, interval_ms)
+
+    def configured(self, config: Config) -> Source | None:
+        minutes = config.display.blank_minutes
+        return None if minutes is None else self.ready(BlankingRecord(minutes=minutes))
+
+    def read(self) -> BlankingRecord:
+        try:
+            return BlankingRecord(minutes=whole_minutes(kernel.blank_timeout_ms()))
+        except InvalidArgs as error:  # The kernel's command line gives it in seconds.
+            raise Absent(f"the blanking timeout could not be set again: {error}") from None
+
+    def is_met(self, value: BlankingRecord) -> bool:
+        return kernel.blank_timeout_ms() == value.minutes * MINUTE_MS
+
+    def words(self, value: BlankingRecord) -> str:
+        return f"{value.minutes} min" if value.minutes else "never"
+
+    def write(self, new: BlankingRecord, undo: ExitStack) -> Commit:
+        def set_timeout(record: BlankingRecord) -> None:
+            active = self._context.active_vt.last_seen
+            on_any_vt(active, kernel.set_blank_timeout_ms, record.minutes * MINUTE_MS)
+
+        if not self.is_met(new):
+            old = self.live_state().blanking
+            set_timeout(new)
+            if old:
+                undo.callback(set_timeout, old)
+        return lambda: self._context.announce(DISPLAY, "BlankTimeout")
 
     def _unblank_after_logout(self) -> None:
         if has_closed(self._blanked_through):
@@ -81,7 +119,3 @@ class Blanking:
     async def _require_text(self) -> None:
         if not await self._shows_text():
             raise Busy("the active VT is in graphics mode, where its program does the blanking")
-
-    async def _through_any_vt(self, request: Callable[[int, int], None], milliseconds: int) -> None:
-        async with self._context.gettys.undisturbed(allocated_vts()):
-            on_any_vt(self._context.active_vt.look(), request, milliseconds)

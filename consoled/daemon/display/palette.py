@@ -1,5 +1,7 @@
 """The palette."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Annotated
 
 from consoled.bus import values
@@ -8,25 +10,30 @@ from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.arguments import Name
 from consoled.daemon.api.interfaces import DISPLAY
 from consoled.daemon.context import Context
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
+from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.stored.values import PALETTE, PaletteRecord
 from consoled.daemon.system.vt_access import on_console
 from consoled.formats.palette import find_palette, list_palettes
 from consoled.formats.palette.builtin import BUILT_IN
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
-from consoled.model.settings import Setting
 
 Colours = Annotated[Palette, values.PALETTE]
 
 
-class Palettes:
+class Palettes(NamedDriver[PaletteRecord]):
     """One palette serves every VT."""
 
-    def __init__(self, context: Context) -> None:
-        self.label = ValueName(context.runtime_directory / "palette.json")
+    slot = PALETTE
+
+    def __init__(self, context: Context, changes: Changes) -> None:
+        self._name = ValueName(context.runtime_directory / "palette.json")
         self._context = context
-        self._reading = FairLock()
+        self._changes = changes
+        changes.register(self)
 
     @DISPLAY.getter(ANYONE)
     def palette(self) -> Colours:
@@ -35,25 +42,49 @@ class Palettes:
 
     @DISPLAY.setter(Action.APPEARANCE)
     async def set_palette(self, caller: Caller, palette: Colours) -> None:
-        async with self._context.changing(caller, Setting.PALETTE):
-            on_console(kernel.set_palette, palette)
+        await self._choose(caller, lambda: PaletteRecord.of(self._name.of(palette), palette))
 
     @DISPLAY.method(ANYONE, returns="names")
     async def list_palettes(self, caller: Caller) -> list[str]:
         """The palettes that are built in or installed."""
-        async with self._reading.take(caller.uid):
-            return await in_thread(list_palettes)
+        return await self._changes.read(caller, list_palettes)
 
     @DISPLAY.method(Action.APPEARANCE)
     async def load_palette(self, caller: Caller, name: Name) -> None:
         """Set a palette by name."""
-        async with self._reading.take(caller.uid):
-            palette = await in_thread(find_palette, name)
-        async with self._context.changing(caller, Setting.PALETTE):
-            on_console(kernel.set_palette, palette)
-            self.label.give(name, palette)
+        await self._choose(caller, lambda: _find(name))
 
-    def name_of(self, palette: Palette) -> str:
-        """The name of these colours, or empty if we know none."""
+    def configured(self, config: Config) -> Source | None:
+        name = config.display.palette
+        return self.looked_up(name, name, lambda: _find(name)) if name else None
+
+    def read(self) -> PaletteRecord:
+        palette = on_console(kernel.palette)
         built_in = (name for name, colors in BUILT_IN.items() if colors == palette)
-        return self.label.of(palette) or next(built_in, "")
+        return PaletteRecord.of(self._name.of(palette) or next(built_in, ""), palette)
+
+    def is_met(self, value: PaletteRecord) -> bool:
+        return on_console(kernel.palette) == value.palette()
+
+    def write(self, new: PaletteRecord, undo: ExitStack) -> Commit:
+        def commit() -> None:
+            self._name.give(new.name, new.palette())
+            self._context.announce(DISPLAY, "Palette")
+
+        put(undo, 1, kernel.palette, kernel.set_palette, new.palette())
+        return commit
+
+    def adopt(self, value: PaletteRecord) -> None:
+        self._name.give(self.words(value), value.palette())
+
+    async def _choose(self, caller: Caller, make: Callable[[], PaletteRecord]) -> None:
+        def write(new: PaletteRecord, undo: ExitStack) -> Commit:
+            if self.is_met(new):  # It still replaces the colours that single VTs have set.
+                on_console(kernel.set_palette, new.palette())
+            return self.write(new, undo)
+
+        await self._changes.edit(caller, self.slot.setting, make, write)
+
+
+def _find(name: str) -> PaletteRecord:
+    return PaletteRecord.of(name, find_palette(name))

@@ -1,18 +1,15 @@
-"""What a mouse daemon needs: selecting, pasting, mouse reports and the shift state."""
+"""What a mouse daemon needs: selecting, mouse reports and the shift state."""
 
 from typing import Annotated
 
-from consoled.bus.callers import Caller
 from consoled.bus.wire import short_text
 from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import MAX_NAME, TimeoutMs
-from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.api.arguments import MAX_NAME
+from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD
 from consoled.daemon.context import Context
 from consoled.daemon.display.screens import Place, refresh_code_points, require_on_screen
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
-from consoled.daemon.tty.access import TerminalAccess
 from consoled.kernel import selection as kernel
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.screen import Position
@@ -25,9 +22,8 @@ _LAST_REPORTABLE = 222
 class Selection:
     """There is one selection for all VTs, always taken from the active one."""
 
-    def __init__(self, context: Context, access: TerminalAccess) -> None:
+    def __init__(self, context: Context) -> None:
         self._context = context
-        self._access = access
         self._lock = FairLock()
 
     @DISPLAY.method(Action.ANY_TERMINAL)
@@ -57,12 +53,6 @@ class Selection:
     ) -> None:
         """Choose the ASCII punctuation that is part of a word. The kernel starts with -./_"""
         on_console(kernel.set_word_characters, punctuation)
-
-    @VT.method(Action.INJECT_INPUT)
-    async def paste(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
-        """Type the text that was last selected. What has gone in by a Timeout stays."""
-        await self._access.require_kept_open(tty, "input")
-        await self._access.run(caller, tty, kernel.paste, "pasting", timeout_ms)
 
     @DISPLAY.getter(ANYONE)
     def mouse_reporting(self) -> MouseReporting:

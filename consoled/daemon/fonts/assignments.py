@@ -2,38 +2,52 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 
+from consoled.daemon.api.interfaces import VT
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.font_io import (
     IN_GRAPHICS_MODE,
     NOT_IN_USE,
-    FontChoice,
     is_shown,
     obstacle,
     read_font,
     write_fonts,
 )
-from consoled.daemon.fonts.lookup import built_in_font
-from consoled.daemon.stored.fonts import ALL, Choices, FontsFile, FontTable
+from consoled.daemon.fonts.lookup import FontLookup, built_in_font
+from consoled.daemon.settings.driver import (
+    Commit,
+    Write,
+)
+from consoled.daemon.settings.drivers import Drivers
+from consoled.daemon.stored.fonts import ALL, Choices, FontChoice, FontsFile, FontTable
 from consoled.daemon.stored.records import recall, remember
 from consoled.daemon.system.interruptible import interruptible
-from consoled.daemon.system.threads import FairLock, in_thread, uninterrupted
+from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
-from consoled.kernel.vt import allocated_vts, display_mode, wait_switch_or_unblank
+from consoled.kernel.vt import allocated_vts, display_mode, is_allocated, wait_switch_or_unblank
 from consoled.model.errors import NotSupported, Timeout
 from consoled.model.modes import DisplayMode
 
 _LONGEST_WAIT = 24 * 60 * 60
+_TAKEOVER_PAUSES = (0.5, 2.0, 8.0)
+"""A framebuffer is announced before the console has moved to it, and nothing tells of that."""
+
+
+def choice_for(vt: int, wanted: Choices) -> FontChoice | None:
+    """A VT's own font, or else the one for all."""
+    return wanted.get(vt) or wanted.get(ALL)
 
 
 class Assignments:
-    """Whoever reads or writes a font takes a turn. What is wanted holds until the next boot."""
+    """What is wanted holds until the next boot, saved or not."""
 
-    def __init__(self, context: Context) -> None:
-        self.lock = FairLock()
+    def __init__(self, context: Context, drivers: Drivers, lookup: FontLookup) -> None:
         self._context = context
+        self._drivers = drivers
+        self._lookup = lookup
         self._path = context.runtime_directory / "fonts.json"
         record = recall(FontsFile, self._path)
         self.wanted: Choices = record.font.choices()[0] if record else {}
@@ -41,14 +55,15 @@ class Assignments:
         self._watch: asyncio.Task[object] | None = None
         context.on_text_mode.append(self._retry)
         context.active_vt.on_switch.append(self._follow_switch)
+        context.triggers.listeners.append(self._notice)
         context.on_start.append(self._resume)
 
     def choice_for(self, vt: int) -> FontChoice | None:
         """What the VT is meant to show."""
-        return self.wanted.get(vt) or self.wanted.get(ALL)
+        return choice_for(vt, self.wanted)
 
-    async def choose(self, choice: FontChoice, vts: Sequence[int]) -> list[int]:
-        """Give these VTs a font, or with none named, all. Returns those that must wait for it."""
+    def choose(self, vts: Sequence[int], choice: FontChoice, undo: ExitStack) -> Commit:
+        """Give these VTs a font, or with none named, all."""
         wanted = dict(self.wanted)
         for key in vts or {ALL, *self.wanted}:
             former = self.choice_for(key)
@@ -60,69 +75,84 @@ class Assignments:
             )
         if not vts and (choice.font or choice.built_in):
             wanted = {ALL: choice}
-        targets = list(dict.fromkeys(vts)) or allocated_vts()
-        await uninterrupted(self._write(dict.fromkeys(targets, choice), wanted))
-        return [vt for vt in targets if vt in self.pending]
+        return self._write(dict.fromkeys(vts or allocated_vts(), choice), wanted, undo)
 
-    async def refresh(
-        self,
-        vts: Collection[int] | None = None,
-        refit: Callable[[FontChoice], FontChoice] | None = None,
-    ) -> None:
-        """Give these VTs, or all, what they are meant to show, after `refit` has had its say."""
-        async with self.lock.take():
-            wanted = self.wanted
-            if refit and any(choice.auto for choice in wanted.values()):
-                wanted = await in_thread(lambda: {key: refit(self.wanted[key]) for key in wanted})
-            targets = [vt for vt in allocated_vts() if vts is None or vt in vts]
-            fonts = {vt: font for vt in targets if (font := wanted.get(vt) or wanted.get(ALL))}
-            if fonts:
-                await uninterrupted(self._write(fonts, wanted))
-
-    async def drop(self, vt: int) -> None:
-        """The VT has been freed. Its next user must not find the font that the last one chose."""
-        async with self.lock.take():
-            if self.pending.get(vt) != NOT_IN_USE:
-                wanted = {key: choice for key, choice in self.wanted.items() if key != vt}
-                self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt})
-
-    async def vacate(self, vt: int) -> None:
-        """The same for a VT that stays allocated."""
-        await self.drop(vt)
-        await self.set_up(vt, is_new=False)
-
-    async def set_up(self, vt: int, *, is_new: bool = True) -> None:
-        """Give a VT the font meant for it. The kernel gives a new one that of the active VT."""
-        if self.choice_for(vt):
-            await self.refresh([vt])
-        elif self.wanted or not is_new:
-            async with self.lock.take(), self._context.gettys.undisturbed(allocated_vts()):
-                await in_thread(_give_usual_font, vt, self.wanted, is_new)
-
-    def adopt(self, wanted: Choices, pending: dict[int, str]) -> None:
-        """Note what has been written. The caller has its turn."""
+    def adopt(self, wanted: Choices, pending: dict[int, str], written: Iterable[int]) -> None:
+        """Note what has been written. The caller has the lock."""
         if (wanted, pending) != (self.wanted, self.pending):
             self.wanted, self.pending = wanted, pending
             table = FontTable.of(wanted, {})
             remember(FontsFile.model_construct(version=1, font=table, pending=pending), self._path)
+        self._context.announce(VT, "FontName", "FontPending", vts=written)
+        # If the active VT waits for another program to leave graphics mode, hear when it does.
+        active = self._context.active_vt.last_seen
+        if pending.get(active) == IN_GRAPHICS_MODE and not self._watch:
+            self._watch = self._context.background.start(self._await_text_mode(active))
 
-    def watch_active_vt(self) -> None:
-        """If the active VT waits for another program to leave graphics mode, hear when it does."""
-        vt = self._context.active_vt.look()
-        if self.pending.get(vt) == IN_GRAPHICS_MODE and not self._watch:
-            self._watch = self._context.background.start(self._await_text_mode(vt))
+    async def vacate(self, vt: int) -> None:
+        """The next user of a VT must not find the font that the last one chose."""
+        await self._drop(vt)
+        await self._maintain(lambda undo: self._set_up(vt, False, undo))
 
-    async def _write(self, fonts: Choices, wanted: Choices) -> None:
-        loaded = {vt: self.choice_for(vt) for vt in fonts}
-        async with self._context.gettys.undisturbed(fonts):
-            pending = await in_thread(write_fonts, fonts, loaded)
+    def _notice(self, trigger: Trigger, vt: int) -> None:
+        start = self._context.background.start
+        if not self.wanted and not self._drivers.lock.is_taken:
+            return
+        if trigger is Trigger.NEW_VT:
+            start(self._maintain(lambda undo: self._set_up(vt, True, undo)))
+        elif trigger is Trigger.FREED_VT:
+            start(self._drop(vt))
+        elif trigger is Trigger.NEW_SCREEN:
+            start(self._refit())
+        elif trigger is Trigger.SETUP_UNIT:
+            start(self._refresh(None))
+
+    async def _refit(self) -> None:
+        await self._refresh(None, refit=True)
+        for pause in _TAKEOVER_PAUSES:
+            if self.pending:
+                await asyncio.sleep(pause)
+                await self._refresh(list(self.pending), refit=True)
+
+    async def _refresh(self, vts: Collection[int] | None, refit: bool = False) -> None:
+        """Give these VTs, or all, what they are meant to show."""
+
+        def write(undo: ExitStack) -> Commit:
+            wanted = self.wanted
+            if refit:
+                wanted = {key: self._lookup.refit(choice) for key, choice in wanted.items()}
+            targets = [vt for vt in allocated_vts() if vts is None or vt in vts]
+            fonts = {vt: font for vt in targets if (font := choice_for(vt, wanted))}
+            return self._write(fonts, wanted, undo)
+
+        await self._maintain(write)
+
+    async def _drop(self, vt: int) -> None:
+        async with self._drivers.lock.take():
+            if self.pending.get(vt) != NOT_IN_USE:
+                wanted = {key: choice for key, choice in self.wanted.items() if key != vt}
+                self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt}, ())
+
+    async def _maintain(self, write: Write) -> None:
+        async with self._drivers.lock.take():
+            await self._drivers.transact(write)
+
+    def _set_up(self, vt: int, is_new: bool, undo: ExitStack) -> Commit:
+        """The kernel gives a new VT the font of the active one, which may be that VT's own."""
+        font = self.choice_for(vt) if is_allocated(vt) else None
+        if not font and not obstacle(vt):
+            is_stray = not is_new or any(on_vt(vt, is_shown, own) for own in self.wanted.values())
+            font = _usual_font({vt, *self.wanted}) if is_stray else None
+        return self._write({vt: font} if font else {}, self.wanted, undo)
+
+    def _write(self, fonts: Choices, wanted: Choices, undo: ExitStack) -> Commit:
+        pending = write_fonts(fonts, {vt: self.choice_for(vt) for vt in fonts}, undo)
         waiting = {vt: why for vt, why in self.pending.items() if vt not in fonts}
-        self.adopt(wanted, waiting | pending)
-        self.watch_active_vt()
+        return lambda: self.adopt(wanted, waiting | pending, fonts)
 
     async def _resume(self) -> None:
         if self.pending:
-            self._context.background.start(self.refresh(list(self.pending)))
+            self._context.background.start(self._refresh(list(self.pending)))
 
     def _follow_switch(self, old: int, new: int) -> None:
         if self._watch:
@@ -132,7 +162,7 @@ class Assignments:
 
     def _retry(self, vt: int) -> None:
         if vt in self.pending:
-            self._context.background.start(self.refresh([vt]))
+            self._context.background.start(self._refresh([vt]))
 
     async def _await_text_mode(self, vt: int) -> None:
         try:
@@ -152,17 +182,11 @@ def _wait_in_graphics_mode(vt: int, through: int) -> None:
         on_vt(through, wait_switch_or_unblank)
 
 
-def _give_usual_font(vt: int, own_fonts: Choices, only_if_inherited: bool) -> None:
-    """With no font chosen for all VTs, the usual one is that of a VT which has none of its own."""
-    if obstacle(vt):
-        return
-    if only_if_inherited and not any(on_vt(vt, is_shown, each) for each in own_fonts.values()):
-        return
-    usual = built_in_font()
-    for other in allocated_vts():
-        if other != vt and other not in own_fonts and not obstacle(other):
+def _usual_font(unusual_vts: Collection[int]) -> FontChoice:
+    """With no font chosen for all VTs, that is the font of any other VT."""
+    for vt in allocated_vts():
+        if vt not in unusual_vts and not obstacle(vt):
             with contextlib.suppress(NotSupported):
-                font = on_vt(other, read_font, None)
-                usual = FontChoice("", font.unicode_map, font)
-                break
-    write_fonts({vt: usual}, {})
+                font = on_vt(vt, read_font, None)
+                return FontChoice("", font.unicode_map, font)
+    return built_in_font()

@@ -1,69 +1,123 @@
-"""The fonts of all VTs at once, for settings and snapshots. These run in a worker thread."""
+"""The font as a setting: the fonts of all VTs at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
+from contextlib import ExitStack
 
-from consoled.daemon.fonts.assignments import Assignments
-from consoled.daemon.fonts.font_io import FontChoice, is_shown, obstacle, read_font, write_fonts
-from consoled.daemon.stored.fonts import ALL, Choices, FontRecord, FontTable
+from consoled.daemon.context import Context
+from consoled.daemon.fonts.assignments import Assignments, choice_for
+from consoled.daemon.fonts.font_io import is_shown, obstacle, read_font, write_fonts
+from consoled.daemon.fonts.lookup import FontLookup
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Commit, Driver, Source
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.fonts import ALL, FontChoice, FontRecord, FontTable
 from consoled.daemon.stored.records import CUSTOM
+from consoled.daemon.stored.values import FONT
+from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported
 
 
-def read_all(keeper: Assignments) -> FontTable:
-    """Every VT's font, but for those that cannot give theirs now."""
-    shown = {}
-    seen: dict[object, FontChoice] = {}
-    for vt in _readable():
-        loaded = keeper.choice_for(vt)
-        key = id(loaded), on_vt(vt, _raw)  # Most VTs are alike, and decoding a font is slow.
-        shown[vt] = seen[key] = seen.get(key) or on_vt(vt, _read, loaded)
-    return FontTable.of(keeper.wanted, shown)
+class FontDriver(Driver[FontRecord, FontTable]):
+    """The kernel cannot give every font back, so a trial judges them VT by VT."""
+
+    slot = FONT
+    reapply_on = frozenset({Trigger.NEW_SCREEN})
+    is_comparable = False
+    is_written_last = True
+
+    def __init__(
+        self, context: Context, changes: Changes, assignments: Assignments, lookup: FontLookup
+    ) -> None:
+        self._context = context
+        self._assignments = assignments
+        self._lookup = lookup
+        changes.register(self)
+
+    def configured(self, config: Config) -> Source | None:
+        asked = config.display
+        keys = asked.font, asked.font_height or 0, asked.scale, asked.unicode_map
+
+        def find() -> FontRecord:
+            if asked.font:
+                return FontRecord.of(self._lookup.find(*keys))
+            entries = read_unicode_map(UNICODE_MAPS.find(asked.unicode_map))
+            return FontRecord.of(FontChoice("", entries))
+
+        words = asked.font or f"Unicode map {asked.unicode_map}"
+        return self.looked_up(words, keys, find) if asked.font or asked.unicode_map else None
+
+    def read(self) -> FontTable:
+        """Every VT's font, but for those that cannot give theirs now."""
+        shown = {}
+        seen: dict[tuple[int, _Raw], FontChoice] = {}
+        for vt in _readable():
+            loaded = self._assignments.choice_for(vt)
+            key = id(loaded), on_vt(vt, _raw)  # Most VTs are alike, and decoding a font is slow.
+            shown[vt] = seen[key] = seen.get(key) or on_vt(vt, _read, loaded)
+        return FontTable.of(self._assignments.wanted, shown)
+
+    def read_value(self) -> FontRecord:
+        """The active VT's font, or else the one for all, or else any VT's."""
+        active = self._context.active_vt.last_seen
+        if obstacle(active) and ALL in self._assignments.wanted:
+            return FontRecord.of(self._assignments.wanted[ALL])
+        vt = next(iter(_readable()), active) if obstacle(active) else active
+        loaded = self._assignments.choice_for(vt)
+        if loaded and loaded.built_in and on_vt(vt, is_shown, loaded):
+            return FontRecord.of(loaded)
+        return FontRecord.of(on_vt(vt, _read, loaded, CUSTOM))
+
+    def to_state(self, value: FontRecord) -> FontTable:
+        return FontTable.model_construct(fonts=[value], wanted={ALL: 0})
+
+    def restate(self, desired: Callable[[], FontRecord], vt: int) -> FontTable | None:
+        """Assignments sees to an applied font. A new driver may take one that has failed."""
+        return None if ALL in self._assignments.wanted else super().restate(desired, vt)
+
+    def refit(self, saved: FontRecord) -> FontRecord:
+        return FontRecord.of(self._lookup.refit(saved.choice())) if saved.auto else saved
+
+    def is_met(self, value: FontRecord) -> bool:
+        choice = value.choice()
+        return all(on_vt(vt, is_shown, choice) for vt in _readable())
+
+    def words(self, value: FontRecord) -> str:
+        return value.name or CUSTOM
+
+    def write(self, new: FontTable, undo: ExitStack) -> Commit:
+        return self.revert(new, False, undo)
+
+    def revert(self, before: FontTable, is_recorded: bool, undo: ExitStack) -> Commit:
+        """With `is_recorded`, a VT keeps a font that someone has loaded behind our back."""
+        loaded = self._assignments.choice_for
+        wanted, shown = before.choices()
+        spare = wanted.get(ALL) or (shown[min(shown)] if shown else None)
+        fonts = {
+            vt: choice
+            for vt in sorted({*allocated_vts(), *wanted} - {ALL})
+            if (choice := shown.get(vt) or wanted.get(vt) or spare)
+            and not (is_recorded and _is_foreign(vt, loaded(vt)))
+        }
+        pending = write_fonts(fonts, {vt: loaded(vt) for vt in fonts}, undo)
+        for vt in pending.keys() & shown.keys():
+            if shown[vt] != choice_for(vt, wanted):
+                wanted[vt] = shown[vt]
+        pending = {vt: why for vt, why in pending.items() if choice_for(vt, wanted)}
+        return lambda: self._assignments.adopt(wanted, pending, fonts)
+
+    def adopt(self, value: FontRecord) -> None:
+        wanted = self._assignments.wanted | {ALL: value.choice()}
+        self._assignments.adopt(wanted, self._assignments.pending, allocated_vts())
+
+    def forget(self) -> None:
+        self._assignments.adopt({}, {}, allocated_vts())
 
 
-def read_one(keeper: Assignments, active: int) -> FontRecord:
-    """The font that stands for all: the active VT's, or else the one for all, or else any VT's."""
-    if obstacle(active) and ALL in keeper.wanted:
-        return FontRecord.of(keeper.wanted[ALL])
-    vt = next(iter(_readable()), active) if obstacle(active) else active
-    loaded = keeper.choice_for(vt)
-    if loaded and loaded.built_in and on_vt(vt, is_shown, loaded):
-        return FontRecord.of(loaded)
-    return FontRecord.of(on_vt(vt, _read, loaded, CUSTOM))
-
-
-def all_show(font: FontRecord) -> bool:
-    """Whether every VT that can have this font now has it."""
-    choice = font.choice()
-    return all(on_vt(vt, is_shown, choice) for vt in _readable())
-
-
-def write_all(
-    table: FontTable, keeper: Assignments, *, only_ours: bool
-) -> tuple[Choices, dict[int, str]]:
-    """Write the fonts, whole or not at all. Returns what is now wanted, and who must wait for it.
-
-    With `only_ours`, a VT keeps a font that someone has loaded behind our back.
-    """
-    wanted, shown = table.choices()
-    spare = wanted.get(ALL) or (shown[min(shown)] if shown else None)
-    fonts = {
-        vt: choice
-        for vt in sorted({*allocated_vts(), *wanted} - {ALL})
-        if (choice := shown.get(vt) or wanted.get(vt) or spare)
-        and not (only_ours and _is_foreign(vt, keeper.choice_for(vt)))
-    }
-    pending = write_fonts(fonts, {vt: keeper.choice_for(vt) for vt in fonts})
-    for vt in pending.keys() & shown.keys():
-        if shown[vt] != _choice_for(vt, wanted):
-            wanted[vt] = shown[vt]
-    return wanted, {vt: why for vt, why in pending.items() if _choice_for(vt, wanted)}
-
-
-def _choice_for(vt: int, wanted: Mapping[int, FontChoice]) -> FontChoice | None:
-    return wanted.get(vt) or wanted.get(ALL)
+_Raw = tuple[kernel.Shape, kernel.Glyphs | None, bytes]
 
 
 def _readable() -> list[int]:
@@ -74,7 +128,7 @@ def _is_foreign(vt: int, loaded: FontChoice | None) -> bool:
     return not obstacle(vt) and not (loaded and on_vt(vt, is_shown, loaded))
 
 
-def _raw(fd: int) -> object:
+def _raw(fd: int) -> _Raw:
     shape = kernel.font_shape(fd)
     return shape, kernel.glyphs(fd, shape), kernel.unicode_pairs(fd)
 

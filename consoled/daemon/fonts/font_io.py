@@ -1,50 +1,20 @@
-"""Reading and writing the fonts of VTs, whole or not at all. These run in a worker thread."""
+"""Reading and writing the fonts of VTs. These run in a worker thread."""
 
-import contextlib
 import errno
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from contextlib import ExitStack
 
+from consoled.daemon.stored.fonts import FontChoice
 from consoled.daemon.system.vt_access import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.font import Glyphs, Shape
 from consoled.kernel.vt import display_mode, is_allocated
 from consoled.model.errors import NotSupported
-from consoled.model.font import Font, UnicodeMap
+from consoled.model.font import Font
 from consoled.model.modes import DisplayMode
 
 NOT_IN_USE = "it is not in use yet"
 IN_GRAPHICS_MODE = "it is in graphics mode"
-
-
-class AutoFont(NamedTuple):
-    """The options of a font that was chosen to suit the screen."""
-
-    scale: int
-    unicode_map: str
-
-
-@dataclass(frozen=True)
-class FontChoice:
-    """What a VT is to show. With no `font` and no `built_in`, its glyphs stay as they are."""
-
-    name: str
-    unicode_map: UnicodeMap = field(repr=False)
-    font: Font | None = None
-    built_in: bool = False
-    auto: AutoFont | None = None
-
-    @cached_property
-    def glyphs(self) -> Glyphs | None:
-        """The font in the kernel's layout."""
-        return Glyphs.of(self.font) if self.font else None
-
-    @cached_property
-    def pairs(self) -> bytes:
-        """The Unicode map in the kernel's layout."""
-        return kernel.pairs_of(self.unicode_map)
 
 
 def obstacle(vt: int) -> str:
@@ -74,17 +44,15 @@ def is_shown(fd: int, choice: FontChoice) -> bool:
 
 
 def write_fonts(
-    wanted: Mapping[int, FontChoice], loaded: Mapping[int, FontChoice | None]
+    wanted: Mapping[int, FontChoice], loaded: Mapping[int, FontChoice | None], undo: ExitStack
 ) -> dict[int, str]:
-    """Give each VT its font, or on a failure none. Returns why those that must wait do."""
+    """Give each VT its font. Returns why those that must wait do."""
     pending = {}
-    with contextlib.ExitStack() as rollback:
-        for vt, choice in wanted.items():
-            if cause := obstacle(vt):
-                pending[vt] = cause
-            else:
-                on_vt(vt, _write, vt, choice, loaded.get(vt), rollback)
-        rollback.pop_all()
+    for vt, choice in wanted.items():
+        if cause := obstacle(vt):
+            pending[vt] = cause
+        else:
+            on_vt(vt, _write, vt, choice, loaded.get(vt), undo)
     return pending
 
 
@@ -106,17 +74,17 @@ def _glyphs(fd: int, shape: Shape, loaded: FontChoice | None) -> Glyphs | None:
 
 
 def _write(
-    fd: int, vt: int, choice: FontChoice, loaded: FontChoice | None, rollback: contextlib.ExitStack
+    fd: int, vt: int, choice: FontChoice, loaded: FontChoice | None, undo: ExitStack
 ) -> None:
     if choice.glyphs or choice.built_in:
         shape = kernel.font_shape(fd)
         readable = kernel.glyphs(fd, shape)
         if not readable or readable != choice.glyphs:
             if former := readable or _glyphs(fd, shape, loaded):
-                rollback.callback(on_vt, vt, kernel.set_glyphs, former)
+                undo.callback(on_vt, vt, kernel.set_glyphs, former)
             _set_glyphs(fd, vt, choice.glyphs)
     if (pairs := kernel.unicode_pairs(fd)) != choice.pairs:
-        rollback.callback(on_vt, vt, kernel.set_unicode_pairs, pairs)
+        undo.callback(on_vt, vt, kernel.set_unicode_pairs, pairs)
         kernel.set_unicode_pairs(fd, choice.pairs)
 
 

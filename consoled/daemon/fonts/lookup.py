@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from consoled.daemon.fonts.font_io import AutoFont, FontChoice
+from consoled.daemon.stored.fonts import AutoFont, FontChoice
 from consoled.daemon.system.file_cache import FileCache
 from consoled.daemon.system.vt_access import on_console
 from consoled.formats.catalog import Listing

@@ -1,7 +1,7 @@
-"""Fonts, and the Unicode and screen maps that lead to their glyphs."""
+"""Fonts, and the Unicode maps that lead to their glyphs."""
 
-import contextlib
-from collections.abc import AsyncIterator
+import functools
+from collections.abc import Callable
 from typing import Annotated
 
 from pydantic import Field
@@ -16,21 +16,20 @@ from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
-from consoled.daemon.fonts.font_io import FontChoice
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.stored.fonts import FontChoice
 from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
-from consoled.formats.charmaps import SCREEN_MAPS, UNICODE_MAPS, read_screen_map, read_unicode_map
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import FONTS
 from consoled.kernel import font as kernel
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, ScreenMap, UnicodeMap
+from consoled.kernel.vt import allocated_vts
+from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
 from consoled.model.settings import Setting
 
 FontData = Annotated[Font, values.FONT]
 UnicodeData = Annotated[UnicodeMap, values.UNICODE_MAP]
-ScreenData = Annotated[ScreenMap, values.SCREEN_MAP]
 Vts = list[VtNumber]
 
 
@@ -59,18 +58,19 @@ _BY_VTS_NAMED = Rule(
 class Fonts:
     """With no VTs named, a font is for all of them, present and future."""
 
-    def __init__(self, context: Context, keeper: Assignments, library: FontLookup) -> None:
-        self.screen_map_label = ValueName(context.runtime_directory / "screen-map.json")
+    def __init__(
+        self, context: Context, changes: Changes, assignments: Assignments, lookup: FontLookup
+    ) -> None:
         self._context = context
-        self._keeper = keeper
-        self._library = library
+        self._changes = changes
+        self._assignments = assignments
+        self._lookup = lookup
         context.features["tall-fonts"] = lambda: on_console(kernel.has_tall_fonts)
 
     @DISPLAY.method(ANYONE, returns="names")
     async def list_fonts(self, caller: Caller) -> list[str]:
         """The fonts in the system's directories."""
-        async with self._keeper.lock.take(caller.uid):
-            return await in_thread(FONTS.names)
+        return await self._changes.read(caller, FONTS.names)
 
     @DISPLAY.method(Action.APPEARANCE, returns="pending")
     async def load_font(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
@@ -93,36 +93,33 @@ class Fonts:
         `height` (u) chooses among the fonts of a .cp file, `scale` (u) enlarges each pixel, and
         `unicode-map` (s) names a map to use instead of the font's own.
         """
-        async with self._changing(caller):
-            choice = await in_thread(
-                self._library.find, name, options.height, options.scale, options.unicode_map
-            )
-            return await self._keeper.choose(choice, vts)
+        asked = name, options.height, options.scale, options.unicode_map
+        return await self._choose(caller, lambda: self._lookup.find(*asked), vts)
 
     @DISPLAY.method(_BY_VTS_NAMED, returns="pending")
     async def set_font(self, caller: Caller, font: FontData, vts: Vts) -> list[int]:
         """LoadFont with up to 512 glyphs: `height` rows each, every row padded to whole bytes."""
-        async with self._changing(caller):
-            return await self._keeper.choose(FontChoice(CUSTOM, font.unicode_map, font), vts)
+        return await self._choose(caller, lambda: FontChoice(CUSTOM, font.unicode_map, font), vts)
 
     @DISPLAY.method(Action.APPEARANCE, returns="pending")
     async def reset_font(self, caller: Caller, vts: Vts) -> list[int]:
         """LoadFont with the kernel's built-in font."""
-        async with self._changing(caller):
-            return await self._keeper.choose(built_in_font(), vts)
+        return await self._choose(caller, built_in_font, vts)
 
     @VT.method(ANYONE, returns="font")
     async def get_font(self, caller: Caller, tty: Tty) -> FontData:
         """This VT's glyphs and Unicode map."""
-        async with self._keeper.lock.take(caller.uid), self._context.gettys.undisturbed([tty.vt]):
+
+        def read() -> Font:
             require_allocated(tty.vt)
-            loaded = self._keeper.choice_for(tty.vt)
-            return await in_thread(on_vt, tty.vt, font_io.read_font, loaded)
+            return on_vt(tty.vt, font_io.read_font, self._assignments.choice_for(tty.vt))
+
+        return await self._changes.read(caller, read)
 
     @VT.getter(ANYONE)
     async def font_name(self, tty: Tty) -> str:
         """The name of this VT's font, "custom" or "default". Empty if we did not load it."""
-        choice = self._keeper.choice_for(tty.vt)
+        choice = self._assignments.choice_for(tty.vt)
         if choice is None:
             return ""
         is_shown = await self._context.console.visit(tty.vt, font_io.is_shown, choice)
@@ -131,63 +128,35 @@ class Fonts:
     @VT.getter(ANYONE)
     def font_pending(self, tty: Tty) -> str:
         """Why this VT still waits for its font, or empty if it does not."""
-        return self._keeper.pending.get(tty.vt, "")
+        return self._assignments.pending.get(tty.vt, "")
 
     @DISPLAY.method(ANYONE, returns="names")
     async def list_unicode_maps(self, caller: Caller) -> list[str]:
         """The Unicode maps in the system's directories."""
-        async with self._keeper.lock.take(caller.uid):
-            return await in_thread(UNICODE_MAPS.names)
+        return await self._changes.read(caller, UNICODE_MAPS.names)
 
     @DISPLAY.method(Action.APPEARANCE, returns="pending")
     async def load_unicode_map(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
-        async with self._changing(caller):
-            entries = await in_thread(lambda: read_unicode_map(UNICODE_MAPS.find(name)))
-            return await self._keeper.choose(FontChoice("", entries), vts)
+        return await self._choose(
+            caller, lambda: FontChoice("", read_unicode_map(UNICODE_MAPS.find(name))), vts
+        )
 
     @DISPLAY.method(_BY_VTS_NAMED, returns="pending")
     async def set_unicode_map(
         self, caller: Caller, unicode_map: UnicodeData, vts: Vts
     ) -> list[int]:
         """LoadUnicodeMap with the map itself."""
-        async with self._changing(caller):
-            return await self._keeper.choose(FontChoice("", unicode_map), vts)
+        return await self._choose(caller, lambda: FontChoice("", unicode_map), vts)
 
     @VT.method(ANYONE, returns="unicode_map")
     async def get_unicode_map(self, tty: Tty) -> UnicodeData:
         """This VT's map from characters to glyphs."""
         return kernel.map_of(await self._context.console.visit(tty.vt, kernel.unicode_pairs))
 
-    @DISPLAY.method(ANYONE, returns="names")
-    async def list_screen_maps(self, caller: Caller) -> list[str]:
-        """The screen maps in the system's directories."""
-        async with self._keeper.lock.take(caller.uid):
-            return await in_thread(SCREEN_MAPS.names)
-
-    @DISPLAY.method(Action.APPEARANCE)
-    async def load_screen_map(self, caller: Caller, name: Name) -> None:
-        """Load a system map from bytes to characters. A VT outside UTF-8 uses it after ESC ( K."""
-        async with self._keeper.lock.take(caller.uid):
-            entries = await in_thread(lambda: read_screen_map(SCREEN_MAPS.find(name)))
-        await self._set_screen_map(caller, entries, name)
-
-    @DISPLAY.method(Action.CONFIGURE)
-    async def set_screen_map(self, caller: Caller, screen_map: ScreenData) -> None:
-        """LoadScreenMap with the map itself. U+F000 + n sends a byte straight to glyph n."""
-        await self._set_screen_map(caller, screen_map, CUSTOM)
-
-    @DISPLAY.method(ANYONE, returns="screen_map")
-    def get_screen_map(self) -> ScreenData:
-        """The map from bytes to characters."""
-        return on_console(kernel.screen_map)
-
-    async def _set_screen_map(self, caller: Caller, screen_map: ScreenMap, name: str) -> None:
-        async with self._context.changing(caller, Setting.SCREEN_MAP):
-            on_console(kernel.set_screen_map, screen_map)
-            self.screen_map_label.give(name, screen_map)
-
-    @contextlib.asynccontextmanager
-    async def _changing(self, caller: Caller) -> AsyncIterator[None]:
-        async with self._context.changing(caller, Setting.FONT), self._keeper.lock.take(caller.uid):
-            yield
+    async def _choose(self, caller: Caller, find: Callable[[], FontChoice], vts: Vts) -> list[int]:
+        choose = functools.partial(self._assignments.choose, vts)
+        await self._changes.edit(caller, Setting.FONT, find, choose)
+        return [
+            vt for vt in dict.fromkeys(vts or allocated_vts()) if vt in self._assignments.pending
+        ]

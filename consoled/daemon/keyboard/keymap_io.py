@@ -2,10 +2,10 @@
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 
 from consoled.daemon.system.vt_access import on_console, on_vt
-from consoled.formats.keymap import laid_over
 from consoled.formats.keymap.keysyms import LOCK
 from consoled.kernel import keyboard, keymap, vt
 from consoled.model.errors import Busy
@@ -69,14 +69,16 @@ def is_loaded(wanted: Keymap) -> bool:
         return has_plain_keys and on_vt(number, keymap.read_keymap) == wanted
 
 
-def write_keymap(changes: Keymap, *, merge: bool) -> tuple[Keymap, Keymap]:
-    """Write it whole or not at all. Returns the keymaps before and after."""
+def write_keymap(change: Callable[[Keymap], Keymap], undo: ExitStack) -> tuple[Keymap, Keymap]:
+    """Write what `change` makes of the present keymap. Returns the keymaps before and after."""
     with unicode_vt() as number:
         before = on_vt(number, keymap.read_keymap)
-        wanted = laid_over(before, changes) if merge else changes
-        try:
-            on_vt(number, keymap.write_keymap, wanted, before)
-        except BaseException:
-            on_vt(number, keymap.write_keymap, before, on_vt(number, keymap.read_keymap))
-            raise
-    return before, wanted
+        after = change(before)
+        undo.callback(_put_back, before)
+        on_vt(number, keymap.write_keymap, after, before)
+    return before, after
+
+
+def _put_back(before: Keymap) -> None:
+    with unicode_vt() as number:
+        on_vt(number, keymap.write_keymap, before, on_vt(number, keymap.read_keymap))

@@ -1,10 +1,8 @@
 """Loading whole keymaps: by name, from an XKB layout, or as tables."""
 
-import contextlib
 import functools
-import logging
-from collections.abc import AsyncIterator, Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Annotated
 
 from consoled.bus import values
@@ -15,19 +13,20 @@ from consoled.daemon.api.interfaces import KEYBOARD
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
+from consoled.daemon.keyboard.keymap_lookup import MAX_KEYMAPS_AT_ONCE, KeymapLookup
 from consoled.daemon.keyboard.keymap_name import KeymapName
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Commit, NamedDriver, Source
+from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.system.file_cache import FileCache
-from consoled.daemon.system.threads import FairLock, in_thread, uninterrupted
-from consoled.formats.catalog import Listing
-from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
+from consoled.daemon.stored.values import KEYMAP, KeymapRecord
+from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.system.vt_reset import reset_terminal
+from consoled.formats.keymap import KEYMAPS, laid_over
 from consoled.formats.xkb import compile_layout, list_layouts
-from consoled.model.errors import InvalidArgs, LimitsExceeded
+from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
-from consoled.model.settings import Setting
-from consoled.model.text import printable
-
-MAX_KEYMAPS_AT_ONCE = 16
 
 Tables = Annotated[Keymap, values.KEYMAP]
 
@@ -35,56 +34,62 @@ KEYMAP_CHANGED = KEYBOARD.signal(
     "KeymapChanged", "We have changed the keymap, which now has this name.", name=str
 )
 
-log = logging.getLogger(__name__)
 
+class Keymaps(NamedDriver[KeymapRecord]):
+    """There is one keymap for all VTs."""
 
-class Keymaps:
-    """There is one keymap for all VTs. Whoever reads or writes it takes a turn."""
+    slot = KEYMAP
+    reapply_on = frozenset({Trigger.SETUP_RULES, Trigger.SETUP_UNIT})
 
-    def __init__(self, context: Context, caps_lock: CapsLock) -> None:
-        self.lock = FairLock()
-        self.last: tuple[Keymap, str] | None = None
-        """What we last installed, and its name."""
+    def __init__(self, context: Context, changes: Changes, caps_lock: CapsLock) -> None:
         self._context = context
-        self.label = KeymapName(context.runtime_directory / "keymap.json")
-        self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
-        self._listing = FileCache[Listing](size=1)
+        self._changes = changes
         self._caps_lock = caps_lock
+        self._name = KeymapName(context.runtime_directory / "keymap.json")
+        self._lookup = KeymapLookup()
+        self._last: tuple[str, Keymap] | None = None
         context.on_start.append(self._resume)
+        changes.register(self)
 
     @KEYBOARD.getter(ANYONE)
     def keymap(self) -> str:
         """What was last loaded through us: names, xkb:LAYOUT or custom. Empty if it is unknown."""
-        return self.label.now()
+        return self._name.now()
 
     @KEYBOARD.method(ANYONE, returns="names")
     async def list_keymaps(self, caller: Caller) -> list[str]:
         """The keymaps in the system's directories."""
-        async with self.lock.take(caller.uid):
-            return await in_thread(KEYMAPS.names)
+        return await self._changes.read(caller, KEYMAPS.names)
 
     @KEYBOARD.method(ANYONE, returns="names")
     async def list_layouts(self, caller: Caller) -> list[str]:
         """The installed XKB layouts."""
-        async with self.lock.take(caller.uid):
-            return await in_thread(list_layouts)
+        return await self._changes.read(caller, list_layouts)
 
     @KEYBOARD.method(Action.SELECT_KEYMAP)
     async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
         """Load the kernel's default keymap with these laid over it in order, as one change."""
-        async with self.changing(caller):
-            make = functools.partial(self.compile, names, default_keymap())
-            await uninterrupted(self._install(make, " ".join(names), merge=False))
+        await self._changes.edit(
+            caller,
+            self.slot.setting,
+            lambda: self._lookup.whole(names),
+            functools.partial(self._replace, " ".join(names)),
+        )
 
     @KEYBOARD.method(Action.SELECT_KEYMAP)
     async def add_keymap(self, caller: Caller, names: list[Name]) -> None:
         """Lay these keymaps over the present one in order, as one change."""
-        async with self.changing(caller):
-            present = await in_thread(keymap_io.read_keymap)
-            keymap = await in_thread(self.compile, names, present)
-            known = self.label.of(present)
+
+        def write(layers: list[Keymap], undo: ExitStack) -> Commit:
+            change = functools.partial(functools.reduce, laid_over, layers)
+            before, after = keymap_io.write_keymap(change, undo)
+            known = self._name.of(before)
             is_nameable = known not in ("", CUSTOM) and known.count(" ") < MAX_KEYMAPS_AT_ONCE
-            await self.install(keymap, " ".join([known, *names]) if is_nameable else CUSTOM)
+            return lambda: self._note(" ".join([known, *names]) if is_nameable else CUSTOM, after)
+
+        await self._changes.edit(
+            caller, self.slot.setting, lambda: self._lookup.layers(names), write
+        )
 
     @KEYBOARD.method(Action.SELECT_KEYMAP, returns="warnings")
     async def load_layout(
@@ -92,9 +97,12 @@ class Keymaps:
     ) -> list[str]:
         """Load an XKB layout, named as for setxkbmap. Returns what the kernel could not hold."""
         wanted = Layout(layout, variant, model, options)
-        async with self.changing(caller):
-            compiled = await in_thread(compile_layout, wanted)
-            await self.install(compiled.keymap, layout_name(wanted))
+        compiled = await self._changes.edit(
+            caller,
+            self.slot.setting,
+            lambda: compile_layout(wanted),
+            lambda made, undo: self._replace(layout_name(wanted), made.keymap, undo),
+        )
         return list(compiled.warnings)
 
     @KEYBOARD.method(ANYONE, returns="keymap")
@@ -103,8 +111,7 @@ class Keymaps:
 
         A table is 256 keysyms of 16 bits, little-endian, under the sum of its modifiers' bits.
         """
-        async with self.lock.take(caller.uid):
-            return await in_thread(keymap_io.read_keymap)
+        return await self._changes.read(caller, keymap_io.read_keymap)
 
     @KEYBOARD.method(Action.EDIT_KEYMAP)
     async def set_keymap(self, caller: Caller, keymap: Tables, merge: bool) -> None:
@@ -116,62 +123,87 @@ class Keymaps:
         """
         if not merge and 0 not in keymap.tables:
             raise InvalidArgs("a whole keymap needs table 0, that of the plain keys")
-        async with self.changing(caller):
-            whole = keymap if merge else await in_thread(Keymap({0: EMPTY_TABLE}).merged, keymap)
-            await self.install(whole, CUSTOM, merge=merge)
+        if merge:
+            await self.amend(caller, lambda present: laid_over(present, keymap))
+        else:
+            whole = functools.partial(Keymap({0: EMPTY_TABLE}).merged, keymap)
+            write = functools.partial(self._replace, CUSTOM)
+            await self._changes.edit(caller, self.slot.setting, whole, write)
 
-    @contextlib.asynccontextmanager
-    async def changing(self, caller: Caller) -> AsyncIterator[None]:
-        """The caller's turn to change the keymap."""
-        async with self._context.changing(caller, Setting.KEYMAP), self.lock.take(caller.uid):
-            yield
+    async def amend(self, caller: Caller, change: Callable[[Keymap], Keymap]) -> None:
+        """Change part of the keymap. If that makes no difference, it keeps its name."""
 
-    def compile(self, names: Sequence[str], base: Keymap) -> Keymap:
-        """`base` with the system's keymaps of these names laid over it. For a worker thread."""
-        if not names:
-            raise InvalidArgs("name at least one keymap")
-        if len(names) > MAX_KEYMAPS_AT_ONCE:
-            raise LimitsExceeded(f"at most {MAX_KEYMAPS_AT_ONCE} keymaps can be loaded at once")
-        for name in names:
-            base = laid_over(base, self._changes(name))
-        return base
+        def write(change: Callable[[Keymap], Keymap], undo: ExitStack) -> Commit:
+            before, after = keymap_io.write_keymap(change, undo)
+            return lambda: self._note(CUSTOM, after) if before != after else None
 
-    async def install(self, keymap: Keymap, name: str, *, merge: bool = False) -> None:
-        """Write a keymap and tell everyone. The caller has its turn."""
-        await uninterrupted(self._install(lambda: keymap, name, merge))
+        await self._changes.edit(caller, self.slot.setting, lambda: change, write)
 
-    def announce(self, keymap: Keymap, name: str, *, is_new: bool) -> None:
+    def configured(self, config: Config) -> Source | None:
+        asked = config.keyboard
+        if names := asked.keymap:
+            name = " ".join(names)
+            return self.looked_up(
+                name, names, lambda: KeymapRecord.of(name, self._lookup.whole(names))
+            )
+        if not asked.layout:
+            return None
+        layout = Layout(asked.layout, asked.variant, asked.model, asked.options)
+        name = layout_name(layout)
+        return self.looked_up(
+            name, layout, lambda: KeymapRecord.of(name, compile_layout(layout).keymap)
+        )
+
+    def read(self) -> KeymapRecord:
+        keymap = keymap_io.read_keymap()
+        return KeymapRecord.of(self._name.of(keymap), keymap)
+
+    def live_words(self) -> str:
+        return self._name.now() or CUSTOM
+
+    def is_met(self, value: KeymapRecord) -> bool:
+        return keymap_io.is_loaded(value.keymap())
+
+    def is_ours(self) -> bool:
+        return bool(self._name.now())
+
+    def restate(self, desired: Callable[[], KeymapRecord], vt: int) -> KeymapRecord:
+        return KeymapRecord.of(*self._last) if self._last else self.to_state(desired())
+
+    def write(self, new: KeymapRecord, undo: ExitStack) -> Commit:
+        return self._write(new, undo)[0]
+
+    def revert(self, before: KeymapRecord, is_recorded: bool, undo: ExitStack) -> Commit:
+        commit, tried, restored = self._write(before, undo)
+        if keymap_io.may_strand_a_lock(tried, restored):
+            # Whoever tried the keys must get them back.
+            on_vt(self._context.active_vt.last_seen, reset_terminal)
+        return commit
+
+    def adopt(self, value: KeymapRecord) -> None:
+        self._note(self.words(value), value.keymap(), is_new=False)
+
+    def _write(self, new: KeymapRecord, undo: ExitStack) -> tuple[Commit, Keymap, Keymap]:
+        before, after = keymap_io.write_keymap(lambda present: new.keymap(), undo)
+        return functools.partial(self._note, new.name, after, before != after), before, after
+
+    def _replace(self, name: str, keymap: Keymap, undo: ExitStack) -> Commit:
+        keymap_io.write_keymap(lambda present: keymap, undo)
+        return lambda: self._note(name, keymap)
+
+    def _note(self, name: str, keymap: Keymap, is_new: bool = True) -> None:
         """Name the keymap that the kernel has. Everyone is told if it or its name is new."""
-        is_news = is_new or self.label.of(keymap) != name
-        self.last = keymap, name
-        self.label.give(name, keymap)
+        is_news = is_new or self._name.of(keymap) != name
+        self._last = name, keymap
+        self._name.give(name, keymap)
         self._caps_lock.follow_keymap()
         if is_news:
             self._context.emitter.emit(KEYMAP_CHANGED, name)
+            self._context.announce(KEYBOARD, "Keymap")
 
     async def _resume(self) -> None:
-        if self.label.was_given:
+        if self._name.was_given:
             self._caps_lock.follow_keymap()
-
-    async def _install(self, make: Callable[[], Keymap], name: str, merge: bool) -> None:
-        before, after = await in_thread(lambda: keymap_io.write_keymap(make(), merge=merge))
-        if not merge or before != after:
-            self.announce(after, name, is_new=True)
-
-    def _changes(self, name: str) -> Keymap:
-        def read() -> tuple[Keymap, list[Path]]:
-            listing = self._listing.get(KEYMAPS, _list_files)
-            found = read_keymap(listing.find(name))
-            for warning in found.warnings:
-                log.warning("%s", printable(warning))
-            return found.changes, [*listing.folders, *found.sources]
-
-        return self._files.get(name, read)
-
-
-def _list_files() -> tuple[Listing, list[Path]]:
-    listing = Listing(KEYMAPS)
-    return listing, listing.folders
 
 
 def layout_name(layout: Layout) -> str:

@@ -10,8 +10,7 @@ from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.interfaces import KEYBOARD
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.keymaps import Keymaps
-from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.system.threads import in_thread
+from consoled.daemon.settings.changes import Changes
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs
@@ -27,14 +26,14 @@ Accents = Annotated[tuple[Accent, ...], values.ACCENTS]
 class Keys:
     """Small changes go the same way as whole keymaps, so that they too are announced."""
 
-    def __init__(self, keymaps: Keymaps) -> None:
+    def __init__(self, changes: Changes, keymaps: Keymaps) -> None:
+        self._changes = changes
         self._keymaps = keymaps
 
     @KEYBOARD.method(ANYONE, returns="keysym")
     async def get_key(self, caller: Caller, table: Table, keycode: Keycode) -> int:
         """One key of one table."""
-        async with self._keymaps.lock.take(caller.uid):
-            return await in_thread(_key, table, keycode)
+        return await self._changes.read(caller, lambda: _key(table, keycode))
 
     @KEYBOARD.method(Action.EDIT_KEYMAP)
     async def set_key(self, caller: Caller, table: Table, keycode: Keycode, keysym: Keysym) -> None:
@@ -64,9 +63,7 @@ class Keys:
     @KEYBOARD.method(Action.EDIT_KEYMAP)
     async def set_accents(self, caller: Caller, accents: Accents) -> None:
         """Replace all accents, with at most 255."""
-        async with self._keymaps.changing(caller):
-            present = await in_thread(keymap_io.read_keymap)
-            await self._keymaps.install(replace(present, accents=accents), CUSTOM)
+        await self._keymaps.amend(caller, lambda present: replace(present, accents=accents))
 
 
 def _key(table: int, keycode: int) -> int:

@@ -1,5 +1,7 @@
 """How soon and how fast a held key repeats."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Annotated
 
 from consoled.bus import values
@@ -7,23 +9,30 @@ from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.interfaces import KEYBOARD
 from consoled.daemon.context import Context
+from consoled.daemon.keyboard import repeat_steps
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.values import REPEAT, RepeatRecord
+from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_console
 from consoled.kernel import keyboard
-from consoled.model.errors import NotSupported
-from consoled.model.settings import Setting
-
-NONE_REPEATS = "no keyboard that repeats is plugged in"
 
 Milliseconds = Annotated[int, values.REPEAT_MS]
 
 
-class RepeatRate:
+class RepeatRate(SharedDriver[RepeatRecord]):
     """The kernel sets the rate of every keyboard, and tells that of the first."""
 
-    def __init__(self, context: Context) -> None:
-        self.chosen = 0, 0
-        """The delay and the period last set through us, or 0."""
+    slot = REPEAT
+    reapply_on = frozenset({Trigger.NEW_KEYBOARD})
+    is_comparable = False
+
+    def __init__(self, context: Context, changes: Changes) -> None:
         self._context = context
+        self._changes = changes
+        self._last = RepeatRecord.model_construct(delay_ms=0, period_ms=0)
+        changes.register(self)
 
     @KEYBOARD.getter(ANYONE)
     def repeat_delay(self) -> Milliseconds:
@@ -43,9 +52,56 @@ class RepeatRate:
     async def set_repeat_period(self, caller: Caller, milliseconds: Milliseconds) -> None:
         await self._choose(caller, 0, milliseconds)
 
+    def configured(self, config: Config) -> Source | None:
+        delay, period = config.keyboard.repeat_delay_ms or 0, config.keyboard.repeat_period_ms or 0
+        return (
+            self.ready(RepeatRecord(delay_ms=delay, period_ms=period)) if delay or period else None
+        )
+
+    def read(self) -> RepeatRecord:
+        delay, period = _require_rate()
+        try:
+            return RepeatRecord(delay_ms=delay, period_ms=period)
+        except ValueError:
+            raise Absent(f"a repeat rate of {delay} and {period} ms cannot be kept") from None
+
+    def is_met(self, value: RepeatRecord) -> bool:
+        live = self.live_state().repeat
+        return live is None or repeat_steps.is_met(value, live)
+
+    def words(self, value: RepeatRecord) -> str:
+        times = {"delay": value.delay_ms, "period": value.period_ms}
+        return ", ".join(f"{what} {time} ms" for what, time in times.items() if time)
+
+    def restate(self, desired: Callable[[], RepeatRecord], vt: int) -> RepeatRecord:
+        return _over(self._last, desired())
+
+    def write(self, new: RepeatRecord, undo: ExitStack) -> Commit:
+        # Always, as the other keyboards may differ.
+        old = on_console(keyboard.repeat_rate)
+        undo.callback(lambda: on_console(keyboard.set_repeat_rate, *old))
+        on_console(keyboard.set_repeat_rate, new.delay_ms, new.period_ms)
+        return lambda: self.adopt(new)
+
+    def adopt(self, value: RepeatRecord) -> None:
+        self._last = _over(value, self._last)
+        self._context.announce(KEYBOARD, "RepeatDelay", "RepeatPeriod")
+
     async def _choose(self, caller: Caller, delay: int, period: int) -> None:
-        async with self._context.changing(caller, Setting.REPEAT):
-            if on_console(keyboard.repeat_rate) == (0, 0):
-                raise NotSupported(NONE_REPEATS)
-            on_console(keyboard.set_repeat_rate, delay, period)
-            self.chosen = delay or self.chosen[0], period or self.chosen[1]
+        def make() -> RepeatRecord:
+            _require_rate()
+            return RepeatRecord(delay_ms=delay, period_ms=period)
+
+        await self._changes.change(caller, self, make)
+
+
+def _require_rate() -> tuple[int, int]:
+    if (rate := on_console(keyboard.repeat_rate)) == (0, 0):
+        raise Absent("no keyboard that repeats is plugged in")
+    return rate
+
+
+def _over(new: RepeatRecord, old: RepeatRecord) -> RepeatRecord:
+    return RepeatRecord(
+        delay_ms=new.delay_ms or old.delay_ms, period_ms=new.period_ms or old.period_ms
+    )

@@ -125,6 +125,7 @@ async def _start(context: Context, connection: Connection, service: Service) -> 
     context.leases.has_left = service.callers.has_left
     context.sessions.watch()
     context.leases.resume(set(names) - departed)
+    await context.triggers.watch_units(connection)
     for step in context.on_start:
         await step()
     context.background.start(feed_watchdog())

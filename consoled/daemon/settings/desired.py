@@ -1,95 +1,124 @@
-"""The saved and the configured settings, and which of them this boot has had."""
+"""The saved and the configured settings: applying them at the start, and again when one is lost."""
 
+import contextlib
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack
 from typing import Literal
 
 from consoled.daemon.context import Context
-from consoled.daemon.settings.changes import Live
-from consoled.daemon.settings.sources import Cookbook, Recipes
+from consoled.daemon.settings.driver import Commit, Source
+from consoled.daemon.settings.drivers import Drivers, in_turn
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.records import Record, recall, remember
 from consoled.daemon.stored.saved import Store
 from consoled.daemon.stored.values import NO_VALUES, Values
-from consoled.daemon.system.threads import in_thread
+from consoled.daemon.system.triggers import Trigger
 from consoled.model.errors import ConsoleError, KernelError
 from consoled.model.settings import Setting
 from consoled.model.text import printable
+
+Sources = Mapping[Setting, Source]
 
 log = logging.getLogger(__name__)
 
 
 class AppliedFile(Record):
-    """The fingerprint of each recipe that has been applied since the boot."""
+    """The fingerprint of each source that has been applied since the boot."""
 
     version: Literal[1]
     applied: dict[Setting, str]
 
 
-class Wanted:
-    """A restart applies only what is new, so that it undoes nobody's setfont or loadkeys."""
+class Desired:
+    """A restart or an event applies only what it must, so what was set by hand stays."""
 
-    def __init__(self, context: Context, cookbook: Cookbook, live: Live) -> None:
+    def __init__(self, context: Context, drivers: Drivers) -> None:
         self.config = context.config
-        self.cookbook = cookbook
         self.store = Store(context.state_directory)
         self.failures: dict[Setting, str] = {}
         self._context = context
-        self._live = live
+        self._drivers = drivers
         self._path = context.runtime_directory / "applied.json"
         record = recall(AppliedFile, self._path)
         self._applied = record.applied if record else {}
+        self._set_by_hand: set[Setting] = set()
         context.on_start.append(self._start)
+        context.triggers.listeners.append(self._notice)
 
-    def recipes(self, config: Config | None = None) -> Recipes:
-        """What each setting is meant to be, with this configuration or else the present one."""
-        return self.cookbook.recipes(config or self.config, self.store.values)
+    def sources(self, config: Config | None = None, saved: Values | None = None) -> Sources:
+        """The source of each setting that has one. What is saved overrides the configuration."""
+        given = config or self.config, saved or self.store.values
+        found = {each: self._drivers[each].source(*given) for each in self._drivers.settings()}
+        return {setting: source for setting, source in found.items() if source}
 
-    async def values(self, recipes: Recipes) -> Values:
-        """Follow the recipes. An error names its setting. The caller has its turn."""
-        return await in_thread(self._follow, recipes)
-
-    def _follow(self, recipes: Recipes) -> Values:
-        found = {}
-        for setting, recipe in recipes.items():
+    def values(self, sources: Sources) -> Values:
+        """What the sources give. An error names its setting. For a worker thread."""
+        values = NO_VALUES
+        for setting, source in sources.items():
             try:
-                found[setting] = recipe.make()
+                values = values.merged(source.make())
             except ConsoleError as error:
                 place = f"{self._context.config_path}: {setting}"
                 raise type(error)(f"{printable(place)}: {error}") from None
-        return NO_VALUES.changed(found)
+        return values
 
-    def note_applied(self, recipes: Recipes) -> None:
+    def note_applied(self, sources: Sources) -> None:
         """The kernel has these now."""
-        self._record(
-            self._applied | {setting: recipe.fingerprint for setting, recipe in recipes.items()},
-            recipes,
-        )
+        marks = {setting: source.fingerprint() for setting, source in sources.items()}
+        self._record(self._applied | marks, sources)
 
     def note_forgotten(self, settings: Collection[Setting]) -> None:
         """These are saved no more."""
         kept = {key: mark for key, mark in self._applied.items() if key not in settings}
         self._record(kept, settings)
 
-    async def apply_one(self, setting: Setting) -> None:
-        """Apply a setting that has a recipe. With nobody to tell, a failure is put on record."""
+    async def _start(self) -> None:
+        def apply(setting: Setting, source: Source, undo: ExitStack) -> Commit:
+            return self._drivers.apply(self.values({setting: source}), undo)
+
+        self.store.load()
+        sources = self.sources()
+        self.note_forgotten(self._applied.keys() - sources.keys())
+        for setting, source in sources.items():
+            if self._applied.get(setting) != source.fingerprint():
+                await self._write(setting, apply)
+
+    def _notice(self, trigger: Trigger, vt: int) -> None:
+        def reapply(setting: Setting, source: Source, undo: ExitStack) -> Commit | None:
+            return self._drivers[setting].reapply(source, vt, undo)
+
+        settings = {each for each in self.sources() if trigger in self._drivers[each].reapply_on}
+        if trigger is Trigger.BEFORE_SETUP_RULES:
+            self._set_by_hand = self._replaced()
+        elif trigger is Trigger.SETUP_RULES:
+            settings &= self._replaced() - self._set_by_hand
+        for setting in settings:
+            self._context.background.start(self._write(setting, reapply))
+
+    def _replaced(self) -> set[Setting]:
+        with contextlib.suppress(OSError, ConsoleError):
+            return {each for each in self.sources() if not self._drivers[each].is_ours()}
+        return set()
+
+    async def _write(
+        self, setting: Setting, write: Callable[[Setting, Source, ExitStack], Commit | None]
+    ) -> None:
+        """The daemon's own change joins no trial. With nobody to tell, a failure goes on record."""
+
+        def noted(undo: ExitStack) -> Commit:
+            source = self.sources().get(setting)
+            if source and (commit := write(setting, source, undo)):
+                return in_turn(commit, lambda: self.note_applied({setting: source}))
+            return in_turn()
+
         try:
-            async with self._context.changing(None, setting):
-                recipes = {key: each for key, each in self.recipes().items() if key is setting}
-                await self._live.apply(await self.values(recipes))
-                self.note_applied(recipes)
+            async with self._drivers.lock.take():
+                await self._drivers.transact(noted)
         except (OSError, ConsoleError) as error:
             cause = KernelError.from_os_error(error) if isinstance(error, OSError) else error
             self.failures[setting] = printable(f"the {setting} could not be applied: {cause}")
             log.error("%s", self.failures[setting])
-
-    async def _start(self) -> None:
-        self.store.load()
-        recipes = self.recipes()
-        self.note_forgotten(self._applied.keys() - recipes.keys())
-        for setting, recipe in recipes.items():
-            if self._applied.get(setting) != recipe.fingerprint:
-                await self.apply_one(setting)
 
     def _record(self, applied: Mapping[Setting, str], settled: Collection[Setting]) -> None:
         self.failures = {key: text for key, text in self.failures.items() if key not in settled}

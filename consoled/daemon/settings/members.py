@@ -1,48 +1,59 @@
 """Showing, saving, applying and forgetting settings, and snapshots."""
 
-from collections.abc import Mapping
-from typing import Annotated
+import contextlib
+import functools
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple
 
 from consoled.bus import settings_values as wires
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.interfaces import SETTINGS
 from consoled.daemon.context import Context
-from consoled.daemon.distro.importing import imported_values
-from consoled.daemon.settings.changes import Live
-from consoled.daemon.settings.desired import Wanted
-from consoled.daemon.settings.sources import Recipes
-from consoled.daemon.settings.trials import Trials
-from consoled.daemon.stored.config import read_config
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.desired import Desired, Sources
+from consoled.daemon.settings.driver import Commit
+from consoled.daemon.settings.drivers import in_turn
+from consoled.daemon.stored.config import Config, read_config
 from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
-from consoled.daemon.stored.values import NO_VALUES
-from consoled.daemon.system.threads import in_thread, uninterrupted
+from consoled.daemon.stored.values import NO_VALUES, Values
+from consoled.daemon.system.threads import in_thread
 from consoled.model.errors import NotSupported
-from consoled.model.settings import ImportReport, Setting, SettingInfo
+from consoled.model.settings import Setting, SettingInfo
 
 Infos = Annotated[list[SettingInfo], wires.INFOS]
 Names = list[Setting]
 
 
+class _Plan(NamedTuple):
+    """What Apply would do."""
+
+    config: Config
+    sources: Sources
+    values: Values
+    changes: list[SettingInfo]
+
+
 class Settings:
     """Only Apply and RestoreSnapshot change the console."""
 
-    def __init__(self, context: Context, live: Live, wanted: Wanted, trials: Trials) -> None:
+    def __init__(self, context: Context, changes: Changes, desired: Desired) -> None:
         self._context = context
-        self._live = live
-        self._wanted = wanted
-        self._trials = trials
+        self._changes = changes
+        self._drivers = changes.drivers
+        self._desired = desired
 
     @SETTINGS.getter(ANYONE)
     def problems(self) -> list[str]:
         """A damaged state file, and each setting that could not be applied, in words."""
-        return [*self._wanted.store.problems(), *self._wanted.failures.values()]
+        return [*self._desired.store.problems(), *self._desired.failures.values()]
 
     @SETTINGS.method(ANYONE, returns="settings")
     async def list_settings(self, caller: Caller) -> Infos:
         """Each setting's live value, and the saved or configured one, in words."""
-        async with self._live.lock.take(caller.uid):
-            return _described(await self._live.words(Setting), self._wanted.recipes())
+        return await self._changes.read(
+            caller, lambda: self._described(Setting, self._desired.sources())
+        )
 
     @SETTINGS.method(Action.CONFIGURE, returns="saved")
     async def save(self, caller: Caller, settings: Names) -> Names:
@@ -51,35 +62,31 @@ class Settings:
         The font and the default lock keys are those of the active VT. Other settings stay saved.
         Another user's trial of one of them is reverted first.
         """
-        async with self._live.lock.take(caller.uid):
+        async with self._changes.lock.take(caller.uid):
             named = [each for each in Setting if each in settings or not settings]
-            if (trial := self._trials.running()) and set(named) & set(trial.before.settings()):
-                await self._trials.take_over(caller)
-            values = await self._live.values(named)
-            for setting, value in list(values.items()):
-                if isinstance(value, NotSupported):
-                    if settings:
-                        raise value
-                    del values[setting]
-            await uninterrupted(self._save(values))
-        return list(values)
+            trials = self._changes.trials
+            if (trial := trials.running()) and set(named) & set(trial.before.settings()):
+                await trials.take_over(caller)
+            values = await self._drivers.run(lambda: self._live_values(named, bool(settings)))
+            await self._drivers.transact(lambda undo: self._save(values))
+        return values.settings()
 
     @SETTINGS.method(Action.CONFIGURE, returns="forgotten")
     async def forget(self, caller: Caller, settings: Names) -> Names:
         """Forget these saved settings, or with none named all. consoled.toml then counts again.
 
-        Forgetting the font also ends the upkeep of fonts that were set without being saved.
+        Forgetting the font also ends the reapplying of fonts that were set without being saved.
         """
-        async with self._live.lock.take(caller.uid):
-            return await uninterrupted(self._forget(settings or list(Setting)))
+        async with self._changes.lock.take(caller.uid):
+            named = settings or list(Setting)
+            saved = [each for each in self._desired.store.values.settings() if each in named]
+            await self._drivers.transact(lambda undo: self._forget(named, saved))
+        return saved
 
     @SETTINGS.method(ANYONE, returns="changes")
     async def check(self, caller: Caller) -> Infos:
         """What Apply would change."""
-        async with self._live.lock.take(caller.uid):
-            recipes = self._wanted.recipes(await in_thread(read_config, self._context.config_path))
-            unmet = await self._live.unmet(await self._wanted.values(recipes))
-            return _described(unmet, recipes)
+        return (await self._changes.read(caller, self._plan)).changes
 
     @SETTINGS.method(Action.CONFIGURE, returns="changes")
     async def apply(self, caller: Caller) -> Infos:
@@ -87,62 +94,71 @@ class Settings:
 
         Returns the settings that differed, each with the live value that it had.
         """
-        config = await in_thread(read_config, self._context.config_path)
-        async with self._context.changing(caller, *self._wanted.recipes(config)):
-            recipes = self._wanted.recipes(config)
-            values = await self._wanted.values(recipes)
-            changes = _described(await self._live.unmet(values), recipes)
+        async with self._changes.lock.take(caller.uid):
+            plan = await self._drivers.run(self._plan)
 
-            async def commit() -> None:
-                await self._live.apply(values)
-                self._wanted.config = config
-                self._wanted.note_forgotten(set(Setting) - recipes.keys())
-                self._wanted.note_applied(recipes)
+            def note() -> None:
+                self._desired.config = plan.config
+                self._desired.note_forgotten(set(Setting) - plan.sources.keys())
+                self._desired.note_applied(plan.sources)
 
-            await uninterrupted(commit())
-        return changes
-
-    @SETTINGS.method(Action.CONFIGURE, returns="report")
-    async def import_system(self, caller: Caller) -> Annotated[ImportReport, wires.IMPORT_REPORT]:
-        """Save what /etc/vconsole.conf and console-setup's files in /etc/default ask for."""
-        async with self._live.lock.take(caller.uid):
-            values, skipped = await in_thread(imported_values, self._wanted.cookbook)
-            await in_thread(self._wanted.store.change, values)
-        return ImportReport(list(values), skipped)
+            await self._changes.transact(
+                caller,
+                plan.sources,
+                lambda undo: in_turn(self._drivers.apply(plan.values, undo), note),
+            )
+        return plan.changes
 
     @SETTINGS.method(ANYONE, returns="snapshot")
     async def take_snapshot(self, caller: Caller) -> bytes:
         """Every setting, with each VT's own font and flags, as the content of a file."""
-        async with self._live.lock.take(caller.uid):
-            return await in_thread(write_snapshot, await self._live.everything())
+        return await self._changes.read(caller, lambda: write_snapshot(self._drivers.everything()))
 
     @SETTINGS.method(Action.CONFIGURE)
     async def restore_snapshot(self, caller: Caller, snapshot: bytes) -> None:
         """Put back what TakeSnapshot gave, whole or not at all. It saves nothing."""
-        async with self._live.lock.take(caller.uid):
+        async with self._changes.lock.take(caller.uid):
             state = await in_thread(read_snapshot, snapshot)
-        async with self._context.changing(caller, *state.settings()):
-            await self._live.restore(state)
+            restore = functools.partial(self._drivers.restore, state)
+            await self._changes.transact(caller, state.settings(), restore)
 
-    async def _save(self, values: Mapping[Setting, object]) -> None:
-        await in_thread(self._wanted.store.change, values)
-        recipes = self._wanted.recipes()
-        self._wanted.note_applied({setting: recipes[setting] for setting in values})
-        await self._live.adopt(NO_VALUES.changed(values))
+    def _plan(self) -> _Plan:
+        config = read_config(self._context.config_path)
+        sources = self._desired.sources(config)
+        values = self._desired.values(sources)
+        unmet = [each for each in sources if not self._drivers[each].meets(values)]
+        return _Plan(config, sources, values, self._described(unmet, sources))
 
-    async def _forget(self, settings: Names) -> Names:
-        saved = [each for each in self._wanted.store.values.settings() if each in settings]
-        await in_thread(self._wanted.store.change, dict.fromkeys(saved))
-        self._wanted.note_forgotten(saved)
-        if Setting.FONT in settings and Setting.FONT not in self._wanted.recipes():
-            await self._live.let_fonts_be()
-        return saved
+    def _described(self, settings: Iterable[Setting], sources: Sources) -> list[SettingInfo]:
+        infos = []
+        for setting in settings:
+            source = sources.get(setting)
+            saved = (source.words, source.origin) if source else ("", "")
+            infos.append(SettingInfo(setting, self._drivers[setting].live_words(), *saved))
+        return infos
 
+    def _live_values(self, settings: Names, are_needed: bool) -> Values:
+        values = NO_VALUES
+        for setting in settings:
+            with contextlib.suppress(*() if are_needed else [NotSupported]):
+                values = values.merged(self._drivers[setting].live_value())
+        return values
 
-def _described(live: Mapping[Setting, str], recipes: Recipes) -> list[SettingInfo]:
-    infos = []
-    for setting, words in live.items():
-        recipe = recipes.get(setting)
-        saved = (recipe.words, recipe.source) if recipe else ("", "")
-        infos.append(SettingInfo(setting, words, *saved))
-    return infos
+    def _save(self, values: Values) -> Commit:
+        def commit() -> None:
+            sources = self._desired.sources()
+            self._desired.note_applied({setting: sources[setting] for setting in values.settings()})
+            for setting in values.settings():
+                self._drivers[setting].note_saved(values)
+
+        self._desired.store.save(values)
+        return commit
+
+    def _forget(self, named: Names, saved: Names) -> Commit:
+        def commit() -> None:
+            self._desired.note_forgotten(saved)
+            for setting in set(named) - self._desired.sources().keys():
+                self._drivers[setting].forget()
+
+        self._desired.store.forget(saved)
+        return commit

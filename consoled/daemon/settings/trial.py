@@ -6,8 +6,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from consoled.daemon.stored.leases import Lease
-from consoled.daemon.stored.records import digest
-from consoled.daemon.stored.snapshot import NOTHING, Snapshot
+from consoled.daemon.stored.values import NOTHING, Snapshot
 from consoled.model.settings import Setting
 
 
@@ -42,21 +41,6 @@ class Trial(Lease):
         """Another terminal may still confirm it, and else the clock reverts it."""
         return self.stage is Stage.RUNNING
 
-    def part(self, setting: Setting) -> Snapshot:
-        """What one setting was before."""
-        return NOTHING.changed({setting: self.before.get(setting)})
-
     def is_superseded(self, setting: Setting, now: Snapshot) -> bool:
-        """Whether a tool like loadkeys has made a change since. Fonts are judged VT by VT."""
-        mark = fingerprint(setting, now)
-        return self.after.get(setting, mark) != mark
-
-
-def fingerprint(setting: Setting, state: Snapshot) -> str:
-    """What `Trial.after` holds."""
-    return digest(state.get(setting))
-
-
-def comparable(settings: list[Setting]) -> list[Setting]:
-    """Those that are judged by their fingerprint."""
-    return [each for each in settings if each not in (Setting.FONT, Setting.REPEAT)]
+        """Whether a tool like loadkeys has made a change since."""
+        return setting in self.after and self.after[setting] != now.fingerprint(setting)

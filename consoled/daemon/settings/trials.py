@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from typing import Annotated
 
 from consoled.bus import settings_values as values
@@ -14,9 +14,9 @@ from consoled.bus.values import DEFAULT_TIMEOUT_MS
 from consoled.daemon.api.actions import ANYONE, HOLDER, Action, Owns, Rule
 from consoled.daemon.api.interfaces import SETTINGS
 from consoled.daemon.context import Context
-from consoled.daemon.settings.changes import Live
-from consoled.daemon.settings.trial import Stage, Trial, comparable, fingerprint
-from consoled.daemon.stored.snapshot import NOTHING
+from consoled.daemon.settings.drivers import Drivers
+from consoled.daemon.settings.trial import Stage, Trial
+from consoled.daemon.stored.values import NOTHING
 from consoled.daemon.system.sessions import has_closed
 from consoled.daemon.system.threads import uninterrupted
 from consoled.model.errors import (
@@ -46,19 +46,18 @@ _ITS_USER = Rule("the trial's user, else configure", (Action.CONFIGURE,), _actio
 class Trials:
     """Any caller may be armed, but only one trial runs at a time."""
 
-    def __init__(self, context: Context, live: Live) -> None:
+    def __init__(self, context: Context, drivers: Drivers) -> None:
         self._ledger = context.leases.ledger(Trial, resume=self._resume, undo=self._undo)
         self._context = context
-        self._live = live
+        self._drivers = drivers
         self._ended = asyncio.Event()
-        context.changing = self.changing
         context.sessions.on_change.append(self._revert_after_logout)
 
     @SETTINGS.method(ANYONE)
     def begin_trial(self, caller: Caller, timeout_ms: Annotated[int, values.TRIAL_MS]) -> None:
         """Have the caller's next changes revert unless they are confirmed in time.
 
-        That covers keymap, repeat rate, font, maps and palette, which need the same rights as
+        That covers every setting that can be saved, whose changes need the same rights as
         ever. The time runs from the last change, even if the caller leaves the bus. The trial
         reverts early when the caller's login session closes, when another caller changes the same
         setting, and when another user tries a change or saves.
@@ -94,7 +93,7 @@ class Trials:
     @SETTINGS.method(HOLDER)
     async def end_trial(self, caller: Caller) -> None:
         """Revert the caller's trial unless it was confirmed. Later changes are ordinary ones."""
-        async with self._live.lock.take(caller.uid):
+        async with self._drivers.lock.take(caller.uid):
             trial = self._require_own(caller)
             try:
                 await self._finish(trial, Stage.REVERTED)
@@ -106,7 +105,7 @@ class Trials:
         return next((trial for trial in self._ledger if trial.stage is Stage.RUNNING), None)
 
     async def take_over(self, caller: Caller) -> None:
-        """Revert another user's trial for a caller who has been admitted, and has its turn."""
+        """Revert another user's trial for a caller who has been admitted, and has the lock."""
         self._require_none_running(caller)
         if trial := self.running():
             await self._finish(trial, Stage.REVERTED)
@@ -116,34 +115,33 @@ class Trials:
         return self._held_by(caller) or self.running()
 
     @contextlib.asynccontextmanager
-    async def changing(self, caller: Caller | None, *settings: Setting) -> AsyncIterator[None]:
-        """Every change of a setting is made in here. The daemon's own have no caller."""
-        async with self._live.lock.take(caller.uid if caller else 0):
-            own = self._held_by(caller) if caller else None
-            if own and own.stage is Stage.REVERTED:
-                raise Timeout("this connection's trial has been reverted; end it first")
-            if own and own.stage is not Stage.KEPT:
-                await self._cover(own, settings)
-                try:
-                    yield
-                finally:
-                    await uninterrupted(self._start_clock(own))
-                return
-            # Reverting later would take this change with it.
-            if (other := self.running()) and set(settings) & set(other.before.settings()):
-                with contextlib.suppress(OSError, ConsoleError):
-                    await self._finish(other, Stage.REVERTED)
-            yield
+    async def covering(self, caller: Caller, settings: Collection[Setting]) -> AsyncIterator[None]:
+        """A caller's change is made in here. The caller has the lock."""
+        own = self._held_by(caller)
+        if own and own.stage is Stage.REVERTED:
+            raise Timeout("this connection's trial has been reverted; end it first")
+        if own and own.stage is not Stage.KEPT:
+            await self._cover(own, settings)
+            try:
+                yield
+            finally:
+                await uninterrupted(self._start_clock(own))
+            return
+        # Reverting later would take this change with it.
+        if (other := self.running()) and set(settings) & set(other.before.settings()):
+            await self._finish(other, Stage.REVERTED)
+        yield
 
-    async def _cover(self, trial: Trial, settings: tuple[Setting, ...]) -> None:
+    async def _cover(self, trial: Trial, settings: Collection[Setting]) -> None:
         """Put the way back on record before the change is made."""
         if trial.stage is Stage.ARMED:
             await self.take_over(trial.holder)
-        state = await self._live.state([each for each in settings if not trial.before.get(each)])
+        new = [each for each in settings if each not in trial.before.settings()]
+        state = await self._drivers.run(lambda: self._drivers.state(new))
         changes = {
             "stage": Stage.RUNNING,
             "deadline": time.monotonic() + trial.timeout_ms / 1000,
-            "before": trial.before.changed({each: state.get(each) for each in state.settings()}),
+            "before": trial.before.merged(state),
             "after": {},
         }
         self._ledger.save(trial.model_copy(update=changes))
@@ -157,8 +155,8 @@ class Trials:
     async def _start_clock(self, trial: Trial) -> None:
         try:
             settings = trial.before.settings()
-            now = await self._live.state(comparable(settings))
-            trial.after = {setting: fingerprint(setting, now) for setting in settings}
+            now = await self._drivers.run(lambda: self._drivers.comparable_state(settings))
+            trial.after = {setting: now.fingerprint(setting) for setting in settings}
             trial.deadline = time.monotonic() + trial.timeout_ms / 1000
             self._ledger.save(trial)
         except (OSError, ConsoleError) as error:
@@ -172,7 +170,7 @@ class Trials:
 
     def _revert_after_logout(self) -> None:
         async def revert(trial: Trial) -> None:
-            async with self._live.lock.take():
+            async with self._drivers.lock.take():
                 await self._finish(trial, Stage.REVERTED)
                 self._ledger.end(trial)
 
@@ -183,13 +181,13 @@ class Trials:
         while not ended.is_set():
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), trial.deadline - time.monotonic())
-            async with self._live.lock.take():
+            async with self._drivers.lock.take():
                 if time.monotonic() >= trial.deadline:
                     await self._finish(trial, Stage.REVERTED)
 
     async def _decide(self, caller: Caller, outcome: Stage) -> None:
         trial = self.concerning(caller)  # The one that the caller was admitted for.
-        async with self._live.lock.take(caller.uid):
+        async with self._drivers.lock.take(caller.uid):
             if not trial or trial.stage is Stage.ARMED:
                 raise NotFound("no change is being tried")
             await self._finish(trial, outcome)
@@ -200,7 +198,7 @@ class Trials:
         async def finish() -> None:
             try:
                 if outcome is Stage.REVERTED:
-                    await self._live.revert(trial)
+                    await self._drivers.transact(lambda undo: self._drivers.revert(trial))
             finally:
                 log.info("the trial of %s is %s", trial.holder, outcome)
                 trial.stage, trial.before, trial.after = outcome, NOTHING, {}
@@ -218,7 +216,8 @@ class Trials:
 
     def _undo(self, trial: Trial) -> None:
         if trial.stage is Stage.RUNNING:
-            self._live.revert_at_once(trial)
+            commit = self._drivers.revert(trial)  # The daemon is stopping, so nothing else runs.
+            commit()
 
     def _held_by(self, caller: Caller) -> Trial | None:
         return next((trial for trial in self._ledger if trial.is_held_by(caller)), None)

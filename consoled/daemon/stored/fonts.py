@@ -1,15 +1,17 @@
 """Fonts as our files hold them."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from consoled.bus.values import UNICODE_MAP
 from consoled.daemon.api.arguments import MAX_NAME
-from consoled.daemon.fonts.font_io import AutoFont, FontChoice
 from consoled.daemon.stored.records import Name, Record, as_value_error
-from consoled.model.font import MAX_WIDTH, Font
+from consoled.kernel.font import Glyphs, pairs_of
+from consoled.model.font import MAX_WIDTH, Font, UnicodeMap
 from consoled.model.modes import MAX_VT
 
 ALL = 0
@@ -17,6 +19,36 @@ ALL = 0
 
 Vt = Annotated[int, Field(ge=1, le=MAX_VT)]
 VtOrAll = Annotated[int, Field(ge=ALL, le=MAX_VT)]
+
+
+class AutoFont(NamedTuple):
+    """The options of a font that was chosen to suit the screen."""
+
+    scale: int
+    unicode_map: str
+
+
+@dataclass(frozen=True)
+class FontChoice:
+    """What a VT is to show. With no `font` and no `built_in`, its glyphs stay as they are."""
+
+    name: str
+    unicode_map: UnicodeMap = field(repr=False)
+    font: Font | None = None
+    built_in: bool = False
+    auto: AutoFont | None = None
+
+    @cached_property
+    def glyphs(self) -> Glyphs | None:
+        """The font in the kernel's layout."""
+        return Glyphs.of(self.font) if self.font else None
+
+    @cached_property
+    def pairs(self) -> bytes:
+        """The Unicode map in the kernel's layout."""
+        return pairs_of(self.unicode_map)
+
+
 Choices = dict[int, FontChoice]
 
 

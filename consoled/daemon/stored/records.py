@@ -41,6 +41,12 @@ class Record(BaseModel):
         return self.model_dump_json(exclude_none=True).encode()
 
 
+class Named(Record):
+    """A value that may have a name."""
+
+    name: Name
+
+
 R = TypeVar("R", bound=Record)
 
 

@@ -1,7 +1,7 @@
 """What has been saved: one file in the state directory, replaced whole."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from consoled.daemon.stored.atomic_write import replace_file
@@ -40,9 +40,15 @@ class Store:
             return []
         return [f"saved settings were damaged, and are kept in {self._aside}; repair or remove it"]
 
-    def change(self, changes: Mapping[Setting, object]) -> None:
-        """Save these values, and forget those given as None. This waits for the disk."""
-        values = self.values.changed(changes)
+    def save(self, values: Values) -> None:
+        """Save these too. This waits for the disk."""
+        self._replace(self.values.merged(values))
+
+    def forget(self, settings: Iterable[Setting]) -> None:
+        """Save these no more. This waits for the disk."""
+        self._replace(self.values.without(settings))
+
+    def _replace(self, values: Values) -> None:
         if values != self.values:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             replace_file(self._path, values.encoded(), durable=True)

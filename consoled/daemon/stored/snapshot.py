@@ -1,41 +1,14 @@
-"""The state of the console, or part of it, and the file that holds it."""
+"""The file that holds a snapshot."""
 
 import gzip
 
 from consoled.bus.settings_values import MAX_SNAPSHOT_BYTES
-from consoled.daemon.stored.fonts import FontTable, Vt
-from consoled.daemon.stored.records import Record, decode
-from consoled.daemon.stored.values import Shared
+from consoled.daemon.stored.records import decode
+from consoled.daemon.stored.values import Snapshot
 from consoled.formats.files import MAX_FILE_BYTES, decode_text, mistake, unpack
 from consoled.model.errors import LimitsExceeded
-from consoled.model.modes import KeyboardMode, LockKey, MetaMode
 
 _SOURCE = "the snapshot"
-
-
-class LockKeysRecord(Record):
-    """One VT's lock keys: now, and after a reset."""
-
-    on: list[LockKey]
-    default: list[LockKey]
-
-
-class ModesRecord(Record):
-    """One VT's keyboard modes."""
-
-    keyboard: KeyboardMode
-    meta: MetaMode
-
-
-class Snapshot(Shared):
-    """Unlike Values, it tells the VTs apart. Restoring it leaves alone what it does not hold."""
-
-    lock_keys: dict[Vt, LockKeysRecord] | None = None
-    font: FontTable | None = None
-    modes: dict[Vt, ModesRecord] | None = None
-
-
-NOTHING = Snapshot.model_construct(version=1)
 
 
 def write_snapshot(snapshot: Snapshot) -> bytes:

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Literal
 
 from consoled.daemon.stored.records import Record, digest, recall, remember
+from consoled.model.font import ScreenMap
+from consoled.model.palette import Palette
 
 
 class NameFile(Record):
@@ -21,11 +23,11 @@ class ValueName:
         self._path = path
         self._record = recall(NameFile, path)
 
-    def of(self, value: object) -> str:
+    def of(self, value: Palette | ScreenMap) -> str:
         """The name of a value read from the kernel, or empty if we do not know it."""
         return self._record.name if self._record and self._record.digest == digest(value) else ""
 
-    def give(self, name: str, value: object) -> None:
+    def give(self, name: str, value: Palette | ScreenMap) -> None:
         """Name the value that has just been written."""
         self._record = NameFile(version=1, name=name, digest=digest(value))
         remember(self._record, self._path)

@@ -1,26 +1,26 @@
-"""The value of each setting, as data that depends on no other file."""
+"""The value and the state of each setting, as data that depends on no other file."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from consoled.bus.values import KEYMAP
-from consoled.daemon.stored.fonts import FontRecord
-from consoled.daemon.stored.records import CUSTOM, Name, Record, as_value_error
+from consoled.bus import values as wires
+from consoled.daemon.stored.fonts import FontRecord, FontTable, Vt
+from consoled.daemon.stored.records import Named, Record, as_value_error, digest
 from consoled.model.blanking import MAX_MINUTES
 from consoled.model.keymap import EMPTY_TABLE, Keymap
-from consoled.model.modes import LockKey
+from consoled.model.modes import KeyboardMode, LockKey, MetaMode
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.settings import Setting
 
 RepeatMs = Annotated[int, Field(ge=0, le=10_000)]
 
 
-class KeymapRecord(Record):
+class KeymapRecord(Named):
     """A whole keymap."""
 
-    name: Name
     tables: dict[int, bytes]
     strings: dict[int, bytes]
     accents: list[tuple[int, int, int]]
@@ -28,7 +28,7 @@ class KeymapRecord(Record):
     @classmethod
     def of(cls, name: str, keymap: Keymap) -> Self:
         """The record of a keymap. Equal keymaps give equal bytes."""
-        tables, strings, _ = KEYMAP.encode(keymap)
+        tables, strings, _ = wires.KEYMAP.encode(keymap)
         return cls.model_construct(
             name=name,
             tables=dict(sorted(tables.items())),
@@ -38,7 +38,7 @@ class KeymapRecord(Record):
 
     def keymap(self) -> Keymap:
         """The keymap as the kernel would give it back."""
-        given = KEYMAP.decode([self.tables, self.strings, self.accents])
+        given = wires.KEYMAP.decode([self.tables, self.strings, self.accents])
         return Keymap({0: EMPTY_TABLE}).merged(given)
 
     @model_validator(mode="after")
@@ -50,10 +50,9 @@ class KeymapRecord(Record):
         return self
 
 
-class PaletteRecord(Record):
+class PaletteRecord(Named):
     """Sixteen of #rrggbb."""
 
-    name: Name
     colors: list[Annotated[str, Field(pattern="^#[0-9a-f]{6}$")]] = Field(
         min_length=PALETTE_SIZE, max_length=PALETTE_SIZE
     )
@@ -68,10 +67,9 @@ class PaletteRecord(Record):
         return tuple(Color(*bytes.fromhex(color[1:])) for color in self.colors)
 
 
-class ScreenMapRecord(Record):
+class ScreenMapRecord(Named):
     """The code point of each byte."""
 
-    name: Name
     code_points: tuple[Annotated[int, Field(ge=0, le=0xFFFF)], ...] = Field(
         min_length=256, max_length=256
     )
@@ -90,6 +88,20 @@ class BlankingRecord(Record):
     minutes: int = Field(ge=0, le=MAX_MINUTES)
 
 
+class LockKeysRecord(Record):
+    """One VT's lock keys: now, and after a reset."""
+
+    on: list[LockKey]
+    default: list[LockKey]
+
+
+class ModesRecord(Record):
+    """One VT's keyboard modes."""
+
+    keyboard: KeyboardMode
+    meta: MetaMode
+
+
 class Shared(Record):
     """The settings that the kernel has one of, for all VTs. Each may be absent."""
 
@@ -100,17 +112,22 @@ class Shared(Record):
     palette: PaletteRecord | None = None
     blanking: BlankingRecord | None = None
 
-    def get(self, setting: Setting) -> Any:
-        """A setting's value, or None."""
-        return getattr(self, _field(setting))
-
     def settings(self) -> list[Setting]:
         """Those that have a value."""
-        return [setting for setting in Setting if self.get(setting) is not None]
+        return [setting for setting in Setting if getattr(self, _field(setting)) is not None]
 
-    def changed(self, changes: Mapping[Setting, object]) -> Self:
-        """A copy with these values. None removes one."""
-        return self.model_copy(update={_field(key): value for key, value in changes.items()})
+    def merged(self, *others: Self) -> Self:
+        """A copy with whatever the others hold."""
+        held = {key: value for other in others for key, value in other if value is not None}
+        return self.model_copy(update=held)
+
+    def without(self, settings: Iterable[Setting]) -> Self:
+        """A copy that lacks these."""
+        return self.model_copy(update=dict.fromkeys(map(_field, settings)))
+
+    def fingerprint(self, setting: Setting) -> str:
+        """It is made from the record's repr, so the names and the order of fields must stay."""
+        return digest(getattr(self, _field(setting)))
 
 
 class Values(Shared):
@@ -120,22 +137,47 @@ class Values(Shared):
     font: FontRecord | None = None
 
 
+class Snapshot(Shared):
+    """Unlike Values, it tells the VTs apart. Restoring it leaves alone what it does not hold."""
+
+    lock_keys: dict[Vt, LockKeysRecord] | None = None
+    font: FontTable | None = None
+    modes: dict[Vt, ModesRecord] | None = None
+
+
 NO_VALUES = Values.model_construct(version=1)
+NOTHING = Snapshot.model_construct(version=1)
+
+V = TypeVar("V")
+S = TypeVar("S")
 
 
-def in_words(value: object) -> str:
-    """A setting's value for a person to read."""
-    match value:
-        case KeymapRecord() | PaletteRecord() | ScreenMapRecord() | FontRecord():
-            return value.name or CUSTOM
-        case RepeatRecord():
-            times = {"delay": value.delay_ms, "period": value.period_ms}
-            return ", ".join(f"{what} {time} ms" for what, time in times.items() if time)
-        case BlankingRecord():
-            return f"{value.minutes} min" if value.minutes else "never"
-        case list():
-            return ",".join(value) or "none"
-    return ""
+@dataclass(frozen=True)
+class Slot(Generic[V, S]):
+    """A setting's field in those two records, and with it the types of its value and state."""
+
+    setting: Setting
+    value_in: Callable[[Values], V | None]
+    state_in: Callable[[Snapshot], S | None]
+
+    def values(self, value: V) -> Values:
+        """Just this value."""
+        return NO_VALUES.model_copy(update={_field(self.setting): value})
+
+    def snapshot(self, state: S) -> Snapshot:
+        """Just this state."""
+        return NOTHING.model_copy(update={_field(self.setting): state})
+
+
+KEYMAP = Slot(Setting.KEYMAP, lambda values: values.keymap, lambda state: state.keymap)
+LOCK_KEYS = Slot(Setting.LOCK_KEYS, lambda values: values.lock_keys, lambda state: state.lock_keys)
+REPEAT = Slot(Setting.REPEAT, lambda values: values.repeat, lambda state: state.repeat)
+FONT = Slot(Setting.FONT, lambda values: values.font, lambda state: state.font)
+SCREEN_MAP = Slot(
+    Setting.SCREEN_MAP, lambda values: values.screen_map, lambda state: state.screen_map
+)
+PALETTE = Slot(Setting.PALETTE, lambda values: values.palette, lambda state: state.palette)
+BLANKING = Slot(Setting.BLANKING, lambda values: values.blanking, lambda state: state.blanking)
 
 
 def _field(setting: Setting) -> str:

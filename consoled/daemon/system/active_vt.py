@@ -17,10 +17,12 @@ class ActiveVt:
     def __init__(self) -> None:
         self.on_switch: list[Callable[[int, int], None]] = []
         self.switch_count = 0
+        self.last_seen = 0
+        """For a worker thread, which must not look."""
         self.exists = os.access(ACTIVE_FILE, os.R_OK)
         if self.exists:
             self._file = os.open(ACTIVE_FILE, os.O_RDONLY | os.O_CLOEXEC)
-            self._vt = self._read()
+            self.last_seen = self._read()
             # The file is always readable. Only an epoll of our own can wait for POLLPRI alone.
             self._epoll = select.epoll()
             self._epoll.register(self._file, select.EPOLLPRI)
@@ -30,13 +32,13 @@ class ActiveVt:
         """The active VT now. Listeners hear of a change before this returns."""
         if not self.exists:
             raise NotSupported(NO_VTS)
-        old, new = self._vt, self._read()
+        old, new = self.last_seen, self._read()
         if new != old:
-            self._vt = new
+            self.last_seen = new
             self.switch_count += 1
             for listener in tuple(self.on_switch):
                 listener(old, new)
-        return self._vt
+        return self.last_seen
 
     def _read(self) -> int:
         return int(os.pread(self._file, 16, 0).removeprefix(b"tty"))

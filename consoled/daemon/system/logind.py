@@ -46,6 +46,9 @@ class Gettys:
     @contextlib.asynccontextmanager
     async def undisturbed(self, vts: Collection[int]) -> AsyncIterator[None]:
         """While in here, these VTs may be opened."""
+        if not self._active_vt.exists:
+            yield
+            return
         if self._active_vt.look() in vts:
             await self._let_logind_look()
         before = self._switch_seen_by_logind, self._active_vt.switch_count

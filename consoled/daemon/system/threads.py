@@ -57,6 +57,11 @@ class FairLock:
         self._lock = asyncio.Lock()
         self._places: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
 
+    @property
+    def is_taken(self) -> bool:
+        """Whether anyone has it now."""
+        return self._lock.locked()
+
     @contextlib.asynccontextmanager
     async def take(self, uid: int = 0) -> AsyncIterator[None]:
         """Wait for this user's turn. The daemon's own work queues as root."""

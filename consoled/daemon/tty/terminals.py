@@ -9,13 +9,14 @@ from consoled.bus.callers import Caller
 from consoled.bus.wire import Wire
 from consoled.daemon.api.actions import OWNER, Action
 from consoled.daemon.api.arguments import TimeoutMs
-from consoled.daemon.api.interfaces import TERMINAL
+from consoled.daemon.api.interfaces import TERMINAL, VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.system.processes import terminal_session
 from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_reset import restart_output
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.kernel import terminal as kernel
+from consoled.kernel.selection import paste
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
 from consoled.model.terminal import (
     DISCIPLINES,
@@ -155,6 +156,12 @@ class Terminals:
         """Make `data` arrive as if it were typed. What overflows the input queue is lost."""
         await self._access.require_kept_open(tty, "input")
         await self._access.run(caller, tty, lambda fd: kernel.inject_input(fd, data), "injecting")
+
+    @VT.method(Action.INJECT_INPUT)
+    async def paste(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
+        """Type the text that was last selected. What has gone in by a Timeout stays."""
+        await self._access.require_kept_open(tty, "input")
+        await self._access.run(caller, tty, paste, "pasting", timeout_ms)
 
     @TERMINAL.method(OWNER)
     async def hang_up(self, caller: Caller, tty: Tty) -> None:

@@ -1,28 +1,33 @@
-"""A VT's own modes and lock flags, and the LEDs that show them."""
+"""A VT's own modes."""
+
+from contextlib import ExitStack
 
 from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, OWNER, Action
-from consoled.daemon.api.arguments import LockKeys
-from consoled.daemon.api.interfaces import KEYBOARD, VT
+from consoled.daemon.api.actions import ANYONE, OWNER
+from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
-from consoled.daemon.keyboard.caps_lock import CapsLock
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.settings.driver import Commit, put
+from consoled.daemon.settings.drivers import Drivers, SnapshotPart
+from consoled.daemon.stored.values import ModesRecord, Snapshot
+from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.system.vt_reset import TYPING_MODES
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import refuse_if_foreign
 from consoled.kernel import keyboard, vt
+from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import Busy
 from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode, SwitchMode
 
 
 class Modes:
-    """These are settings, not leases: they stay when the caller leaves."""
+    """These are no leases: they stay when the caller leaves."""
 
-    def __init__(self, context: Context, control: Control, caps_lock: CapsLock) -> None:
+    def __init__(self, context: Context, drivers: Drivers, control: Control) -> None:
         self._context = context
         self._visit = context.console.visit
         self._control = control
-        self._caps_lock = caps_lock
+        drivers.parts.append(SnapshotPart(_read_all, self._restore))
 
     @VT.getter(ANYONE, emits="const")
     def number(self, tty: Tty) -> int:
@@ -65,45 +70,29 @@ class Modes:
     async def set_meta_mode(self, tty: Tty, mode: MetaMode) -> None:
         await self._visit(tty.vt, keyboard.set_meta_mode, mode)
 
-    @VT.getter(ANYONE)
-    async def lock_keys(self, tty: Tty) -> LockKeys:
-        """The lock keys that are on."""
-        return self._caps_lock.lock_keys(tty.vt, await self._visit(tty.vt, keyboard.lock_keys))
-
-    @VT.setter(OWNER)
-    async def set_lock_keys(self, tty: Tty, keys: LockKeys) -> None:
-        self._caps_lock.require_settable(tty.vt, keys)
-        await self._visit(tty.vt, keyboard.set_lock_keys, keys)
-
-    @VT.getter(ANYONE)
-    async def default_lock_keys(self, tty: Tty) -> LockKeys:
-        """The lock keys that are on after the VT is reset."""
-        return await self._visit(tty.vt, keyboard.default_lock_keys)
-
-    @VT.setter(OWNER)
-    async def set_default_lock_keys(self, tty: Tty, keys: LockKeys) -> None:
-        await self._visit(tty.vt, keyboard.set_default_lock_keys, keys)
-
-    @KEYBOARD.getter(ANYONE)
-    def leds(self) -> LockKeys:
-        """The LEDs that are lit now."""
-        return self._caps_lock.leds(on_console(keyboard.leds))
-
-    @VT.method(Action.APPEARANCE)
-    async def set_leds(self, tty: Tty, lit: LockKeys) -> None:
-        """Show these LEDs while this VT is active, whatever its lock keys are."""
-        await self._visit(tty.vt, keyboard.set_leds, lit)
-        self._caps_lock.override(tty.vt, True)
-
-    @VT.method(Action.APPEARANCE)
-    async def reset_leds(self, tty: Tty) -> None:
-        """Let the LEDs show this VT's lock keys again."""
-        await self._visit(tty.vt, keyboard.set_leds, None)
-        self._caps_lock.override(tty.vt, False)
-
     async def _require_say(self, caller: Caller, tty: Tty) -> None:
         """Whoever holds a VT relies on its modes."""
         await self._visit(tty.vt, refuse_if_foreign, tty.name)
         lease = self._control.ledger.on(tty.name)
         if lease and not lease.is_held_by(caller):
             raise Busy(f"{tty.name} is controlled by {lease.holder}")
+
+    def _restore(self, state: Snapshot, undo: ExitStack) -> Commit:
+        new = state.modes or {}
+        vts = [vt for vt in allocated_vts() if vt in new and put(undo, vt, _read, _write, new[vt])]
+        return lambda: self._context.announce(VT, "KeyboardMode", "MetaMode", vts=vts)
+
+
+def _read_all() -> Snapshot:
+    return Snapshot(version=1, modes={vt: on_vt(vt, _read) for vt in allocated_vts()})
+
+
+def _read(fd: int) -> ModesRecord:
+    return ModesRecord(keyboard=keyboard.keyboard_mode(fd), meta=keyboard.meta_mode(fd))
+
+
+def _write(fd: int, modes: ModesRecord) -> None:
+    keyboard.set_meta_mode(fd, modes.meta)
+    # Any other mode belongs to a running program, and without it would leave the VT deaf.
+    if modes.keyboard in TYPING_MODES and keyboard.keyboard_mode(fd) in TYPING_MODES:
+        keyboard.set_keyboard_mode(fd, modes.keyboard)

@@ -12,18 +12,16 @@ from pathlib import Path
 
 import pytest
 
-from consoled.daemon.fonts.font_io import AutoFont, FontChoice
 from consoled.daemon.keyboard.keymap_name import KeymapName
 from consoled.daemon.settings.desired import AppliedFile
-from consoled.daemon.settings.sources import Cookbook
 from consoled.daemon.settings.trial import Trial
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.fonts import FontsFile, FontTable
+from consoled.daemon.stored import values as stored
+from consoled.daemon.stored.fonts import AutoFont, FontChoice, FontsFile, FontTable
 from consoled.daemon.stored.records import recall
 from consoled.daemon.stored.saved import Store
-from consoled.daemon.stored.snapshot import NOTHING, read_snapshot, write_snapshot
+from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
 from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.stored.values import BlankingRecord
+from consoled.daemon.stored.values import NOTHING, BlankingRecord
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.font import Font
 from consoled.model.palette import Color
@@ -76,21 +74,22 @@ def test_the_runtime_files_of_version_1(store):
         ValueName(SAMPLES / "screen-map.json").of(store.values.screen_map.code_points) == "straight"
     )
     assert KeymapName(SAMPLES / "keymap.json").of(store.values.keymap.keymap()) == "de"
-    recipe = Cookbook(None, None).recipes(Config(), store.values)[Setting.PALETTE]
-    assert recall(AppliedFile, SAMPLES / "applied.json").applied == {"palette": recipe.fingerprint}
+    fingerprint = store.values.fingerprint(Setting.PALETTE)
+    assert recall(AppliedFile, SAMPLES / "applied.json").applied == {"palette": fingerprint}
 
 
 def test_a_trial_of_version_1():
     trial = Trial.model_validate_json(next(SAMPLES.glob("trial.*")).read_bytes())
     assert (trial.detail, trial.deadline, trial.outlives_holder) == ("running palette", 12.5, True)
-    assert trial.part(Setting.PALETTE).palette.palette() == COLORS
+    assert trial.before.palette.palette() == COLORS
     assert not trial.is_superseded(Setting.PALETTE, trial.before)
     assert trial.is_superseded(Setting.PALETTE, NOTHING)
 
 
 def test_saving_or_forgetting_one_setting_leaves_the_others(store, tmp_path):
     before = json.loads((tmp_path / "settings.json").read_text())
-    store.change({Setting.BLANKING: BlankingRecord(minutes=5), Setting.FONT: None})
+    store.save(stored.BLANKING.values(BlankingRecord(minutes=5)))
+    store.forget([Setting.FONT])
     del before["font"]
     assert json.loads((tmp_path / "settings.json").read_text()) == before | {
         "blanking": {"minutes": 5}
@@ -98,13 +97,13 @@ def test_saving_or_forgetting_one_setting_leaves_the_others(store, tmp_path):
 
 
 def test_forgetting_nothing_writes_nothing(tmp_path):
-    loaded(tmp_path).change({Setting.FONT: None})
+    loaded(tmp_path).forget([Setting.FONT])
     assert list(tmp_path.iterdir()) == []
 
 
 def test_a_kill_at_any_line_of_a_save_leaves_the_old_settings_or_the_new(store, tmp_path):
-    change = {Setting.BLANKING: BlankingRecord(minutes=5), Setting.FONT: None}
-    old, new, seen = store.values, store.values.changed(change), []
+    change = stored.BLANKING.values(BlankingRecord(minutes=5))
+    old, new, seen = store.values, store.values.merged(change), []
     for last_line in itertools.count():
         shutil.copy(SAMPLES / "settings.json", tmp_path)
         if not (pid := os.fork()):
@@ -128,7 +127,7 @@ def save_until(last_line, store, change):
 
     try:
         sys.settrace(trace)
-        store.change(change)
+        store.save(change)
         os._exit(0)
     finally:
         os._exit(1)
@@ -197,7 +196,7 @@ def test_vts_share_a_font_and_too_many_large_ones_are_refused():
     def snapshot_of(seeds):
         noise = [random.Random(seed).randbytes(512 << 10) for seed in seeds]
         fonts = {vt: FontChoice("", {}, Font(64, 128, data)) for vt, data in enumerate(noise, 1)}
-        return write_snapshot(NOTHING.changed({Setting.FONT: FontTable.of({}, fonts)}))
+        return write_snapshot(stored.FONT.snapshot(FontTable.of({}, fonts)))
 
     assert len(read_snapshot(snapshot_of([1] * 12)).font.fonts) == 1
     with pytest.raises(LimitsExceeded, match="too many different fonts"):

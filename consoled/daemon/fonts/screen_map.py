@@ -1,0 +1,86 @@
+"""The screen map, from the bytes that a program prints outside UTF-8 mode to characters."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Annotated
+
+from consoled.bus import values
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import ANYONE, Action
+from consoled.daemon.api.arguments import Name
+from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.context import Context
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.records import CUSTOM
+from consoled.daemon.stored.value_name import ValueName
+from consoled.daemon.stored.values import SCREEN_MAP, ScreenMapRecord
+from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.system.vt_access import on_console
+from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
+from consoled.kernel import font as kernel
+from consoled.model.font import ScreenMap
+
+ScreenData = Annotated[ScreenMap, values.SCREEN_MAP]
+
+
+class ScreenMaps(NamedDriver[ScreenMapRecord]):
+    """One map serves every VT."""
+
+    slot = SCREEN_MAP
+    reapply_on = frozenset({Trigger.SETUP_RULES, Trigger.SETUP_UNIT})
+
+    def __init__(self, context: Context, changes: Changes) -> None:
+        self._name = ValueName(context.runtime_directory / "screen-map.json")
+        self._changes = changes
+        changes.register(self)
+
+    @DISPLAY.method(ANYONE, returns="names")
+    async def list_screen_maps(self, caller: Caller) -> list[str]:
+        """The screen maps in the system's directories."""
+        return await self._changes.read(caller, SCREEN_MAPS.names)
+
+    @DISPLAY.method(Action.APPEARANCE)
+    async def load_screen_map(self, caller: Caller, name: Name) -> None:
+        """Load a system map from bytes to characters. A VT outside UTF-8 uses it after ESC ( K."""
+        await self._changes.change(caller, self, lambda: _find(name))
+
+    @DISPLAY.method(Action.CONFIGURE)
+    async def set_screen_map(self, caller: Caller, screen_map: ScreenData) -> None:
+        """LoadScreenMap with the map itself. U+F000 + n sends a byte straight to glyph n."""
+        record = ScreenMapRecord(name=CUSTOM, code_points=screen_map)
+        await self._changes.change(caller, self, lambda: record)
+
+    @DISPLAY.method(ANYONE, returns="screen_map")
+    def get_screen_map(self) -> ScreenData:
+        """The map from bytes to characters."""
+        return on_console(kernel.screen_map)
+
+    def configured(self, config: Config) -> Source | None:
+        name = config.display.screen_map
+        return self.looked_up(name, name, lambda: _find(name)) if name else None
+
+    def read(self) -> ScreenMapRecord:
+        entries = on_console(kernel.screen_map)
+        return ScreenMapRecord(name=self._name.of(entries), code_points=entries)
+
+    def is_met(self, value: ScreenMapRecord) -> bool:
+        return on_console(kernel.screen_map) == value.code_points
+
+    def is_ours(self) -> bool:
+        return bool(self.read().name)
+
+    def restate(self, desired: Callable[[], ScreenMapRecord], vt: int) -> ScreenMapRecord | None:
+        return None if self.is_ours() else super().restate(desired, vt)
+
+    def write(self, new: ScreenMapRecord, undo: ExitStack) -> Commit:
+        put(undo, 1, kernel.screen_map, kernel.set_screen_map, new.code_points)
+        return lambda: self._name.give(new.name, new.code_points)
+
+    def adopt(self, value: ScreenMapRecord) -> None:
+        self._name.give(self.words(value), value.code_points)
+
+
+def _find(name: str) -> ScreenMapRecord:
+    return ScreenMapRecord(name=name, code_points=read_screen_map(SCREEN_MAPS.find(name)))

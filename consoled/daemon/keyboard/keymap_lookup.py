@@ -1,0 +1,49 @@
+"""Turning keymaps' names into keymaps. This runs in a worker thread, one at a time."""
+
+import functools
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from consoled.daemon.system.file_cache import FileCache
+from consoled.formats.catalog import Listing
+from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
+from consoled.model.errors import InvalidArgs, LimitsExceeded
+from consoled.model.keymap import Keymap
+from consoled.model.text import printable
+
+MAX_KEYMAPS_AT_ONCE = 16
+
+log = logging.getLogger(__name__)
+
+
+class KeymapLookup:
+    """The system's keymaps."""
+
+    def __init__(self) -> None:
+        self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
+        self._listing = FileCache[Listing](size=1)
+
+    def layers(self, names: Sequence[str]) -> list[Keymap]:
+        """What each of these keymaps changes."""
+        if not names:
+            raise InvalidArgs("name at least one keymap")
+        if len(names) > MAX_KEYMAPS_AT_ONCE:
+            raise LimitsExceeded(f"at most {MAX_KEYMAPS_AT_ONCE} keymaps can be loaded at once")
+        return [self._files.get(name, functools.partial(self._read, name)) for name in names]
+
+    def whole(self, names: Sequence[str]) -> Keymap:
+        """The kernel's default keymap with these laid over it."""
+        return functools.reduce(laid_over, self.layers(names), default_keymap())
+
+    def _read(self, name: str) -> tuple[Keymap, list[Path]]:
+        listing = self._listing.get(KEYMAPS, _list_files)
+        found = read_keymap(listing.find(name))
+        for warning in found.warnings:
+            log.warning("%s", printable(warning))
+        return found.changes, [*listing.folders, *found.sources]
+
+
+def _list_files() -> tuple[Listing, list[Path]]:
+    listing = Listing(KEYMAPS)
+    return listing, listing.folders

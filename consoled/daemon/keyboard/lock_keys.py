@@ -1,0 +1,125 @@
+"""A VT's lock keys, and the LEDs that show them."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import ANYONE, OWNER, Action
+from consoled.daemon.api.arguments import LockKeys
+from consoled.daemon.api.interfaces import KEYBOARD, VT
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.context import Context
+from consoled.daemon.keyboard.caps_lock import CapsLock
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.driver import Commit, Driver, Source, put
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.values import LOCK_KEYS, LockKeysRecord
+from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
+from consoled.kernel import keyboard
+from consoled.kernel.vt import allocated_vts
+from consoled.model.modes import LockKey
+
+ByVt = dict[int, LockKeysRecord]
+
+
+class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
+    """The setting is the default: the keys that are on in a new or reset VT."""
+
+    slot = LOCK_KEYS
+    reapply_on = frozenset({Trigger.NEW_VT})
+
+    def __init__(self, context: Context, changes: Changes, caps_lock: CapsLock) -> None:
+        self._context = context
+        self._visit = context.console.visit
+        self._changes = changes
+        self._caps_lock = caps_lock
+        changes.register(self)
+
+    @VT.getter(ANYONE)
+    async def lock_keys(self, tty: Tty) -> LockKeys:
+        """The lock keys that are on."""
+        return self._caps_lock.lock_keys(tty.vt, await self._visit(tty.vt, keyboard.lock_keys))
+
+    @VT.setter(OWNER)
+    async def set_lock_keys(self, tty: Tty, keys: LockKeys) -> None:
+        self._caps_lock.require_settable(tty.vt, keys)
+        await self._visit(tty.vt, keyboard.set_lock_keys, keys)
+
+    @VT.getter(ANYONE)
+    async def default_lock_keys(self, tty: Tty) -> LockKeys:
+        """The lock keys that are on after the VT is reset."""
+        return await self._visit(tty.vt, keyboard.default_lock_keys)
+
+    @VT.setter(OWNER)
+    async def set_default_lock_keys(self, caller: Caller, tty: Tty, keys: LockKeys) -> None:
+        def write(vt: int, undo: ExitStack) -> Commit:
+            require_allocated(vt)
+            return self.write(
+                {vt: LockKeysRecord(on=on_vt(vt, _read).on, default=sorted(keys))}, undo
+            )
+
+        await self._changes.edit(caller, self.slot.setting, lambda: tty.vt, write)
+
+    @KEYBOARD.getter(ANYONE)
+    def leds(self) -> LockKeys:
+        """The LEDs that are lit now."""
+        return self._caps_lock.leds(on_console(keyboard.leds))
+
+    @VT.method(Action.APPEARANCE)
+    async def set_leds(self, tty: Tty, lit: LockKeys) -> None:
+        """Show these LEDs while this VT is active, whatever its lock keys are."""
+        await self._show(tty.vt, lit)
+
+    @VT.method(Action.APPEARANCE)
+    async def reset_leds(self, tty: Tty) -> None:
+        """Let the LEDs show this VT's lock keys again."""
+        await self._show(tty.vt, None)
+
+    def configured(self, config: Config) -> Source | None:
+        keys = config.keyboard.lock_keys
+        return None if keys is None else self.ready(sorted(set(keys)))
+
+    def read(self) -> ByVt:
+        return {vt: on_vt(vt, _read) for vt in allocated_vts()}
+
+    def read_value(self) -> list[LockKey]:
+        return on_vt(self._context.active_vt.last_seen, _read).default
+
+    def to_state(self, value: list[LockKey]) -> ByVt:
+        # Where the default is right, a key that is off was pressed by someone who wants it so.
+        wrong = [vt for vt, keys in self.read().items() if set(keys.default) != set(value)]
+        return dict.fromkeys(wrong, LockKeysRecord(on=value, default=value))
+
+    def restate(self, desired: Callable[[], list[LockKey]], vt: int) -> ByVt:
+        return {vt: LockKeysRecord(on=desired(), default=desired())}
+
+    def is_met(self, value: list[LockKey]) -> bool:
+        return not self.to_state(value)
+
+    def words(self, value: list[LockKey]) -> str:
+        return ",".join(value) or "none"
+
+    def write(self, new: ByVt, undo: ExitStack) -> Commit:
+        vts = [vt for vt in allocated_vts() if vt in new and put(undo, vt, _read, _write, new[vt])]
+        return lambda: self._announce(vts)
+
+    async def _show(self, vt: int, lit: LockKeys | None) -> None:
+        await self._visit(vt, keyboard.set_leds, lit)
+        self._caps_lock.override(vt, lit is not None)
+        self._context.announce(KEYBOARD, "Leds")
+
+    def _announce(self, vts: list[int]) -> None:
+        self._context.announce(VT, "LockKeys", "DefaultLockKeys", vts=vts)
+        if self._context.active_vt.last_seen in vts:
+            self._context.announce(KEYBOARD, "Leds")
+
+
+def _read(fd: int) -> LockKeysRecord:
+    on, default = keyboard.lock_keys(fd), keyboard.default_lock_keys(fd)
+    return LockKeysRecord(on=sorted(on), default=sorted(default))
+
+
+def _write(fd: int, keys: LockKeysRecord) -> None:
+    keyboard.set_default_lock_keys(fd, keys.default)
+    keyboard.set_lock_keys(fd, keys.on)
