@@ -67,7 +67,7 @@ need_python_tools() { need "${python_tools[@]}"; }
 need_guest_tools() {
     is_supported_debian || die "the guest is made from this machine's release: Debian 12 or 13"
     [[ $(uname -m) == x86_64 ]] || die "the guest runs this machine's build, so it must be x86-64"
-    need python3 qemu-system-x86 mmdebstrap e2fsprogs
+    need python3 qemu-system-x86 mmdebstrap e2fsprogs git
 }
 
 # Print what pyproject.toml requires to run the daemon, one requirement a line.

@@ -65,6 +65,7 @@ class Handler:
     context: tuple[str, ...]
     is_read: bool = False
     only_waits: bool = False
+    repeatable: bool = False
 
     @property
     def doc(self) -> str:
@@ -114,24 +115,32 @@ class Interface:
         return f"{self.prefix}.{self.short_name}"
 
     def method(
-        self, access: Access, *, returns: str = "", only_waits: bool = False
+        self,
+        access: Access,
+        *,
+        returns: str = "",
+        only_waits: bool = False,
+        repeatable: bool = False,
     ) -> Callable[[Function], Function]:
         """Declare a method. `returns` names its result, if it has one.
 
-        A call is carried out even if its caller leaves, unless it `only_waits`.
+        A call is carried out even if its caller leaves, unless it `only_waits`. It is
+        `repeatable` if making it twice has the effect and the result of making it once.
         """
         _check_access(access)
 
         def declare(function: Function) -> Function:
             handler = _handler(_bus_name(function.__name__), function, access, returns)
             self._check_unused(handler.name)
-            self.methods[handler.name] = replace(handler, only_waits=only_waits)
+            self.methods[handler.name] = replace(
+                handler, only_waits=only_waits, repeatable=repeatable
+            )
             return function
 
         return declare
 
     def getter(self, access: Access, *, emits: Emits = "false") -> Callable[[Function], Function]:
-        """Declare a property. It emits only if we see every change, whoever makes it."""
+        """Declare a property. `emits` is true only if we see every change, whoever makes it."""
         _check_access(access)
 
         def declare(function: Function) -> Function:

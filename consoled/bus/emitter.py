@@ -17,10 +17,6 @@ class Emitter:
         """Send `signal` to the connection `to`, or to everyone."""
         self.send(encoded_signal(signal, *values, path=path, to=to))
 
-    def changed(self, declared: Property, value: object, path: str = ROOT_PATH) -> None:
-        """Broadcast a property's new value."""
-        self.send(encoded_change(declared, value, path))
-
     def send(self, *signals: bytes) -> None:
         """Send encoded signals, which may be kept and sent again."""
         if self.connection:
@@ -37,7 +33,7 @@ def encoded_signal(signal: Signal, *values: object, path: str = ROOT_PATH, to: s
 
 
 def encoded_change(declared: Property, value: object, path: str = ROOT_PATH) -> bytes:
-    """What `Emitter.changed` sends."""
+    """PropertiesChanged for one value that is known, where the announcer would be too slow."""
     if declared.emits != "true":
         raise TypeError(f"{declared.getter.name} is not declared to emit changes")
     arguments = [

@@ -16,6 +16,7 @@ class BusObject:
 
     interfaces: Sequence[Interface] = ()
     target: Any = None
+    is_manager: bool = False
 
 
 class ObjectTree(Protocol):
@@ -26,6 +27,9 @@ class ObjectTree(Protocol):
 
     def children(self, path: str) -> list[str]:
         """The names directly below `path`."""
+
+    def managed(self) -> list[str]:
+        """The paths of the objects that the one which `is_manager` lists."""
 
 
 @dataclass

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from consoled.bus import codec, names
+from consoled.bus.announcer import Announcer
 from consoled.bus.callers import Caller, Callers, Peer
 from consoled.bus.codec import Message, Variant
 from consoled.bus.connection import BUS_DRIVER, Connection
-from consoled.bus.declare import Handler, Interface, signature
+from consoled.bus.declare import Handler, Interface, Property, signature
 from consoled.bus.names import BusError, error_name, standard_error
 from consoled.bus.objects import BusObject, Call, Gate, ObjectTree
 from consoled.bus.standard import STANDARD_INTERFACES, Standard, interfaces_named
@@ -34,6 +35,7 @@ class Service:
         self, connection: Connection, components: Iterable[object], tree: ObjectTree, gate: Gate
     ) -> None:
         self.callers = Callers(connection)
+        self.announcer = Announcer(connection, self._read)
         self._connection = connection
         self._tree = tree
         self._gate = gate
@@ -131,10 +133,10 @@ class Service:
         found = BusObject() if message.interface == names.PEER else await self._find(message.path)
         interface, method = _method(message, found)
         values = message.body(MAX_BODY_VALUES)
-        run = functools.partial(self._run, peer, caller, message, found)
+        run = functools.partial(self._run, peer, caller, message)
         if not any(interface is standard for standard in STANDARD_INTERFACES):
-            return await run(interface, method, values, False)
-        standard = Standard(found, lambda: self._tree.children(message.path), run)
+            return await run(found, interface, method, values, False)
+        standard = Standard(found, message.path, self._tree, run)
         result = await method.function(standard, *values)
         return [wire(result) for wire in method.results.values()]
 
@@ -174,8 +176,7 @@ class Service:
         outcome: ConsoleError | None = ConsoleError("it was cut short")
         try:
             with peer.attended() if handler.only_waits else contextlib.nullcontext():
-                async with self._gate.admitted(call):
-                    result = await _invoke(call)
+                result = await self._admit_and_invoke(call, message.path)
             outcome = None
         except ConsoleError as error:
             outcome = error
@@ -185,6 +186,18 @@ class Service:
                 self._gate.record(call, outcome)
             del outcome  # Its traceback holds this frame, and the call's whole body with it.
         return [wire(result) for wire in handler.results.values()]
+
+    async def _admit_and_invoke(self, call: Call, path: str) -> Any:
+        context = {"caller": call.caller, "tty": call.target}
+        async with self.announcer.together(), self._gate.admitted(call):
+            result = await _invoke(call.handler, call.component, context, call.arguments)
+            if not call.handler.is_read and call.handler.name in call.interface.properties:
+                self.announcer.note(path, [call.interface.properties[call.handler.name]])
+        return result
+
+    async def _read(self, path: str, declared: Property) -> Variant:
+        getter, context = declared.getter, {"tty": (await self._find(path)).target}
+        return declared.wire(await _invoke(getter, self._components[getter.function], context, {}))
 
 
 def _awaits_reply(peer: Peer, message: Message) -> bool:
@@ -203,11 +216,12 @@ def _method(message: Message, found: BusObject) -> tuple[Interface, Handler]:
     raise standard_error("UnknownMethod", f"there is no method {quoted(message.member)} here")
 
 
-async def _invoke(call: Call) -> Any:
-    context = {"caller": call.caller, "tty": call.target}
-    wanted = {key: context[key] for key in call.handler.context}
+async def _invoke(
+    handler: Handler, component: object, context: dict[str, Any], arguments: dict[str, Any]
+) -> Any:
+    wanted = {key: context[key] for key in handler.context}
     try:
-        result = call.handler.function(call.component, **wanted, **call.arguments)
+        result = handler.function(component, **wanted, **arguments)
         return await result if inspect.iscoroutine(result) else result
     except OSError as error:
         raise KernelError.from_os_error(error) from None

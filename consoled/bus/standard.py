@@ -1,8 +1,9 @@
-"""Properties, Introspectable and Peer, declared like any other interface."""
+"""Properties, Introspectable, Peer and ObjectManager, declared like any other interface."""
 
+import asyncio
 import contextlib
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,24 +12,41 @@ from consoled.bus.codec import Variant
 from consoled.bus.declare import Handler, Interface, Property, signature
 from consoled.bus.introspection import introspect
 from consoled.bus.names import DBUS, standard_error
-from consoled.bus.objects import BusObject
+from consoled.bus.objects import BusObject, ObjectTree
 from consoled.model.errors import AccessDenied, ConsoleError, InvalidArgs, NotFound
 from consoled.model.text import quoted
 
 Value = Annotated[Variant, wire.VARIANT]
-Values = Annotated[Mapping[str, Variant], wire.dict_of(wire.STRING, wire.VARIANT)]
+_VALUES = wire.dict_of(wire.STRING, wire.VARIANT)
+Values = Annotated[Mapping[str, Variant], _VALUES]
+_BY_INTERFACE = wire.dict_of(wire.STRING, _VALUES)
+ByInterface = Mapping[str, Mapping[str, Variant]]
+ByPath = Annotated[Mapping[str, ByInterface], wire.dict_of(wire.PATH, _BY_INTERFACE)]
 
 PEER = Interface("Peer", "Is anyone there?", DBUS)
 INTROSPECTABLE = Interface("Introspectable", "What an object offers.", DBUS)
 PROPERTIES = Interface("Properties", "Reading and writing properties.", DBUS)
-STANDARD_INTERFACES = (PEER, INTROSPECTABLE, PROPERTIES)
+OBJECT_MANAGER = Interface("ObjectManager", "The objects below this one.", DBUS)
+STANDARD_INTERFACES = (PEER, INTROSPECTABLE, PROPERTIES, OBJECT_MANAGER)
 
-PROPERTIES.signal(
+PROPERTIES_CHANGED = PROPERTIES.signal(
     "PropertiesChanged",
     "Properties have new values.",
     interface_name=str,
     changed_properties=Values,
     invalidated_properties=list[str],
+)
+INTERFACES_ADDED = OBJECT_MANAGER.signal(
+    "InterfacesAdded",
+    "An object has come.",
+    object_path=Annotated[str, wire.PATH],
+    interfaces_and_properties=Annotated[ByInterface, _BY_INTERFACE],
+)
+INTERFACES_REMOVED = OBJECT_MANAGER.signal(
+    "InterfacesRemoved",
+    "An object has gone.",
+    object_path=Annotated[str, wire.PATH],
+    interfaces=list[str],
 )
 
 
@@ -44,8 +62,9 @@ class Standard:
     """The standard interfaces, for one call on one object."""
 
     found: BusObject
-    children: Callable[[], list[str]]
-    run: Callable[[Interface, Handler, list[Any], bool], Awaitable[list[Variant]]]
+    path: str
+    tree: ObjectTree
+    run: Callable[[BusObject, Interface, Handler, list[Any], bool], Awaitable[list[Variant]]]
     """Checks, authorises and runs a handler. The last argument says not to ask or log."""
 
     @PEER.method(_Open())
@@ -63,13 +82,15 @@ class Standard:
     @INTROSPECTABLE.method(_Open(), returns="xml_data")
     async def introspect(self) -> str:
         """Describe the object."""
-        return introspect([*STANDARD_INTERFACES, *self.found.interfaces], self.children())
+        return introspect(
+            [*_standard(self.found), *self.found.interfaces], self.tree.children(self.path)
+        )
 
     @PROPERTIES.method(_Open(), returns="value")
     async def get(self, interface_name: str, property_name: str) -> Value:
         """Read one property."""
         interface, declared = self._property(interface_name, property_name)
-        return (await self.run(interface, declared.getter, [], False))[0]
+        return (await self.run(self.found, interface, declared.getter, [], False))[0]
 
     @PROPERTIES.method(_Open(), returns="properties")
     async def get_all(self, interface_name: str) -> Values:
@@ -81,7 +102,9 @@ class Standard:
                 if declared.getter.access in denied:
                     continue
                 try:
-                    (values[name],) = await self.run(interface, declared.getter, [], True)
+                    (values[name],) = await self.run(
+                        self.found, interface, declared.getter, [], True
+                    )
                 except AccessDenied:
                     denied.append(declared.getter.access)
                 except ConsoleError:
@@ -97,7 +120,20 @@ class Standard:
         expected = signature(declared.setter.arguments)
         if value.signature != expected:
             raise InvalidArgs(f"{property_name} has type {expected}, not {quoted(value.signature)}")
-        await self.run(interface, declared.setter, [value.value], False)
+        await self.run(self.found, interface, declared.setter, [value.value], False)
+
+    @OBJECT_MANAGER.method(_Open(), returns="objects")
+    async def get_managed_objects(self) -> ByPath:
+        """Each object, with what GetAll would give this caller."""
+        objects = {}
+        for path in self.tree.managed():
+            if found := await self.tree.find(path):
+                below = replace(self, found=found, path=path)
+                objects[path] = {
+                    each.name: await below.get_all(each.name) for each in found.interfaces
+                }
+                await asyncio.sleep(0)  # There may be many, and no getter need wait.
+        return objects
 
     def _interfaces(self, name: str) -> list[Interface]:
         return interfaces_named(name, self.found)
@@ -111,8 +147,12 @@ class Standard:
 
 def interfaces_named(name: str, found: BusObject) -> list[Interface]:
     """The object's interface of that name. The specification lets an empty name mean all."""
-    offered = (*found.interfaces, *STANDARD_INTERFACES)
+    offered = (*found.interfaces, *_standard(found))
     matching = [interface for interface in offered if name in ("", interface.name)]
     if not matching:
         raise standard_error("UnknownInterface", f"there is no interface {quoted(name)} here")
     return matching
+
+
+def _standard(found: BusObject) -> list[Interface]:
+    return [PEER, INTROSPECTABLE, PROPERTIES, *[OBJECT_MANAGER] * found.is_manager]

@@ -1,52 +1,26 @@
 """The consolectl program."""
 
-import argparse
-import asyncio
-import contextlib
-import io
-import os
-import signal
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
-
-from consoled.cli.declare import Verb
-from consoled.cli.invocation import Invocation
-from consoled.cli.parser import UsageError, parse
-from consoled.model.errors import AccessDenied, ConsoleError
-from consoled.model.text import printable
-
-FAILED, WRONG_USAGE, NOT_AUTHORISED = 1, 2, 4
+from importlib import import_module
 
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command. Returns the exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        verb, args = parse(sys.argv[1:] if words is None else words)
-        return asyncio.run(_run(verb, args))
-    except UsageError as error:
-        return _fail(str(error), WRONG_USAGE)
-    except AccessDenied as error:
-        return _fail(str(error), NOT_AUTHORISED)
-    except ConsoleError as error:
-        return _fail(str(error), FAILED)
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain again as it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{where}{error.strerror or error}", FAILED)
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    if not {"asyncio", "ssl"} & sys.modules.keys():  # Or else the process is another program's.
+        _prepare_for_a_short_life()
+    from consoled.cli.running import run_command
+
+    return run_command(sys.argv[1:] if words is None else words)
 
 
-async def _run(verb: Verb, args: argparse.Namespace) -> int:
-    async with contextlib.AsyncExitStack() as cleanup:
-        return await verb.handler(Invocation(args, cleanup)) or 0
-
-
-def _fail(message: str, status: int) -> int:
-    print(f"consolectl: {printable(message)}", file=sys.stderr)
-    return status
+def _prepare_for_a_short_life() -> None:
+    """Most of a command's time goes into starting and ending Python. This spares a fifth."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    # asyncio would load OpenSSL, which no command needs, and does without if it seems missing.
+    sys.modules["ssl"] = None  # type: ignore[assignment]
+    import_module("asyncio")
+    del sys.modules["ssl"]

@@ -81,29 +81,38 @@ class AsyncConsole:
 
     async def leases(self) -> list[LeaseInfo]:
         """Every lease, with its holder."""
-        return await self._manager.ask(values.LEASES, "ListLeases", repeatable=True)
+        return await self._manager.ask(values.LEASES, "ListLeases")
 
     async def switch_to(self, vt: int, timeout: float = 5.0) -> None:
         """Activate a VT, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
         arguments = UINT(vt), milliseconds(timeout)
-        await self._manager.call("SwitchTo", *arguments, wait=timeout, repeatable=True)
+        await self._manager.call("SwitchTo", *arguments, wait=timeout)
 
     async def wait_active(self, vt: int, timeout: float = 5.0) -> None:
         """Return once a VT is active, or raise Timeout."""
         arguments = UINT(vt), milliseconds(timeout)
-        await self._manager.call("WaitActive", *arguments, wait=timeout, repeatable=True)
+        await self._manager.call("WaitActive", *arguments, wait=timeout)
 
     async def find_free_vt(self) -> int:
-        """The first VT that no process has open. Only `reserve_vt` keeps others from taking it."""
+        """The first VT that no process has open. Only `reserve_vt` keeps others from taking it.
+
+        Raises Busy if every VT is open.
+        """
         return await self._manager.ask(UINT, "FindFreeVT")
 
     async def deallocate(self, vt: int = 0) -> None:
-        """Free a VT that is not in use, or for 0 every such VT."""
+        """Free a VT that is not in use, or for 0 every such VT.
+
+        Raises Busy for one VT that is in use.
+        """
         await self._manager.call("Deallocate", UINT(vt))
 
     @contextlib.asynccontextmanager
     async def reserve_vt(self, lowest: int = 0) -> AsyncIterator[AsyncVt]:
-        """A free VT of our own for the block. It is then hung up and cleared."""
+        """A free VT of our own for the block. It is then hung up and cleared.
+
+        Raises Busy if none is free.
+        """
         number = await self._manager.ask(UINT, "ReserveVT", UINT(lowest))
         try:
             yield self.vt(number)
@@ -119,9 +128,7 @@ class AsyncConsole:
         With `outlive_caller`, only the block's normal end lifts the lock. If the program dies or
         an exception leaves the block, it stays until `unlock_switching`.
         """
-        await self._manager.call(
-            "LockSwitching", STRING(why), BOOL(outlive_caller), repeatable=True
-        )
+        await self._manager.call("LockSwitching", STRING(why), BOOL(outlive_caller))
         self._lock_depth += 1
         lift = not outlive_caller
         try:
@@ -133,7 +140,10 @@ class AsyncConsole:
                 await self._manager.give_back("UnlockSwitching")
 
     async def unlock_switching(self) -> None:
-        """Lift our lock, or one that has outlived its holder."""
+        """Lift our lock, or one that has outlived its holder.
+
+        Raises NotInControl if there is no such lock.
+        """
         await self._manager.call("UnlockSwitching")
 
     async def diagnose(self) -> list[Finding]:
@@ -141,7 +151,10 @@ class AsyncConsole:
         return await self._manager.ask(values.FINDINGS, "Diagnose")
 
     async def rescue(self, vt: int = 0, *, force: bool = False) -> list[str]:
-        """Repair a VT, or for 0 the console as a whole. Returns what was done."""
+        """Repair a VT, or for 0 the console as a whole. Returns what was done.
+
+        Raises NotAllocated; or Busy or Timeout if it cannot switch away from a desktop.
+        """
         return await self._manager.ask(values.STRINGS, "Rescue", UINT(vt), BOOL(force))
 
     def events(self) -> AbstractAsyncContextManager[AsyncIterator[Event]]:

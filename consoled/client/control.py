@@ -29,7 +29,7 @@ class Released:
 
 @dataclass(frozen=True)
 class Acquired:
-    """The VT is active: it has come there, or the switch that we allowed was withdrawn."""
+    """The VT has become active, or the switch that we allowed was withdrawn."""
 
 
 ControlEvent = ReleaseRequested | Released | Acquired
@@ -60,7 +60,7 @@ class AsyncControl:
         """Allow or refuse a switch. Returns False if the request was already over."""
         try:
             arguments = UINT(request.request), BOOL(allow)
-            await self._vt.call("AnswerRelease", *arguments, repeatable=True)
+            await self._vt.call("AnswerRelease", *arguments)
         except Timeout:
             # Whoever allowed it has stopped drawing, and must hear that it is still active.
             if allow and request.request == self._last_request and not self._released_since_request:

@@ -41,7 +41,7 @@ class AsyncDisplay:
         return await self._display.ask(values.STRINGS, "ListPalettes")
 
     async def load_palette(self, name: str) -> None:
-        """Set a built-in or installed palette."""
+        """Set a built-in or installed palette. Raises NotFound for an unknown name."""
         await self._display.call("LoadPalette", STRING(name))
 
     async def list_fonts(self) -> list[str]:
@@ -60,6 +60,8 @@ class AsyncDisplay:
         """Load a system font, or for "auto" a readable one.
 
         `height` chooses in a .cp file. `unicode_map` names a map to use instead of the font's.
+
+        Raises NotFound for an unknown name.
         """
         options = {"height": UINT(height), "scale": UINT(scale), "unicode-map": STRING(unicode_map)}
         return await self._on(vts, "LoadFontWithOptions", STRING(name), values.OPTIONS(options))
@@ -77,7 +79,10 @@ class AsyncDisplay:
         return await self._display.ask(values.STRINGS, "ListUnicodeMaps")
 
     async def load_unicode_map(self, name: str, vts: Iterable[int] = ()) -> list[int]:
-        """Keep the glyphs, and load a system map from characters to them."""
+        """Keep the glyphs, and load a system map from characters to them.
+
+        Raises NotFound for an unknown name.
+        """
         return await self._on(vts, "LoadUnicodeMap", STRING(name))
 
     async def set_unicode_map(self, unicode_map: UnicodeMap, vts: Iterable[int] = ()) -> list[int]:
@@ -93,7 +98,7 @@ class AsyncDisplay:
         return await self._display.ask(values.STRINGS, "ListScreenMaps")
 
     async def load_screen_map(self, name: str) -> None:
-        """Load a system map from bytes to characters."""
+        """Load a system map from bytes to characters. Raises NotFound for an unknown name."""
         await self._display.call("LoadScreenMap", STRING(name))
 
     async def set_screen_map(self, screen_map: ScreenMap) -> None:
@@ -105,11 +110,14 @@ class AsyncDisplay:
         return await self._display.get(BOOL, "Blanked")
 
     async def blank(self) -> None:
-        """Darken the screen until `unblank`. Keys do not unblank it."""
+        """Darken the screen until `unblank`. Keys do not unblank it.
+
+        Raises Busy in graphics mode.
+        """
         await self._display.call("Blank")
 
     async def unblank(self) -> None:
-        """Unblank the screen, however it was blanked."""
+        """Unblank the screen, however it was blanked. Raises Busy in graphics mode."""
         await self._display.call("Unblank")
 
     async def blank_timeout(self) -> float:
@@ -117,7 +125,10 @@ class AsyncDisplay:
         return await self._display.get(UINT, "BlankTimeout") / 1000
 
     async def set_blank_timeout(self, seconds: float) -> None:
-        """Set it. The kernel takes whole minutes, up to an hour."""
+        """Set it. The kernel takes whole minutes, up to an hour.
+
+        Raises Busy if every VT's output is stopped.
+        """
         await self._display.set("BlankTimeout", _idle_time(seconds))
 
     async def set_power_saving(self, mode: PowerSaving) -> None:
@@ -125,7 +136,10 @@ class AsyncDisplay:
         await self._display.call("SetPowerSaving", screen_values.POWER_SAVING(mode))
 
     async def set_power_down_interval(self, seconds: float) -> None:
-        """Set the time from blanking to powering down: whole minutes, or 0 for never."""
+        """Set the time from blanking to powering down: whole minutes, or 0 for never.
+
+        Raises Busy if every VT's output is stopped.
+        """
         await self._display.call("SetPowerDownInterval", _idle_time(seconds))
 
     async def resize(
@@ -145,7 +159,10 @@ class AsyncDisplay:
     async def select(
         self, first: Position, last: Position, unit: SelectionUnit = SelectionUnit.CHARACTER
     ) -> None:
-        """Highlight text on the active VT, and copy it for a VT's `paste`."""
+        """Highlight text on the active VT, and copy it for a VT's `paste`.
+
+        Raises Busy if it would copy other text than is shown.
+        """
         ends = map(screen_values.POSITION, (first, last))
         await self._display.call("Select", *ends, screen_values.SELECTION_UNIT(unit))
 
@@ -175,6 +192,8 @@ class AsyncDisplay:
         """For the block, what programs write to /dev/console comes out of this file instead.
 
         Keep reading it, or those programs block.
+
+        Raises Busy if another program has captured it.
         """
         with await self._display.ask_file("CaptureConsole") as master:
             try:

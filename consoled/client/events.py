@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Mapping
 from typing import Any, NamedTuple
 
 from consoled.bus.codec import Message
-from consoled.bus.names import BUS_NAME, ROOT_PATH
+from consoled.bus.names import BUS_NAME, ROOT_PATH, TTY_PATH
 from consoled.client.inbox import Inbox
 from consoled.client.link import Link
 from consoled.model.errors import ConsoleError
@@ -17,11 +17,17 @@ _SIGNALS = {
     "TerminalAdded": ("terminal-added", ("name",)),
     "TerminalRemoved": ("terminal-removed", ("name",)),
 }
+_TOLD_BY_SWITCHED = {"ActiveVT", "Active"}
 
 
 class Event(NamedTuple):
     """One of switched (from, to), switch-lock (locked), keymap-changed (name), keyboard-request,
-    terminal-added (name) and terminal-removed (name). Later releases may add more."""
+    terminal-added (name), terminal-removed (name) and properties-changed (terminal, interface,
+    properties). Later releases may add more.
+
+    In the last, `terminal` is empty for the root object, and `properties` has D-Bus names and
+    values, with None for one that has no value any more.
+    """
 
     name: str
     details: Mapping[str, Any]
@@ -36,16 +42,24 @@ async def listen(link: Link) -> AsyncIterator[AsyncIterator[Event]]:
         if signal.member in _SIGNALS:
             name, keys = _SIGNALS[signal.member]
             inbox.put(Event(name, dict(zip(keys, signal.body(), strict=False))))
-        elif signal.member == "PropertiesChanged" and (
-            locked := signal.body()[1].get("SwitchLocked")
-        ):
-            inbox.put(Event("switch-lock", {"locked": locked.value}))
+        elif signal.member == "PropertiesChanged":
+            interface, changed, invalidated = signal.body()
+            values = {name: each.value for name, each in changed.items()}
+            if "SwitchLocked" in values:
+                inbox.put(Event("switch-lock", {"locked": values["SwitchLocked"]}))
+            elif values.keys() - _TOLD_BY_SWITCHED or invalidated:
+                details = {
+                    "terminal": signal.path.partition(f"{TTY_PATH}/")[2],
+                    "interface": interface.removeprefix(f"{BUS_NAME}."),
+                    "properties": values | dict.fromkeys(invalidated),
+                }
+                inbox.put(Event("properties-changed", details))
 
     await link.watch()
     with inbox.fed_by(link, receive):
-        await link.connection.add_match(sender=BUS_NAME, path=ROOT_PATH)
+        await link.connection.add_match(sender=BUS_NAME, path_namespace=ROOT_PATH)
         try:
             yield inbox
         finally:
             with contextlib.suppress(ConsoleError):
-                await link.connection.remove_match(sender=BUS_NAME, path=ROOT_PATH)
+                await link.connection.remove_match(sender=BUS_NAME, path_namespace=ROOT_PATH)

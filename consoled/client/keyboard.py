@@ -13,7 +13,10 @@ from consoled.model.selection import ShiftKey
 
 
 class AsyncKeyboard:
-    """The LEDs, the keymap and the repeat rate."""
+    """The LEDs, the keymap and the repeat rate.
+
+    Its methods raise Busy if the keymap is needed, no VT is in Unicode mode and none is free.
+    """
 
     def __init__(self, link: Link) -> None:
         self._keyboard = Proxy(link, "Keyboard")
@@ -43,15 +46,21 @@ class AsyncKeyboard:
         return await self._keyboard.ask(values.STRINGS, "ListLayouts")
 
     async def load_keymap(self, *names: str) -> None:
-        """Load the kernel's default keymap with these system keymaps laid over it."""
+        """Load the kernel's default keymap with these system keymaps laid over it.
+
+        Raises NotFound for an unknown name.
+        """
         await self._keyboard.call("LoadKeymap", values.STRINGS(list(names)))
 
     async def add_keymap(self, *names: str) -> None:
-        """Lay these system keymaps over the present one."""
+        """Lay these system keymaps over the present one. Raises NotFound for an unknown name."""
         await self._keyboard.call("AddKeymap", values.STRINGS(list(names)))
 
     async def load_layout(self, layout: Layout) -> list[str]:
-        """Load an XKB layout. Returns what the kernel's tables could not hold."""
+        """Load an XKB layout. Returns what the kernel's tables could not hold.
+
+        Raises NotFound for an unknown name.
+        """
         return await self._keyboard.ask(values.STRINGS, "LoadLayout", *map(STRING, layout))
 
     async def keymap(self) -> Keymap:
@@ -87,11 +96,11 @@ class AsyncKeyboard:
         await self._keyboard.call("SetAccents", values.ACCENTS(tuple(accents)))
 
     async def scancode(self, scancode: int) -> int:
-        """The keycode of a scancode."""
+        """The keycode of a scancode. Raises NotFound if no keyboard has it."""
         return await self._keyboard.ask(UINT, "GetScancode", UINT(scancode))
 
     async def set_scancode(self, scancode: int, keycode: int) -> None:
-        """Give a scancode a keycode."""
+        """Give a scancode a keycode. Raises NotFound if no keyboard has it."""
         await self._keyboard.call("SetScancode", UINT(scancode), UINT(keycode))
 
     async def repeat_rate(self) -> tuple[int, int]:

@@ -18,6 +18,38 @@ _ATTEMPTS = 3
 _NO_REPLY = f"{DBUS}.Error.NoReply"
 _KINDS = {name: kind for kind, name in ERROR_NAMES.items()}
 
+NOT_REPEATABLE = frozenset(
+    {
+        "AddKeymap",
+        "Apply",
+        "Beep",
+        "BeginTrial",
+        "CaptureConsole",
+        "ConfirmTrial",
+        "ControlFlow",
+        "EndTrial",
+        "Flush",
+        "Forget",
+        "HangUp",
+        "Hold",
+        "InjectInput",
+        "Paste",
+        "Release",
+        "ReleaseConsole",
+        "ReleaseControl",
+        "ReportMouse",
+        "Rescue",
+        "ReserveVT",
+        "RevertTrial",
+        "SendBreak",
+        "TakeControl",
+        "UnlockSwitching",
+        "UnreserveVT",
+        "WaitModemLines",
+    }
+)
+"""A second call of these would do more than the first, or give another result."""
+
 
 class Link:
     """Turns the bus's errors into ours, and hears only the daemon's own signals."""
@@ -61,7 +93,7 @@ class Link:
                 await self.connection.add_match(
                     sender=DBUS, member="NameOwnerChanged", arg0=BUS_NAME
                 )
-                await self.call(Remote(BUS_NAME, "/", f"{DBUS}.Peer"), "Ping", repeatable=True)
+                await self.call(Remote(BUS_NAME, "/", f"{DBUS}.Peer"), "Ping")
                 (owner,) = await self.call(BUS_DRIVER, "GetNameOwner", Variant("s", BUS_NAME))
                 self._daemon = self._daemon or owner
                 self._watching = True
@@ -72,9 +104,14 @@ class Link:
         member: str,
         *arguments: Variant,
         wait: float = 0,
-        repeatable: bool = False,
+        gives_back: bool = False,
     ) -> list[Any]:
-        """`wait` is how long the call may take by design. A restart repeats a `repeatable` one."""
+        """`wait` is how long the call may take by design.
+
+        A call that a restart has cut off is repeated if that is safe, or if it `gives_back` a
+        lease, whose holder does not mind hearing that it is gone already.
+        """
+        repeatable = gives_back or member not in NOT_REPEATABLE
         flags = codec.ALLOW_INTERACTIVE_AUTHORIZATION if self._interactive else 0
         timeout = wait + (_PROMPT_TIMEOUT if self._interactive else DEFAULT_TIMEOUT)
         attempts_left = _ATTEMPTS

@@ -25,11 +25,9 @@ class Proxy:
         self._properties = self.remote._replace(interface=PROPERTIES)
         self._interface = STRING(self.remote.interface)
 
-    async def call(
-        self, member: str, *arguments: Variant, wait: float = 0, repeatable: bool = False
-    ) -> None:
+    async def call(self, member: str, *arguments: Variant, wait: float = 0) -> None:
         """Call a method that has no result."""
-        await self.link.call(self.remote, member, *arguments, wait=wait, repeatable=repeatable)
+        await self.link.call(self.remote, member, *arguments, wait=wait)
 
     async def ask(
         self,
@@ -37,43 +35,36 @@ class Proxy:
         member: str,
         *arguments: Variant,
         wait: float = 0,
-        repeatable: bool = False,
     ) -> T:
         """Call a method, and return its result."""
-        (value,) = await self.link.call(
-            self.remote, member, *arguments, wait=wait, repeatable=repeatable
-        )
+        (value,) = await self.link.call(self.remote, member, *arguments, wait=wait)
         return result.decode(value)
 
-    async def ask_file(self, member: str, *, repeatable: bool = False) -> FileIO:
+    async def ask_file(self, member: str) -> FileIO:
         """Call a method that returns a descriptor."""
         if not self.link.connection.passes_files:
             raise NotSupported("a descriptor cannot be passed from another machine")
-        return await self.ask(FILE, member, repeatable=repeatable)
+        return await self.ask(FILE, member)
 
     async def get(self, wire: Wire[T], name: str) -> T:
         """Read a property."""
-        (found,) = await self.link.call(
-            self._properties, "Get", self._interface, STRING(name), repeatable=True
-        )
+        (found,) = await self.link.call(self._properties, "Get", self._interface, STRING(name))
         return wire.decode(found.value)
 
     async def get_all(self) -> dict[str, Any]:
         """Every property that we may read and that has a value, undecoded."""
-        (found,) = await self.link.call(
-            self._properties, "GetAll", self._interface, repeatable=True
-        )
+        (found,) = await self.link.call(self._properties, "GetAll", self._interface)
         return {name: variant.value for name, variant in found.items()}
 
     async def set(self, name: str, value: Variant) -> None:
         """Write a property."""
         arguments = self._interface, STRING(name), Variant("v", value)
-        await self.link.call(self._properties, "Set", *arguments, repeatable=True)
+        await self.link.call(self._properties, "Set", *arguments)
 
     async def give_back(self, member: str, *arguments: Variant) -> None:
         """End a lease, unless it has ended already."""
         with contextlib.suppress(NotInControl, Unavailable):
-            await self.call(member, *arguments, repeatable=True)
+            await self.link.call(self.remote, member, *arguments, gives_back=True)
 
 
 def milliseconds(seconds: float) -> Variant:

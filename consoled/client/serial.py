@@ -15,7 +15,11 @@ from consoled.model.terminal import ModemLine, SerialCounters
 
 
 class AsyncSerial:
-    """Each call opens the port, which moves DTR and RTS, unless it is held."""
+    """Each call opens the port, which moves DTR and RTS, unless it is held.
+
+    Its methods raise NotFound for no such port, Busy for one in exclusive mode, Timeout, and
+    NotInControl for a change that would not last unless the port is held.
+    """
 
     def __init__(self, link: Link, name: str) -> None:
         self.name = name
@@ -23,7 +27,10 @@ class AsyncSerial:
 
     @contextlib.asynccontextmanager
     async def hold(self) -> AsyncIterator[None]:
-        """Keep the port open for the block. Raises Busy if it is held already."""
+        """Keep the port open for the block. Raises Busy if it is held already.
+
+        Raises Busy if it is held already.
+        """
         await self._serial.call("Hold")
         try:
             yield
@@ -33,11 +40,11 @@ class AsyncSerial:
 
     async def set_speed(self, speed: int) -> int:
         """Ask for any rate in bits a second, and return the one that the driver reports."""
-        return await self._serial.ask(UINT, "SetSpeed", UINT(speed), repeatable=True)
+        return await self._serial.ask(UINT, "SetSpeed", UINT(speed))
 
     async def modem_lines(self) -> frozenset[ModemLine]:
         """The lines that are on."""
-        return await self._serial.ask(values.MODEM_LINES, "GetModemLines", repeatable=True)
+        return await self._serial.ask(values.MODEM_LINES, "GetModemLines")
 
     async def set_modem_lines(
         self, *, on: Iterable[ModemLine] = (), off: Iterable[ModemLine] = ()
@@ -57,11 +64,11 @@ class AsyncSerial:
 
     async def counters(self) -> SerialCounters:
         """Changes of each input, bytes moved, and errors."""
-        return await self._serial.ask(values.COUNTERS, "GetCounters", repeatable=True)
+        return await self._serial.ask(values.COUNTERS, "GetCounters")
 
     async def is_transmitter_empty(self) -> bool:
         """Whether the last bit has left the UART."""
-        return await self._serial.ask(BOOL, "IsTransmitterEmpty", repeatable=True)
+        return await self._serial.ask(BOOL, "IsTransmitterEmpty")
 
     async def send_break(self, duration: float = 0.25, timeout: float = 5.0) -> None:
         """Drain within `timeout`, then send a break of up to 10 seconds."""
@@ -70,11 +77,11 @@ class AsyncSerial:
 
     async def soft_carrier(self) -> bool:
         """Whether the port acts as if DCD were always on."""
-        return await self._serial.ask(BOOL, "GetSoftCarrier", repeatable=True)
+        return await self._serial.ask(BOOL, "GetSoftCarrier")
 
     async def set_soft_carrier(self, on: bool) -> None:
         """Ignore or heed DCD."""
-        await self._serial.call("SetSoftCarrier", BOOL(on), repeatable=True)
+        await self._serial.call("SetSoftCarrier", BOOL(on))
 
 
 class Serial(Blocking[AsyncSerial]):

@@ -21,14 +21,17 @@ class AsyncSettings:
 
     async def show(self) -> list[SettingInfo]:
         """Each setting's live value, and the saved or configured one."""
-        return await self._settings.ask(values.INFOS, "ListSettings", repeatable=True)
+        return await self._settings.ask(values.INFOS, "ListSettings")
 
     async def problems(self) -> list[str]:
         """A damaged state file, and each setting that could not be applied."""
         return await self._settings.get(STRINGS, "Problems")
 
     async def save(self, *settings: Setting) -> list[Setting]:
-        """Save the live values of these, or with none named of all. Returns those saved."""
+        """Save the live values of these, or with none named of all. Returns those saved.
+
+        Raises Busy while its user is trying one of them.
+        """
         return await self._settings.ask(values.SETTINGS, "Save", values.SETTINGS(list(settings)))
 
     async def forget(self, *settings: Setting) -> list[Setting]:
@@ -36,11 +39,14 @@ class AsyncSettings:
         return await self._settings.ask(values.SETTINGS, "Forget", values.SETTINGS(list(settings)))
 
     async def check(self) -> list[SettingInfo]:
-        """What `apply` would change."""
-        return await self._settings.ask(values.INFOS, "Check", repeatable=True)
+        """What `apply` would change. Raises NotFound for an unknown name in consoled.toml."""
+        return await self._settings.ask(values.INFOS, "Check")
 
     async def apply(self) -> list[SettingInfo]:
-        """Apply consoled.toml and the saved settings. Returns what changed, as it was before."""
+        """Apply consoled.toml and the saved settings. Returns what changed, as it was before.
+
+        Raises NotFound for an unknown name in consoled.toml.
+        """
         return await self._settings.ask(values.INFOS, "Apply")
 
     async def import_system(self) -> ImportReport:
@@ -49,7 +55,7 @@ class AsyncSettings:
 
     async def take_snapshot(self) -> bytes:
         """The state of the console, as the content of a file."""
-        return await self._settings.ask(BYTES, "TakeSnapshot", repeatable=True)
+        return await self._settings.ask(BYTES, "TakeSnapshot")
 
     async def restore_snapshot(self, snapshot: bytes) -> None:
         """Put that state back, whole or not at all."""
@@ -63,6 +69,8 @@ class AsyncSettings:
 
         That happens at the block's end, or `timeout` seconds after the last change, even if the
         program has died by then.
+
+        Raises Busy if this connection has a trial, or its user has one running.
         """
         await self._settings.call("BeginTrial", milliseconds(timeout))
         try:
@@ -71,18 +79,27 @@ class AsyncSettings:
             await self._settings.give_back("EndTrial")
 
     async def confirm(self) -> None:
-        """Keep the changes of our trial, or outside one, of the trial that is running."""
+        """Keep the changes of our trial, or outside one, of the trial that is running.
+
+        Raises NotFound if no change is being tried, or Timeout if it is too late.
+        """
         await self._settings.call("ConfirmTrial")
 
     async def revert(self) -> None:
-        """Revert them now."""
+        """Revert them now.
+
+        Raises NotFound if no change is being tried, or Timeout if it is too late.
+        """
         await self._settings.call("RevertTrial")
 
     async def wait_trial(self) -> bool:
-        """Wait for our trial to be decided, by anyone or by time. Returns whether it was kept."""
+        """Wait for our trial to be decided, by anyone or by time. Returns whether it was kept.
+
+        Raises NotFound if the trial has no change yet.
+        """
         try:
             longest = values.MAX_TRIAL_MS / 1000
-            return await self._settings.ask(BOOL, "WaitTrial", wait=longest, repeatable=True)
+            return await self._settings.ask(BOOL, "WaitTrial", wait=longest)
         except NotInControl:  # A daemon that is stopped reverts the trial, and strikes it out.
             return False
 

@@ -10,7 +10,10 @@ from consoled.client.sync import Blocking, blocking, blocking_context
 
 
 class AsyncSpeaker:
-    """One caller has it at a time, and another gets Busy. No tone lasts over 30 seconds."""
+    """One caller has it at a time, and another gets Busy. No tone lasts over 30 seconds.
+
+    Its methods raise Busy while another caller's tone sounds.
+    """
 
     def __init__(self, link: Link) -> None:
         self._speaker = Proxy(link, "Speaker")
@@ -22,7 +25,7 @@ class AsyncSpeaker:
     @contextlib.asynccontextmanager
     async def tone(self, hz: int) -> AsyncIterator[None]:
         """Sound a tone for the block."""
-        await self._speaker.call("StartTone", UINT(hz), repeatable=True)
+        await self._speaker.call("StartTone", UINT(hz))
         try:
             yield
         finally:

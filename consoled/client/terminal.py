@@ -15,7 +15,12 @@ from consoled.model.terminal import Flow, Queue, QueueLengths, TerminalSession, 
 
 
 class AsyncTerminal:
-    """`name` is as in /dev: tty3, ttyS0. Each call opens a serial port unless it is held."""
+    """`name` is as in /dev: tty3, ttyS0. Each call opens a serial port unless it is held.
+
+    Its methods raise NotFound for no such terminal, NotAllocated for a VT that does not exist yet,
+    Busy for a port in exclusive mode, Timeout, and NotInControl for a change that would not last
+    because nothing has the terminal open.
+    """
 
     def __init__(self, link: Link, name: str) -> None:
         self.name = name
@@ -23,11 +28,11 @@ class AsyncTerminal:
 
     async def open(self) -> FileIO:
         """The terminal, open for reading and writing. The caller closes it."""
-        return await self._terminal.ask_file("Open", repeatable=True)
+        return await self._terminal.ask_file("Open")
 
     async def line_settings(self) -> LineSettings:
         """The speeds, flags and special characters."""
-        return await self._terminal.ask(values.LINE_SETTINGS, "GetLineSettings", repeatable=True)
+        return await self._terminal.ask(values.LINE_SETTINGS, "GetLineSettings")
 
     async def set_line_settings(
         self, *words: str, when: When = When.NOW, timeout: float = 5.0
@@ -35,45 +40,45 @@ class AsyncTerminal:
         """Apply stty's words, all or none, and return the settings as read back."""
         arguments = STRINGS(list(words)), STRING(when), milliseconds(timeout)
         return await self._terminal.ask(
-            values.LINE_SETTINGS, "SetLineSettings", *arguments, wait=timeout, repeatable=True
+            values.LINE_SETTINGS, "SetLineSettings", *arguments, wait=timeout
         )
 
     async def locked_settings(self) -> frozenset[str]:
         """The line settings that no program can change."""
-        return await self._terminal.ask(values.NAMES, "GetLockedSettings", repeatable=True)
+        return await self._terminal.ask(values.NAMES, "GetLockedSettings")
 
     async def set_locked_settings(self, names: Iterable[str]) -> None:
         """Lock these of the SETTING_NAMES and no others, until the terminal's last close."""
-        await self._terminal.call("SetLockedSettings", STRINGS(list(names)), repeatable=True)
+        await self._terminal.call("SetLockedSettings", STRINGS(list(names)))
 
     async def window_size(self) -> WindowSize:
         """The size that programs on the terminal are told."""
-        return await self._terminal.ask(values.WINDOW_SIZE, "GetWindowSize", repeatable=True)
+        return await self._terminal.ask(values.WINDOW_SIZE, "GetWindowSize")
 
     async def set_window_size(self, size: WindowSize) -> None:
         """Tell programs a new size. A VT is really resized."""
-        await self._terminal.call("SetWindowSize", values.WINDOW_SIZE(size), repeatable=True)
+        await self._terminal.call("SetWindowSize", values.WINDOW_SIZE(size))
 
     async def discipline(self) -> str:
         """The line discipline's name, usually tty."""
-        return await self._terminal.ask(STRING, "GetDiscipline", repeatable=True)
+        return await self._terminal.ask(STRING, "GetDiscipline")
 
     async def set_discipline(self, name: str, timeout: float = 5.0) -> None:
         """Drain, then change to one of the DISCIPLINES until the terminal's last close."""
         arguments = STRING(name), milliseconds(timeout)
-        await self._terminal.call("SetDiscipline", *arguments, wait=timeout, repeatable=True)
+        await self._terminal.call("SetDiscipline", *arguments, wait=timeout)
 
     async def is_exclusive(self) -> bool:
         """Whether further opens are refused."""
-        return await self._terminal.ask(BOOL, "GetExclusive", repeatable=True)
+        return await self._terminal.ask(BOOL, "GetExclusive")
 
     async def set_exclusive(self, exclusive: bool) -> None:
         """Refuse further opens until the terminal's last close, or allow them."""
-        await self._terminal.call("SetExclusive", BOOL(exclusive), repeatable=True)
+        await self._terminal.call("SetExclusive", BOOL(exclusive))
 
     async def queue_lengths(self) -> QueueLengths:
         """How many bytes wait to be read, and to be sent."""
-        return await self._terminal.ask(values.QUEUE_LENGTHS, "GetQueueLengths", repeatable=True)
+        return await self._terminal.ask(values.QUEUE_LENGTHS, "GetQueueLengths")
 
     async def flush(self, queue: Queue = Queue.BOTH) -> None:
         """Throw away unread input, unsent output, or both."""
@@ -81,7 +86,7 @@ class AsyncTerminal:
 
     async def drain(self, timeout: float = 5.0) -> None:
         """Return once all output is sent, or raise Timeout."""
-        await self._terminal.call("Drain", milliseconds(timeout), wait=timeout, repeatable=True)
+        await self._terminal.call("Drain", milliseconds(timeout), wait=timeout)
 
     async def control_flow(self, flow: Flow) -> None:
         """Hold or resume output, or ask the other end to."""
@@ -97,7 +102,7 @@ class AsyncTerminal:
 
     async def session(self) -> TerminalSession:
         """The session that the terminal controls, and its foreground group."""
-        return await self._terminal.ask(values.SESSION, "GetSession", repeatable=True)
+        return await self._terminal.ask(values.SESSION, "GetSession")
 
 
 class Terminal(Blocking[AsyncTerminal]):

@@ -34,7 +34,10 @@ class VtState(NamedTuple):
 
 
 class AsyncVt:
-    """Making this object, or reading through it, never allocates the VT."""
+    """Making this object, or reading through it, never allocates the VT.
+
+    Its methods raise NotAllocated for a VT that does not exist yet, but for `open` and `control`.
+    """
 
     def __init__(self, link: Link, number: int) -> None:
         self.number = values.VT_NUMBER.decode(number)
@@ -65,11 +68,17 @@ class AsyncVt:
         return await self._vt.get(BOOL, "Active")
 
     async def set_mode(self, mode: DisplayMode) -> None:
-        """Text or graphics. This stays when we leave; `control` is the safe way to graphics."""
+        """Text or graphics. This stays when we leave; `control` is the safe way to graphics.
+
+        Raises Busy if another holds the VT.
+        """
         await self._vt.set("Mode", values.DISPLAY_MODE(mode))
 
     async def set_keyboard_mode(self, mode: KeyboardMode) -> None:
-        """What a reader gets for a key. This too stays when we leave."""
+        """What a reader gets for a key. This too stays when we leave.
+
+        Raises Busy if another holds the VT.
+        """
         await self._vt.set("KeyboardMode", values.KEYBOARD_MODE(mode))
 
     async def set_meta_mode(self, mode: MetaMode) -> None:
@@ -105,16 +114,22 @@ class AsyncVt:
         return await self._vt.ask(values.UNICODE_MAP, "GetUnicodeMap")
 
     async def read_text(self) -> list[str]:
-        """Each row without its trailing spaces. It is safe to print."""
-        lines = await self._vt.ask(values.STRINGS, "ReadText", repeatable=True)
+        """Each row without its trailing spaces. It is safe to print.
+
+        Raises Busy while the VT is being resized.
+        """
+        lines = await self._vt.ask(values.STRINGS, "ReadText")
         # The daemon has seen to that, but it may be another machine's.
         return [
             line if line.isprintable() else "".join(map(inert, map(ord, line))) for line in lines
         ]
 
     async def read_cells(self) -> Screen:
-        """Every cell, with its character, colours and glyph."""
-        return await self._vt.ask(screen_values.SCREEN, "ReadCells", repeatable=True)
+        """Every cell, with its character, colours and glyph.
+
+        Raises Busy while the VT is being resized.
+        """
+        return await self._vt.ask(screen_values.SCREEN, "ReadCells")
 
     async def write_cells(self, at: Position, cells: Iterable[Cell]) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays."""
@@ -123,10 +138,10 @@ class AsyncVt:
 
     async def cursor(self) -> Position:
         """The cursor. From row or column 255 on, an older kernel gives NotSupported."""
-        return await self._vt.ask(screen_values.POSITION, "GetCursor", repeatable=True)
+        return await self._vt.ask(screen_values.POSITION, "GetCursor")
 
     async def set_cursor(self, at: Position) -> None:
-        """Move the cursor."""
+        """Move the cursor. Raises Busy beyond row or column 255 if the output is stopped."""
         await self._vt.call("SetCursor", screen_values.POSITION(at))
 
     async def screenshot(self) -> bytes:
@@ -138,12 +153,15 @@ class AsyncVt:
         return write_png(screen, font, palette)
 
     async def paste(self, timeout: float = 5.0) -> None:
-        """Type the text that was last selected. Timeout if the VT's reader does not keep up."""
+        """Type the text that was last selected. Timeout if the VT's reader does not keep up.
+
+        Raises NotInControl if nothing has the VT open.
+        """
         await self._vt.call("Paste", milliseconds(timeout), wait=timeout)
 
     async def open(self) -> FileIO:
         """The terminal, open for reading and writing. The caller closes it."""
-        return await self._terminal.ask_file("Open", repeatable=True)
+        return await self._terminal.ask_file("Open")
 
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
@@ -152,6 +170,8 @@ class AsyncVt:
 
         `graphics` gives graphics mode with the keyboard off. A `release_timeout` of 0 grants
         every switch without asking; it may be up to 30 seconds.
+
+        Raises Busy if another holds the VT.
         """
         return take_control(self._vt, graphics, release_timeout)
 

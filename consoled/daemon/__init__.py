@@ -1,1 +1,1 @@
-"""The daemon: one module a component. Nothing imports it."""
+"""The daemon. docs/architecture.md has its layers, and pyproject.toml holds it to them."""

@@ -63,7 +63,7 @@ class App:
         reservations.on_vacant.append(assignments.vacate)
         self.desired = Desired(context, changes.drivers)
         self.components: list[object] = [
-            Inventory(context, self.tree),
+            Inventory(context, self.tree, changes.lock),
             reservations,
             control,
             locks,
@@ -88,7 +88,7 @@ class App:
             Opening(ports),
             ports,
             Lines(access),
-            Terminals(access),
+            Terminals(context, access),
             SerialLines(access),
             Capture(context),
             Screens(context),

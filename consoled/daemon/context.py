@@ -3,8 +3,12 @@
 from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
 
+from consoled.bus.announcer import Announcer
 from consoled.bus.declare import Interface
 from consoled.bus.emitter import Emitter
+from consoled.bus.names import ROOT_PATH
+from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
+from consoled.daemon.api.objects import Tty
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.leases import Leases
 from consoled.daemon.system.active_vt import ActiveVt
@@ -25,6 +29,7 @@ class Context:
         self.runtime_directory = runtime
         self.state_directory = state
         self.emitter = Emitter()
+        self.announcer: Announcer | None = None
         self.background = Background()
         self.active_vt = ActiveVt()
         self.gettys = Gettys(self.active_vt, self.emitter, self.background)
@@ -44,8 +49,20 @@ class Context:
 
     def announce(self, interface: Interface, *names: str, vts: Iterable[int] | None = None) -> None:
         """These properties may have changed: on the root object, or on each of these VTs."""
+        if self.announcer:
+            for path in [ROOT_PATH] if vts is None else [Tty.of_vt(vt).path for vt in vts]:
+                self.announcer.note(path, [interface.properties[name] for name in names])
+
+    def modes_changed(self, vt: int) -> None:
+        """Announce all that taking, giving back or resetting a VT can change."""
+        names = [name for name, declared in VT.properties.items() if declared.emits == "false"]
+        self.announce(VT, *names, vts=[vt])
+        if vt == self.active_vt.last_seen:
+            self.announce(KEYBOARD, "Leds")
+            self.announce(DISPLAY, "Blanked", "MouseReporting")
 
     def back_in_text_mode(self, vt: int) -> None:
         """Tell those who wait for it. The kernel has no event for this."""
+        self.modes_changed(vt)
         for listener in self.on_text_mode:
             listener(vt)

@@ -5,10 +5,12 @@ from typing import Annotated
 
 from consoled import __version__
 from consoled.bus import values, wire
+from consoled.bus.names import ROOT_PATH
 from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import MANAGER
-from consoled.daemon.api.objects import Tree
+from consoled.daemon.api.interfaces import MANAGER, ON_SERIAL_PORT, ON_VT
+from consoled.daemon.api.objects import Tree, Tty
 from consoled.daemon.context import Context
+from consoled.daemon.system.threads import FairLock
 from consoled.daemon.system.uevents import Uevent
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import ConsoleError
@@ -25,11 +27,12 @@ TERMINAL_REMOVED = MANAGER.signal(
 
 
 class Inventory:
-    """Looks, and never opens a terminal to do so."""
+    """Lists terminals without opening any."""
 
-    def __init__(self, context: Context, tree: Tree) -> None:
+    def __init__(self, context: Context, tree: Tree, settings_lock: FairLock) -> None:
         self._context = context
         self._tree = tree
+        self._settings_lock = settings_lock
         self._known = set(tree.terminals())
         context.features["vts"] = lambda: context.active_vt.exists
         context.uevents.listeners.append(self._notice_terminals)
@@ -53,12 +56,12 @@ class Inventory:
         """The VTs that are in use, or have been."""
         return allocated_vts()
 
-    @MANAGER.method(ANYONE, returns="terminals")
+    @MANAGER.method(ANYONE, returns="terminals", repeatable=True)
     def list_terminals(self) -> Annotated[list[tuple[str, str]], values.TERMINALS]:
         """The allocated VTs and the serial ports."""
         return [(tty.name, tty.path) for tty in self._tree.terminals()]
 
-    @MANAGER.method(ANYONE, returns="leases")
+    @MANAGER.method(ANYONE, returns="leases", repeatable=True)
     def list_leases(self) -> Annotated[list[LeaseInfo], values.LEASES]:
         """Every lease, with its holder."""
         return self._context.leases.list()
@@ -66,7 +69,19 @@ class Inventory:
     def _notice_terminals(self, event: Uevent) -> None:
         if event.action == "lost" or (event.subsystem in ("vc", "tty") and not event.after_udev):
             before, self._known = self._known, set(self._tree.terminals())
-            for tty in sorted(before - self._known):
-                self._context.emitter.emit(TERMINAL_REMOVED, tty.name, tty.path)
-            for tty in sorted(self._known - before):
-                self._context.emitter.emit(TERMINAL_ADDED, tty.name, tty.path)
+            for tty in sorted(before ^ self._known, key=lambda tty: (tty in self._known, tty)):
+                signal = TERMINAL_ADDED if tty in self._known else TERMINAL_REMOVED
+                self._context.emitter.emit(signal, tty.name, tty.path)
+                self._context.background.start(self._announce(tty, tty in self._known))
+
+    async def _announce(self, tty: Tty, is_new: bool) -> None:
+        async with self._settings_lock.take():
+            pass  # A new VT has its font and its lock keys by now.
+        if announcer := self._context.announcer:
+            tell = announcer.added if is_new else announcer.removed
+            await tell(ROOT_PATH, tty.path, ON_VT if tty.vt else ON_SERIAL_PORT)
+        if tty.vt:
+            self._context.announce(MANAGER, "AllocatedVTs")
+        # A switch to a new VT sends us, udev's rules and logind to it at the same moment.
+        if is_new and tty.vt and self._context.active_vt.look() == tty.vt:
+            await self._context.gettys.make_up_for_logind(tty.vt)

@@ -48,7 +48,7 @@ class Speaker:
         _, ended = self._running[self._sound(caller, hz, duration_ms).id]
         await ended.wait()
 
-    @SPEAKER.method(Action.APPEARANCE)
+    @SPEAKER.method(Action.APPEARANCE, repeatable=True)
     def start_tone(self, caller: Caller, hz: Hertz) -> None:
         """Sound a tone until StopTone, until the caller leaves the bus, or for 30 s.
 
@@ -56,7 +56,7 @@ class Speaker:
         """
         self._sound(caller, hz, MAX_TONE_MS)
 
-    @SPEAKER.method(HOLDER)
+    @SPEAKER.method(HOLDER, repeatable=True)
     def stop_tone(self, caller: Caller) -> None:
         """End the caller's tone. It is no error if that has ended already."""
         for tone in self._ledger:

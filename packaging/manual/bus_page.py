@@ -24,9 +24,20 @@ words, sets are arrays of words, and times are milliseconds. Bulk data is little
 
 Access names the polkit action that a caller needs, with `{ACTION_PREFIX}` left off.
 Root needs none. polkit asks for a password only if the call allows interactive authorization.
-`GetAll` leaves out what the caller may not read, and what has no value now."""
+`GetAll` leaves out what the caller may not read, and what has no value now. A
+repeatable method may be called again after `NoReply`, and so may every property.
 
-_EMITS = {"true": " Emits `PropertiesChanged`.", "const": " Never changes.", "false": ""}
+Each change made through consoled sends one `PropertiesChanged` for each object and interface,
+before its reply. It may list values that stayed the same. Only the properties marked so below also
+tell of what a key, a switch or another program changes; the others have
+`EmitsChangedSignal=false`.
+The root object is an `org.freedesktop.DBus.ObjectManager` for the allocated VTs and the serial
+ports.
+
+The files in `/usr/share/dbus-1/interfaces` are annotated for `gdbus-codegen` and `qdbusxml2cpp`.
+For Qt a structure is a `std::tuple`, which the program registers with `qDBusRegisterMetaType`."""
+
+_EMITS = {"true": " Every change is announced.", "const": " Never changes.", "false": ""}
 
 
 def page() -> Page:
@@ -73,7 +84,7 @@ def _method(method: Handler) -> Iterator[Block]:
     yield _folded(f"{method.name}({typed(method.arguments)})", result)
     yield from paragraphs(method.doc)
     yield _hints(method.arguments | method.results)
-    yield Paragraph(f"Access: {method.access.summary}.")
+    yield Paragraph(f"Access: {method.access.summary}.{' Repeatable.' * method.repeatable}")
 
 
 def _property(declared: Property) -> Iterator[Block]:

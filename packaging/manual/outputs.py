@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from consoled.bus.introspection import introspect
-from manual import bus_page, command_page, completion, config_page, daemon_page
+from manual import bus_page, command_page, completion, config_page, daemon_page, library_page
 from manual.markdown import markdown
 from manual.offers import offers
 from manual.roff import roff
@@ -16,6 +16,7 @@ def repository_files() -> dict[str, str]:
     return {
         "docs/consolectl.md": markdown(command_page.page()),
         "docs/dbus-api.md": markdown(bus_page.page()),
+        "docs/library-reference.md": markdown(library_page.page()),
     }
 
 

@@ -139,7 +139,10 @@ class Tree:
     async def find(self, path):
         if path == PATH:
             return BusObject([SAMPLE], "the target")
-        return BusObject() if self.children(path) else None
+        return BusObject(is_manager=path == "/") if self.children(path) else None
+
+    def managed(self):
+        return [PATH]
 
     def children(self, path):
         above = path.rstrip("/") + "/"

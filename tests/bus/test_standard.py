@@ -8,6 +8,7 @@ import pytest
 from dbus_next import MessageFlag, Variant
 from dbus_next.aio import MessageBus
 
+from consoled.bus.emitter import encoded_change
 from tests.bus.sample import NAME, PATH, SAMPLE
 from tests.bus.witness import DBUS, PROPERTIES, error_of
 
@@ -62,14 +63,40 @@ async def test_get_all_asks_for_no_password_but_set_may(served, caller):
     assert served.gate.asked[-1].interactive
 
 
-async def test_only_a_property_that_says_so_is_broadcast(served, caller):
+async def test_a_setter_is_announced_before_its_reply(served, caller):
+    served.gate.is_open = True
+    await caller.ask_bus("AddMatch", "s", f"sender='{NAME}'")
+    await ask(caller, "Set", SAMPLE.name, "Level", Variant("u", 3))
+    (signal,) = [each for each in caller.others if each.member == "PropertiesChanged"]
+    assert (signal.path, signal.interface) == (PATH, PROPERTIES)
+    assert signal.body == [SAMPLE.name, {"Level": Variant("u", 3)}, []]
+
+
+async def test_changes_go_out_together_and_no_guarded_one_ever_does(served, caller):
     await caller.ask_bus("AddMatch", "s", f"sender='{NAME}'")
     with pytest.raises(TypeError, match="Secret is not declared to emit"):
-        served.emitter.changed(SAMPLE.properties["Secret"], "hidden", PATH)
-    served.emitter.changed(SAMPLE.properties["Level"], 3, PATH)
-    signal = await caller.receive()
-    assert (signal.path, signal.interface, signal.member) == (PATH, PROPERTIES, "PropertiesChanged")
-    assert signal.body == [SAMPLE.name, {"Level": Variant("u", 3)}, []]
+        encoded_change(SAMPLE.properties["Secret"], "hidden", PATH)
+    announcer, level = served.service.announcer, {"Level": Variant("u", 1)}
+    async with announcer.together():
+        for name in ("Level", "Secret", "Absent", "Level"):
+            announcer.note(PATH, [SAMPLE.properties[name]])
+            await asyncio.sleep(0)
+    await announcer.added("/", PATH, [SAMPLE])
+    assert [(await caller.receive()).body for _ in range(3)] == [
+        [SAMPLE.name, level, ["Absent"]],
+        [PATH, {SAMPLE.name: level}],
+        [SAMPLE.name, level, []],
+    ]
+
+
+@pytest.mark.parametrize("may_read", [False, True])
+async def test_the_object_manager_shows_what_get_all_would(served, caller, may_read):
+    served.gate.is_open = may_read
+    where = {"interface": f"{DBUS}.ObjectManager"}
+    (objects,) = (await caller.call("GetManagedObjects", path="/", **where)).body
+    (values,) = (await ask(caller, "GetAll", SAMPLE.name)).body
+    assert (objects, "Secret" in values) == ({PATH: {SAMPLE.name: values}}, may_read)
+    assert error_of(await caller.call("GetManagedObjects", **where)) == "UnknownInterface"
 
 
 async def test_ping_answers_on_any_path_and_on_a_client(caller, client):

@@ -102,3 +102,9 @@ def test_heavy_libraries_stay_off_the_start_up_path():
     loaded = set(result.stdout.split())
     assert "consoled.client.console" in loaded
     assert not loaded & {"pydantic", "PIL", "yaml", "ctypes", "consoled.formats", "systemd", "ssl"}
+
+
+def test_importing_the_cli_leaves_the_process_as_it_was():
+    script = "import gc; before = gc.get_threshold(); import consoled.cli.main, asyncio.sslproto; "
+    script += "print(gc.get_threshold() == before, asyncio.sslproto.ssl is not None)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True True\n"

@@ -7,9 +7,11 @@ import pytest
 from consoled.bus.codec import Variant
 from consoled.bus.connect import dial
 from consoled.bus.connection import BUS_DRIVER, Connection, Remote
-from consoled.bus.names import BUS_NAME, ROOT_PATH
+from consoled.bus.names import BUS_NAME, ROOT_PATH, standard_error
 from consoled.client import AsyncConsole, Console, Event
+from consoled.client.link import NOT_REPEATABLE
 from consoled.model.errors import Unavailable
+from manual.bus_page import INTERFACES
 from tests.bus.private_bus import private_bus
 
 
@@ -54,3 +56,25 @@ async def test_only_the_names_owner_is_heard_across_a_restart(join):
 def test_a_console_outside_a_with_block_says_so():
     with pytest.raises(Unavailable, match="with statement"):
         Console().active_vt()
+
+
+def test_the_library_repeats_just_the_methods_that_are_declared_repeatable():
+    methods = [method for interface in INTERFACES for method in interface.methods.values()]
+    assert {method.name for method in methods if not method.repeatable} == NOT_REPEATABLE
+
+
+@pytest.mark.parametrize(("call", "attempts"), [("find_free_vt", 3), ("rescue", 1)])
+async def test_a_call_that_the_daemon_never_answers_is_repeated_if_that_is_safe(
+    join, call, attempts
+):
+    daemon, calls = await join(BUS_NAME), []
+
+    def die(message):
+        calls.append(message.member)
+        daemon.write(*daemon.encode_reply(message, standard_error("NoReply", "it has gone")))
+
+    daemon.on_call = die
+    async with AsyncConsole(address=join.bus.address) as console:
+        with pytest.raises(Unavailable, match="stopped before it answered"):
+            await getattr(console, call)()
+    assert len(calls) == attempts

@@ -10,8 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from consoled.daemon.app import App
-from consoled.daemon.context import Context
 from consoled.daemon.keyboard.keymap_name import KeymapName
 from consoled.daemon.stored.config import Config, read_config
 from consoled.daemon.stored.fonts import FontsFile
@@ -45,17 +43,10 @@ def values(tmp_path):
 
 
 @pytest.fixture
-async def context(tmp_path):
-    shutil.copytree(RELEASED / "leases", tmp_path / "leases")
-    return Context(Config(), tmp_path / "consoled.toml", tmp_path, tmp_path)
-
-
-@pytest.fixture(autouse=True)
-async def app(context):
-    """Building the components opens no terminal."""
-    app = App(context)
+def leases(app, context):
+    shutil.copytree(RELEASED / "leases", context.leases.folder, dirs_exist_ok=True)
     context.leases.load()
-    return app
+    return context.leases
 
 
 def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
@@ -82,16 +73,16 @@ def test_the_names_and_fonts_of_this_boot(values):
     assert recall(FontsFile, folder / "fonts.json").font.choices()[0] == {0: values.font.choice()}
 
 
-def test_each_kind_of_lease_opens_whole_and_resumes_in_order(context):
-    assert [lease.kind for lease in context.leases] == KINDS
-    for lease in context.leases:
+def test_each_kind_of_lease_opens_whole_and_resumes_in_order(leases):
+    assert [lease.kind for lease in leases] == KINDS
+    for lease in leases:
         expected = stored(f"leases/{lease.kind}.{lease.id}.json")
         expected["holder"]["session"] = ""
         assert json.loads(lease.model_dump_json(exclude_unset=True)) == expected
 
 
-def test_the_fingerprint_of_each_setting_in_a_trial(app, context):
-    (trial,) = [lease for lease in context.leases if lease.kind == "trial"]
+def test_the_fingerprint_of_each_setting_in_a_trial(app, leases):
+    (trial,) = [lease for lease in leases if lease.kind == "trial"]
     blind = [each for each in Setting if not app.changes.drivers[each].is_comparable]
     now = read_snapshot(SNAPSHOT).without(blind)
     assert trial.before.settings() == list(Setting)
@@ -99,7 +90,7 @@ def test_the_fingerprint_of_each_setting_in_a_trial(app, context):
     assert trial.is_superseded(Setting.PALETTE, trial.before)
 
 
-def test_the_order_of_the_start(context):
+def test_the_order_of_the_start(app, context):
     steps = [step.__qualname__ for step in context.on_start]
     assert steps == ["Keymaps._resume", "Assignments._resume", "Desired._start"]
 

@@ -1,12 +1,14 @@
 """Work in threads, turns, and the cache of what is made from files."""
 
 import asyncio
+import re
 import threading
+from pathlib import Path
 
 import pytest
 
-from consoled.daemon.system import file_cache
-from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.system import file_cache, interruptible
+from consoled.daemon.system.threads import MAX_THREADS, FairLock, in_thread
 
 
 async def test_a_cancelled_caller_waits_for_its_thread():
@@ -26,6 +28,23 @@ async def test_a_cancelled_caller_waits_for_its_thread():
     with pytest.raises(asyncio.CancelledError):
         await task
     assert done == [True]
+
+
+async def test_more_work_than_threads_queues():
+    go_on, running = threading.Event(), []
+    work = [in_thread(lambda: running.append(1) or go_on.wait(30)) for _ in range(MAX_THREADS + 5)]
+    done = asyncio.gather(*work)
+    while len(running) < MAX_THREADS:
+        await asyncio.sleep(0.01)
+    await asyncio.sleep(0.05)
+    assert len(running) == MAX_THREADS
+    go_on.set()
+    assert await done == [True] * (MAX_THREADS + 5)
+
+
+def test_the_unit_allows_all_the_threads():
+    unit = (Path(__file__).parents[2] / "systemd/consoled.service").read_text()
+    assert int(re.search(r"TasksMax=(\d+)", unit)[1]) > 1 + MAX_THREADS + interruptible.MAX_THREADS
 
 
 async def test_a_flood_from_one_user_does_not_delay_another():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.guest.harness import Account, checkup, log_in, rebooting, wait_until, witness
+from tests.guest.harness import Account, checkup, log_in, rebooting, run, wait_until, witness
 from tests.guest.harness.accounts import end_sessions
 
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
@@ -151,3 +151,13 @@ def allow():
 
     yield grant
     rules.unlink(missing_ok=True)
+
+
+@pytest.fixture(scope="module")
+def newest_modules():
+    """In a kept guest the .deb may be older than the work tree, whose modules must come back."""
+    yield
+    source, installed = "/src/consoled", "/usr/lib/consoled/consoled"
+    if run("diff", "-rq", "--exclude=__pycache__", source, installed, check=False).returncode:
+        run("cp", "-aT", source, installed)
+        run("systemctl", "restart", "consoled")

@@ -18,6 +18,8 @@ ROOT = "/org/consoled/Console1"
 ACTIVE_VT = ("busctl", "--timeout=90", "get-property", NAME, ROOT, f"{NAME}.Manager", "ActiveVT")
 HELD = 9
 
+pytestmark = pytest.mark.usefixtures("newest_modules")
+
 
 def unit(name):
     return run("systemctl", "show", "--value", f"--property={name}", "consoled").stdout.strip()
@@ -29,16 +31,6 @@ def install():
 
 def held_vt():
     return witness.mode(HELD), witness.keyboard_mode(HELD), witness.switch_mode(HELD)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def newest_modules():
-    """In a kept guest the .deb may be older than the work tree, whose modules must come back."""
-    yield
-    source, installed = "/src/consoled", "/usr/lib/consoled/consoled"
-    if run("diff", "-rq", "--exclude=__pycache__", source, installed, check=False).returncode:
-        run("cp", "-aT", source, installed)
-        run("systemctl", "restart", "consoled")
 
 
 @pytest.fixture

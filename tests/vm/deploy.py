@@ -5,9 +5,7 @@ import hashlib
 import io
 import json
 import marshal
-import os
 import shlex
-import subprocess
 import tarfile
 import tempfile
 import time
@@ -17,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.vm import CHECKOUT, GuestError, machine, say
+from tests.vm.released import build_deb
 
 # A change to any of these takes a new .deb. Python modules are quicker to replace in place.
 PACKAGE_INPUTS = (
@@ -65,7 +64,7 @@ def deploy(*, repackage: bool) -> None:
         last_steps = []
         if repackage or any(name.startswith(PACKAGE_INPUTS) for name in changed):
             say("Installing the package in the guest.")
-            last_steps.append(f"cp {inside}/{_build_deb(folder).name} {DEB}")
+            last_steps.append(f"cp {inside}/{build_deb(CHECKOUT, folder).name} {DEB}")
             last_steps.append(f"dpkg --install --force-confnew,unsafe-io {DEB} >/dev/null")
         else:
             copies |= {f"{INSTALLED}/{name}": name for name in code}
@@ -122,9 +121,3 @@ def _bytecode(files: dict[str, File], stamp: int) -> dict[str, File]:
                 content = MAGIC_NUMBER + header + marshal.dumps(code)
                 compiled[cache_from_source(path)] = File(content, 0o644)
     return compiled
-
-
-def _build_deb(folder: Path) -> Path:
-    quickly = {**os.environ, "DPKG_DEB_COMPRESSOR_TYPE": "none"}
-    command = [CHECKOUT / "packaging/build-deb", folder]
-    return Path(subprocess.check_output(command, env=quickly, text=True).strip())

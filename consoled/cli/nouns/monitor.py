@@ -1,8 +1,11 @@
 """consolectl monitor"""
 
+from typing import Any
+
 from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import words
+from consoled.model.palette import Color
 
 noun = Noun()
 
@@ -14,5 +17,13 @@ async def monitor(run: Invocation) -> None:
     async with console.events() as events:
         run.warn(f"watching; tty{await console.active_vt()} is active")
         async for event in events:
-            details = [f"{key}={words(value)}" for key, value in event.details.items()]
+            facts = dict(event.details)
+            facts |= facts.pop("properties", {})
+            details = [f"{key}={_word(key, value)}" for key, value in facts.items()]
             run.show({"event": event.name, **event.details}, " ".join([event.name, *details]))
+
+
+def _word(key: str, value: Any) -> str:
+    if key == "Palette" and value:
+        return ",".join(str(Color(*color)) for color in value)
+    return words(value).replace(", ", ",")

@@ -39,7 +39,7 @@ class Tree:
     def __init__(self, has_vts: bool) -> None:
         vts = [Tty.of_vt(vt) for vt in range(1, MAX_VT + 1)] if has_vts else []
         self._objects = {tty.path: BusObject(interfaces.ON_VT, tty) for tty in vts}
-        self._objects[ROOT_PATH] = BusObject(interfaces.ON_ROOT)
+        self._objects[ROOT_PATH] = BusObject(interfaces.ON_ROOT, is_manager=True)
         self._objects |= dict.fromkeys(("/", "/org", "/org/consoled", TTY_PATH), BusObject())
 
     def terminals(self) -> list[Tty]:
@@ -49,6 +49,10 @@ class Tree:
     async def find(self, path: str) -> BusObject | None:
         """The object at `path`, if there is one."""
         return self._objects.get(path) or _serial_port_at(path)
+
+    def managed(self) -> list[str]:
+        """The paths of `terminals`."""
+        return [tty.path for tty in self.terminals()]
 
     def children(self, path: str) -> list[str]:
         """The names directly below `path`."""

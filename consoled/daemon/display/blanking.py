@@ -40,7 +40,7 @@ class Blanking(SharedDriver[BlankingRecord]):
         """Whether the kernel has darkened the screen. In graphics mode it never has."""
         return on_console(kernel.is_blanked) and await self._shows_text()
 
-    @DISPLAY.method(Action.APPEARANCE)
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     async def blank(self, caller: Caller) -> None:
         """Darken the screen until Unblank or Rescue. Keys still type, and do not unblank it.
 
@@ -48,14 +48,16 @@ class Blanking(SharedDriver[BlankingRecord]):
         """
         await self._require_text()
         on_console(kernel.blank)
+        self._context.announce(DISPLAY, "Blanked")
         session = find_session(caller.session)
         self._blanked_through = session.id if session and session.is_local else ""
 
-    @DISPLAY.method(Action.APPEARANCE)
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     async def unblank(self) -> None:
         """Unblank the screen, however it was blanked."""
         await self._require_text()
         on_console(kernel.unblank)
+        self._context.announce(DISPLAY, "Blanked")
         self._blanked_through = ""
 
     @DISPLAY.getter(ANYONE)
@@ -68,12 +70,12 @@ class Blanking(SharedDriver[BlankingRecord]):
         record = BlankingRecord(minutes=whole_minutes(timeout_ms))
         await self._changes.change(caller, self, lambda: record)
 
-    @DISPLAY.method(Action.APPEARANCE)
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     def set_power_saving(self, mode: PowerSaving) -> None:
         """Choose what blanking does to the monitor. A DRM driver turns it off in every mode."""
         on_console(kernel.set_power_saving, mode)
 
-    @DISPLAY.method(Action.APPEARANCE)
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     async def set_power_down_interval(self, interval_ms: IdleMs) -> None:
         """Power the monitor down this long after blanking, unless power saving is off. 0: never."""
         async with self._context.gettys.undisturbed(allocated_vts()):

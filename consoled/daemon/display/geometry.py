@@ -30,7 +30,7 @@ class Geometry:
         self._context = context
         self._lock = FairLock()
 
-    @DISPLAY.method(Action.CONFIGURE)
+    @DISPLAY.method(Action.CONFIGURE, repeatable=True)
     async def resize(
         self,
         caller: Caller,

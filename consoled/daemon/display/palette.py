@@ -44,12 +44,12 @@ class Palettes(NamedDriver[PaletteRecord]):
     async def set_palette(self, caller: Caller, palette: Colours) -> None:
         await self._choose(caller, lambda: PaletteRecord.of(self._name.of(palette), palette))
 
-    @DISPLAY.method(ANYONE, returns="names")
+    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
     async def list_palettes(self, caller: Caller) -> list[str]:
         """The palettes that are built in or installed."""
         return await self._changes.read(caller, list_palettes)
 
-    @DISPLAY.method(Action.APPEARANCE)
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     async def load_palette(self, caller: Caller, name: Name) -> None:
         """Set a palette by name."""
         await self._choose(caller, lambda: _find(name))

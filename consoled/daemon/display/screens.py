@@ -39,17 +39,17 @@ class Screens:
         self._context = context
         self._lock = FairLock()
 
-    @VT.method(OWNER, returns="lines")
+    @VT.method(OWNER, returns="lines", repeatable=True)
     async def read_text(self, caller: Caller, tty: Tty) -> list[str]:
         """Each row without its trailing spaces. What could act on a terminal becomes U+FFFD."""
         return await self._run(caller, tty, lambda fd: _read(fd, tty.vt).lines())
 
-    @VT.method(OWNER, returns="screen")
+    @VT.method(OWNER, returns="screen", repeatable=True)
     async def read_cells(self, caller: Caller, tty: Tty) -> _PackedScreen:
         """Every cell, row after row, laid out as for WriteCells."""
         return await self._run(caller, tty, lambda fd: values.SCREEN.encode(_read(fd, tty.vt)))
 
-    @VT.method(OWNER)
+    @VT.method(OWNER, repeatable=True)
     async def write_cells(self, caller: Caller, tty: Tty, at: Place, cells: _PackedCells) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays.
 
@@ -58,7 +58,7 @@ class Screens:
         """
         await self._run(caller, tty, lambda fd: _write(fd, tty.vt, at, values.CELLS.decode(cells)))
 
-    @VT.method(OWNER, returns="position")
+    @VT.method(OWNER, returns="position", repeatable=True)
     async def get_cursor(self, tty: Tty) -> Place:
         """The cursor's row and column, from 0. Older kernels cannot tell either from 255 on."""
         position = await self._context.console.visit(tty.vt, kernel.cursor, tty.vt)
@@ -66,7 +66,7 @@ class Screens:
             raise NotSupported("this kernel cannot tell where the cursor is from row or column 255")
         return position
 
-    @VT.method(OWNER)
+    @VT.method(OWNER, repeatable=True)
     async def set_cursor(self, tty: Tty, at: Place) -> None:
         """Move the cursor."""
 

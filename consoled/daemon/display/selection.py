@@ -26,7 +26,7 @@ class Selection:
         self._context = context
         self._lock = FairLock()
 
-    @DISPLAY.method(Action.ANY_TERMINAL)
+    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
     async def select(self, first: Place, last: Place, unit: SelectionUnit) -> None:
         """Highlight text on the active VT, and copy it for Paste."""
         vt = await self._active_vt_with(first, last)
@@ -36,18 +36,18 @@ class Selection:
             await in_thread(on_vt, vt, refresh_code_points, vt, rows)
         on_console(kernel.select, first, last, unit)
 
-    @DISPLAY.method(Action.ANY_TERMINAL)
+    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
     async def show_pointer(self, at: Place) -> None:
         """Mark one cell of the active VT as the mouse pointer."""
         await self._active_vt_with(at)
         on_console(kernel.show_pointer, at)
 
-    @DISPLAY.method(Action.ANY_TERMINAL)
+    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
     def clear_selection(self) -> None:
         """Remove the highlight and the pointer. The kernel keeps the copied text."""
         on_console(kernel.clear_selection)
 
-    @DISPLAY.method(Action.ANY_TERMINAL)
+    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
     def set_word_characters(
         self, punctuation: Annotated[str, short_text(MAX_NAME, "the punctuation")]
     ) -> None:
@@ -75,7 +75,7 @@ class Selection:
 
         await self._context.console.visit(vt, report)
 
-    @KEYBOARD.method(Action.ANY_TERMINAL, returns="held")
+    @KEYBOARD.method(Action.ANY_TERMINAL, returns="held", repeatable=True)
     def get_shift_state(self) -> frozenset[ShiftKey]:
         """The modifiers that are held now."""
         return on_console(kernel.shift_state)

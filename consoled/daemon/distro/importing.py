@@ -24,30 +24,32 @@ class Importing:
         self._changes = changes
         self._desired = desired
 
-    @SETTINGS.method(Action.CONFIGURE, returns="report")
+    @SETTINGS.method(Action.CONFIGURE, returns="report", repeatable=True)
     async def import_system(self, caller: Caller) -> Annotated[ImportReport, IMPORT_REPORT]:
         """Save what /etc/vconsole.conf and console-setup's files in /etc/default ask for."""
-        return await self._changes.read(caller, self._import)
+        return await self._changes.read(caller, lambda: import_files(self._desired, Path("/")))
 
-    def _import(self) -> ImportReport:
-        found = read_system_settings(Path("/"))
-        layout = (found.layout or Layout(""))._asdict()
-        config = Config.model_construct(
-            keyboard=KeyboardSection.model_construct(keymap=list(found.keymaps), **layout),
-            display=DisplaySection.model_construct(
-                font=found.font,
-                scale=found.font_scale,
-                unicode_map=found.unicode_map,
-                screen_map=found.screen_map,
-            ),
-        )
-        values, skipped = NO_VALUES, list(found.skipped)
-        if found.font_scale != 1 and not found.font:
-            skipped.append("FONT_SCALE: there is no font to enlarge")
-        for setting, source in self._desired.sources(config, NO_VALUES).items():
-            try:
-                values = values.merged(source.make())
-            except ConsoleError as error:
-                skipped.append(f"{setting}: {error}")
-        self._desired.store.save(values)
-        return ImportReport(values.settings(), skipped)
+
+def import_files(desired: Desired, root: Path) -> ImportReport:
+    """Save what they ask for, and give a line for all that is not taken. For a worker thread."""
+    found = read_system_settings(root)
+    layout = (found.layout or Layout(""))._asdict()
+    config = Config.model_construct(
+        keyboard=KeyboardSection.model_construct(keymap=list(found.keymaps), **layout),
+        display=DisplaySection.model_construct(
+            font=found.font,
+            scale=found.font_scale,
+            unicode_map=found.unicode_map,
+            screen_map=found.screen_map,
+        ),
+    )
+    values, skipped = NO_VALUES, list(found.skipped)
+    if found.font_scale != 1 and not found.font:
+        skipped.append("FONT_SCALE: there is no font to enlarge")
+    for setting, source in desired.sources(config, NO_VALUES).items():
+        try:
+            values = values.merged(source.make())
+        except ConsoleError as error:
+            skipped.append(f"{setting}: {error}")
+    desired.store.save(values)
+    return ImportReport(values.settings(), skipped)

@@ -67,12 +67,12 @@ class Fonts:
         self._lookup = lookup
         context.features["tall-fonts"] = lambda: on_console(kernel.has_tall_fonts)
 
-    @DISPLAY.method(ANYONE, returns="names")
+    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
     async def list_fonts(self, caller: Caller) -> list[str]:
         """The fonts in the system's directories."""
         return await self._changes.read(caller, FONTS.names)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending")
+    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
     async def load_font(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
         """Load a system font, or for "auto" a readable one, on these VTs or with none on all.
 
@@ -80,7 +80,7 @@ class Fonts:
         """
         return await self.load_font_with_options(caller, name, FontOptions(), vts)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending")
+    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
     async def load_font_with_options(
         self,
         caller: Caller,
@@ -96,17 +96,17 @@ class Fonts:
         asked = name, options.height, options.scale, options.unicode_map
         return await self._choose(caller, lambda: self._lookup.find(*asked), vts)
 
-    @DISPLAY.method(_BY_VTS_NAMED, returns="pending")
+    @DISPLAY.method(_BY_VTS_NAMED, returns="pending", repeatable=True)
     async def set_font(self, caller: Caller, font: FontData, vts: Vts) -> list[int]:
         """LoadFont with up to 512 glyphs: `height` rows each, every row padded to whole bytes."""
         return await self._choose(caller, lambda: FontChoice(CUSTOM, font.unicode_map, font), vts)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending")
+    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
     async def reset_font(self, caller: Caller, vts: Vts) -> list[int]:
         """LoadFont with the kernel's built-in font."""
         return await self._choose(caller, built_in_font, vts)
 
-    @VT.method(ANYONE, returns="font")
+    @VT.method(ANYONE, returns="font", repeatable=True)
     async def get_font(self, caller: Caller, tty: Tty) -> FontData:
         """This VT's glyphs and Unicode map."""
 
@@ -130,26 +130,26 @@ class Fonts:
         """Why this VT still waits for its font, or empty if it does not."""
         return self._assignments.pending.get(tty.vt, "")
 
-    @DISPLAY.method(ANYONE, returns="names")
+    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
     async def list_unicode_maps(self, caller: Caller) -> list[str]:
         """The Unicode maps in the system's directories."""
         return await self._changes.read(caller, UNICODE_MAPS.names)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending")
+    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
     async def load_unicode_map(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
         return await self._choose(
             caller, lambda: FontChoice("", read_unicode_map(UNICODE_MAPS.find(name))), vts
         )
 
-    @DISPLAY.method(_BY_VTS_NAMED, returns="pending")
+    @DISPLAY.method(_BY_VTS_NAMED, returns="pending", repeatable=True)
     async def set_unicode_map(
         self, caller: Caller, unicode_map: UnicodeData, vts: Vts
     ) -> list[int]:
         """LoadUnicodeMap with the map itself."""
         return await self._choose(caller, lambda: FontChoice("", unicode_map), vts)
 
-    @VT.method(ANYONE, returns="unicode_map")
+    @VT.method(ANYONE, returns="unicode_map", repeatable=True)
     async def get_unicode_map(self, tty: Tty) -> UnicodeData:
         """This VT's map from characters to glyphs."""
         return kernel.map_of(await self._context.console.visit(tty.vt, kernel.unicode_pairs))

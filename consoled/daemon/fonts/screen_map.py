@@ -36,23 +36,23 @@ class ScreenMaps(NamedDriver[ScreenMapRecord]):
         self._changes = changes
         changes.register(self)
 
-    @DISPLAY.method(ANYONE, returns="names")
+    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
     async def list_screen_maps(self, caller: Caller) -> list[str]:
         """The screen maps in the system's directories."""
         return await self._changes.read(caller, SCREEN_MAPS.names)
 
-    @DISPLAY.method(Action.APPEARANCE)
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     async def load_screen_map(self, caller: Caller, name: Name) -> None:
         """Load a system map from bytes to characters. A VT outside UTF-8 uses it after ESC ( K."""
         await self._changes.change(caller, self, lambda: _find(name))
 
-    @DISPLAY.method(Action.CONFIGURE)
+    @DISPLAY.method(Action.CONFIGURE, repeatable=True)
     async def set_screen_map(self, caller: Caller, screen_map: ScreenData) -> None:
         """LoadScreenMap with the map itself. U+F000 + n sends a byte straight to glyph n."""
         record = ScreenMapRecord(name=CUSTOM, code_points=screen_map)
         await self._changes.change(caller, self, lambda: record)
 
-    @DISPLAY.method(ANYONE, returns="screen_map")
+    @DISPLAY.method(ANYONE, returns="screen_map", repeatable=True)
     def get_screen_map(self) -> ScreenData:
         """The map from bytes to characters."""
         return on_console(kernel.screen_map)

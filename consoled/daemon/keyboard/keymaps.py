@@ -56,17 +56,17 @@ class Keymaps(NamedDriver[KeymapRecord]):
         """What was last loaded through us: names, xkb:LAYOUT or custom. Empty if it is unknown."""
         return self._name.now()
 
-    @KEYBOARD.method(ANYONE, returns="names")
+    @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
     async def list_keymaps(self, caller: Caller) -> list[str]:
         """The keymaps in the system's directories."""
         return await self._changes.read(caller, KEYMAPS.names)
 
-    @KEYBOARD.method(ANYONE, returns="names")
+    @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
     async def list_layouts(self, caller: Caller) -> list[str]:
         """The installed XKB layouts."""
         return await self._changes.read(caller, list_layouts)
 
-    @KEYBOARD.method(Action.SELECT_KEYMAP)
+    @KEYBOARD.method(Action.SELECT_KEYMAP, repeatable=True)
     async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
         """Load the kernel's default keymap with these laid over it in order, as one change."""
         await self._changes.edit(
@@ -91,7 +91,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
             caller, self.slot.setting, lambda: self._lookup.layers(names), write
         )
 
-    @KEYBOARD.method(Action.SELECT_KEYMAP, returns="warnings")
+    @KEYBOARD.method(Action.SELECT_KEYMAP, returns="warnings", repeatable=True)
     async def load_layout(
         self, caller: Caller, layout: Name, variant: Name, model: Name, options: Name
     ) -> list[str]:
@@ -105,7 +105,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         )
         return list(compiled.warnings)
 
-    @KEYBOARD.method(ANYONE, returns="keymap")
+    @KEYBOARD.method(ANYONE, returns="keymap", repeatable=True)
     async def get_keymap(self, caller: Caller) -> Tables:
         """The key tables, the function strings and the accents.
 
@@ -113,7 +113,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         """
         return await self._changes.read(caller, keymap_io.read_keymap)
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
     async def set_keymap(self, caller: Caller, keymap: Tables, merge: bool) -> None:
         """Replace the keymap, or with `merge` lay this over it. It is written whole or not at all.
 

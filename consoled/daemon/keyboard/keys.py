@@ -30,12 +30,12 @@ class Keys:
         self._changes = changes
         self._keymaps = keymaps
 
-    @KEYBOARD.method(ANYONE, returns="keysym")
+    @KEYBOARD.method(ANYONE, returns="keysym", repeatable=True)
     async def get_key(self, caller: Caller, table: Table, keycode: Keycode) -> int:
         """One key of one table."""
         return await self._changes.read(caller, lambda: _key(table, keycode))
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
     async def set_key(self, caller: Caller, table: Table, keycode: Keycode, keysym: Keysym) -> None:
         """Bind one key of one table, and a modifier wherever its release can be looked up."""
         if keysym == KEEP:
@@ -43,24 +43,24 @@ class Keys:
         keys = tuple(keysym if code == keycode else KEEP for code in range(KEYS_PER_TABLE))
         await self._keymaps.set_keymap(caller, Keymap({table: keys}), merge=True)
 
-    @KEYBOARD.method(ANYONE, returns="string")
+    @KEYBOARD.method(ANYONE, returns="string", repeatable=True)
     def get_function_string(self, number: StringNumber) -> bytes:
         """What a function key sends. F1 is number 0."""
         return on_console(kernel.function_string, number)
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
     async def set_function_string(
         self, caller: Caller, number: StringNumber, string: bytes
     ) -> None:
         """Choose what a function key sends: at most 511 bytes, and no NUL."""
         await self._keymaps.set_keymap(caller, Keymap(strings={number: string}), merge=True)
 
-    @KEYBOARD.method(ANYONE, returns="accents")
+    @KEYBOARD.method(ANYONE, returns="accents", repeatable=True)
     def get_accents(self) -> Accents:
         """What dead keys and Compose make, as code points."""
         return on_console(kernel.accents)
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
     async def set_accents(self, caller: Caller, accents: Accents) -> None:
         """Replace all accents, with at most 255."""
         await self._keymaps.amend(caller, lambda present: replace(present, accents=accents))

@@ -45,6 +45,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
     async def set_lock_keys(self, tty: Tty, keys: LockKeys) -> None:
         self._caps_lock.require_settable(tty.vt, keys)
         await self._visit(tty.vt, keyboard.set_lock_keys, keys)
+        self._announce([tty.vt])
 
     @VT.getter(ANYONE)
     async def default_lock_keys(self, tty: Tty) -> LockKeys:
@@ -66,12 +67,12 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         """The LEDs that are lit now."""
         return self._caps_lock.leds(on_console(keyboard.leds))
 
-    @VT.method(Action.APPEARANCE)
+    @VT.method(Action.APPEARANCE, repeatable=True)
     async def set_leds(self, tty: Tty, lit: LockKeys) -> None:
         """Show these LEDs while this VT is active, whatever its lock keys are."""
         await self._show(tty.vt, lit)
 
-    @VT.method(Action.APPEARANCE)
+    @VT.method(Action.APPEARANCE, repeatable=True)
     async def reset_leds(self, tty: Tty) -> None:
         """Let the LEDs show this VT's lock keys again."""
         await self._show(tty.vt, None)

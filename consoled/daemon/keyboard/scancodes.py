@@ -18,13 +18,13 @@ InputKeycode = Annotated[int, between(0, 0x2FF, "a keycode")]
 class Scancodes:
     """They belong to one device, so they are not saved."""
 
-    @KEYBOARD.method(ANYONE, returns="keycode")
+    @KEYBOARD.method(ANYONE, returns="keycode", repeatable=True)
     def get_scancode(self, scancode: int) -> int:
         """The keycode of a scancode, on the first keyboard that knows it."""
         with _known(scancode):
             return on_console(keyboard.keycode, scancode)
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP)
+    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
     def set_scancode(self, scancode: int, keycode: InputKeycode) -> None:
         """Give a scancode a keycode, on the first keyboard that knows it, until it is unplugged."""
         with _known(scancode):

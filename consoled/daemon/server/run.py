@@ -91,6 +91,7 @@ async def serve(context: Context) -> int:
         context.sessions.on_change.append(policy.review)
         context.leases.on_end.append(policy.review)
         service = Service(connection, app.components, app.tree, policy)
+        context.announcer = service.announcer
         await _start(context, connection, service)
         ending = await endings.get()
         notify("STOPPING=1")
@@ -99,6 +100,7 @@ async def serve(context: Context) -> int:
         await context.background.stop()
         if ending is not _Ending.RESTART:
             context.leases.end_with_daemon()
+    await service.announcer.finish()
     await connection.close()
     if ending is _Ending.BUS_LOST:
         log.error("lost the bus")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
 from typing import Literal
 
+from consoled.daemon.api.interfaces import SETTINGS
 from consoled.daemon.context import Context
 from consoled.daemon.settings.driver import Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
@@ -119,8 +120,11 @@ class Desired:
             cause = KernelError.from_os_error(error) if isinstance(error, OSError) else error
             self.failures[setting] = printable(f"the {setting} could not be applied: {cause}")
             log.error("%s", self.failures[setting])
+            self._context.announce(SETTINGS, "Problems")
 
     def _record(self, applied: Mapping[Setting, str], settled: Collection[Setting]) -> None:
+        if self.failures.keys() & set(settled):
+            self._context.announce(SETTINGS, "Problems")
         self.failures = {key: text for key, text in self.failures.items() if key not in settled}
         if applied != self._applied:
             self._applied = dict(applied)

@@ -48,14 +48,14 @@ class Settings:
         """A damaged state file, and each setting that could not be applied, in words."""
         return [*self._desired.store.problems(), *self._desired.failures.values()]
 
-    @SETTINGS.method(ANYONE, returns="settings")
+    @SETTINGS.method(ANYONE, returns="settings", repeatable=True)
     async def list_settings(self, caller: Caller) -> Infos:
         """Each setting's live value, and the saved or configured one, in words."""
         return await self._changes.read(
             caller, lambda: self._described(Setting, self._desired.sources())
         )
 
-    @SETTINGS.method(Action.CONFIGURE, returns="saved")
+    @SETTINGS.method(Action.CONFIGURE, returns="saved", repeatable=True)
     async def save(self, caller: Caller, settings: Names) -> Names:
         """Save the live values of these settings, or with none named of all that have one.
 
@@ -83,7 +83,7 @@ class Settings:
             await self._drivers.transact(lambda undo: self._forget(named, saved))
         return saved
 
-    @SETTINGS.method(ANYONE, returns="changes")
+    @SETTINGS.method(ANYONE, returns="changes", repeatable=True)
     async def check(self, caller: Caller) -> Infos:
         """What Apply would change."""
         return (await self._changes.read(caller, self._plan)).changes
@@ -109,12 +109,12 @@ class Settings:
             )
         return plan.changes
 
-    @SETTINGS.method(ANYONE, returns="snapshot")
+    @SETTINGS.method(ANYONE, returns="snapshot", repeatable=True)
     async def take_snapshot(self, caller: Caller) -> bytes:
         """Every setting, with each VT's own font and flags, as the content of a file."""
         return await self._changes.read(caller, lambda: write_snapshot(self._drivers.everything()))
 
-    @SETTINGS.method(Action.CONFIGURE)
+    @SETTINGS.method(Action.CONFIGURE, repeatable=True)
     async def restore_snapshot(self, caller: Caller, snapshot: bytes) -> None:
         """Put back what TakeSnapshot gave, whole or not at all. It saves nothing."""
         async with self._changes.lock.take(caller.uid):

@@ -1,4 +1,4 @@
-"""Whatever can wedge the console is a lease: on record before it acts, and undone when it ends."""
+"""What a program takes is a lease: on record before it acts, and undone when it ends."""
 
 import logging
 import os

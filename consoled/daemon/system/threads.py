@@ -5,10 +5,15 @@ import contextlib
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import ParamSpec, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+MAX_THREADS = 32
+"""With the interruptible requests' own, this stays well below the unit's TasksMax."""
+
+_slots: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Semaphore] = WeakKeyDictionary()
 
 
 async def uninterrupted(work: Awaitable[T]) -> T:
@@ -46,8 +51,9 @@ async def in_thread(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwar
         else:
             tell_loop(outcome.set_result, result)
 
-    threading.Thread(target=run, daemon=True).start()
-    return await outcome
+    async with _slots.setdefault(outcome.get_loop(), asyncio.Semaphore(MAX_THREADS)):
+        threading.Thread(target=run, daemon=True).start()
+        return await outcome
 
 
 class FairLock:

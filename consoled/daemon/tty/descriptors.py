@@ -17,7 +17,7 @@ class Opening:
     def __init__(self, ports: HeldPorts) -> None:
         self._ports = ports
 
-    @TERMINAL.method(OWNER, returns="fd")
+    @TERMINAL.method(OWNER, returns="fd", repeatable=True)
     async def open(self, caller: Caller, tty: Tty) -> FileIO:
         """A blocking descriptor for reading and writing. Opening a VT allocates it."""
         file = FileIO(open_vt(tty.vt), "r+") if tty.vt else await self._ports.open(caller, tty)

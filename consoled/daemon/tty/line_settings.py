@@ -48,12 +48,12 @@ class Lines:
         self._access = access
         self._changing: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
-    @TERMINAL.method(OWNER, returns="settings")
+    @TERMINAL.method(OWNER, returns="settings", repeatable=True)
     async def get_line_settings(self, caller: Caller, tty: Tty) -> Settings:
         """The speeds, the flags that are on, and the special characters, by stty's names."""
         return await self._access.run(caller, tty, kernel.get_line_settings, "reading settings")
 
-    @TERMINAL.method(OWNER, returns="settings")
+    @TERMINAL.method(OWNER, returns="settings", repeatable=True)
     async def set_line_settings(
         self, caller: Caller, tty: Tty, words: Words, when: When, timeout_ms: TimeoutMs
     ) -> Settings:
@@ -66,19 +66,19 @@ class Lines:
             await self._access.require_kept_open(tty, "line settings")
         return await self._change(caller, tty, parse_change(words), when, timeout_ms)
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="actual")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="actual", repeatable=True)
     async def set_speed(self, caller: Caller, tty: Tty, speed: Speed) -> int:
         """Ask for any rate in bits a second, and return the one that the driver reports."""
         change = parse_change([str(speed)])
         return (await self._change(caller, tty, change, When.NOW, DEFAULT_TIMEOUT_MS)).output_speed
 
-    @TERMINAL.method(OWNER, returns="names")
+    @TERMINAL.method(OWNER, returns="names", repeatable=True)
     async def get_locked_settings(self, caller: Caller, tty: Tty) -> SettingNames:
         """The line settings that no program can change."""
         return await self._access.run(caller, tty, kernel.get_locked_settings, "reading the lock")
 
     # Never own-terminal: a lock can outlast a login, and echo locked on shows the next password.
-    @TERMINAL.method(Action.ANY_TERMINAL)
+    @TERMINAL.method(Action.ANY_TERMINAL, repeatable=True)
     async def set_locked_settings(self, caller: Caller, tty: Tty, names: SettingNames) -> None:
         """Lock these line settings and no others, until the terminal's last close.
 

@@ -46,12 +46,12 @@ class SerialLines:
     def __init__(self, access: TerminalAccess) -> None:
         self._access = access
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", repeatable=True)
     async def get_modem_lines(self, caller: Caller, tty: Tty) -> Lines:
         """The lines that are on."""
         return await self._access.run(caller, tty, kernel.get_modem_lines, "modem lines")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", repeatable=True)
     async def set_modem_lines(self, caller: Caller, tty: Tty, on: Outputs, off: Outputs) -> Lines:
         """Turn some outputs on and others off in one step, and return all the lines that are on.
 
@@ -85,14 +85,14 @@ class SerialLines:
                 names = ", ".join(sorted(inputs))
                 raise Timeout(f"{names} of {tty.name} did not change in {timeout_ms} ms") from None
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="counters")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="counters", repeatable=True)
     async def get_counters(
         self, caller: Caller, tty: Tty
     ) -> Annotated[SerialCounters, values.COUNTERS]:
         """How often each input changed, how many bytes moved, and how many errors came."""
         return await self._access.run(caller, tty, kernel.get_counters, "counters")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="empty")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="empty", repeatable=True)
     async def is_transmitter_empty(self, caller: Caller, tty: Tty) -> bool:
         """The line status: whether the last bit has left the UART."""
         return await self._access.run(caller, tty, kernel.is_transmitter_empty, "the line status")
@@ -117,12 +117,12 @@ class SerialLines:
             finally:
                 await uninterrupted(port.run(lambda fd: kernel.set_break(fd, False), "a break"))
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="on")
+    @SERIAL.method(Action.ANY_TERMINAL, returns="on", repeatable=True)
     async def get_soft_carrier(self, caller: Caller, tty: Tty) -> bool:
         """Whether the port acts as if DCD were always on. This is the line setting clocal."""
         return await self._access.run(caller, tty, kernel.get_soft_carrier, "a soft carrier")
 
-    @SERIAL.method(Action.ANY_TERMINAL)
+    @SERIAL.method(Action.ANY_TERMINAL, repeatable=True)
     async def set_soft_carrier(self, caller: Caller, tty: Tty, on: bool) -> None:
         """Ignore or heed DCD."""
         await self._access.run(

@@ -11,8 +11,9 @@ from consoled.daemon.api.actions import OWNER, Action
 from consoled.daemon.api.arguments import TimeoutMs
 from consoled.daemon.api.interfaces import TERMINAL, VT
 from consoled.daemon.api.objects import Tty
+from consoled.daemon.context import Context
 from consoled.daemon.system.processes import terminal_session
-from consoled.daemon.system.threads import in_thread
+from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_reset import restart_output
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.kernel import terminal as kernel
@@ -52,15 +53,17 @@ Discipline = Annotated[str, Wire("s", _checked_discipline, hint="such as tty, sl
 class Terminals:
     """All are methods, so that neither GetAll nor Introspect ever opens a terminal."""
 
-    def __init__(self, access: TerminalAccess) -> None:
+    def __init__(self, context: Context, access: TerminalAccess) -> None:
+        self._context = context
+        self._searching = FairLock()
         self._access = access
 
-    @TERMINAL.method(OWNER, returns="size")
+    @TERMINAL.method(OWNER, returns="size", repeatable=True)
     async def get_window_size(self, caller: Caller, tty: Tty) -> Size:
         """The size that programs on the terminal are told."""
         return await self._access.run(caller, tty, kernel.get_window_size, "reading the size")
 
-    @TERMINAL.method(OWNER)
+    @TERMINAL.method(OWNER, repeatable=True)
     async def set_window_size(self, caller: Caller, tty: Tty, size: Size) -> None:
         """Tell programs a new size. A VT is really resized; a port keeps it only while open."""
         if not tty.vt:
@@ -75,7 +78,7 @@ class Terminals:
             shape = f"{size.rows} rows of {size.columns} columns"
             raise NotSupported(f"the screen of {tty.name} cannot show {shape}") from None
 
-    @TERMINAL.method(OWNER, returns="name")
+    @TERMINAL.method(OWNER, returns="name", repeatable=True)
     async def get_discipline(self, caller: Caller, tty: Tty) -> str:
         """The line discipline's name, usually tty, or its number if it is too new to have one."""
         number = await self._access.run(
@@ -83,7 +86,7 @@ class Terminals:
         )
         return DISCIPLINES[number] if number < len(DISCIPLINES) else str(number)
 
-    @TERMINAL.method(OWNER)
+    @TERMINAL.method(OWNER, repeatable=True)
     async def set_discipline(
         self, caller: Caller, tty: Tty, name: Discipline, timeout_ms: TimeoutMs
     ) -> None:
@@ -106,7 +109,7 @@ class Terminals:
             cause = "its module is not loaded, or it takes a capability that the daemon lacks"
             raise NotSupported(f"the kernel refused the discipline {name}: {cause}") from None
 
-    @TERMINAL.method(OWNER, returns="exclusive")
+    @TERMINAL.method(OWNER, returns="exclusive", repeatable=True)
     async def get_exclusive(self, caller: Caller, tty: Tty) -> bool:
         """Whether further opens of the terminal are refused."""
         try:
@@ -114,7 +117,7 @@ class Terminals:
         except Busy:
             return True
 
-    @TERMINAL.method(OWNER)
+    @TERMINAL.method(OWNER, repeatable=True)
     async def set_exclusive(self, caller: Caller, tty: Tty, exclusive: bool) -> None:
         """Refuse further opens until the last close, or allow them, whoever had refused them."""
         if exclusive:
@@ -122,7 +125,7 @@ class Terminals:
         async with self._access.opened(caller, tty, despite_exclusive=not exclusive) as terminal:
             await terminal.run(lambda fd: kernel.set_exclusive(fd, exclusive), "setting the mode")
 
-    @TERMINAL.method(OWNER, returns="lengths")
+    @TERMINAL.method(OWNER, returns="lengths", repeatable=True)
     async def get_queue_lengths(
         self, caller: Caller, tty: Tty
     ) -> Annotated[QueueLengths, values.QUEUE_LENGTHS]:
@@ -134,7 +137,7 @@ class Terminals:
         """Throw away unread input, unsent output, or both."""
         await self._access.run(caller, tty, lambda fd: kernel.flush(fd, queue), "flushing")
 
-    @TERMINAL.method(OWNER, only_waits=True)
+    @TERMINAL.method(OWNER, only_waits=True, repeatable=True)
     async def drain(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
         """Return once all output is sent."""
         await self._access.run(caller, tty, kernel.drain, "draining", timeout_ms)
@@ -150,6 +153,8 @@ class Terminals:
         control = functools.partial(kernel.control_flow, flow=flow)
         request = restart_output if flow is Flow.START_OUTPUT else control
         await self._access.run(caller, tty, request, "flow control")
+        if tty.vt:  # Its Scroll Lock follows.
+            self._context.modes_changed(tty.vt)
 
     @TERMINAL.method(Action.INJECT_INPUT)
     async def inject_input(self, caller: Caller, tty: Tty, data: Input) -> None:
@@ -168,7 +173,10 @@ class Terminals:
         """End the terminal's session, and make every descriptor on it useless."""
         await self._access.run(caller, tty, kernel.hang_up, "hanging up")
 
-    @TERMINAL.method(OWNER, returns="session")
-    async def get_session(self, tty: Tty) -> Annotated[TerminalSession, values.SESSION]:
+    @TERMINAL.method(OWNER, returns="session", repeatable=True)
+    async def get_session(
+        self, caller: Caller, tty: Tty
+    ) -> Annotated[TerminalSession, values.SESSION]:
         """The session that the terminal controls and its foreground group, or 0. Opens nothing."""
-        return await in_thread(terminal_session, tty.name)
+        async with self._searching.take(caller.uid):
+            return await in_thread(terminal_session, tty.name)

@@ -17,14 +17,14 @@ class Allocation:
     def __init__(self, context: Context) -> None:
         self._context = context
 
-    @MANAGER.method(ANYONE, returns="vt")
+    @MANAGER.method(ANYONE, returns="vt", repeatable=True)
     def find_free_vt(self) -> int:
         """The first VT that no process has open. Only ReserveVT keeps others from taking it."""
         if vt := on_console(kernel.first_unopened_vt):
             return vt
         raise Busy("every VT is in use")
 
-    @MANAGER.method(Action.CONFIGURE)
+    @MANAGER.method(Action.CONFIGURE, repeatable=True)
     async def deallocate(self, vt: VtOrZero) -> None:
         """Free the memory of a VT that is not in use, or for 0, of every such VT."""
         leased = {lease.terminal: lease for lease in self._context.leases.list()}

@@ -104,7 +104,7 @@ class Control:
         """Leave a text VT with its former keyboard mode. A switch that waits goes ahead."""
         self.ledger.end(self._held_by(caller, tty).lease)
 
-    @VT.method(HOLDER)
+    @VT.method(HOLDER, repeatable=True)
     def answer_release(self, caller: Caller, tty: Tty, request: int, allow: bool) -> None:
         """Answer ReleaseRequested. An answer to a request that is over gives Timeout.
 
@@ -146,6 +146,7 @@ class Control:
         self._vts[lease.vt] = ControlledVt(self._context, self.ledger, lease)
         self._vts[lease.vt].start()
         self._stalls.arm()
+        self._context.modes_changed(lease.vt)
 
     def _undo(self, lease: ControlLease) -> None:
         if controlled := self._vts.pop(lease.vt, None):

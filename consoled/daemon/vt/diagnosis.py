@@ -73,7 +73,7 @@ class Diagnosis:
         self._switching = switching
         self._lock = FairLock()
 
-    @MANAGER.method(ANYONE, returns="findings")
+    @MANAGER.method(ANYONE, returns="findings", repeatable=True)
     async def diagnose(self, caller: Caller) -> Annotated[list[Finding], values.FINDINGS]:
         """What is wrong with the console, which process is behind it, and what would repair it."""
         started = time.monotonic()

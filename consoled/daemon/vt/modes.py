@@ -50,6 +50,7 @@ class Modes:
         await self._visit(tty.vt, vt.set_display_mode, mode)
         if mode is DisplayMode.TEXT:
             self._context.back_in_text_mode(tty.vt)
+        self._context.modes_changed(tty.vt)
 
     @VT.getter(ANYONE)
     async def keyboard_mode(self, tty: Tty) -> KeyboardMode:

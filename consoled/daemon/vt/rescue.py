@@ -4,7 +4,7 @@ import contextlib
 
 from consoled.daemon.api.actions import Action
 from consoled.daemon.api.arguments import VtOrZero
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.api.interfaces import DISPLAY, MANAGER
 from consoled.daemon.context import Context
 from consoled.daemon.system.processes import is_a_desktop_running
 from consoled.daemon.system.threads import in_thread
@@ -76,6 +76,7 @@ class Rescue:
             is_text = on_vt(self._context.active_vt.look(), Condition.of).mode is DisplayMode.TEXT
             if is_text and on_console(blanking.is_blanked):
                 on_console(blanking.unblank)
+                self._context.announce(DISPLAY, "Blanked")
                 report.append("unblanked the screen")
         if force or not isinstance(self._switching.last_failure, SwitchLocked):
             self._switching.last_failure = None

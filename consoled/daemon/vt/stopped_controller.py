@@ -67,6 +67,7 @@ class StallWatch:
             mute(fd)
         if mode not in TYPING_MODES:
             keyboard.set_keyboard_mode(fd, keyboard.default_keyboard_mode())
+            self._context.modes_changed(lease.vt)
 
     def _take_back(self, fd: int, lease: ControlLease) -> None:
         if lease.lent_keyboard_mode:
@@ -75,3 +76,4 @@ class StallWatch:
             unmute(fd, lease.unmuted)
         lease.lent_keyboard_mode = lease.unmuted = None
         self._ledger.save(lease)
+        self._context.modes_changed(lease.vt)

@@ -3,6 +3,7 @@
 from typing import Annotated, ClassVar
 
 from consoled.bus.callers import Caller
+from consoled.bus.emitter import encoded_change
 from consoled.bus.objects import Call
 from consoled.bus.wire import short_text
 from consoled.daemon.api.actions import ANYONE, Action, Owns, Rule
@@ -71,7 +72,7 @@ class Locks:
         """Whether anyone holds the lock through us. The kernel does not tell of others."""
         return len(self.ledger) > 0
 
-    @MANAGER.method(Action.LOCK_SWITCHING)
+    @MANAGER.method(Action.LOCK_SWITCHING, repeatable=True)
     def lock_switching(
         self,
         caller: Caller,
@@ -134,4 +135,6 @@ class Locks:
             self._announce()
 
     def _announce(self) -> None:
-        self._context.emitter.changed(MANAGER.properties["SwitchLocked"], self.switch_locked())
+        self._context.emitter.send(
+            encoded_change(MANAGER.properties["SwitchLocked"], self.switch_locked())
+        )

@@ -63,7 +63,7 @@ class Switching:
         """Whether this VT is active."""
         return self._context.active_vt.look() == tty.vt
 
-    @MANAGER.method(Action.SWITCH)
+    @MANAGER.method(Action.SWITCH, repeatable=True)
     async def switch_to(self, caller: Caller, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
         """Activate a VT. Returns once it is there.
 
@@ -84,7 +84,7 @@ class Switching:
                     self._control.withdraw_switch()
                     raise
 
-    @MANAGER.method(ANYONE, only_waits=True)
+    @MANAGER.method(ANYONE, only_waits=True, repeatable=True)
     async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
         """Return once the VT is active, without asking for a switch."""
         arrived = asyncio.Event()

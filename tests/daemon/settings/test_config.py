@@ -1,21 +1,19 @@
-"""consoled.toml, and the recipes that it and the saved settings give."""
+"""consoled.toml, and the sources that it and the saved settings give."""
 
 import re
 from pathlib import Path
 
 import pytest
 
-from consoled.daemon.distro.importing import imported_values
+from consoled.daemon.distro.importing import import_files
 from consoled.daemon.keyboard.repeat_steps import is_met
-from consoled.daemon.settings.sources import Cookbook
 from consoled.daemon.stored.config import Config, read_config
-from consoled.daemon.stored.values import NO_VALUES, BlankingRecord, RepeatRecord
+from consoled.daemon.stored.values import BLANKING, NO_VALUES, BlankingRecord, RepeatRecord
 from consoled.model.errors import FormatError
 from consoled.model.settings import Setting
 
 SHIPPED = Path(__file__).parents[3] / "packaging/consoled.toml"
 SAMPLE = Path(__file__).parent / "version-1/consoled.toml"
-COOKBOOK = Cookbook(keymaps=None, library=None)  # Only following a recipe needs them.
 
 
 @pytest.fixture
@@ -27,13 +25,16 @@ def read(tmp_path):
     return read_text
 
 
-def words(config, saved=NO_VALUES):
-    return {
-        name: (each.words, each.source) for name, each in COOKBOOK.recipes(config, saved).items()
-    }
+@pytest.fixture
+def words(app):
+    def in_words(config, saved=NO_VALUES):
+        sources = app.desired.sources(config, saved)
+        return {name: (each.words, each.origin) for name, each in sources.items()}
+
+    return in_words
 
 
-def test_the_shipped_file_sets_nothing_and_its_examples_set_everything(read):
+def test_the_shipped_file_sets_nothing_and_its_examples_set_everything(read, words):
     assert words(read_config(SHIPPED)) == {}
     examples = words(read(re.sub(r"^#(?=\S)", "", SHIPPED.read_text(), flags=re.M)))
     assert list(examples) == list(Setting)
@@ -41,7 +42,7 @@ def test_the_shipped_file_sets_nothing_and_its_examples_set_everything(read):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_version_1_is_read(read, encoding):
+def test_version_1_is_read(read, words, encoding):
     config = read(SAMPLE.read_text().replace("\n", "\r\n"), encoding)
     assert {name: text for name, (text, _) in words(config).items()} == {
         "keymap": "de-latin1 euro2",
@@ -55,21 +56,22 @@ def test_version_1_is_read(read, encoding):
     assert (config.display.scale, config.display.unicode_map) == (2, "lat2u")
 
 
-def test_off_is_a_value(read):
+def test_off_is_a_value(read, words):
     config = read("[keyboard]\nlock-keys = []\n[display]\nblank-minutes = 0")
     assert words(config) == {"lock-keys": ("none", "config"), "blanking": ("never", "config")}
 
 
-def test_what_is_saved_overrides_only_its_own_setting():
-    saved = NO_VALUES.changed({Setting.BLANKING: BlankingRecord(minutes=3)})
+def test_what_is_saved_overrides_only_its_own_setting(words):
+    saved = BLANKING.values(BlankingRecord(minutes=3))
     found = words(read_config(SAMPLE), saved)
     assert (found["blanking"], found["lock-keys"]) == (("3 min", "saved"), ("num", "config"))
 
 
-def test_a_fingerprint_follows_every_key_of_its_setting_and_no_other(read):
+def test_a_fingerprint_follows_every_key_of_its_setting_and_no_other(app, read):
     def marks(text):
         return {
-            key: each.fingerprint for key, each in COOKBOOK.recipes(read(text), NO_VALUES).items()
+            key: each.fingerprint()
+            for key, each in app.desired.sources(read(text), NO_VALUES).items()
         }
 
     before, after = marks(SAMPLE.read_text()), marks(SAMPLE.read_text().replace("e = 2", "e = 3"))
@@ -108,11 +110,11 @@ def test_one_keymap_needs_no_list(read):
     assert Config().keyboard.keymap == []
 
 
-def test_import_reports_a_name_that_is_not_installed(tmp_path):
+def test_import_reports_a_name_that_is_not_installed(app, tmp_path):
     (tmp_path / "etc").mkdir()
     (tmp_path / "etc/vconsole.conf").write_text("FONT_MAP=no-such-map\nFONT_SCALE=2\n")
-    values, skipped = imported_values(COOKBOOK, tmp_path)
-    assert values == {}
+    saved, skipped = import_files(app.desired, tmp_path)
+    assert (saved, app.desired.store.values) == ([], NO_VALUES)
     assert [line.partition(":")[0] for line in skipped] == ["FONT_SCALE", "screen-map"]
 
 

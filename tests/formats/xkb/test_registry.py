@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -72,3 +74,17 @@ def test_any_names_give_a_keymap_or_our_own_error(layout):
         assert str(error).isprintable()
     else:
         assert 0 in keymap.tables
+
+
+def test_the_regular_expression_finds_the_names_that_an_xml_parser_does():
+    found = registry.read_registry()
+    trees = [ElementTree.parse(path) for path in found.root.glob("rules/evdev*.xml")]
+
+    def names(kind, within=trees):
+        return {each.findtext("configItem/name") for top in within for each in top.iter(kind)}
+
+    variants = {name: set() for name in names("layout")}
+    for layout in (layout for tree in trees for layout in tree.iter("layout")):
+        variants[layout.findtext("configItem/name")] |= names("variant", [layout])
+    assert (found.variants, found.models) == (variants, names("model"))
+    assert found.options == names("option") != set()

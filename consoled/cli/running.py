@@ -1,0 +1,52 @@
+"""Running one command, and turning its errors into an exit status."""
+
+import argparse
+import asyncio
+import contextlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from consoled.cli.declare import Verb
+from consoled.cli.invocation import Invocation
+from consoled.cli.parser import UsageError, parse
+from consoled.model.errors import AccessDenied, ConsoleError
+from consoled.model.text import printable
+
+FAILED, WRONG_USAGE, NOT_AUTHORISED = 1, 2, 4
+
+
+def run_command(words: Sequence[str]) -> int:
+    """Returns the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        verb, args = parse(words)
+        return asyncio.run(_run(verb, args))
+    except UsageError as error:
+        return _fail(str(error), WRONG_USAGE)
+    except AccessDenied as error:
+        return _fail(str(error), NOT_AUTHORISED)
+    except ConsoleError as error:
+        return _fail(str(error), FAILED)
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", FAILED)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+
+
+async def _run(verb: Verb, args: argparse.Namespace) -> int:
+    async with contextlib.AsyncExitStack() as cleanup:
+        return await verb.handler(Invocation(args, cleanup)) or 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"consolectl: {printable(message)}", file=sys.stderr)
+    return status
