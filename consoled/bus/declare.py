@@ -64,7 +64,7 @@ class Handler:
     results: dict[str, Wire[Any]]
     context: tuple[str, ...]
     is_read: bool = False
-    only_waits: bool = False
+    needs_caller: bool = False
     repeatable: bool = False
 
     @property
@@ -119,12 +119,12 @@ class Interface:
         access: Access,
         *,
         returns: str = "",
-        only_waits: bool = False,
+        needs_caller: bool = False,
         repeatable: bool = False,
     ) -> Callable[[Function], Function]:
         """Declare a method. `returns` names its result, if it has one.
 
-        A call is carried out even if its caller leaves, unless it `only_waits`. It is
+        A call is carried out even if its caller leaves, unless it `needs_caller`. It is
         `repeatable` if making it twice has the effect and the result of making it once.
         """
         _check_access(access)
@@ -133,7 +133,7 @@ class Interface:
             handler = _handler(_bus_name(function.__name__), function, access, returns)
             self._check_unused(handler.name)
             self.methods[handler.name] = replace(
-                handler, only_waits=only_waits, repeatable=repeatable
+                handler, needs_caller=needs_caller, repeatable=repeatable
             )
             return function
 

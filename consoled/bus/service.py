@@ -175,7 +175,7 @@ class Service:
         )
         outcome: ConsoleError | None = ConsoleError("it was cut short")
         try:
-            with peer.attended() if handler.only_waits else contextlib.nullcontext():
+            with peer.attended() if handler.needs_caller else contextlib.nullcontext():
                 result = await self._admit_and_invoke(call, message.path)
             outcome = None
         except ConsoleError as error:

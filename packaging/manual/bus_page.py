@@ -35,7 +35,8 @@ The root object is an `org.freedesktop.DBus.ObjectManager` for the allocated VTs
 ports.
 
 The files in `/usr/share/dbus-1/interfaces` are annotated for `gdbus-codegen` and `qdbusxml2cpp`.
-For Qt a structure is a `std::tuple`, which the program registers with `qDBusRegisterMetaType`."""
+Give the first a `--c-namespace`, as `VT` is too short for a type's name. For Qt a structure is a
+`std::tuple`, which the program registers with `qDBusRegisterMetaType`."""
 
 _EMITS = {"true": " Every change is announced.", "const": " Never changes.", "false": ""}
 

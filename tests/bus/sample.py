@@ -78,7 +78,7 @@ class Sample:
         """Remember a number, for those who may."""
         self.notes.append(number)
 
-    @SAMPLE.method(ANYONE, only_waits=True)
+    @SAMPLE.method(ANYONE, needs_caller=True)
     async def wait(self, ballast: bytes) -> None:
         """Return once released."""
         self.waiting += 1

@@ -1,11 +1,14 @@
 """Fixtures for tests on the guest's real console. docs/testing.md describes them."""
 
+import os
+import termios
 from pathlib import Path
 
 import pytest
 
 from tests.guest.harness import Account, checkup, log_in, rebooting, run, wait_until, witness
 from tests.guest.harness.accounts import end_sessions
+from tests.guest.harness.ports import opened
 
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     pytest.exit("these tests change the console: run them with tests/run --guest", returncode=4)
@@ -161,3 +164,14 @@ def newest_modules():
     if run("diff", "-rq", "--exclude=__pycache__", source, installed, check=False).returncode:
         run("cp", "-aT", source, installed)
         run("systemctl", "restart", "consoled")
+
+
+@pytest.fixture
+def tty9(console):
+    """Active, open and empty."""
+    with opened("tty9") as fd:
+        os.write(fd, b"\x1bc")
+        witness.switch_to(9)
+        yield fd
+        termios.tcflow(fd, termios.TCOON)
+        os.write(fd, b"\x1b]R\x1b[0;37;40m\x1b[8]\x1bc")

@@ -131,11 +131,11 @@ async def test_password_prompts_left_open(alice, actors, stranger, join):
 
     flags = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
     switch = request("SwitchTo", "uu", 11, 0, flags=flags, **MANAGER)
-    await greedy.send(switch, times=8)
-    assert [(await agent.receive()).member for _ in range(8)] == ["BeginAuthentication"] * 8
-    ninth = await greedy.reply_to(await greedy.send(switch))
-    assert limit_in(ninth) == "a user may have 8 password prompts open"
+    await greedy.send(switch, times=3)
+    assert [(await agent.receive()).member for _ in range(3)] == ["BeginAuthentication"] * 3
+    fourth = await greedy.reply_to(await greedy.send(switch))
+    assert limit_in(fourth) == "a user may have 3 password prompts open"
     assert can_switch(her_console)
 
     greedy.leave()
-    assert [(await agent.receive()).member for _ in range(8)] == ["CancelAuthentication"] * 8
+    assert [(await agent.receive()).member for _ in range(3)] == ["CancelAuthentication"] * 3

@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import pytest
@@ -38,17 +37,6 @@ def held_modifiers():
     state = bytearray([SHIFT_STATE])
     witness.vt.request(1, TIOCLINUX, state)
     return state[0]
-
-
-@pytest.fixture
-def tty9(console):
-    """Active, open and empty."""
-    with opened("tty9") as fd:
-        os.write(fd, b"\x1bc")
-        witness.switch_to(9)
-        yield fd
-        termios.tcflow(fd, termios.TCOON)
-        os.write(fd, b"\x1b]R\x1b[0;37;40m\x1b[8]\x1bc")
 
 
 @pytest.mark.parametrize("ending", [signal.SIGCONT, signal.SIGKILL])

@@ -1,5 +1,6 @@
 """GLib's and Qt's own tools and proxies, and the signals that they depend on."""
 
+import contextlib
 import json
 import signal
 import subprocess
@@ -19,7 +20,12 @@ XML = sorted(Path("/usr/share/dbus-1/interfaces").glob(f"{NAME}.*.xml"))
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     folder = tmp_path_factory.mktemp("glib")
-    generate = "gdbus-codegen", f"--interface-prefix={NAME}.", "--generate-c-code=generated"
+    generate = (
+        "gdbus-codegen",
+        f"--interface-prefix={NAME}.",
+        "--c-namespace=Console",
+        "--generate-c-code=generated",
+    )
     run(*generate, *XML, cwd=folder, timeout=300)
     flags = run("pkg-config", "--cflags", "--libs", "gio-unix-2.0").stdout.split()
     source = Path(__file__).parent / "desktop/client.c"
@@ -38,7 +44,7 @@ def client(tmp_path_factory):
     return folder / "client"
 
 
-@pytest.mark.timeout(900)
+@pytest.mark.timeout(120, func_only=True)
 def test_generated_c_takes_a_whole_snapshot_and_a_working_descriptor(client, console, tmp_path):
     with console.reserve_vt() as vt:
         run(client, "snapshot", tmp_path / "snapshot")
@@ -47,11 +53,12 @@ def test_generated_c_takes_a_whole_snapshot_and_a_working_descriptor(client, con
         assert screen.text(vt.number) == "from GLib"
 
 
-@pytest.mark.timeout(900)
+@pytest.mark.timeout(120, func_only=True)
 def test_a_gdbus_proxy_follows_each_change(client, console, keep_fonts, keep_keymap):
     new = unused_vt()
     path = f"{ROOT_PATH}/tty/tty{new}"
-    with ROOT.start(client, "follow", path) as follower:
+    with ROOT.start(client, "follow", path) as follower, contextlib.ExitStack() as cleanup:
+        cleanup.callback(follower.kill)
 
         def cached():
             print(file=follower.stdin, flush=True)

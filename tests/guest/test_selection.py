@@ -11,7 +11,7 @@ from consoled.client import Console
 from consoled.model import errors
 from consoled.model.screen import Position
 from consoled.model.selection import MouseButton, SelectionUnit
-from tests.guest.harness import keyboard, wait_until, witness
+from tests.guest.harness import keyboard, run, wait_until, witness
 from tests.guest.harness.ports import DaemonProcess, opened
 
 
@@ -28,6 +28,7 @@ def console():
 def front(console):
     """A VT in front, and its raw descriptor."""
     with console.reserve_vt() as vt, opened(f"tty{vt.number}") as fd:
+        run("udevadm", "settle")  # console-setup's rule writes to a new VT.
         tty.setraw(fd)
         witness.switch_to(vt.number)
         yield vt, fd

@@ -16,19 +16,9 @@ from consoled.model.keymap import Layout
 from consoled.model.screen import Position
 from tests.guest.actors import consolectl
 from tests.guest.harness import keyboard, plugged, run, screen, wait_until, witness
-from tests.guest.harness.ports import opened
 from tests.guest.harness.waiting import wait_until_async
 from tests.guest.saving import by_setfont, unused_vt
 from tests.guest.service import NAME, ROOT_PATH, daemon_pid, systemctl, typed
-
-
-@pytest.fixture
-def tty9(console):
-    with opened("tty9") as fd:
-        os.write(fd, b"\x1bc")
-        witness.switch_to(9)
-        yield fd
-        os.write(fd, b"\x1bc")
 
 
 @pytest.mark.parametrize(("layout", "capital"), [("fr", "Q"), ("ru", "Ф"), ("de", "A")])

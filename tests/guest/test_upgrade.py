@@ -36,7 +36,7 @@ def released(usable_console):
         install(DEB)
 
 
-@pytest.mark.timeout(900)
+@pytest.mark.timeout(func_only=True)
 @pytest.mark.usefixtures("newest_modules", "nothing_stays", "keep_keymap", "released")
 def test_leases_a_trial_and_the_settings_carry_over(console, actors):
     assert OLD_MODULE.exists()

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import os
 import signal
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -28,6 +29,7 @@ from tests.guest.harness import (
     wait_until,
     witness,
 )
+from tests.guest.harness.ports import opened
 from tests.guest.saving import FONT, by_setfont, nothing_stays  # noqa: F401
 from tests.guest.service import NAME, ROOT_PATH, await_login_prompt, daemon_pid, is_plain, systemctl
 
@@ -120,6 +122,23 @@ def test_a_login_on_a_reserved_vt_ends_its_leases(alice, actors, console, getty8
     keyboard.write("echo still$?\n")
     wait_until(lambda: "still0" in screen.text(8))
     assert bob.state == "active"
+
+
+def test_a_setuid_program_does_not_take_a_vt_out_of_its_lease(alice, actors, console):
+    holder = actors(alice)
+    vt = reserve(holder)
+    with opened(f"tty{vt.number}") as fd:
+        program = subprocess.Popen(
+            ["sh", "-c", f"echo $$ >{alice.cgroup}/cgroup.procs; exec setsid -c sleep 200"],
+            stdin=fd,
+        )
+    try:
+        wait_until(lambda: console.terminal(f"tty{vt.number}").session().session == program.pid)
+        assert (vt.read_text()[0], kinds(console)) == ("", ["reservation"])
+        holder.kill()
+        assert program.wait(30) == -signal.SIGHUP
+    finally:
+        program.kill()
 
 
 def test_roots_own_programs_on_its_reserved_vt_do_not_end_the_lease(console, getty8):

@@ -80,7 +80,7 @@ class Trials:
         """Revert them now."""
         await self._decide(caller, Stage.REVERTED)
 
-    @SETTINGS.method(ANYONE, returns="kept", only_waits=True, repeatable=True)
+    @SETTINGS.method(ANYONE, returns="kept", needs_caller=True, repeatable=True)
     async def wait_trial(self, caller: Caller) -> bool:
         """Return once the caller's trial has been confirmed or reverted, by anyone or by time."""
         trial = self._require_own(caller)

@@ -42,6 +42,11 @@ def session_on(vt: int) -> Session | None:
     return next((session for session in _local_sessions() if session.vt == vt), None)
 
 
+def login_user_of(pid: int) -> int | None:
+    """The user in whose session or `systemd --user` a process is, whichever user it runs as."""
+    return _number("sd_pid_get_owner_uid", pid)
+
+
 def session_behind(pid: int, active_vt: int) -> str:
     """The id of the open session to which a process owes its rights, or empty.
 
@@ -51,7 +56,7 @@ def session_behind(pid: int, active_vt: int) -> str:
         return ""
     if own := _text("sd_pid_get_session", pid):
         return own if find_session(own) else ""
-    user = _number("sd_pid_get_owner_uid", pid)
+    user = login_user_of(pid)
     local = [each for each in _local_sessions() if each.uid == user] if user is not None else []
     return max(local, key=lambda session: session.vt == active_vt).id if local else ""
 

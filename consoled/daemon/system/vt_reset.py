@@ -14,7 +14,7 @@ TYPING_MODES = (KeyboardMode.UNICODE, KeyboardMode.XLATE)
 # CAN ends a sequence that was left open. ESC c resets neither the palette nor the default colours.
 _USUAL_COLORS = b"\x18\x1b]R\x1b[0;37;40m\x1b[8]"
 _RESET_AND_CLEAR = b"\x1bc\x1b[3J"
-_WRITE_PAUSES = (0.001, 0.01, 0.05)
+_WRITE_PAUSES = (0.001, 0.01, 0.05, 0.2)
 
 
 def make_usable(fd: int) -> list[str]:
@@ -59,7 +59,7 @@ def wipe(fd: int) -> None:
 
 def _write(fd: int, data: bytes) -> None:
     restart_output(fd)
-    for pause in _WRITE_PAUSES:  # A writer that was held up now has the terminal.
+    for pause in _WRITE_PAUSES:  # Another writer may have the terminal for a moment.
         with contextlib.suppress(BlockingIOError):
             os.write(fd, data)
             return

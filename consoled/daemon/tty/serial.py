@@ -71,7 +71,7 @@ class SerialLines:
 
         return await self._access.run(caller, tty, change, "modem lines")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", only_waits=True)
+    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", needs_caller=True)
     async def wait_modem_lines(
         self, caller: Caller, tty: Tty, inputs: Inputs, timeout_ms: TimeoutMs
     ) -> Lines:
@@ -97,7 +97,7 @@ class SerialLines:
         """The line status: whether the last bit has left the UART."""
         return await self._access.run(caller, tty, kernel.is_transmitter_empty, "the line status")
 
-    @SERIAL.method(Action.ANY_TERMINAL)
+    @SERIAL.method(Action.ANY_TERMINAL, needs_caller=True)
     async def send_break(
         self, caller: Caller, tty: Tty, duration_ms: BreakMs, timeout_ms: TimeoutMs
     ) -> None:

@@ -137,7 +137,7 @@ class Terminals:
         """Throw away unread input, unsent output, or both."""
         await self._access.run(caller, tty, lambda fd: kernel.flush(fd, queue), "flushing")
 
-    @TERMINAL.method(OWNER, only_waits=True, repeatable=True)
+    @TERMINAL.method(OWNER, needs_caller=True, repeatable=True)
     async def drain(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
         """Return once all output is sent."""
         await self._access.run(caller, tty, kernel.drain, "draining", timeout_ms)

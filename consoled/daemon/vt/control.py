@@ -77,7 +77,7 @@ class Control:
         `release-timeout-ms` (u, default 1000, at most 30000) is the time to answer in, after which
         the switch is granted; with 0, every switch is granted without asking.
         """
-        found = await in_thread(occupant, tty.vt, caller.pid) if caller.uid else None
+        found = await in_thread(occupant, tty.vt, caller) if caller.uid else None
         async with self._context.gettys.undisturbed([tty.vt]):
             if held := self.ledger.on(tty.name):
                 raise Busy(f"{tty.name} is controlled by {held.holder}")

@@ -4,8 +4,9 @@ import contextlib
 import re
 from pathlib import Path
 
+from consoled.bus.callers import Caller
 from consoled.daemon.system.processes import descends_from, terminal_session, user_of
-from consoled.daemon.system.sessions import session_on
+from consoled.daemon.system.sessions import login_user_of, session_on
 from consoled.daemon.system.vt_access import on_console
 from consoled.kernel.screen import kernel_message_vt
 from consoled.model.errors import NotSupported
@@ -19,7 +20,7 @@ def device_owner(vt: int) -> int:
     return Path(f"/dev/tty{vt}").stat().st_uid
 
 
-def occupant(vt: int, holder_pid: int) -> int | None:
+def occupant(vt: int, holder: Caller) -> int | None:
     """The user who has the VT. What its holder has started there, as any user, does not count."""
     if owner := device_owner(vt):
         return owner
@@ -28,7 +29,10 @@ def occupant(vt: int, holder_pid: int) -> int | None:
     if vt in logging_vts():
         return 0
     leader = terminal_session(f"tty{vt}").session
-    return user_of(leader) if leader and not descends_from(leader, holder_pid) else None
+    # Or a setuid program would let a holder end its lease, and keep a VT that is never hung up.
+    if not leader or login_user_of(leader) == holder.uid or descends_from(leader, holder.pid):
+        return None
+    return user_of(leader)
 
 
 def logging_vts() -> set[int]:

@@ -30,7 +30,7 @@ class VtLease(Lease):
     def has_passed(self) -> bool:
         """Slow. Root's VT never does: a display manager has others log in on it."""
         expected = None, self.holder.uid, self.occupant
-        return self.holder.uid != 0 and occupant(self.vt, self.holder.pid) not in expected
+        return self.holder.uid != 0 and occupant(self.vt, self.holder) not in expected
 
 
 class Reservation(VtLease):

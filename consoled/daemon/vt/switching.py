@@ -84,7 +84,7 @@ class Switching:
                     self._control.withdraw_switch()
                     raise
 
-    @MANAGER.method(ANYONE, only_waits=True, repeatable=True)
+    @MANAGER.method(ANYONE, needs_caller=True, repeatable=True)
     async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
         """Return once the VT is active, without asking for a switch."""
         arrived = asyncio.Event()

@@ -44,24 +44,24 @@ static gboolean report(GIOChannel *input, GIOCondition condition, gpointer unuse
 
 int main(int count, char **words) {
     if (!strcmp(words[1], "snapshot")) {
-        Settings *settings = settings_proxy_new_for_bus_sync(AT(ROOT));
+        ConsoleSettings *settings = console_settings_proxy_new_for_bus_sync(AT(ROOT));
         GVariant *snapshot;
-        settings_call_take_snapshot_sync(settings, &snapshot, NULL, &error);
+        console_settings_call_take_snapshot_sync(settings, &snapshot, NULL, &error);
         check();
         g_file_set_contents(words[2], g_variant_get_data(snapshot), g_variant_get_size(snapshot), NULL);
-        settings_call_restore_snapshot_sync(settings, snapshot, NULL, &error);
+        console_settings_call_restore_snapshot_sync(settings, snapshot, NULL, &error);
     } else if (!strcmp(words[1], "write")) {
-        Terminal *terminal = terminal_proxy_new_for_bus_sync(AT(words[2]));
+        ConsoleTerminal *terminal = console_terminal_proxy_new_for_bus_sync(AT(words[2]));
         GVariant *handle;
         GUnixFDList *files;
-        terminal_call_open_sync(terminal, NULL, &handle, &files, NULL, &error);
+        console_terminal_call_open_sync(terminal, NULL, &handle, &files, NULL, &error);
         check();
         dprintf(g_unix_fd_list_get(files, g_variant_get_handle(handle), NULL), "%s", words[3]);
     } else {
-        proxies[0] = G_DBUS_PROXY(manager_proxy_new_for_bus_sync(AT(ROOT)));
-        proxies[1] = G_DBUS_PROXY(keyboard_proxy_new_for_bus_sync(AT(ROOT)));
-        proxies[2] = G_DBUS_PROXY(display_proxy_new_for_bus_sync(AT(ROOT)));
-        proxies[3] = G_DBUS_PROXY(vt_proxy_new_for_bus_sync(AT(words[2])));
+        proxies[0] = G_DBUS_PROXY(console_manager_proxy_new_for_bus_sync(AT(ROOT)));
+        proxies[1] = G_DBUS_PROXY(console_keyboard_proxy_new_for_bus_sync(AT(ROOT)));
+        proxies[2] = G_DBUS_PROXY(console_display_proxy_new_for_bus_sync(AT(ROOT)));
+        proxies[3] = G_DBUS_PROXY(console_vt_proxy_new_for_bus_sync(AT(words[2])));
         objects = g_dbus_object_manager_client_new_for_bus_sync(G_BUS_TYPE_SYSTEM, 0, NAME, ROOT,
                                                                 NULL, NULL, NULL, NULL, &error);
         check();
