@@ -46,7 +46,7 @@ async def print_table(wanted):
                 async for row in part(console):
                     print(row)
                 witness.switch_to(1)
-        await console.settings.forget()  # Or the daemon would keep the last font up.
+        await console.settings.forget()  # Or the daemon would reapply the last font.
 
 
 def print_memory(pid, when):

@@ -9,7 +9,7 @@ from consoled.bus.connection import Remote
 from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
 from consoled.bus.wire import STRING
 from consoled.client import AsyncConsole
-from tests.bench.timing import Row, in_turn, spawn
+from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
@@ -27,7 +27,7 @@ async def reading(console):
 
 async def status(console):
     medians = await in_turn(
-        lambda _: spawn("/usr/bin/consolectl", "status"),
+        lambda _: spawn(CONSOLECTL, "status"),
         lambda _: spawn(
             "/usr/bin/python3", "-c", "import dbus_next", PYTHONPATH="/usr/lib/consoled"
         ),

@@ -1,7 +1,7 @@
 """Keymaps, layouts, fonts and saved settings. Both sides start each sample from the same state."""
 
 from consoled.model.keymap import Layout
-from tests.bench.timing import Row, in_turn, spawn
+from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
 from tests.guest.harness import witness
 
 KEYMAPS = ["de", "fr", "es", "it", "uk", "dk", "fi", "pt-latin1", "be-latin1", "dvorak", "pl"]
@@ -23,13 +23,16 @@ async def keymaps(console):
 
 
 async def layouts(console):
-    medians = await in_turn(
-        lambda name: console.keyboard.load_layout(Layout(name)),
-        lambda name: spawn("/bin/bash", "-o", "pipefail", "-c", f"ckbcomp {name} | loadkeys -u"),
-        LAYOUTS,
-        lambda _: console.keyboard.load_keymap("us"),
-    )
+    def pipeline(name):
+        spawn("/bin/bash", "-o", "pipefail", "-c", f"ckbcomp {name} | loadkeys -u")
+
+    def measure(ours):
+        return in_turn(ours, pipeline, LAYOUTS, lambda _: console.keyboard.load_keymap("us"))
+
+    medians = await measure(lambda name: console.keyboard.load_layout(Layout(name)))
     yield Row("`LoadLayout`, first time", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
+    medians = await measure(lambda name: spawn(CONSOLECTL, "keymap", "layout", name))
+    yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians)
 
 
 async def fonts(console):
@@ -44,14 +47,21 @@ async def fonts(console):
         witness.mode(vt)
     setfont(FONT)
     wanted = witness.font(1)
-    medians = await in_turn(
-        lambda name: console.display.load_font(name, SIX_VTS),
-        setfont,
-        [FONT] * 11,
-        lambda _: console.display.load_font(OTHER_FONT, SIX_VTS),
-        check,
-    )
+
+    def measure(ours):
+        return in_turn(
+            ours,
+            setfont,
+            [FONT] * 11,
+            lambda _: console.display.load_font(OTHER_FONT, SIX_VTS),
+            check,
+        )
+
+    medians = await measure(lambda name: console.display.load_font(name, SIX_VTS))
     yield Row("`LoadFont` on six VTs", "six `setfont` runs", medians, 0.5)
+    vts = [f"--vt={vt}" for vt in SIX_VTS]
+    medians = await measure(lambda name: spawn(CONSOLECTL, "font", "set", name, *vts))
+    yield Row("`consolectl font set` on six VTs", "six `setfont` runs", medians)
 
 
 async def settings(console):

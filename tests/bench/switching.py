@@ -8,7 +8,7 @@ from multiprocessing import Pipe
 from consoled.bus.connection import Remote
 from consoled.bus.wire import UINT
 from consoled.client import AsyncConsole, Console, ReleaseRequested
-from tests.bench.timing import Row, in_turn, spawn
+from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
 from tests.guest.actors import ROOT, fork_as
 from tests.guest.harness import log_in, witness
 
@@ -24,12 +24,16 @@ SETTLING = 0.05  # logind and polkit are at work for a while after each switch.
 async def switching(console):
     medians = await _switches(console.switch_to, lambda vt: spawn("/usr/bin/chvt", vt))
     yield Row("`SwitchTo`", "`chvt`", medians, 0.6)
+    medians = await _switches(
+        lambda vt: spawn(CONSOLECTL, "switch", vt), lambda vt: spawn("/usr/bin/chvt", vt), rounds=9
+    )
+    yield Row("`consolectl switch`", "`chvt`", medians)
     yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", _as_user(log_in("alice", vt=1)))
     yield Row("`SwitchTo` with a handshake", "ours without", await _handshakes(console))
 
 
-async def _switches(ours, theirs):
-    return await in_turn(ours, theirs, [AWAY] * ROUNDS, lambda _: _start_at(HOME), _is_active)
+async def _switches(ours, theirs, rounds=ROUNDS):
+    return await in_turn(ours, theirs, [AWAY] * rounds, lambda _: _start_at(HOME), _is_active)
 
 
 async def _start_at(vt):

@@ -6,6 +6,7 @@ import statistics
 import time
 from typing import NamedTuple
 
+CONSOLECTL = "/usr/bin/consolectl"
 HEADING = "| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | |\n|---|---|--:|--:|--:|--:|---|"
 
 

@@ -2,10 +2,12 @@
 
 import json
 import struct
+from contextlib import ExitStack
 
 import pytest
 
 from consoled.daemon.fonts import font_io
+from consoled.daemon.stored.fonts import FontChoice
 from consoled.model import errors
 from consoled.model.font import Font
 from tests.guest.actors import consolectl
@@ -93,12 +95,12 @@ def test_a_vt_in_graphics_mode_gets_its_font_afterwards(console):
 
 def test_a_failure_half_way_leaves_every_former_font():
     before = by_setfont(LARGE), witness.font(9)
-    good = font_io.FontChoice("", {0x41: 1}, Font(8, 8, bytes(range(16))))
-    bad = font_io.FontChoice("", {}, Font(8, 8, bytes(16)))
+    good = FontChoice("", {0x41: 1}, Font(8, 8, bytes(range(16))))
+    bad = FontChoice("", {}, Font(8, 8, bytes(16)))
     shape = bad.glyphs.shape._replace(glyph_count=100)  # the kernel takes 256 or 512
     vars(bad)["glyphs"] = bad.glyphs._replace(shape=shape)
-    with pytest.raises(errors.NotSupported, match="tty9"):
-        font_io.write_fonts({10: good, 9: bad}, {})
+    with pytest.raises(errors.NotSupported, match="tty9"), ExitStack() as undo:
+        font_io.write_fonts({10: good, 9: bad}, {}, undo)
     assert (witness.font(10), witness.font(9)) == before
 
 

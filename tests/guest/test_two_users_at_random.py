@@ -82,7 +82,8 @@ class Machine(RuleBasedStateMachine):
         return self.programs[choice % len(self.programs)]
 
     def leases_of(self, program):
-        return [each for each in self.root.leases() if each.pid == program.actor.pid]
+        in_force = [each for each in self.root.leases() if each.detail != "reverted"]
+        return [each for each in in_force if each.pid == program.actor.pid]
 
     def holds(self, program):
         return any(each.kind == "reservation" for each in self.leases_of(program))

@@ -54,6 +54,7 @@ def getty8():
 
 def test_a_fresh_reservation_is_blank_and_a_resumed_one_is_not(alice, actors):
     Path("/dev/tty9").write_text("the secret\n")
+    run("udevadm", "settle")  # Its rules open a new VT.
     vt = reserve(actors(alice), 9)
     assert (vt.number, "".join(vt.read_text()), screen.text(9)) == (9, "", "")
     Path("/dev/tty9").write_text("her own")
@@ -64,7 +65,9 @@ def test_a_fresh_reservation_is_blank_and_a_resumed_one_is_not(alice, actors):
 def test_a_vt_that_the_kernel_or_the_journal_writes_to_is_not_handed_out(alice, actors, console):
     drop_in = Path("/run/systemd/journald.conf.d/test.conf")
     drop_in.parent.mkdir(exist_ok=True)
-    drop_in.write_text("[Journal]\nForwardToConsole=yes\nTTYPath = /dev/tty12\n")
+    drop_in.write_text(
+        "[Journal]\n#TTYPath=/dev/tty13\nForwardToConsole=yes\rTTYPath = /dev/tty12\r\n"
+    )
     console.display.set_kernel_message_vt(11)
     try:
         vt = reserve(actors(alice), 11)

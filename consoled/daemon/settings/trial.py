@@ -41,6 +41,11 @@ class Trial(Lease):
         """Another terminal may still confirm it, and else the clock reverts it."""
         return self.stage is Stage.RUNNING
 
+    @property
+    def outlives_session(self) -> bool:
+        """It is reverted then, and stays so that its holder's next change is not made for good."""
+        return True
+
     def is_superseded(self, setting: Setting, now: Snapshot) -> bool:
         """Whether a tool like loadkeys has made a change since."""
         return setting in self.after and self.after[setting] != now.fingerprint(setting)

@@ -145,11 +145,11 @@ class Trials:
             "after": {},
         }
         self._ledger.save(trial.model_copy(update=changes))
-        was_armed = trial.stage is Stage.ARMED
+        was_running = trial.stage is Stage.RUNNING
         for field, value in changes.items():
             setattr(trial, field, value)
         self._ledger.adopt(trial)
-        if was_armed:
+        if not was_running:
             self._resume(trial)
 
     async def _start_clock(self, trial: Trial) -> None:
@@ -166,16 +166,19 @@ class Trials:
         if trial.stage is Stage.RUNNING:
             self._ended = asyncio.Event()
             self._context.background.start(self._keep_time(trial, self._ended))
-            self._revert_after_logout()
+        self._revert_after_logout()
 
     def _revert_after_logout(self) -> None:
         async def revert(trial: Trial) -> None:
             async with self._drivers.lock.take():
                 await self._finish(trial, Stage.REVERTED)
-                self._ledger.end(trial)
 
-        if (trial := self.running()) and has_closed(trial.holder.session):
-            self._context.background.start(revert(trial))
+        for trial in self._ledger:
+            if trial.stage is Stage.RUNNING and has_closed(trial.holder.session):
+                self._context.background.start(revert(trial))
+            elif trial.stage is Stage.ARMED and has_closed(trial.holder.session):
+                trial.stage = Stage.REVERTED
+                self._record_end(trial)
 
     async def _keep_time(self, trial: Trial, ended: asyncio.Event) -> None:
         while not ended.is_set():

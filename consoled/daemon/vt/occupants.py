@@ -12,7 +12,7 @@ from consoled.kernel.screen import kernel_message_vt
 from consoled.model.errors import NotSupported
 
 _JOURNAL_FOLDERS = ("/etc/systemd", "/run/systemd", "/usr/local/lib/systemd", "/usr/lib/systemd")
-_JOURNAL_VT = re.compile(rb"^\s*TTYPath\s*=\s*/dev/tty(\d{1,2})\s*$", re.MULTILINE)
+_JOURNAL_VT = re.compile(rb"(?<![^\r\n])[ \t]*TTYPath[ \t]*=[ \t]*/dev/tty(\d{1,2})\b")
 
 
 def device_owner(vt: int) -> int:

@@ -1,5 +1,6 @@
 """Handing out free VTs, one holder each."""
 
+import asyncio
 import contextlib
 import socket
 from collections.abc import Awaitable, Callable
@@ -22,6 +23,7 @@ from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 
 MAX_RESERVATIONS_PER_USER = 16
+_CLOSING_SECONDS = 0.02
 
 
 class Reservations:
@@ -103,6 +105,8 @@ class Reservations:
 async def _is_free(vt: int) -> bool:
     if not kernel.is_allocated(vt):
         return True
+    if vt in on_console(kernel.open_vts):
+        await asyncio.sleep(_CLOSING_SECONDS)  # The kernel finds it busy just after a close.
     if vt in on_console(kernel.open_vts) or on_vt(vt, _is_in_use_unopened):
         return False
     # Only the first fifteen can be asked whether they are open. The others, by freeing them.

@@ -58,11 +58,11 @@ class Daemon:
     def __init__(self, folder, machine):
         self.machine, self.written, self.committed = machine, [], []
         self.after_write = lambda: None
-        self.leases, self.background = Leases(folder), Background()
+        self.leases, self.background, self.sessions = Leases(folder), Background(), Sessions()
         context = SimpleNamespace(
             leases=self.leases,
             background=self.background,
-            sessions=Sessions(),
+            sessions=self.sessions,
             active_vt=SimpleNamespace(look=lambda: 1),
             gettys=SimpleNamespace(undisturbed=contextlib.nullcontext),
         )
@@ -165,6 +165,23 @@ async def test_anothers_change_reverts_a_trial_of_that_setting_first(start):
     assert daemon.machine == everything(1) | {REPEAT: VALUES[REPEAT](3)}
     with pytest.raises(Timeout, match="has been reverted"):
         await daemon.set(ALICE, PALETTE, 2)
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+async def test_after_a_logout_no_change_of_a_trial_is_made_for_good(start, monkeypatch, has_begun):
+    daemon = start()
+    daemon.trials.begin_trial(ALICE, HOUR_MS)
+    if has_begun:
+        await daemon.set(ALICE, PALETTE, 2)
+    for module in ("settings.trials", "stored.leases"):
+        monkeypatch.setattr(f"consoled.daemon.{module}.has_closed", lambda session: True)
+    daemon.leases.end_with_sessions()
+    for listener in daemon.sessions.on_change:
+        listener()
+    assert not await daemon.trials.wait_trial(ALICE)
+    with pytest.raises(Timeout, match="has been reverted"):
+        await daemon.set(ALICE, PALETTE, 3)
+    assert daemon.machine == everything(1)
 
 
 async def test_a_bad_name_starts_no_trial_and_reverts_none(start):
