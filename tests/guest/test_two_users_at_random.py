@@ -230,6 +230,9 @@ def explore(number, runs, steps):
     )
     try:
         run_state_machine_as_test(seed(number)(Machine), settings=limits)
+    except Exception:
+        print(run("journalctl", "-n", "60", "-o", "short-precise").stdout)
+        raise
     finally:
         end_sessions("alice")
 
