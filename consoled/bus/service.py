@@ -188,8 +188,8 @@ class Service:
         return [wire(result) for wire in handler.results.values()]
 
     async def _admit_and_invoke(self, call: Call, path: str) -> Any:
-        context = {"caller": call.caller, "tty": call.target}
         async with self.announcer.together(), self._gate.admitted(call):
+            context = {"caller": call.caller, "tty": call.target}  # As the gate has completed it.
             result = await _invoke(call.handler, call.component, context, call.arguments)
             if not call.handler.is_read and call.handler.name in call.interface.properties:
                 self.announcer.note(path, [call.interface.properties[call.handler.name]])

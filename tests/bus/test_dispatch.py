@@ -1,5 +1,7 @@
 """One call's way down, seen by a peer that shares no code with us."""
 
+import contextlib
+import dataclasses
 import os
 
 import pytest
@@ -116,6 +118,16 @@ async def test_a_call_outlasts_its_caller(served, caller, monkeypatch, fate):
         served.sample.release.set()
     await until(lambda: not callers.tasks())
     assert served.sample.notes == [7] * (fate == "done")
+
+
+async def test_a_handler_gets_the_caller_as_the_gate_has_completed_it(served, caller):
+    @contextlib.asynccontextmanager
+    async def admitted(call):
+        call.caller = dataclasses.replace(call.caller, pid=77)
+        yield
+
+    served.gate.admitted = admitted
+    assert (await caller.call("Who")).body[0].split()[2] == "77"
 
 
 async def test_only_the_bus_can_say_that_a_caller_left(served, caller, join):
