@@ -2,7 +2,15 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable, Sequence
+from collections.abc import (
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Coroutine,
+    Iterable,
+    Mapping,
+    Sequence,
+)
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
@@ -19,9 +27,9 @@ Read = Callable[[str, Property], Awaitable[Variant]]
 
 @dataclass
 class _Batch:
-    """Properties by name, under their object's path and their interface's name."""
+    """By path, interface and name: each value, or the property if that is still to be read."""
 
-    noted: dict[tuple[str, str], dict[str, Property]] = field(default_factory=dict)
+    noted: dict[tuple[str, str], dict[str, Property | Variant]] = field(default_factory=dict)
     is_open: bool = True
 
 
@@ -29,7 +37,7 @@ _batch_of_call = ContextVar("batch", default=_Batch(is_open=False))  # noqa: B03
 
 
 class Announcer:
-    """Each value is read just before it is sent, so the last signal always has the present one."""
+    """Signals go out in the order of their changes."""
 
     def __init__(self, connection: Connection, read: Read) -> None:
         self._connection = connection
@@ -38,8 +46,11 @@ class Announcer:
         self._sending = asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def note(self, path: str, properties: Iterable[Property]) -> None:
-        """These may have changed. They go out as the call ends, or outside any call, soon."""
+    def note(self, path: str, properties: Iterable[Property], known: Variant | None = None) -> None:
+        """These may have changed. They go out as the call ends, or outside any call, soon.
+
+        Each is read just before, unless its value is `known`.
+        """
         batch = _batch_of_call.get()
         if not batch.is_open:
             if not self._batch.is_open:
@@ -47,7 +58,8 @@ class Announcer:
                 self._start(self._send(self._batch))
             batch = self._batch
         for declared in filter(_is_public, properties):
-            batch.noted.setdefault((path, declared.interface), {})[declared.getter.name] = declared
+            noted = batch.noted.setdefault((path, declared.interface), {})
+            noted[declared.getter.name] = known or declared
 
     @contextlib.asynccontextmanager
     async def together(self) -> AsyncIterator[None]:
@@ -66,7 +78,9 @@ class Announcer:
         """An object has come. A proxy that was made for it earlier hears of its values too."""
         async with self._sending:
             values = {
-                each.name: await self._values(path, filter(_is_public, each.properties.values()))
+                each.name: await self._values(
+                    path, {key: one for key, one in each.properties.items() if _is_public(one)}
+                )
                 for each in interfaces
             }
             self._connection.write_numbered(
@@ -100,16 +114,18 @@ class Announcer:
         async with self._sending:
             batch.is_open = False
             for (path, interface), properties in batch.noted.items():
-                found = await self._values(path, properties.values())
+                found = await self._values(path, properties)
                 lacking = [name for name in properties if name not in found]
                 signal = encoded_signal(PROPERTIES_CHANGED, interface, found, lacking, path=path)
                 self._connection.write_numbered(signal)
 
-    async def _values(self, path: str, properties: Iterable[Property]) -> dict[str, Variant]:
+    async def _values(
+        self, path: str, noted: Mapping[str, Property | Variant]
+    ) -> dict[str, Variant]:
         values = {}
-        for declared in properties:
+        for name, each in noted.items():
             with contextlib.suppress(OSError, ConsoleError):
-                values[declared.getter.name] = await self._read(path, declared)
+                values[name] = await self._read(path, each) if isinstance(each, Property) else each
         return values
 
 

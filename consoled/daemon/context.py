@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
 
 from consoled.bus.announcer import Announcer
-from consoled.bus.declare import Interface
+from consoled.bus.declare import Interface, Property
 from consoled.bus.emitter import Emitter
 from consoled.bus.names import ROOT_PATH
 from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
@@ -52,6 +52,12 @@ class Context:
         if self.announcer:
             for path in [ROOT_PATH] if vts is None else [Tty.of_vt(vt).path for vt in vts]:
                 self.announcer.note(path, [interface.properties[name] for name in names])
+
+    def announce_name(self, declared: Property, name: str, vt: int = 0) -> None:
+        """`announce` for the name of what has just been loaded, which is slow to read back."""
+        if self.announcer:
+            path = Tty.of_vt(vt).path if vt else ROOT_PATH
+            self.announcer.note(path, [declared], declared.wire(name))
 
     def modes_changed(self, vt: int) -> None:
         """Announce all that taking, giving back or resetting a VT can change."""

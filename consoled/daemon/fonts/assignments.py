@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -77,13 +77,16 @@ class Assignments:
             wanted = {ALL: choice}
         return self._write(dict.fromkeys(vts or allocated_vts(), choice), wanted, undo)
 
-    def adopt(self, wanted: Choices, pending: dict[int, str], written: Iterable[int]) -> None:
+    def adopt(self, wanted: Choices, pending: dict[int, str], written: Choices) -> None:
         """Note what has been written. The caller has the lock."""
         if (wanted, pending) != (self.wanted, self.pending):
             self.wanted, self.pending = wanted, pending
             table = FontTable.of(wanted, {})
             remember(FontsFile.model_construct(version=1, font=table, pending=pending), self._path)
         self._context.announce(VT, "FontName", "FontPending", vts=written)
+        for vt, font in written.items():
+            if vt not in pending and font is self.choice_for(vt):
+                self._context.announce_name(VT.properties["FontName"], font.name, vt)
         # If the active VT waits for another program to leave graphics mode, hear when it does.
         active = self._context.active_vt.last_seen
         if pending.get(active) == IN_GRAPHICS_MODE and not self._watch:
@@ -131,7 +134,7 @@ class Assignments:
         async with self._drivers.lock.take():
             if self.pending.get(vt) != NOT_IN_USE:
                 wanted = {key: choice for key, choice in self.wanted.items() if key != vt}
-                self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt}, ())
+                self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt}, {})
 
     async def _maintain(self, write: Write) -> None:
         async with self._drivers.lock.take():

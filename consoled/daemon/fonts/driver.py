@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from consoled.daemon.api.interfaces import VT
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
 from consoled.daemon.fonts.font_io import is_shown, obstacle, read_font, write_fonts
@@ -111,10 +112,12 @@ class FontDriver(Driver[FontRecord, FontTable]):
 
     def adopt(self, value: FontRecord) -> None:
         wanted = self._assignments.wanted | {ALL: value.choice()}
-        self._assignments.adopt(wanted, self._assignments.pending, allocated_vts())
+        self._assignments.adopt(wanted, self._assignments.pending, {})
+        self._context.announce(VT, "FontName", vts=allocated_vts())
 
     def forget(self) -> None:
-        self._assignments.adopt({}, {}, allocated_vts())
+        self._assignments.adopt({}, {}, {})
+        self._context.announce(VT, "FontName", "FontPending", vts=allocated_vts())
 
 
 _Raw = tuple[kernel.Shape, kernel.Glyphs | None, bytes]

@@ -13,6 +13,7 @@ from consoled.daemon.system.vt_access import on_console
 from consoled.formats.keymap.keysyms import KEYSYMS
 from consoled.kernel import keymap
 from consoled.model.errors import NotSupported
+from consoled.model.keymap import Keymap
 from consoled.model.modes import LockKey
 
 _LEDS = Path("/sys/class/leds")
@@ -32,9 +33,11 @@ class CapsLock:
         context.active_vt.on_switch.append(self._follow_switch)
         context.uevents.listeners.append(self._notice)
 
-    def follow_keymap(self) -> None:
-        """Look for such a key in the plain and the Shift table."""
-        tables = [on_console(keymap.key_table, number) for number in (0, 1)]
+    def follow_keymap(self, loaded: Keymap | None = None) -> None:
+        """Look for such a key in the plain and the Shift table of this keymap, or the kernel's."""
+        tables = [
+            loaded.tables.get(n, ()) if loaded else on_console(keymap.key_table, n) for n in (0, 1)
+        ]
         keys = [
             (n, keys.index(_MODIFIER_KEY)) for n, keys in enumerate(tables) if _MODIFIER_KEY in keys
         ]

@@ -196,10 +196,10 @@ class Keymaps(NamedDriver[KeymapRecord]):
         is_news = is_new or self._name.of(keymap) != name
         self._last = name, keymap
         self._name.give(name, keymap)
-        self._caps_lock.follow_keymap()
+        self._caps_lock.follow_keymap(keymap)
         if is_news:
             self._context.emitter.emit(KEYMAP_CHANGED, name)
-            self._context.announce(KEYBOARD, "Keymap")
+            self._context.announce_name(KEYBOARD.properties["Keymap"], name)
 
     async def _resume(self) -> None:
         if self._name.was_given:
