@@ -73,8 +73,9 @@ def test_only_switching_keys_work_while_a_controller_is_stopped(alice, console, 
 def test_plain_rescue_leaves_physlock_its_lock(console):
     with ROOT.start("physlock") as locker:
         try:
-            wait_until(lambda: "assword" in screen.text(witness.active_vt()))
+            wait_until(lambda: witness.active_vt() != 1)
             locked_on = witness.active_vt()
+            wait_until(lambda: screen.text(locked_on).endswith("assword:"))
             assert "--force" in consolectl("rescue").stdout
             with pytest.raises(errors.SwitchLocked):
                 console.switch_to(1, 2)
