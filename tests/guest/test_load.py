@@ -64,8 +64,9 @@ async def keep_calling(client, count, chance):
 
 
 async def follow(events, route):
+    others = (event async for event in events if event.name != "properties-changed")
     for old, new in itertools.pairwise(route):
-        assert await anext(events) == ("switched", {"from": old, "to": new})
+        assert await anext(others) == ("switched", {"from": old, "to": new})
 
 
 async def drive(client, route):

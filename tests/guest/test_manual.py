@@ -70,7 +70,7 @@ EFFECTS = {
     "Look around": lambda: witness.active_vt() == 1,
     "Switch": lambda: witness.active_vt() == 3,
     "Wait for a switch": lambda: witness.active_vt() == 2,
-    "Num Lock and the lights": lambda: witness.lock_keys(1) == witness.leds() == {"num"},
+    "Num Lock and the LEDs": lambda: witness.lock_keys(1) == witness.leds() == {"num"},
     "Load a font": lambda: font_size(1) == (16, 32),
     "Load a keymap or a layout": types_z_for_y,
     "Set the colours": lambda: tuple(witness.palette()[0]) == (7, 54, 66),

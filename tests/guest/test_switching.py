@@ -77,7 +77,7 @@ def test_finding_and_freeing_vts(console):
     assert 42 not in witness.allocated_vts()
     console.switch_to(42)
     console.switch_to(43)
-    with pytest.raises(errors.Busy, match="in front"):
+    with pytest.raises(errors.Busy, match="tty43 is active"):
         console.deallocate(43)
     console.deallocate()
     assert {42, 43} & set(witness.allocated_vts()) == {43}

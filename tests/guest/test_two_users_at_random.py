@@ -245,4 +245,4 @@ def test_a_short_run():
 @pytest.mark.load
 @pytest.mark.timeout(3600)
 def test_a_long_run():
-    explore(2, runs=4, steps=30)
+    explore(2, runs=3, steps=35)

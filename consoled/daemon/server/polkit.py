@@ -112,11 +112,10 @@ class Authority:
 
     @contextlib.contextmanager
     def _counting_prompt(self, uid: int) -> Iterator[None]:
-        if self._prompts[uid] >= MAX_PROMPTS_PER_USER or self._prompts.total() >= MAX_PROMPTS:
-            raise LimitsExceeded(
-                f"a user may have {MAX_PROMPTS_PER_USER} password prompts open, "
-                f"and all together {MAX_PROMPTS}"
-            )
+        if self._prompts[uid] >= MAX_PROMPTS_PER_USER:
+            raise LimitsExceeded(f"a user may have {MAX_PROMPTS_PER_USER} password prompts open")
+        if self._prompts.total() >= MAX_PROMPTS:
+            raise LimitsExceeded(f"{MAX_PROMPTS} password prompts are open already")
         self._prompts[uid] += 1
         try:
             yield
