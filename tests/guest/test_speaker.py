@@ -95,7 +95,7 @@ class TestWhileAStoppedCallerHoldsATone:
             console.keyboard.set_key(0, F12, KEYBOARD_SIGNAL)
             with console.events() as events:
                 keyboard.press("f12")
-                assert next(each for each in events if each.name != "keymap-changed") == (
+                assert next(each for each in events if not each.name.endswith("-changed")) == (
                     "keyboard-request",
                     {},
                 )
