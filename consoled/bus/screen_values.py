@@ -3,12 +3,12 @@
 import functools
 import struct
 
-from consoled.bus.wire import UINT, Wire, between, set_of, struct_of, word
+from consoled.bus.wire import UINT, Wire, among, between, set_of, struct_of, word
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.font import MAX_GLYPHS
 from consoled.model.palette import PALETTE_SIZE
-from consoled.model.screen import MAX_CELLS, Cell, Position, Screen, inert
+from consoled.model.screen import MAX_CELLS, Cell, CursorShape, Position, Screen, inert
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
 from consoled.model.sound import MAX_HZ, MAX_TONE_MS, MIN_HZ
 
@@ -60,10 +60,14 @@ MOUSE_BUTTON = word(MouseButton)
 MOUSE_REPORTING = word(MouseReporting)
 SHIFT_KEYS = set_of(word(ShiftKey))
 
+CURSOR_SHAPE = word(CursorShape)
+ROTATION = among((0, 90, 180, 270), "a rotation in degrees")
+
 POWER_SAVING = word(PowerSaving)
 BLANKING_MS = Wire[int](
     "u", lambda ms: whole_minutes(ms) * MINUTE_MS, hint="milliseconds: whole minutes up to an hour"
 )
 
 HERTZ = between(MIN_HZ, MAX_HZ, "a pitch in hertz")
+BELL_HERTZ = Wire[int]("u", lambda hz: hz and HERTZ.decode(hz), hint=f"{HERTZ.hint}, or 0")
 TONE_MS = between(1, MAX_TONE_MS, "a tone's length in milliseconds")

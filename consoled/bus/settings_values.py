@@ -1,10 +1,11 @@
 """How settings, snapshots and trials travel."""
 
 from consoled.bus.values import STRINGS
-from consoled.bus.wire import STRING, between, list_of, struct_of, word
-from consoled.model.settings import ImportReport, Setting, SettingInfo
+from consoled.bus.wire import STRING, between, list_of, record_of, struct_of, word
+from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
 
 MAX_TRIAL_MS = 60 * 60 * 1000
+EXPORT_SECONDS = 120
 MAX_SNAPSHOT_BYTES = (2 << 20) - 4
 """What fits the body of a call, after the array's length."""
 
@@ -13,4 +14,8 @@ INFOS = list_of(
     struct_of(SettingInfo, name=word(Setting), live=STRING, saved=STRING, source=STRING)
 )
 IMPORT_REPORT = struct_of(ImportReport, saved=SETTINGS, skipped=STRINGS)
+EXPORT_REPORT = record_of(ExportReport, files=STRINGS, difference=STRINGS, notes=STRINGS)
+SYSTEM_SETTINGS = list_of(
+    record_of(SystemSetting, name=word(Setting), value=STRING, conflict=STRING)
+)
 TRIAL_MS = between(0, MAX_TRIAL_MS, "a trial's time in milliseconds")

@@ -127,6 +127,29 @@ def struct_of(kind: Callable[..., T], /, **fields: Wire[Any]) -> Wire[T]:
     )
 
 
+def record_of(kind: Callable[..., T], /, **fields: Wire[Any]) -> Wire[T]:
+    """`struct_of` as an `a{sv}`, to which a later release can add keys."""
+    keys = {name: name.replace("_", "-") for name in fields}
+    return Wire(
+        "a{sv}",
+        lambda given: kind(**{name: fields[name].decode(given[keys[name]].value) for name in keys}),
+        lambda value: {keys[name]: field(getattr(value, name)) for name, field in fields.items()},
+        ", ".join(f"{keys[name]} ({field.signature})" for name, field in fields.items()),
+    )
+
+
+def among(numbers: tuple[int, ...], what: str) -> Wire[int]:
+    """A number that must be one of a few."""
+    listed = ", ".join(map(str, numbers))
+
+    def check(number: int) -> int:
+        if number not in numbers:
+            raise InvalidArgs(f"{what} must be one of {listed}, not {number}")
+        return number
+
+    return Wire("u", check, hint=listed)
+
+
 def packed(typecode: str) -> Wire[tuple[int, ...]]:
     """Many numbers of one `array` type as little-endian bytes, far quicker than a D-Bus array."""
     size = array(typecode).itemsize

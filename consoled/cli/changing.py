@@ -1,13 +1,14 @@
-"""--try and --save, which every change of keymap, font or palette takes."""
+"""--try and --save, which every change of a setting takes."""
 
 import asyncio
 import contextlib
 import os
 import termios
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Collection, Iterator
 
 from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
+from consoled.cli.layout import words
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number
 from consoled.client import AsyncSettings
@@ -24,27 +25,62 @@ TRY_AND_SAVE = (
         help="revert unless Enter or `settings confirm` comes in time",
     ),
 )
+_OVERRIDES = {
+    "kernel": "until the next boot, the kernel's command line overrides",
+    "system": "with follow-system in consoled.toml, the system's files override",
+}
 _STDIN = 0
 
 
 @contextlib.asynccontextmanager
-async def changing(run: Invocation, setting: Setting) -> AsyncIterator[None]:
+async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
     """Make the change in here. One that is tried is saved only once it has been confirmed."""
     if run.args.save and getattr(run.args, "vts", None):
         raise UsageError("--save keeps one font for all VTs, so it does not go with --vt")
-    settings = (await run.console()).settings
-    if run.args.trial:
-        async with settings.trial(run.args.trial):
-            yield
-            if not await _is_confirmed(run, settings):
-                raise Timeout(f"the {setting} was not confirmed, and has been reverted")
-    else:
+    settings, what = (await run.console()).settings, " and ".join(changed)
+    async with settings.trial(run.args.trial) if run.args.trial else contextlib.nullcontext():
         yield
+        if {Setting.KEYMAP, Setting.FONT} & set(changed):
+            await _warn_of_missing_glyphs(run)
+        if run.args.trial and not await _is_confirmed(run, settings):
+            raise Timeout(f"the {what} was not confirmed, and has been reverted")
     if run.args.save:
         try:
-            await settings.save(setting)
+            await settings.save(*changed)
         except ConsoleError as error:
-            raise type(error)(f"the {setting} is set, but not saved: {error}") from None
+            raise type(error)(f"the {what} is set, but not saved: {error}") from None
+        await report_saved(run, changed)
+
+
+async def report_saved(run: Invocation, saved: Collection[Setting]) -> None:
+    """Say what is saved now, and what will not go by it."""
+    settings = (await run.console()).settings
+    for name, live, _, source in await settings.show():
+        if name in saved and not run.args.json:
+            print(f"Saved {name}: {words(live)}", flush=True)
+        if name in saved and source in _OVERRIDES:
+            run.warn(f"warning: {_OVERRIDES[source]} the saved {name}")
+    await warn_of_conflicts(run, saved)
+
+
+async def warn_of_conflicts(run: Invocation, among: Collection[Setting]) -> None:
+    """Say where the system's own files ask for something else."""
+    try:
+        found = await (await run.console()).settings.system_settings()
+    except ConsoleError as error:
+        return run.warn(f"warning: the system's files cannot be read: {error}")
+    for name, _, conflict in found:
+        if conflict and name in among:
+            run.warn(f"warning: {conflict}; see consolectl settings export --check")
+    return None
+
+
+async def _warn_of_missing_glyphs(run: Invocation) -> None:
+    console = await run.console()
+    vts = getattr(run.args, "vts", None) or [await console.active_vt()]
+    with contextlib.suppress(ConsoleError):  # The change stands, even if this VT is not in use.
+        if warning := await console.vt(vts[0]).check_font():
+            run.warn(f"warning: {warning}")
 
 
 def require_change(run: Invocation, *, is_change: bool) -> None:

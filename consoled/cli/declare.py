@@ -22,7 +22,7 @@ NOUNS = {
     "screen": "Read, draw, blank, resize and select on the screen",
     "tty": "Show and change terminals and serial ports",
     "beep": "Sound the PC speaker",
-    "settings": "Save, apply and import settings, and confirm a trial",
+    "settings": "Save, apply, import and export settings, and confirm a trial",
     "snapshot": "Save the state of the console to a file, and restore it",
 }
 """Each has a module of its name in consoled.cli.nouns, imported only when it is used."""

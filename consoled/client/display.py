@@ -14,7 +14,7 @@ from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.errors import InvalidArgs
 from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.palette import Palette
-from consoled.model.screen import Position
+from consoled.model.screen import CursorShape, Position
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit
 
 
@@ -142,6 +142,18 @@ class AsyncDisplay:
         """
         await self._display.call("SetPowerDownInterval", _idle_time(seconds))
 
+    async def set_rotation(self, degrees: int) -> None:
+        """Turn every VT clockwise from upright: by 0, 90, 180 or 270 degrees."""
+        await self._display.call("SetRotation", UINT(degrees))
+
+    async def set_cursor_shape(self, shape: CursorShape) -> None:
+        """Choose the cursor of every VT."""
+        await self._display.call("SetCursorShape", screen_values.CURSOR_SHAPE(shape))
+
+    async def set_cursor_blink(self, blinks: bool) -> None:
+        """Let the cursor blink, or not."""
+        await self._display.call("SetCursorBlink", BOOL(blinks))
+
     async def resize(
         self, rows: int, columns: int, *, scan_lines: int = 0, row_height: int = 0
     ) -> None:
@@ -237,6 +249,9 @@ class Display(Blocking[AsyncDisplay]):
     set_blank_timeout = blocking(AsyncDisplay.set_blank_timeout)
     set_power_saving = blocking(AsyncDisplay.set_power_saving)
     set_power_down_interval = blocking(AsyncDisplay.set_power_down_interval)
+    set_rotation = blocking(AsyncDisplay.set_rotation)
+    set_cursor_shape = blocking(AsyncDisplay.set_cursor_shape)
+    set_cursor_blink = blocking(AsyncDisplay.set_cursor_blink)
     resize = blocking(AsyncDisplay.resize)
     kernel_message_vt = blocking(AsyncDisplay.kernel_message_vt)
     set_kernel_message_vt = blocking(AsyncDisplay.set_kernel_message_vt)

@@ -37,6 +37,14 @@ class AsyncKeyboard:
         """What was last loaded through consoled, or empty if the keymap is unknown."""
         return await self._keyboard.get(STRING, "Keymap")
 
+    async def infer_keymap(self) -> str:
+        """The system's keymap, or "default", if the keys type like it. Else empty."""
+        return await self._keyboard.ask(STRING, "InferKeymap")
+
+    async def set_default_lock_key(self, key: LockKey, *, on: bool) -> None:
+        """Turn one lock key on or off on every VT that is in use, now and after a reset."""
+        await self._keyboard.call("SetDefaultLockKey", STRING(key), BOOL(on))
+
     async def list_keymaps(self) -> list[str]:
         """The names that `load_keymap` takes."""
         return await self._keyboard.ask(values.STRINGS, "ListKeymaps")
@@ -129,6 +137,8 @@ class Keyboard(Blocking[AsyncKeyboard]):
     type = blocking(AsyncKeyboard.type)
     shift_state = blocking(AsyncKeyboard.shift_state)
     keymap_name = blocking(AsyncKeyboard.keymap_name)
+    infer_keymap = blocking(AsyncKeyboard.infer_keymap)
+    set_default_lock_key = blocking(AsyncKeyboard.set_default_lock_key)
     list_keymaps = blocking(AsyncKeyboard.list_keymaps)
     list_layouts = blocking(AsyncKeyboard.list_layouts)
     load_keymap = blocking(AsyncKeyboard.load_keymap)

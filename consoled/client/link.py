@@ -28,6 +28,7 @@ NOT_REPEATABLE = frozenset(
         "ConfirmTrial",
         "ControlFlow",
         "EndTrial",
+        "ExportSystem",
         "Flush",
         "Forget",
         "HangUp",

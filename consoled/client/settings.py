@@ -10,7 +10,7 @@ from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.errors import LimitsExceeded, NotInControl
-from consoled.model.settings import ImportReport, Setting, SettingInfo
+from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
 
 
 class AsyncSettings:
@@ -52,6 +52,22 @@ class AsyncSettings:
     async def import_system(self) -> ImportReport:
         """Save what /etc/vconsole.conf and console-setup's files ask for. Nothing is applied."""
         return await self._settings.ask(values.IMPORT_REPORT, "ImportSystem")
+
+    async def system_settings(self) -> list[SystemSetting]:
+        """What the system's own files ask for, and where that conflicts with our settings."""
+        return await self._settings.ask(values.SYSTEM_SETTINGS, "ListSystemSettings")
+
+    async def check_export(self) -> ExportReport:
+        """What `export_system` would change. Raises NotFound if there is nothing to export."""
+        return await self._settings.ask(values.EXPORT_REPORT, "CheckExport")
+
+    async def export_system(self) -> ExportReport:
+        """Write the saved keymap and font into the files that the system boots with.
+
+        Raises NotFound if there is nothing to export.
+        """
+        wait = values.EXPORT_SECONDS
+        return await self._settings.ask(values.EXPORT_REPORT, "ExportSystem", wait=wait)
 
     async def take_snapshot(self) -> bytes:
         """The state of the console, as the content of a file."""
@@ -114,6 +130,9 @@ class Settings(Blocking[AsyncSettings]):
     check = blocking(AsyncSettings.check)
     apply = blocking(AsyncSettings.apply)
     import_system = blocking(AsyncSettings.import_system)
+    system_settings = blocking(AsyncSettings.system_settings)
+    check_export = blocking(AsyncSettings.check_export)
+    export_system = blocking(AsyncSettings.export_system)
     take_snapshot = blocking(AsyncSettings.take_snapshot)
     restore_snapshot = blocking(AsyncSettings.restore_snapshot)
     trial = blocking_context(AsyncSettings.trial)

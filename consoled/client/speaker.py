@@ -22,6 +22,10 @@ class AsyncSpeaker:
         """Sound a tone for some seconds, and return once it has ended."""
         await self._speaker.call("Beep", UINT(hz), milliseconds(duration), wait=duration)
 
+    async def set_bell(self, hz: int) -> None:
+        """Set the pitch of every VT's bell, or with 0 mute it."""
+        await self._speaker.call("SetBell", UINT(hz))
+
     @contextlib.asynccontextmanager
     async def tone(self, hz: int) -> AsyncIterator[None]:
         """Sound a tone for the block."""
@@ -36,4 +40,5 @@ class Speaker(Blocking[AsyncSpeaker]):
     """The blocking AsyncSpeaker."""
 
     beep = blocking(AsyncSpeaker.beep)
+    set_bell = blocking(AsyncSpeaker.set_bell)
     tone = blocking_context(AsyncSpeaker.tone)

@@ -15,6 +15,7 @@ from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
+from consoled.model.palette import Palette
 from consoled.model.screen import Cell, Position, Screen, inert
 
 
@@ -88,6 +89,26 @@ class AsyncVt:
     async def set_lock_keys(self, keys: Iterable[LockKey]) -> None:
         """Turn these lock keys on, and the others off."""
         await self._vt.set("LockKeys", values.LOCK_KEYS(frozenset(keys)))
+
+    async def set_lock_key(self, key: LockKey, *, on: bool) -> None:
+        """Turn one lock key on or off, and leave the others."""
+        await self._vt.call("SetLockKey", STRING(key), BOOL(on))
+
+    async def set_palette(self, palette: Palette) -> None:
+        """Give this VT colours of its own. Raises Busy if its output is stopped."""
+        await self._vt.call("SetPalette", values.PALETTE(palette))
+
+    async def reset_palette(self) -> None:
+        """Let it show the palette of all VTs again. Raises Busy if its output is stopped."""
+        await self._vt.call("ResetPalette")
+
+    async def infer_font_name(self) -> str:
+        """The installed font that has this VT's glyphs, whoever loaded it. Empty if none has."""
+        return await self._vt.ask(STRING, "InferFontName")
+
+    async def check_font(self) -> str:
+        """A warning if this VT's font cannot draw the keymap's letters, and else empty."""
+        return await self._vt.ask(STRING, "CheckFont")
 
     async def set_default_lock_keys(self, keys: Iterable[LockKey]) -> None:
         """Choose the lock keys that are on after a reset."""
@@ -185,6 +206,11 @@ class Vt(Blocking[AsyncVt]):
     set_keyboard_mode = blocking(AsyncVt.set_keyboard_mode)
     set_meta_mode = blocking(AsyncVt.set_meta_mode)
     set_lock_keys = blocking(AsyncVt.set_lock_keys)
+    set_lock_key = blocking(AsyncVt.set_lock_key)
+    set_palette = blocking(AsyncVt.set_palette)
+    reset_palette = blocking(AsyncVt.reset_palette)
+    infer_font_name = blocking(AsyncVt.infer_font_name)
+    check_font = blocking(AsyncVt.check_font)
     set_default_lock_keys = blocking(AsyncVt.set_default_lock_keys)
     set_leds = blocking(AsyncVt.set_leds)
     reset_leds = blocking(AsyncVt.reset_leds)

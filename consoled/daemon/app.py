@@ -2,28 +2,20 @@
 
 from consoled.daemon.api.objects import Tree
 from consoled.daemon.context import Context
-from consoled.daemon.display.blanking import Blanking
 from consoled.daemon.display.geometry import Geometry
-from consoled.daemon.display.palette import Palettes
 from consoled.daemon.display.screens import Screens
 from consoled.daemon.display.selection import Selection
+from consoled.daemon.distro.conflicts import Conflicts
+from consoled.daemon.distro.exporting import Exporting
 from consoled.daemon.distro.importing import Importing
-from consoled.daemon.fonts.assignments import Assignments
-from consoled.daemon.fonts.driver import FontDriver
-from consoled.daemon.fonts.lookup import FontLookup
+from consoled.daemon.fonts.inference import FontInference
 from consoled.daemon.fonts.members import Fonts
-from consoled.daemon.fonts.screen_map import ScreenMaps
 from consoled.daemon.inventory import Inventory
-from consoled.daemon.keyboard.caps_lock import CapsLock
+from consoled.daemon.keyboard.inference import KeymapInference
 from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
-from consoled.daemon.keyboard.keymaps import Keymaps
 from consoled.daemon.keyboard.keys import Keys
-from consoled.daemon.keyboard.lock_keys import LockKeysAndLeds
-from consoled.daemon.keyboard.repeat_rate import RepeatRate
-from consoled.daemon.keyboard.scancodes import Scancodes
-from consoled.daemon.settings.changes import Changes
-from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.members import Settings
+from consoled.daemon.setup import Setup
 from consoled.daemon.speaker import Speaker
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.daemon.tty.console_capture import Capture
@@ -55,13 +47,10 @@ class App:
         switching = Switching(context, control, locks)
         ports = HeldPorts(context)
         access = TerminalAccess(context, reservations, ports)
-        self.changes = changes = Changes(context)
-        caps_lock = CapsLock(context)
-        keymaps = Keymaps(context, changes, caps_lock)
-        font_lookup = FontLookup()
-        assignments = Assignments(context, changes.drivers, font_lookup)
-        reservations.on_vacant.append(assignments.vacate)
-        self.desired = Desired(context, changes.drivers)
+        setup = Setup(context)
+        self.changes = changes = setup.changes
+        self.desired = setup.desired
+        reservations.on_vacant += [setup.assignments.vacate, setup.vt_palettes.vacate]
         self.components: list[object] = [
             Inventory(context, self.tree, changes.lock),
             reservations,
@@ -72,19 +61,16 @@ class App:
             Diagnosis(context, control, locks, switching),
             Rescue(context, control, locks, switching),
             Modes(context, changes.drivers, control),
-            keymaps,
-            Keys(changes, keymaps),
-            LockKeysAndLeds(context, changes, caps_lock),
-            Scancodes(),
-            RepeatRate(context, changes),
-            Fonts(context, changes, assignments, font_lookup),
-            FontDriver(context, changes, assignments, font_lookup),
-            ScreenMaps(context, changes),
-            Palettes(context, changes),
-            Blanking(context, changes),
+            *setup.components,
+            Keys(changes, setup.keymaps),
+            KeymapInference(context, changes),
+            Fonts(context, changes, setup.assignments, setup.font_lookup),
+            FontInference(context, changes, setup.assignments),
             changes.trials,
             Settings(context, changes, self.desired),
             Importing(changes, self.desired),
+            Exporting(context, changes, self.desired),
+            Conflicts(context, changes, self.desired),
             Opening(ports),
             ports,
             Lines(access),

@@ -1,9 +1,11 @@
 """What every component is built on."""
 
+import functools
 from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
 
 from consoled.bus.announcer import Announcer
+from consoled.bus.callers import Caller
 from consoled.bus.declare import Interface, Property
 from consoled.bus.emitter import Emitter
 from consoled.bus.names import ROOT_PATH
@@ -14,10 +16,12 @@ from consoled.daemon.stored.leases import Leases
 from consoled.daemon.system.active_vt import ActiveVt
 from consoled.daemon.system.logind import Gettys
 from consoled.daemon.system.sessions import Sessions
+from consoled.daemon.system.system_files import SystemFiles
 from consoled.daemon.system.tasks import Background
-from consoled.daemon.system.triggers import Triggers
+from consoled.daemon.system.triggers import Trigger, Triggers
 from consoled.daemon.system.uevents import Uevents
 from consoled.daemon.system.vt_access import Console
+from consoled.model.reports import Finding
 
 
 class Context:
@@ -40,10 +44,13 @@ class Context:
         self.uevents.listeners.append(self.triggers.notice)
         self.sessions = Sessions()
         self.sessions.on_change.append(self.leases.end_with_sessions)
+        self.sessions.on_login.append(functools.partial(self.triggers.tell, Trigger.RESET_VT))
+        self.triggers.listeners.append(self.gettys.notice)
+        self.system_files = SystemFiles()
         self.on_start: list[Callable[[], Awaitable[None]]] = []
         """Run in turn once leases are resumed, before any call and before we report readiness."""
-        self.on_text_mode: list[Callable[[int], None]] = []
-        """Told of a VT that we have brought back from graphics mode."""
+        self.checks: list[Callable[[Caller], Awaitable[list[Finding]]]] = []
+        """What other components add to a diagnosis."""
         self.features: dict[str, Callable[[], bool]] = {}
         """A probe for each word that `Features` may hold."""
 
@@ -70,5 +77,4 @@ class Context:
     def back_in_text_mode(self, vt: int) -> None:
         """Tell those who wait for it. The kernel has no event for this."""
         self.modes_changed(vt)
-        for listener in self.on_text_mode:
-            listener(vt)
+        self.triggers.tell(Trigger.RESET_VT, vt)

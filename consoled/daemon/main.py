@@ -21,9 +21,13 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--config", type=Path, default=DEFAULT_PATH, metavar="FILE", help="the configuration"
     )
-    parser.add_argument(
-        "--undo-leases", action="store_true", help="undo what a dead daemon held, and exit"
-    )
+    instead = parser.add_mutually_exclusive_group()
+    for flag, job in {
+        "--apply": "put the saved and configured settings in force, with no bus",
+        "--export": "write the keymap and the font into the system's own files",
+        "--undo-leases": "undo what a dead daemon held",
+    }.items():
+        instead.add_argument(flag, action="store_true", help=f"{job}, and exit")
     return parser
 
 
@@ -32,8 +36,17 @@ def main() -> int:
     with lean_imports():
         arguments = build_parser().parse_args()
         try:
-            from consoled.daemon.server import run
+            from consoled.daemon.server import process
+
+            if arguments.apply or arguments.export:
+                from consoled.daemon.server import oneshot
+
+                job = oneshot.apply if arguments.apply else oneshot.export
+            else:
+                from consoled.daemon.server import run
+
+                job = run.undo_leases if arguments.undo_leases else run.serve
         except ImportError as error:
             print(f"consoled: {error}; install the package's [daemon] extra", file=sys.stderr)
             return 1
-    return run.run(arguments.config, only_undo=arguments.undo_leases)
+    return process.run(job, arguments.config)

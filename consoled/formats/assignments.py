@@ -24,6 +24,8 @@ _SYSTEMD_FORM = re.compile(
     re.M | re.S,
 )
 
+NOT_AN_ASSIGNMENT = "is not KEY=value"
+
 _OPENS_BLOCK = ("if", "case", "for", "while", "until", "{")
 _CLOSES_BLOCK = ("fi", "esac", "done", "}")
 _LEADS_COMMAND = ("export", "readonly", "then", "else", "do")
@@ -39,7 +41,17 @@ class Assignment(NamedTuple):
 
 def read_assignments(path: Path) -> list[Assignment]:
     """The file's assignments in order. Any other command is given as its name and a problem."""
-    text = plain_spaces(decode_text(read_small_file(path, "a settings file", 128)))
+    return parse_assignments(read_settings_file(path), path)
+
+
+def read_settings_file(path: Path) -> bytes:
+    """The content of such a file."""
+    return read_small_file(path, "a settings file", 128)
+
+
+def parse_assignments(data: bytes, path: Path) -> list[Assignment]:
+    """`read_assignments` for content that is at hand."""
+    text = plain_spaces(decode_text(data))
     assignments = []
     depth = 0
     for line, words in _commands(_SYSTEMD_FORM.sub(_in_shell_form, text), path):
@@ -53,7 +65,7 @@ def read_assignments(path: Path) -> list[Assignment]:
         depth += words[start] in _OPENS_BLOCK or words[-1] == "{"
         matches = [match for word in words[start:] if (match := _ASSIGNMENT.fullmatch(word))]
         if not matches and not was_inside and words[0] != "export":
-            assignments.append(Assignment(words[start], "", f"line {line} is not KEY=value"))
+            assignments.append(Assignment(words[start], "", f"line {line} {NOT_AN_ASSIGNMENT}"))
         for match in matches:
             value = _unquote(match[2])
             if depth:

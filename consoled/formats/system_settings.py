@@ -2,26 +2,35 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from pathlib import Path
 
-from consoled.formats.assignments import read_assignments
+from consoled.formats.assignments import Assignment
+from consoled.formats.charmaps import SCREEN_MAPS, UNICODE_MAPS
 from consoled.formats.font import FONTS
+from consoled.formats.keymap import KEYMAPS
+from consoled.formats.settings_keys import Found, Keys
 from consoled.model.errors import NotFound
 from consoled.model.keymap import Layout
-from consoled.model.text import printable, quoted, suggestion
+from consoled.model.text import quoted, suggestion
 
-_XKB_KEYS = ("XKBLAYOUT", "XKBVARIANT", "XKBMODEL", "XKBOPTIONS")
+VCONSOLE = Path("etc/vconsole.conf")
+KEYBOARD = Path("etc/default/keyboard")
+CONSOLE_SETUP = Path("etc/default/console-setup")
+REMAP = Path("etc/console-setup/remap.inc")
+"""Lines of a keymap, which console-setup adds to every XKB layout."""
+
+XKB_KEYS = ("XKBLAYOUT", "XKBVARIANT", "XKBMODEL", "XKBOPTIONS")
 _SYSTEMD_KEYS = ("KEYMAP", "KEYMAP_TOGGLE", "FONT", "FONT_SCALE", "FONT_MAP", "FONT_UNIMAP")
 _DEBIAN_KEYS = ("KMAP", "FONT", "FONT_MAP", "CONSOLE_MAP", "ACM", "CHARMAP")
 _FACE_KEYS = ("CODESET", "FONTFACE", "FONTSIZE")
-_KNOWN_KEYS = {*_XKB_KEYS, *_SYSTEMD_KEYS, *_DEBIAN_KEYS, *_FACE_KEYS}
+_KNOWN_KEYS = {*XKB_KEYS, *_SYSTEMD_KEYS, *_DEBIAN_KEYS, *_FACE_KEYS}
 
 _NO_COUNTERPART = {
     "ACTIVE_CONSOLES": "consoled sets up every VT",
     "BACKSPACE": "the keymap decides what Backspace sends",
-    "BEEP": "consoled does not save the bell's sound",
+    "BEEP": "see consolectl screen set --bell",
     "SCREEN_HEIGHT": "the font decides the screen's size",
     "SCREEN_WIDTH": "the font decides the screen's size",
     "VIDEOMODE": "consoled does not set video modes",
@@ -47,178 +56,168 @@ _CHARMAPS_BY_CODESET = {
 }
 _CODESETS = {name: key for key, names in _CHARMAPS_BY_CODESET.items() for name in names.split()}
 
-_SYSTEM_FILE = re.compile(
-    r"(?:/usr(?:/local)?)?/(?:share|lib)(?:/kbd)?/(?:consolefonts|consoletrans|unimaps|keymaps)/.+"
-)
-
 
 @dataclass(frozen=True)
 class Imported:
-    """What the files ask for. Names are not looked up; an empty one is not set."""
+    """What the files ask for, as far as it is installed."""
 
-    keymaps: tuple[str, ...] = ()
+    keymaps: tuple[Found, ...] = ()
+    """They are laid over the layout, if there is one."""
     layout: Layout | None = None
-    font: str = ""
+    font: Found | None = None
     font_scale: int = 1
-    unicode_map: str = ""
-    screen_map: str = ""
+    unicode_map: Found | None = None
+    screen_map: Found | None = None
     skipped: tuple[str, ...] = ()
     """One line for each key that was not taken: FILE: KEY: why."""
 
 
-class _Setting(NamedTuple):
-    path: Path
-    value: str
+def find_setupcon(root: Path) -> Path | None:
+    """console-setup's program. Where it is installed, the machine boots with its files."""
+    return next(filter(Path.exists, (root / "usr/bin/setupcon", root / "bin/setupcon")), None)
 
 
-class _Settings:
-    """The keys of one tool's files. Each is taken, or ends up in `skipped` with the reason."""
+def read_system_settings(root: Path = Path("/"), *, falls_back: bool = False) -> Imported:
+    """Read the files below `root` that this machine boots with.
 
-    def __init__(self, paths: list[Path], skipped: list[str]) -> None:
-        self._left: dict[str, _Setting] = {}
-        self._skipped = skipped
-        for path in paths:
-            try:
-                assignments = read_assignments(path)
-            except NotFound:
-                continue
-            for key, value, problem in assignments:
-                if key in self._left and self._left[key].path != path:
-                    self.skip(f"{path} sets it too", key)
-                self._left[key] = _Setting(path, value.strip())
-                if problem:
-                    self._report(key, problem)
-
-    def peek(self, key: str) -> str:
-        return self._left[key].value if key in self._left else ""
-
-    def take(self, key: str) -> str:
-        return self._left.pop(key).value if key in self._left else ""
-
-    def take_name(self, key: str) -> str:
-        """The name of a system file, which may be given as its path."""
-        value = self.peek(key)
-        if " " in value:
-            self.skip("it names several files, and consoled takes one", key)
-        elif value.startswith(("/", ".")) and not _SYSTEM_FILE.fullmatch(value):
-            self.skip(f"{quoted(value)} is not a system file; set it with --save", key)
-        name = self.take(key)
-        return PurePosixPath(name).name if name.startswith("/") else name
-
-    def skip(self, why: str, *keys: str) -> None:
-        for key in keys:
-            if self.peek(key):
-                self._report(key, why)
-
-    def skip_the_rest(self) -> None:
-        for key in list(self._left):
-            if key in _KNOWN_KEYS:
-                self.skip("it has no effect here", key)
-            elif key in _NO_COUNTERPART:
-                self.skip(_NO_COUNTERPART[key], key)
-            elif self.peek(key):
-                self.skip(f"unknown key{suggestion(key, _KNOWN_KEYS)}", key)
-
-    def _report(self, key: str, why: str) -> None:
-        self._skipped.append(printable(f"{self._left.pop(key).path}: {key[:64]}: {why}"))
-
-
-def read_system_settings(root: Path = Path("/")) -> Imported:
-    """Read the files below `root`. Where they disagree, vconsole.conf wins."""
-    vconsole = root / "etc/vconsole.conf"
-    debian_paths = [root / "etc/default/keyboard", root / "etc/default/console-setup"]
-    # Newer Debian and Ubuntu make one file a link to the other.
-    is_link = os.path.realpath(vconsole) == os.path.realpath(debian_paths[0])
+    With `falls_back`, the other tool's count where those name no keymap, or no font.
+    """
     skipped: list[str] = []
-    systemd = _Settings([vconsole], skipped)
-    debian = _Settings(debian_paths[1:] if is_link else debian_paths, skipped)
-    keymaps, layout = _keyboard(systemd, debian)
-    display = _display(systemd, debian, root)
-    systemd.skip_the_rest()
-    debian.skip_the_rest()
-    return replace(display, keymaps=keymaps, layout=layout, skipped=tuple(skipped))
+    is_debian = bool(find_setupcon(root))
+    systemd_paths, debian_paths = [root / VCONSOLE], [root / CONSOLE_SETUP, root / KEYBOARD]
+    # Newer Debian and Ubuntu make one file a link to the other.
+    if os.path.realpath(root / VCONSOLE) == os.path.realpath(root / KEYBOARD):
+        (systemd_paths if is_debian else debian_paths).pop()
+    systemd, debian = Keys(root, skipped), Keys(root, skipped)
+    tools = [
+        (systemd, systemd_paths, _systemd_keyboard, _systemd_display),
+        (debian, debian_paths, _debian_keyboard, _debian_display),
+    ][:: -1 if is_debian else 1]
+    keyboard = display = Imported()
+    for keys, paths, read_keyboard, read_display in tools[: 1 + falls_back]:
+        keys.read(paths)
+        keyboard = read_keyboard(keys) if keyboard == Imported() else keyboard
+        display = read_display(keys) if display == Imported() else display
+    leader = "console-setup's files" if is_debian else "vconsole.conf"
+    _skip_the_rest(tools[0][0], "it has no effect here")
+    _skip_the_rest(tools[1][0], f"this machine boots with {leader}")
+    return _joined(keyboard, display, skipped)
 
 
-def _keyboard(systemd: _Settings, debian: _Settings) -> tuple[tuple[str, ...], Layout | None]:
-    if systemd.peek("KEYMAP") == "@kernel":
-        systemd.skip("KEYMAP=@kernel keeps the kernel's own", "KEYMAP", "KEYMAP_TOGGLE", *_XKB_KEYS)
-    keymaps: tuple[str, ...] = ()
-    layout = None
-    if keymap := systemd.take_name("KEYMAP"):
-        toggle = systemd.take_name("KEYMAP_TOGGLE")
-        keymaps, winner = (keymap, toggle) if toggle else (keymap,), "KEYMAP in vconsole.conf"
-    elif keymap := debian.take_name("KMAP") or systemd.take_name("KMAP"):
-        keymaps, winner = (keymap,), "KMAP"
-    elif source := next((each for each in (debian, systemd) if each.peek("XKBLAYOUT")), None):
-        layout = Layout(*(source.take(key).replace(" ", "") for key in _XKB_KEYS))
-        winner = "console-setup's XKBLAYOUT"
-    else:
-        return (), None
-    for settings in (systemd, debian):
-        settings.skip(f"{winner} is taken instead", "KMAP", *_XKB_KEYS)
-    return keymaps, layout
+def read_kernel_settings(options: Mapping[str, str], root: Path = Path("/")) -> Imported:
+    """What systemd's `vconsole.` options on the kernel's command line ask for."""
+    skipped: list[str] = []
+    given = {
+        name.removeprefix("vconsole.").replace(".", "_").upper(): value
+        for name, value in options.items()
+        if name.startswith("vconsole.")
+    }
+    # Debian installs no keymaps unless asked, but has a layout for each usual name.
+    spare = [Assignment("XKBLAYOUT", given.get("KEYMAP", "").removeprefix("@kernel"))]
+    keys = Keys(root, skipped)
+    keys.add("the kernel's command line", [*spare, *(Assignment(*each) for each in given.items())])
+    return _joined(_systemd_keyboard(keys), _systemd_display(keys), skipped)
 
 
-def _display(systemd: _Settings, debian: _Settings, root: Path) -> Imported:
-    """A font and its maps belong together, so all come from the same tool's files."""
-    systemd_keys = ("FONT_UNIMAP", "FONT_MAP")
-    if font := systemd.take_name("FONT"):
-        debian.skip("FONT in vconsole.conf is taken instead", *_DEBIAN_KEYS[1:], *_FACE_KEYS)
-    elif (from_debian := _debian_display(debian, root)) != Imported():
-        systemd.skip("console-setup's font settings are taken instead", *systemd_keys)
-        return replace(from_debian, font_scale=_scale(systemd))
+def _joined(keyboard: Imported, display: Imported, skipped: list[str]) -> Imported:
+    taken = replace(display, keymaps=keyboard.keymaps, layout=keyboard.layout)
+    return replace(taken, skipped=tuple(skipped))
+
+
+def _skip_the_rest(keys: Keys, why: str) -> None:
+    for key in keys.left():
+        unknown = f"unknown key{suggestion(key, _KNOWN_KEYS)}"
+        keys.skip(why if key in _KNOWN_KEYS else _NO_COUNTERPART.get(key, unknown), key)
+
+
+def _systemd_keyboard(keys: Keys) -> Imported:
+    if keys.peek("KEYMAP") == "@kernel":
+        keys.skip("KEYMAP=@kernel keeps the kernel's own", "KEYMAP", "KEYMAP_TOGGLE", *XKB_KEYS)
+    if keymap := keys.take_file("KEYMAP", KEYMAPS):
+        toggle = keys.take_file("KEYMAP_TOGGLE", KEYMAPS)
+        return Imported(keymaps=(keymap, toggle) if toggle else (keymap,))
+    return Imported(layout=_layout(keys))
+
+
+def _debian_keyboard(keys: Keys) -> Imported:
+    if keymap := keys.take_file("KMAP", KEYMAPS):
+        keys.skip("KMAP is taken instead", *XKB_KEYS)
+        return Imported(keymaps=(keymap,))
+    layout, remap = _layout(keys), keys.root / REMAP
+    return Imported((Found("", remap),) if layout and remap.exists() else (), layout)
+
+
+def _layout(keys: Keys) -> Layout | None:
+    if not keys.peek("XKBLAYOUT"):
+        return None
+    return Layout(*(keys.take(key).replace(" ", "") for key in XKB_KEYS))
+
+
+def _systemd_display(keys: Keys) -> Imported:
+    font = keys.take_file("FONT", FONTS)
     # FONT_MAP is a screen map to systemd, but a Unicode map to console-setup.
-    unicode_map, screen_map = map(systemd.take_name, systemd_keys)
     return Imported(
-        font=font, font_scale=_scale(systemd), unicode_map=unicode_map, screen_map=screen_map
+        font=font,
+        font_scale=_scale(keys) if font else 1,
+        unicode_map=keys.take_file("FONT_UNIMAP", UNICODE_MAPS),
+        screen_map=keys.take_file("FONT_MAP", SCREEN_MAPS),
     )
 
 
-def _scale(systemd: _Settings) -> int:
-    match = re.fullmatch(r"([1-8])(?:00%)?", systemd.peek("FONT_SCALE"))
+def _scale(keys: Keys) -> int:
+    match = re.fullmatch(r"([1-8])(?:00%)?", keys.peek("FONT_SCALE"))
     if not match:
-        systemd.skip("a scale is a whole number, such as 2 or 200%", "FONT_SCALE")
+        keys.skip("a scale is a whole number, such as 2 or 200%", "FONT_SCALE")
         return 1
-    systemd.take("FONT_SCALE")
+    keys.take("FONT_SCALE")
     return int(match[1])
 
 
-def _debian_display(debian: _Settings, root: Path) -> Imported:
-    charmap = debian.peek("CHARMAP").upper().replace("ISO8859", "ISO-8859")
+def _debian_display(keys: Keys) -> Imported:
+    charmap = keys.peek("CHARMAP").upper().replace("ISO8859", "ISO-8859")
     if charmap.startswith(("US-ASCII", "ANSI")):
         charmap = "ISO-8859-1"
     if charmap not in _CODESETS:
         if charmap != "GUESS":
-            debian.skip(f"unknown encoding{suggestion(charmap, _CODESETS)}", "CHARMAP")
+            keys.skip(f"unknown encoding{suggestion(charmap, _CODESETS)}", "CHARMAP")
         charmap = "UTF-8"
-    debian.take("CHARMAP")
-    if font := debian.take_name("FONT"):
-        debian.skip("FONT is taken instead", *_FACE_KEYS)
-    screen_map = debian.take_name("CONSOLE_MAP") or debian.take_name("ACM")
+    screen_map = keys.take_file("CONSOLE_MAP", SCREEN_MAPS) or keys.take_file("ACM", SCREEN_MAPS)
+    if not screen_map and charmap != "UTF-8":
+        try:
+            screen_map = keys.find(charmap, SCREEN_MAPS)
+        except NotFound as error:
+            keys.skip(str(error), "CHARMAP")
+    keys.take("CHARMAP")
+    if font := keys.take_file("FONT", FONTS):
+        keys.skip("FONT is taken instead", *_FACE_KEYS)
     return Imported(
-        font=font or _font_by_face(debian, charmap, root),
-        unicode_map=debian.take_name("FONT_MAP"),
-        screen_map=screen_map or ("" if charmap == "UTF-8" else charmap),
+        font=font or _font_by_face(keys, charmap),
+        unicode_map=keys.take_file("FONT_MAP", UNICODE_MAPS),
+        screen_map=screen_map,
     )
 
 
-def _font_by_face(debian: _Settings, charmap: str, root: Path) -> str:
+def _font_by_face(keys: Keys, charmap: str) -> Found | None:
     """The font that setupcon would load: that face, or else another of the same size."""
-    if not debian.peek("FONTFACE"):
-        debian.skip("without FONTFACE, the font is left alone", *_FACE_KEYS)
-        return ""
-    size = _size_in_name(debian.peek("FONTSIZE"))
+    if not (face := keys.peek("FONTFACE")):
+        keys.skip("without FONTFACE, the font is left alone", *_FACE_KEYS)
+        return None
+    size = _size_in_name(keys.peek("FONTSIZE"))
     if not size:
-        debian.skip("FONTSIZE is not a size such as 16 or 8x16", *_FACE_KEYS)
-        return ""
-    codeset, face, _ = map(debian.take, _FACE_KEYS)
+        keys.skip("FONTSIZE is not a size such as 16 or 8x16", *_FACE_KEYS)
+        return None
+    codeset, _ = keys.take("CODESET"), keys.take("FONTSIZE")
     if codeset in ("", "guess"):
         codeset = _CODESETS[charmap]
-    directories = tuple(root / directory.relative_to("/") for directory in FONTS.directories)
-    installed = replace(FONTS, directories=directories).names()
-    wanted = f"{codeset}-{'Fixed' if face == 'guess' else face}{size}"
+    listing = keys.listing(FONTS)
+    installed, wanted = listing.names(), f"{codeset}-{'Fixed' if face == 'guess' else face}{size}"
     same_size = re.compile(rf"{re.escape(codeset)}-.*[A-Za-wyz]{size}")
-    return wanted if wanted in installed else next(filter(same_size.fullmatch, installed), wanted)
+    name = wanted if wanted in installed else next(filter(same_size.fullmatch, installed), "")
+    if name != wanted:
+        instead = f"; like setupcon, consoled takes {name}" if name else ""
+        keys.skip(f"no font is called {quoted(wanted)}{instead}", "FONTFACE")
+    keys.take("FONTFACE")
+    return Found(name, listing.find(name)) if name else None
 
 
 def _size_in_name(size: str) -> str:

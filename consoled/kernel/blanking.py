@@ -4,12 +4,11 @@ All of it is shared by every VT. The kernel tells the blanking timeout, but has 
 power-down interval or the power-saving mode.
 """
 
-import errno
-import os
 from pathlib import Path
 
 from consoled.kernel.architecture import tty_ioctl
 from consoled.kernel.ioctl import Request
+from consoled.kernel.sequences import send
 from consoled.model.blanking import PowerSaving, whole_minutes
 
 TIOCLINUX = Request("TIOCLINUX", 0x541C)
@@ -56,6 +55,4 @@ def set_power_saving(fd: int, mode: PowerSaving) -> None:
 
 def _command(fd: int, number: int, minutes: int) -> None:
     """These have no ioctl: they are escape sequences, which any VT takes for all."""
-    sequence = f"\x1b[{number};{minutes}]".encode()
-    if os.write(fd, sequence) < len(sequence):
-        raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+    send(fd, f"\x1b[{number};{minutes}]")

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 from consoled.model.errors import InvalidArgs
@@ -75,3 +76,14 @@ def _is_padded(character: str) -> bool:
     # Most kernels give an emoji one cell, so a space after it is a real one.
     is_emoji = "\u2300" <= character < "\u2e80" or "\U0001f000" <= character < "\U00020000"
     return not is_emoji and unicodedata.east_asian_width(character) in ("W", "F")
+
+
+class CursorShape(StrEnum):
+    """How much of its cell the cursor fills, from the bottom."""
+
+    NONE = "none"
+    UNDERLINE = "underline"
+    THIRD = "third"
+    HALF = "half"
+    TWO_THIRDS = "two-thirds"
+    BLOCK = "block"

@@ -10,10 +10,16 @@ class Setting(StrEnum):
     KEYMAP = "keymap"
     LOCK_KEYS = "lock-keys"
     REPEAT = "repeat"
+    SCANCODES = "scancodes"
+    ROTATION = "rotation"
     FONT = "font"
     SCREEN_MAP = "screen-map"
     PALETTE = "palette"
+    VT_PALETTES = "vt-palettes"
+    CURSOR = "cursor"
     BLANKING = "blanking"
+    POWER_DOWN = "power-down"
+    BELL = "bell"
 
 
 class SettingInfo(NamedTuple):
@@ -23,7 +29,8 @@ class SettingInfo(NamedTuple):
     live: str
     saved: str
     source: str
-    """Where `saved` comes from: "saved", or "config" for consoled.toml."""
+    """Where `saved` comes from: "saved", "config" for consoled.toml, "system" for the system's
+    files, or "kernel" for its command line."""
 
 
 class ImportReport(NamedTuple):
@@ -32,3 +39,23 @@ class ImportReport(NamedTuple):
     saved: list[Setting]
     skipped: list[str]
     """One line for each key that was not taken, with the reason."""
+
+
+class SystemSetting(NamedTuple):
+    """What the system's own files, which early boot goes by, ask for."""
+
+    name: Setting
+    value: str
+    """In words, or empty if they leave it alone."""
+    conflict: str
+    """How that differs from what is saved or configured, or empty if it does not."""
+
+
+class ExportReport(NamedTuple):
+    """What an export changes in the system's files."""
+
+    files: list[str]
+    difference: list[str]
+    """The lines of a unified diff."""
+    notes: list[str]
+    """What else it affects, and what is left to do."""

@@ -71,6 +71,14 @@ async def settings(console):
         await console.keyboard.load_keymap("de")
         await console.display.load_font(OTHER_FONT, SIX_VTS)
 
+    def by_kbd(_):
+        spawn(LOADKEYS, "-u", "de")
+        for vt in SIX_VTS:
+            witness.set_font(vt, disturbed)
+
+    def setupcon(_):
+        spawn("/usr/bin/setupcon", "--force")
+
     def check(_):
         assert witness.keymap().tables[0][21] & 0xFF == ord("y")
         assert witness.font(6) != disturbed
@@ -80,12 +88,16 @@ async def settings(console):
     await console.settings.import_system()
     try:
         medians = await in_turn(
-            lambda _: console.settings.apply(),
-            lambda _: spawn("/usr/bin/setupcon", "--force"),
-            range(5),
-            disturb,
-            check,
+            lambda _: console.settings.apply(), setupcon, range(5), disturb, check
         )
+        yield Row("Apply all saved settings", "`setupcon --force`", medians, 0.25)
+        spawn("/usr/bin/systemctl", "stop", "consoled.service")
+        try:
+            medians = await in_turn(
+                lambda _: spawn("/usr/bin/consoled", "--apply"), setupcon, range(5), by_kbd, check
+            )
+        finally:
+            spawn("/usr/bin/systemctl", "start", "consoled.service")
+        yield Row("`consoled --apply`, as at boot", "`setupcon --force`", medians, 1.0)
     finally:
         await console.settings.forget()
-    yield Row("Apply all saved settings", "`setupcon --force`", medians, 0.25)

@@ -22,6 +22,7 @@ from consoled.model.settings import Setting
 
 RELEASED = Path(__file__).parent / "released-b771ba5"
 SNAPSHOT = (RELEASED / "snapshot.json.gz").read_bytes()
+SETTINGS = ["keymap", "lock-keys", "repeat", "font", "screen-map", "palette", "blanking"]
 KINDS = ["reservation", "control", "switch-lock", "port", "trial", "capture", "tone"]
 
 
@@ -50,7 +51,7 @@ def leases(app, context):
 
 
 def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
-    assert values.settings() == list(Setting)
+    assert values.settings() == SETTINGS
     assert values.encoded() == (RELEASED / "saved/settings.json").read_bytes()
     assert gzip.decompress(write_snapshot(read_snapshot(SNAPSHOT))) == gzip.decompress(SNAPSHOT)
 
@@ -83,16 +84,21 @@ def test_each_kind_of_lease_opens_whole_and_resumes_in_order(leases):
 
 def test_the_fingerprint_of_each_setting_in_a_trial(app, leases):
     (trial,) = [lease for lease in leases if lease.kind == "trial"]
-    blind = [each for each in Setting if not app.changes.drivers[each].is_comparable]
-    now = read_snapshot(SNAPSHOT).without(blind)
-    assert trial.before.settings() == list(Setting)
-    assert [each for each in Setting if trial.is_superseded(each, now)] == []
+    assert trial.before.settings() == SETTINGS
+    compared = [each for each in SETTINGS if app.changes.drivers[each].is_comparable]
+    assert [each for each in compared if trial.is_superseded(each, read_snapshot(SNAPSHOT))] == []
     assert trial.is_superseded(Setting.PALETTE, trial.before)
 
 
 def test_the_order_of_the_start(app, context):
     steps = [step.__qualname__ for step in context.on_start]
-    assert steps == ["Keymaps._resume", "Assignments._resume", "Desired._start"]
+    assert steps == [
+        "Leading._start",
+        "Keymaps._resume",
+        "Assignments._resume",
+        "Desired._start",
+        "Conflicts._start",
+    ]
 
 
 def test_every_setting_has_a_driver(app):

@@ -3,8 +3,7 @@
 from consoled.bus.codec import Variant
 from consoled.bus.connect import dial
 from consoled.bus.connection import BUS_DRIVER, Connection
-from consoled.daemon.system.logind import SYSTEMD
-from consoled.daemon.system.triggers import Trigger, Triggers
+from consoled.daemon.system.triggers import SYSTEMD, Trigger, Triggers
 from tests.bus.private_bus import private_bus
 
 

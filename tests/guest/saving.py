@@ -1,5 +1,6 @@
 """What the tests of settings, trials and snapshots share."""
 
+import contextlib
 import functools
 import struct
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from consoled.client import Console
-from tests.guest.harness import run, witness
+from tests.guest.harness import run, wait_until, witness
 
 CONFIG = Path("/etc/consoled/consoled.toml")
 STATE = Path("/var/lib/consoled/settings.json")
@@ -16,6 +17,7 @@ MINE = [(n, n + 16, n + 32) for n in range(16)]
 SPARE_VT = 10
 KDKBDREP, KDSKBLED, KDSETMODE, VT_DISALLOCATE = 0x4B52, 0x4B65, 0x4B3A, 0x5608
 KEY_Y = 21
+_BACKUP = "/var/tmp/system-files.tar"
 
 
 @functools.cache
@@ -45,6 +47,15 @@ def unused_vt():
     return max(set(range(20, 64)) - set(witness.allocated_vts()))
 
 
+def free(vt):
+    def is_freed():
+        with contextlib.suppress(OSError):
+            witness.vt.request(1, VT_DISALLOCATE, vt)
+        return vt not in witness.allocated_vts()
+
+    wait_until(is_freed)
+
+
 def kernel_state(vts=(1, 9)):
     readers = witness.font, witness.lock_keys, witness.default_lock_keys
     readers += witness.meta_mode, witness.keyboard_mode
@@ -66,3 +77,13 @@ def nothing_stays(keep_fonts):
     repeat_rate(250, 33)
     if blank_seconds() != blanking:
         Path("/dev/tty9").write_text(f"\x1b[9;{blanking // 60}]")
+
+
+def keep_system_files():
+    run("tar", "-cf", _BACKUP, "-C", "/etc", "default", "console-setup", "consoled")
+
+
+def restore_system_files():
+    """With their times, by which console-setup knows that its copies are current."""
+    run("rm", "-rf", "/etc/console-setup", "/etc/consoled", "/etc/vconsole.conf")
+    run("tar", "-xf", _BACKUP, "-C", "/etc")

@@ -14,8 +14,9 @@ from tests.guest.harness import wait_until
 REPORT_MOUSE = "\x1b[?9h"
 RECORD = Path(__file__).parents[1] / "surface/json-keys.txt"
 
-# Two never end, and have tests of their own; two print nothing; `tty wait` prints as `tty lines`.
-UNRECORDED = ["monitor", "tty capture", "tty hold", "tty wait", "vt lock"]
+# Two never end, and have tests of their own; two print nothing; `tty wait` prints as `tty lines`;
+# `keymap watch` needs a keyboard.
+UNRECORDED = ["keymap watch", "monitor", "tty capture", "tty hold", "tty wait", "vt lock"]
 
 
 def recorded():

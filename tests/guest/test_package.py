@@ -106,7 +106,13 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(controlle
         assert unit("LoadState") == "not-found"
         assert run("systemctl", "list-units", "--quiet", "consoled*").stdout == ""
         places = ["/etc", "/run/consoled", "/usr/bin", "/usr/lib/consoled", "/usr/lib/systemd"]
-        places += ["/usr/share/dbus-1", "/usr/share/polkit-1", "/usr/share/doc", "/var/lib"]
+        places += [
+            "/usr/lib/udev",
+            "/usr/share/dbus-1",
+            "/usr/share/polkit-1",
+            "/usr/share/doc",
+            "/var/lib",
+        ]
         found = run(
             "find", *places, "-name", "*consoled*", "-o", "-name", "*consolectl*", check=False
         )

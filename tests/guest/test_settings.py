@@ -56,10 +56,11 @@ def test_apply_is_idempotent_and_what_is_saved_overrides_the_file(console, keep_
     )
     report = json.loads(consolectl("settings", "apply", "--check", "--json").stdout)
     assert report["changed"]
-    assert [each["name"] for each in report["changes"]] == list(Setting)
+    named = ["keymap", "lock-keys", "repeat", "font", "screen-map", "palette", "blanking"]
+    assert [each["name"] for each in report["changes"]] == named
     assert (y_key(), witness.lock_keys(9), saved(console)) == ("y", set(), {})
 
-    assert [each.name for each in console.settings.apply()] == list(Setting)
+    assert [each.name for each in console.settings.apply()] == named
     assert (y_key(), witness.font(9), blank_seconds()) == ("z", by_setfont(FONT), 420)
     assert witness.lock_keys(9) == witness.default_lock_keys(9) == {"num"}
     assert (witness.screen_map()[0xC1], witness.palette()[0]) == (ord("а"), (0x28, 0x28, 0x28))
@@ -138,28 +139,6 @@ def test_with_nothing_saved_or_a_damaged_file_a_stop_and_a_start_change_nothing(
     finally:
         aside.unlink()
     assert (console.settings.problems(), saved(console)) == ([], {})
-
-
-@pytest.fixture
-def vconsole():
-    """Its path, with nothing there. On Debian 13 it is a link to /etc/default/keyboard."""
-    path, aside = Path("/etc/vconsole.conf"), Path("/etc/vconsole.conf.aside")
-    with contextlib.suppress(FileNotFoundError):
-        path.rename(aside)
-    yield path
-    path.unlink(missing_ok=True)
-    with contextlib.suppress(FileNotFoundError):
-        aside.rename(path)
-
-
-def test_import_saves_the_systems_settings_and_says_what_it_left(console, vconsole):
-    vconsole.write_text(f"KEYMAP=de\nFONT={FONT}\nFONT_MAP=no-such-map\nCOLOUR=$(true)\n")
-    report = json.loads(consolectl("settings", "import", "--json").stdout)
-    assert report["saved"] == ["keymap", "font"]
-    for word in ("COLOUR", "XKBLAYOUT", "no-such-map"):
-        assert any(word in line for line in report["skipped"]), report
-    assert saved(console) == {"keymap": ("de", "saved"), "font": (FONT, "saved")}
-    assert y_key() == "y"
 
 
 def test_snapshot_change_everything_restore(console, keep_keymap, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 from consoled.client import Console
 from consoled.model.settings import Setting
+from tests.guest import held
 from tests.guest.harness import plugged, run, screen, wait_until, witness
 from tests.guest.saving import (
     FONT,
@@ -15,8 +16,8 @@ from tests.guest.saving import (
     KDSKBLED,
     MINE,
     OTHER_FONT,
-    VT_DISALLOCATE,
     by_setfont,
+    free,
     nothing_stays,  # noqa: F401
     repeat_rate,
     unused_vt,
@@ -40,15 +41,6 @@ def save_everything(console):
 def shows(vt, name):
     with contextlib.suppress(OSError):  # between two drivers there is no font
         return witness.font(vt) == by_setfont(name)
-
-
-def free(vt):
-    def is_freed():
-        with contextlib.suppress(OSError):
-            witness.vt.request(1, VT_DISALLOCATE, vt)
-        return vt not in witness.allocated_vts()
-
-    wait_until(is_freed)
 
 
 def check_a_new_vt():
@@ -98,6 +90,17 @@ def test_settings_outlast_a_new_driver_and_console_setup(console, keep_keymap):
     run("loadkeys", "-q", "us")
     run("systemctl", "restart", "keyboard-setup.service")
     wait_until(lambda: y_key() == "z" and shows(1, FONT))
+
+
+def test_the_settings_that_the_kernel_cannot_tell_outlast_a_new_driver(
+    console, keep_keymap, request
+):
+    request.addfinalizer(held.undo_everything)
+    held.set_everything(console)
+    with between_drivers():
+        pass
+    held.check_everything(held.OWN_VT)
+    console.settings.forget()
 
 
 def test_the_jobs_of_other_units_do_not_wake_the_daemon(console):
@@ -174,6 +177,7 @@ def usable_console(request):
 def test_settings_hold_after_a_reboot(reboot, locks_at_start):
     if not reboot.count:
         with Console() as console:
+            held.set_everything(console)
             save_everything(console)
         reboot()
     try:
@@ -183,10 +187,17 @@ def test_settings_hold_after_a_reboot(reboot, locks_at_start):
         assert (y_key(), witness.palette(), repeat_rate()) == ("z", MINE, (500, 50))
         assert all(keys == {"num"} for keys in locks_at_start.values()), locks_at_start
         check_a_new_vt()
-        times = ("show", "-P", "ActiveEnterTimestampMonotonic")
-        ready, prompt = systemctl(*times), run("systemctl", *times, "getty@tty1.service")
-        assert int(ready.stdout) <= int(prompt.stdout)
+        held.check_everything(held.OWN_VT)
+        held.check_everything(unused_vt())
+        with Console() as console:
+            assert (console.settings.check(), console.settings.problems()) == ([], [])
+        times = ("systemctl", "show", "-P", "ActiveEnterTimestampMonotonic")
+        applied, prompt = run(*times, "consoled-apply.service"), run(*times, "getty@tty1.service")
+        assert 0 < int(applied.stdout) <= int(prompt.stdout)
         status = Path(f"/proc/{daemon_pid()}/status").read_text()
         assert int(re.search(r"VmRSS:\s+(\d+)", status)[1]) < 45 << 10
     finally:
+        with Console() as console:
+            console.settings.forget()
+        held.undo_everything()
         run("loadkeys", "-u", "/etc/console-setup/cached_UTF-8_del.kmap.gz")

@@ -9,7 +9,19 @@ RECORD = Path(__file__).with_name("recorded.txt")
 
 
 def missing(lines, *, among):
-    return sorted(set(lines) - set(among))
+    """The lines that `among` lacks. A list of words is there if a longer one has them all."""
+    lists = dict(map(_listed, among))
+
+    def is_within(line):
+        name, words = _listed(line)
+        return line.startswith("values ") and words < lists.get(name, set())
+
+    return sorted(line for line in set(lines) - set(among) if not is_within(line))
+
+
+def _listed(line):
+    name, _, words = line.partition(": ")
+    return name, set(words.split(", "))
 
 
 def record(path, present, *, may_break):

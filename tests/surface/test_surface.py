@@ -47,3 +47,8 @@ def test_recording_takes_an_addition_but_a_break_only_if_told_to(tmp_path):
     assert path.read_text() == "a\nb\n"
     assert record(path, ["b", "c"], may_break=True) == []
     assert path.read_text() == "b\nc\n"
+
+
+def test_a_list_of_words_may_grow_but_not_shrink():
+    short, long = ["values A.B c: x, y"], ["values A.B c: x, z, y"]
+    assert (missing(short, among=long), missing(long, among=short)) == ([], long)

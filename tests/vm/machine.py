@@ -19,6 +19,7 @@ from tests.vm.channel import Channel
 
 STATE = CACHE / "guest"  # of the running guest; gone when it stops
 SCRATCH = CACHE / "scratch"  # the guest's /scratch
+KEYS_TO_TYPE = SCRATCH / "keys-to-type"  # left by tests/guest/harness/rebooting.py
 BOOT_SECONDS = 400
 # Two faults of QEMU 7.2 make Linux panic. With a thread for each CPU, one can keep running an int3
 # that the other put in while the kernel patched itself. And cmpxchg16b can garble the flags.
@@ -115,11 +116,35 @@ def start(hardware: Hardware) -> None:
 
 def reboot() -> None:
     """Shut down cleanly and boot again, from the same disk."""
+    soon = "systemd-run --quiet --on-active=0.5 --timer-property=AccuracySec=1ms systemctl"
     with _monitor() as monitor:
-        run("systemd-run --quiet --on-active=0.5 --timer-property=AccuracySec=1ms systemctl reboot")
-        while json.loads(monitor.readline()).get("event") != "RESET":
-            pass
+        if KEYS_TO_TYPE.exists():
+            cue, *chords = KEYS_TO_TYPE.read_text().split()
+            KEYS_TO_TYPE.unlink()
+            _type_on_cue(monitor, f"{soon} kexec", cue, chords)
+        else:
+            run(f"{soon} reboot")
+            while json.loads(monitor.readline()).get("event") != "RESET":
+                pass
     _wait_for_boot()
+
+
+def _type_on_cue(monitor: Any, script: str, cue: str, chords: list[str]) -> None:
+    """An initramfs has no agent, so its keys must come from here."""
+
+    def cues() -> int:
+        return (STATE / "console.log").read_text(errors="replace").count(cue)
+
+    before, deadline = cues(), time.monotonic() + BOOT_SECONDS
+    run(script)
+    while cues() == before:
+        if time.monotonic() > deadline:
+            raise GuestError("the initramfs did not come up")
+        time.sleep(0.5)
+    for chord in chords:
+        keys = [{"type": "qcode", "data": key} for key in chord.split("+")]
+        _execute(monitor, "send-key", {"keys": keys})
+        time.sleep(0.2)
 
 
 def stop() -> None:
@@ -178,7 +203,7 @@ def _monitor() -> Iterator[Any]:
             yield monitor
 
 
-def _execute(monitor: Any, command: str, arguments: dict[str, str]) -> None:
+def _execute(monitor: Any, command: str, arguments: dict[str, Any]) -> None:
     print(json.dumps({"execute": command, "arguments": arguments}), file=monitor, flush=True)
     for reply in map(json.loads, monitor):
         if "error" in reply:

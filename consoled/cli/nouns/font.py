@@ -8,6 +8,7 @@ from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
+from consoled.cli.live_names import live_name
 from consoled.cli.values import is_file, number, vt_number
 from consoled.formats import charmaps
 from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
@@ -45,10 +46,11 @@ async def list_fonts(run: Invocation) -> None:
 async def show(run: Invocation) -> None:
     """Show the name and size of a VT's font."""
     vt = (await run.console()).vt(await run.vt_or_active())
-    state, font = await vt.state(), await vt.font()
+    name, font = await live_name((await vt.state()).font_name, vt.infer_font_name), await vt.font()
     data = {
         "vt": vt.number,
-        "name": state.font_name,
+        "name": name.given,
+        "inferred_name": name.inferred,
         "width": font.width,
         "height": font.height,
         "glyphs": font.count,
@@ -56,7 +58,7 @@ async def show(run: Invocation) -> None:
     }
     lines = {
         "VT": vt.number,
-        "Font": state.font_name or "not set through consoled",
+        "Font": str(name),
         "Size": f"{font.width}x{font.height}",
         "Glyphs": font.count,
         "Characters": len(font.unicode_map),

@@ -7,9 +7,12 @@ from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
-from consoled.cli.values import is_file, number, scancode_number
+from consoled.cli.live_names import live_name
+from consoled.cli.parser import UsageError
+from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats import keymap as language
 from consoled.model.keymap import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Keymap, Layout
+from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
 from consoled.model.text import printable
 
@@ -42,12 +45,13 @@ async def list_keymaps(run: Invocation) -> None:
 async def show(run: Invocation) -> None:
     """Show the keymap in use."""
     keyboard = (await run.console()).keyboard
-    name, keymap = await keyboard.keymap_name(), await keyboard.keymap()
+    name = await live_name(await keyboard.keymap_name(), keyboard.infer_keymap)
+    keymap = await keyboard.keymap()
     counts = _counts(keymap)
     labelled = {key.capitalize(): count for key, count in counts.items()}
-    lines = fields({"Keymap": name or "not set through consoled", **labelled})
+    lines = fields({"Keymap": str(name), **labelled})
     drawing = ["", language.draw_keyboard(keymap)] if run.args.draw else []
-    run.show({"keymap": name, **counts}, lines + drawing)
+    run.show({"keymap": name.given, "inferred_keymap": name.inferred, **counts}, lines + drawing)
 
 
 @noun.verb("set", _SOURCES, *TRY_AND_SAVE, example="keymap set de --try 15 --save")
@@ -111,7 +115,7 @@ async def check(run: Invocation) -> None:
 
 @noun.verb(
     "key",
-    arg("keycode", type=number(1, KEYS_PER_TABLE - 1), metavar="KEYCODE", help="as showkey gives"),
+    arg("keycode", type=number(1, KEYS_PER_TABLE - 1), metavar="KEYCODE", help="see keymap watch"),
     arg("keysym", nargs="?", metavar="KEYSYM", help="as in a keymap file"),
     arg(
         "--table",
@@ -157,15 +161,55 @@ async def string(run: Invocation) -> None:
     "scancode",
     arg("scancode", type=scancode_number, metavar="SCANCODE", help="such as 0x3a or e05b"),
     arg("keycode", nargs="?", type=number(0, 0x2FF), metavar="KEYCODE", help="the key it is to be"),
+    *TRY_AND_SAVE,
     example="keymap scancode 0x3a",
 )
 async def scancode(run: Invocation) -> None:
     """Print or set the keycode of a scancode."""
     args, keyboard = run.args, (await run.console()).keyboard
+    require_change(run, is_change=args.keycode is not None)
     if args.keycode is not None:
-        await keyboard.set_scancode(args.scancode, args.keycode)
+        async with changing(run, Setting.SCANCODES):
+            await keyboard.set_scancode(args.scancode, args.keycode)
     keycode = await keyboard.scancode(args.scancode)
     run.show({"keycode": keycode}, str(keycode) if args.keycode is None else ())
+
+
+@noun.verb(
+    "lock",
+    arg("key", choices=list(map(str, LockKey)), help="the lock key"),
+    arg("state", choices=["on", "off"], help="what it is to be"),
+    arg("--vt", type=vt_number, metavar="N", help="only this VT, until it is reset"),
+    *TRY_AND_SAVE,
+    example="keymap lock num on --save",
+)
+async def lock(run: Invocation) -> None:
+    """Turn one lock key on or off on every VT, and leave the others."""
+    args, console = run.args, await run.console()
+    key, on = LockKey(args.key), args.state == "on"
+    if not args.vt:
+        async with changing(run, Setting.LOCK_KEYS):
+            await console.keyboard.set_default_lock_key(key, on=on)
+    elif args.save or args.trial:
+        raise UsageError("--save and --try are for all VTs, so they do not go with --vt")
+    else:
+        await console.vt(args.vt).set_lock_key(key, on=on)
+    run.show({"key": key, "on": on})
+
+
+@noun.verb(
+    "watch",
+    arg("--timeout", type=seconds, default=10.0, metavar="SECONDS", help="default: 10"),
+    example="keymap watch --timeout 1",
+)
+async def watch(run: Invocation) -> None:
+    """Show the keycode of each key that is pressed on this VT, and what it types.
+
+    It ends with Ctrl+C, or when no key has come for a while. Until then Alt+Fn does nothing.
+    """
+    from consoled.cli.key_watch import watch_keys
+
+    await watch_keys(run)
 
 
 @noun.verb(

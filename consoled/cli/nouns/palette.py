@@ -6,13 +6,14 @@ from pathlib import Path
 from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.values import is_file
+from consoled.cli.values import is_file, vt_number
 from consoled.model.palette import Color, Palette
 from consoled.model.settings import Setting
 
 noun = Noun(default="show")
 
 _NAMES = ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
+_VT = arg("--vt", type=vt_number, metavar="N", help="only this VT, which then keeps its own")
 _SOURCES = ("palette list", "files")
 
 
@@ -47,6 +48,7 @@ async def show(run: Invocation) -> None:
 @noun.verb(
     "set",
     arg("source", metavar="NAME|FILE", completes=_SOURCES, help="see palette list"),
+    _VT,
     *TRY_AND_SAVE,
     example="palette set solarized-dark",
 )
@@ -56,6 +58,9 @@ async def set_palette(run: Invocation) -> None:
     A file may be setvtrgb's, sixteen #rrggbb values, X resources or a base16 scheme.
     """
     source = run.args.source
+    if run.args.vt:
+        await _set_own(run, _read(source))
+        return
     palette = _read(source) if is_file(source) else None
     display = (await run.console()).display
     async with changing(run, Setting.PALETTE):
@@ -63,11 +68,22 @@ async def set_palette(run: Invocation) -> None:
     run.show({"palette": list(map(str, await display.palette()))})
 
 
-@noun.verb("reset", *TRY_AND_SAVE, example="palette reset")
+@noun.verb("reset", _VT, *TRY_AND_SAVE, example="palette reset")
 async def reset(run: Invocation) -> None:
-    """Go back to the kernel's colours."""
-    run.args.source = "vga"
-    await set_palette(run)
+    """Go back to the kernel's colours, or with --vt to those of the other VTs."""
+    if run.args.vt:
+        await _set_own(run, None)
+    else:
+        run.args.source = "vga"
+        await set_palette(run)
+
+
+async def _set_own(run: Invocation, palette: Palette | None) -> None:
+    console = await run.console()
+    vt = console.vt(run.args.vt)
+    async with changing(run, Setting.VT_PALETTES):
+        await (vt.set_palette(palette) if palette else vt.reset_palette())
+    run.show({"palette": list(map(str, palette or await console.display.palette()))})
 
 
 def _read(source: str) -> Palette:

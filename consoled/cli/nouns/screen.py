@@ -1,17 +1,15 @@
 """consolectl screen"""
 
-import string
 from argparse import ArgumentTypeError
 from pathlib import Path
 
+from consoled.cli import screen_settings
 from consoled.cli.colored_text import colored_lines
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields, words
-from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, vt_number
 from consoled.client import AsyncVt
-from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, PowerSaving
 from consoled.model.screen import Cell, Position
 from consoled.model.selection import MouseButton, SelectionUnit
 from consoled.model.text import quoted
@@ -20,7 +18,6 @@ noun = Noun(default="show")
 
 _LONGEST_SIDE = 32_767
 _VT = arg("vt", nargs="?", type=vt_number, metavar="N", help="default: the active VT")
-_MINUTES = number(0, MAX_MINUTES)
 _COLOR = number(0, 15)
 
 
@@ -29,16 +26,6 @@ def _position(word: str) -> Position:
     if not comma:
         raise ArgumentTypeError(f"{quoted(word)} is not ROW,COLUMN")
     return Position(*map(number(0, _LONGEST_SIDE), (row, column)))
-
-
-def _punctuation(word: str) -> str:
-    if set(word) - set(string.punctuation):
-        raise ArgumentTypeError(f"{quoted(word)} is not all ASCII punctuation")
-    return word
-
-
-def _vt_or_active(word: str) -> int:
-    return 0 if word == "front" else vt_number(word)
 
 
 _AT = arg("at", type=_position, metavar="ROW,COLUMN", help="both count from 0")
@@ -144,43 +131,9 @@ async def unblank(run: Invocation) -> None:
     run.show({"blanked": False})
 
 
-@noun.verb(
-    "set",
-    arg("--blank-after", type=_MINUTES, metavar="MINUTES", help="of no keys; 0: never"),
-    arg("--power-down-after", type=_MINUTES, metavar="MINUTES", help="of blanking; 0: never"),
-    arg(
-        "--power-saving",
-        choices=list(map(str, PowerSaving)),
-        help="what blanking does; DRM drivers always turn the monitor off",
-    ),
-    arg("--word-characters", type=_punctuation, metavar="PUNCTUATION", help="at first -./_"),
-    arg("--kernel-messages", type=_vt_or_active, metavar="N|front", help="the VT that shows them"),
-    example="screen set --blank-after 10 --power-saving powerdown",
+noun.verb("set", *screen_settings.ARGUMENTS, example=screen_settings.EXAMPLE)(
+    screen_settings.set_screen
 )
-async def set_screen(run: Invocation) -> None:
-    """Change what all VTs share."""
-    args, given = run.args, dict[str, object]()
-    names = "kernel_messages", "word_characters", "blank_after", "power_down_after", "power_saving"
-    if all(getattr(args, name) is None for name in names):
-        raise UsageError("say what to change; see consolectl screen set --help")
-    display = (await run.console()).display
-    # Those that need an administrator come first, so that a refusal finds nothing changed yet.
-    if args.kernel_messages is not None:
-        await display.set_kernel_message_vt(args.kernel_messages)
-        given["kernel_message_vt"] = args.kernel_messages
-    if args.word_characters is not None:
-        await display.set_word_characters(args.word_characters)
-        given["word_characters"] = args.word_characters
-    if args.blank_after is not None:
-        await display.set_blank_timeout(60 * args.blank_after)
-        given["blank_timeout_ms"] = MINUTE_MS * args.blank_after
-    if args.power_down_after is not None:
-        await display.set_power_down_interval(60 * args.power_down_after)
-        given["power_down_interval_ms"] = MINUTE_MS * args.power_down_after
-    if args.power_saving:
-        await display.set_power_saving(PowerSaving(args.power_saving))
-        given["power_saving"] = args.power_saving
-    run.show(given)
 
 
 @noun.verb(

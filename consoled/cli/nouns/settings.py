@@ -2,9 +2,12 @@
 
 from argparse import ArgumentTypeError
 
+from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import table, words
+from consoled.cli.parser import UsageError
+from consoled.model.errors import FormatError, Unavailable
 from consoled.model.settings import Setting
 from consoled.model.text import quoted
 
@@ -29,11 +32,22 @@ _SETTINGS = arg(
 
 @noun.verb("show", example="settings show")
 async def show(run: Invocation) -> None:
-    """Show each setting's live value, the saved one, and where that comes from."""
+    """Show each setting's live value, the saved one and its source, and the system's own.
+
+    SYSTEM is what /etc/default/keyboard and console-setup, or vconsole.conf, ask for.
+    """
     settings = (await run.console()).settings
     infos, problems = await settings.show(), await settings.problems()
-    lines = table(("SETTING", "LIVE", "SAVED", "SOURCE"), infos)
-    run.show({"settings": infos, "problems": problems}, lines)
+    try:
+        system = await settings.system_settings()
+    except FormatError as error:
+        system, problems = [], [*problems, str(error)]
+    theirs = {each.name: each.value for each in system}
+    rows = [(*each, theirs.get(each.name)) for each in infos]
+    lines = table(("SETTING", "LIVE", "SAVED", "SOURCE", "SYSTEM"), rows)
+    run.show({"settings": infos, "system": system, "problems": problems}, lines)
+    if system:
+        await warn_of_conflicts(run, list(Setting))
     for problem in problems:
         run.warn(problem)
 
@@ -46,6 +60,7 @@ async def save(run: Invocation) -> None:
     """
     saved = await (await run.console()).settings.save(*run.args.settings)
     run.show({"saved": saved}, f"Saved: {words(saved)}")
+    await warn_of_conflicts(run, saved)
 
 
 @noun.verb(
@@ -55,8 +70,11 @@ async def save(run: Invocation) -> None:
 )
 async def apply(run: Invocation) -> None:
     """Apply consoled.toml and the saved settings, whole or not at all."""
-    settings = (await run.console()).settings
-    changes = await (settings.check() if run.args.check else settings.apply())
+    try:
+        settings = (await run.console()).settings
+        changes = await (settings.check() if run.args.check else settings.apply())
+    except Unavailable as error:
+        raise Unavailable(f"{error}; with no bus, run consoled --apply as root") from None
     verb = "Would set" if run.args.check else "Set"
     lines = [f"{verb} {each.name} to {words(each.saved)}" for each in changes]
     run.show({"changed": bool(changes), "changes": changes}, lines or "Nothing to change.")
@@ -66,11 +84,37 @@ async def apply(run: Invocation) -> None:
 async def import_system(run: Invocation) -> None:
     """Save what /etc/vconsole.conf and console-setup's files ask for.
 
-    It says which keys it did not take. `settings apply` then puts the rest into effect.
+    The files that this machine boots with come first. It says which keys it did not take.
+    `settings apply` then puts the rest into effect.
     """
     report = await (await run.console()).settings.import_system()
     lines = [f"Not taken: {words(line)}" for line in report.skipped]
     run.show(report, [f"Saved: {words(report.saved)}", *lines])
+
+
+@noun.verb(
+    "export",
+    arg("--check", action="store_true", help="only show the difference"),
+    arg("--rebuild", action="store_true", help="then rebuild the initramfs without asking"),
+    example="settings export --check",
+)
+async def export(run: Invocation) -> None:
+    """Write the saved keymap and font into the files that the system boots with.
+
+    Those are /etc/default/keyboard and console-setup on Debian, and vconsole.conf elsewhere.
+    A disk's passphrase is typed with that keymap once the initramfs has been rebuilt.
+    """
+    args, settings = run.args, (await run.console()).settings
+    if args.rebuild and (args.check or args.host):
+        raise UsageError("--rebuild goes with neither --check nor --host")
+    report = await (settings.check_export() if args.check else settings.export_system())
+    notes = [f"Note: {words(note)}." for note in report.notes]
+    lines = [*map(words, report.difference), *notes] if report.files else ["Nothing to change."]
+    run.show({"changed": bool(report.files), **report._asdict()}, lines)
+    if args.rebuild or (report.files and not args.check):
+        from consoled.cli.initramfs import offer_rebuild
+
+        offer_rebuild(run)
 
 
 @noun.verb("forget", _SETTINGS, example="settings forget palette")

@@ -2,9 +2,12 @@
 
 import asyncio
 
+from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
+from consoled.cli.live_names import live_name
+from consoled.model.settings import Setting
 
 noun = Noun()
 
@@ -22,6 +25,8 @@ async def status(run: Invocation) -> None:
         console.keyboard.leds(),
         console.leases(),
     )
+    keymap_name = await live_name(keymap, console.keyboard.infer_keymap)
+    font_name = await live_name(vt.font_name, console.vt(active).infer_font_name)
     is_locked = any(lease.kind == "switch-lock" for lease in leases)
     data = {
         "version": version,
@@ -32,6 +37,8 @@ async def status(run: Invocation) -> None:
         "keyboard_mode": vt.keyboard_mode,
         "keymap": keymap,
         "font": vt.font_name,
+        "inferred_keymap": keymap_name.inferred,
+        "inferred_font": font_name.inferred,
         "leds": leds,
         "leases": leases,
     }
@@ -39,8 +46,8 @@ async def status(run: Invocation) -> None:
         "Active VT": f"{active} ({vt.mode}, keyboard {vt.keyboard_mode})",
         "VTs in use": allocated,
         "Switching": "locked" if is_locked else "unlocked",
-        "Keymap": keymap or "not set through consoled",
-        "Font": vt.font_name or "not set through consoled",
+        "Keymap": str(keymap_name),
+        "Font": str(font_name),
         "LEDs": leds,
         "Leases": [
             f"{f'{each.kind} {each.terminal}'.strip()} by {each.command} (pid {each.pid})"
@@ -49,3 +56,4 @@ async def status(run: Invocation) -> None:
         "consoled": version,
     }
     run.show(data, fields(lines))
+    await warn_of_conflicts(run, list(Setting))

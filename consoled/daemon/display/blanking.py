@@ -1,4 +1,4 @@
-"""Blanking and power saving."""
+"""Blanking."""
 
 from contextlib import ExitStack
 from typing import Annotated
@@ -15,8 +15,8 @@ from consoled.daemon.stored.values import BLANKING, BlankingRecord
 from consoled.daemon.system.sessions import find_session, has_closed
 from consoled.daemon.system.vt_access import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
-from consoled.kernel.vt import allocated_vts, display_mode
-from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
+from consoled.kernel.vt import display_mode
+from consoled.model.blanking import MINUTE_MS, whole_minutes
 from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
 
@@ -24,7 +24,7 @@ IdleMs = Annotated[int, values.BLANKING_MS]
 
 
 class Blanking(SharedDriver[BlankingRecord]):
-    """The kernel cannot tell the power-down interval or the mode, so those are no properties."""
+    """The setting is the idle time."""
 
     slot = BLANKING
 
@@ -69,17 +69,6 @@ class Blanking(SharedDriver[BlankingRecord]):
     async def set_blank_timeout(self, caller: Caller, timeout_ms: IdleMs) -> None:
         record = BlankingRecord(minutes=whole_minutes(timeout_ms))
         await self._changes.change(caller, self, lambda: record)
-
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
-    def set_power_saving(self, mode: PowerSaving) -> None:
-        """Choose what blanking does to the monitor. A DRM driver turns it off in every mode."""
-        on_console(kernel.set_power_saving, mode)
-
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
-    async def set_power_down_interval(self, interval_ms: IdleMs) -> None:
-        """Power the monitor down this long after blanking, unless power saving is off. 0: never."""
-        async with self._context.gettys.undisturbed(allocated_vts()):
-            on_any_vt(self._context.active_vt.look(), kernel.set_power_down_ms, interval_ms)
 
     def configured(self, config: Config) -> Source | None:
         minutes = config.display.blank_minutes

@@ -10,11 +10,13 @@ from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.arguments import Name
 from consoled.daemon.api.interfaces import DISPLAY
 from consoled.daemon.context import Context
+from consoled.daemon.display.vt_palettes import VtPalettes
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
 from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.palettes import PaletteRecord
 from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.stored.values import PALETTE, PaletteRecord
+from consoled.daemon.stored.values import PALETTE
 from consoled.daemon.system.vt_access import on_console
 from consoled.formats.palette import find_palette, list_palettes
 from consoled.formats.palette.builtin import BUILT_IN
@@ -25,11 +27,12 @@ Colours = Annotated[Palette, values.PALETTE]
 
 
 class Palettes(NamedDriver[PaletteRecord]):
-    """One palette serves every VT."""
+    """One palette serves every VT that has none of its own."""
 
     slot = PALETTE
 
-    def __init__(self, context: Context, changes: Changes) -> None:
+    def __init__(self, context: Context, changes: Changes, own: VtPalettes) -> None:
+        self._own = own
         self._name = ValueName(context.runtime_directory / "palette.json")
         self._context = context
         self._changes = changes
@@ -71,7 +74,9 @@ class Palettes(NamedDriver[PaletteRecord]):
             self._name.give(new.name, new.palette())
             self._context.announce(DISPLAY, "Palette")
 
+        undo.callback(self._own.put, self._own.held, 0)
         put(undo, 1, kernel.palette, kernel.set_palette, new.palette())
+        self._own.put(self._own.held, 0)  # The kernel has replaced those too.
         return commit
 
     def adopt(self, value: PaletteRecord) -> None:
@@ -79,7 +84,7 @@ class Palettes(NamedDriver[PaletteRecord]):
 
     async def _choose(self, caller: Caller, make: Callable[[], PaletteRecord]) -> None:
         def write(new: PaletteRecord, undo: ExitStack) -> Commit:
-            if self.is_met(new):  # It still replaces the colours that single VTs have set.
+            if self.is_met(new):  # It still replaces what programs have set on single VTs.
                 on_console(kernel.set_palette, new.palette())
             return self.write(new, undo)
 

@@ -53,7 +53,6 @@ class Assignments:
         self.wanted: Choices = record.font.choices()[0] if record else {}
         self.pending: dict[int, str] = record.pending if record else {}
         self._watch: asyncio.Task[object] | None = None
-        context.on_text_mode.append(self._retry)
         context.active_vt.on_switch.append(self._follow_switch)
         context.triggers.listeners.append(self._notice)
         context.on_start.append(self._resume)
@@ -107,6 +106,10 @@ class Assignments:
             start(self._drop(vt))
         elif trigger is Trigger.NEW_SCREEN:
             start(self._refit())
+        elif trigger is Trigger.TURNED_SCREEN and any(each.auto for each in self.wanted.values()):
+            start(self._refresh(None, refit=True))
+        elif trigger is Trigger.RESET_VT:
+            self._retry(vt)
         elif trigger is Trigger.SETUP_UNIT:
             start(self._refresh(None))
 

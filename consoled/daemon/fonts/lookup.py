@@ -11,6 +11,7 @@ from consoled.daemon.system.vt_access import on_console
 from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import FONTS, read_font, readable_font, scaled
+from consoled.kernel.drawing import rotation
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
@@ -82,5 +83,6 @@ def _screen_size() -> tuple[int, int]:
         # The mode is what is visible. The virtual size may hold several pages of it.
         for name in ("mode", "modes", "virtual_size"):
             if size := re.search(r"(\d+)[x,](\d+)", (folder / name).read_text()):
-                return int(size[1]), int(size[2])
+                width, height = int(size[1]), int(size[2])
+                return (height, width) if rotation() in (90, 270) else (width, height)
     raise NotSupported("there is no framebuffer to choose a font for; name a font instead")

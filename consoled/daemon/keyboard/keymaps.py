@@ -24,6 +24,7 @@ from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import reset_terminal
 from consoled.formats.keymap import KEYMAPS, laid_over
+from consoled.formats.system_values import layout_name
 from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
@@ -204,8 +205,3 @@ class Keymaps(NamedDriver[KeymapRecord]):
     async def _resume(self) -> None:
         if self._name.was_given:
             self._caps_lock.follow_keymap()
-
-
-def layout_name(layout: Layout) -> str:
-    """The name of the keymap that an XKB layout gives."""
-    return f"xkb:{':'.join(layout).rstrip(':')}"

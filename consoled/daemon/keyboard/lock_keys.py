@@ -1,6 +1,6 @@
 """A VT's lock keys, and the LEDs that show them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
 from consoled.bus.callers import Caller
@@ -28,6 +28,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
 
     slot = LOCK_KEYS
     reapply_on = frozenset({Trigger.NEW_VT})
+    is_comparable = False  # Trying the keys out changes them.
 
     def __init__(self, context: Context, changes: Changes, caps_lock: CapsLock) -> None:
         self._context = context
@@ -61,6 +62,33 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
             )
 
         await self._changes.edit(caller, self.slot.setting, lambda: tty.vt, write)
+
+    @VT.method(OWNER, repeatable=True)
+    async def set_lock_key(self, tty: Tty, key: LockKey, on: bool) -> None:
+        """Turn one lock key on or off, and leave the others."""
+
+        def turn(fd: int) -> None:
+            self._require_settable(tty.vt, key, on)
+            keyboard.set_lock_keys(fd, _turned(keyboard.lock_keys(fd), key, on))
+
+        await self._visit(tty.vt, turn)
+        self._announce([tty.vt])
+
+    @KEYBOARD.method(Action.SELECT_KEYMAP, repeatable=True)
+    async def set_default_lock_key(self, caller: Caller, key: LockKey, on: bool) -> None:
+        """Turn one lock key on or off on every VT that is in use, now and after a reset."""
+
+        def write(_: None, undo: ExitStack) -> Commit:
+            new = {
+                vt: LockKeysRecord(
+                    on=_turned(old.on, key, on), default=_turned(old.default, key, on)
+                )
+                for vt, old in self.read().items()
+            }
+            return self.write(new, undo)
+
+        self._require_settable(self._context.active_vt.look(), key, on)
+        await self._changes.edit(caller, self.slot.setting, lambda: None, write)
 
     @KEYBOARD.getter(ANYONE)
     def leds(self) -> LockKeys:
@@ -105,6 +133,10 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         vts = [vt for vt in allocated_vts() if vt in new and put(undo, vt, _read, _write, new[vt])]
         return lambda: self._announce(vts)
 
+    def _require_settable(self, vt: int, key: LockKey, on: bool) -> None:
+        if key is LockKey.CAPS:
+            self._caps_lock.require_settable(vt, frozenset(_turned((), key, on)))
+
     async def _show(self, vt: int, lit: LockKeys | None) -> None:
         await self._visit(vt, keyboard.set_leds, lit)
         self._caps_lock.override(vt, lit is not None)
@@ -114,6 +146,10 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         self._context.announce(VT, "LockKeys", "DefaultLockKeys", vts=vts)
         if self._context.active_vt.last_seen in vts:
             self._context.announce(KEYBOARD, "Leds")
+
+
+def _turned(keys: Iterable[LockKey], key: LockKey, on: bool) -> list[LockKey]:
+    return sorted({*keys, key} if on else set(keys) - {key})
 
 
 def _read(fd: int) -> LockKeysRecord:

@@ -5,18 +5,29 @@ import errno
 from collections.abc import Iterator
 from typing import Annotated
 
+from consoled.bus.callers import Caller
 from consoled.bus.wire import between
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.settings.driver import Source
+from consoled.daemon.settings.held import HeldDriver
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.partial import MAX_INPUT_KEYCODE, MAX_SCANCODES, ScancodesRecord
+from consoled.daemon.stored.values import SCANCODES
+from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_console
 from consoled.kernel import keyboard
-from consoled.model.errors import NotFound
+from consoled.model.errors import LimitsExceeded, NotFound
 
-InputKeycode = Annotated[int, between(0, 0x2FF, "a keycode")]
+InputKeycode = Annotated[int, between(0, MAX_INPUT_KEYCODE, "a keycode")]
 
 
-class Scancodes:
-    """They belong to one device, so they are not saved."""
+class Scancodes(HeldDriver[ScancodesRecord]):
+    """They belong to one device, so each new keyboard gets them again."""
+
+    slot = SCANCODES
+    unset = ScancodesRecord.model_construct()
+    reapply_on = frozenset({Trigger.NEW_KEYBOARD})
 
     @KEYBOARD.method(ANYONE, returns="keycode", repeatable=True)
     def get_scancode(self, scancode: int) -> int:
@@ -25,10 +36,39 @@ class Scancodes:
             return on_console(keyboard.keycode, scancode)
 
     @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
-    def set_scancode(self, scancode: int, keycode: InputKeycode) -> None:
-        """Give a scancode a keycode, on the first keyboard that knows it, until it is unplugged."""
-        with _known(scancode):
-            on_console(keyboard.set_keycode, scancode, keycode)
+    async def set_scancode(self, caller: Caller, scancode: int, keycode: InputKeycode) -> None:
+        """Give a scancode a keycode, on the first keyboard that knows it, now and later."""
+
+        def make() -> ScancodesRecord:
+            self.get_scancode(scancode)
+            if len({*self.held.entries, scancode}) > MAX_SCANCODES:
+                raise LimitsExceeded(f"at most {MAX_SCANCODES} scancodes can be changed")
+            return ScancodesRecord(entries={scancode: keycode})
+
+        await self.set_parts(caller, make)
+
+    def configured(self, config: Config) -> Source | None:
+        entries = dict(sorted(config.keyboard.scancodes.items()))
+        return self.if_set(ScancodesRecord.model_construct(entries=entries))
+
+    def present(self, value: ScancodesRecord) -> ScancodesRecord:
+        entries = {}
+        for scancode in value.entries:
+            with contextlib.suppress(NotFound):
+                entries[scancode] = self.get_scancode(scancode)
+        return ScancodesRecord.model_construct(entries=entries)
+
+    def put(self, value: ScancodesRecord, vt: int) -> None:
+        for scancode, keycode in self.present(value).entries.items():
+            if keycode != value.entries[scancode]:
+                with _known(scancode):
+                    on_console(keyboard.set_keycode, scancode, value.entries[scancode])
+
+    def is_met(self, value: ScancodesRecord) -> bool:
+        return super().is_met(value) and self.present(value).over(value) == value
+
+    def words(self, value: ScancodesRecord) -> str:
+        return ", ".join(f"0x{scancode:x}={keycode}" for scancode, keycode in value.entries.items())
 
 
 @contextlib.contextmanager

@@ -1,10 +1,8 @@
 """Starting, serving and stopping."""
 
 import asyncio
-import fcntl
 import gc
 import logging
-import os
 import signal
 from enum import Enum, auto
 from pathlib import Path
@@ -17,14 +15,13 @@ from consoled.daemon.app import App
 from consoled.daemon.context import Context
 from consoled.daemon.server.policy import Policy
 from consoled.daemon.server.polkit import Authority
+from consoled.daemon.server.process import be_alone, open_context
 from consoled.daemon.server.service_manager import (
     feed_watchdog,
     notify,
     passed_socket,
-    start_logging,
 )
 from consoled.daemon.stored.config import Config, read_config
-from consoled.model.errors import Busy, ConsoleError
 
 EXIT_BUS_LOST = 75
 """The unit restarts the daemon on this status."""
@@ -39,39 +36,9 @@ class _Ending(Enum):
     BUS_LOST = auto()
 
 
-def run(config_path: Path, *, only_undo: bool) -> int:
-    """Be the daemon, or only clean up after one. Returns the exit status."""
-    start_logging()
-    try:
-        return asyncio.run(_run(config_path, only_undo))
-    except (ConsoleError, OSError) as error:
-        log.error("%s", error)
-        return 1
-
-
-async def _run(config_path: Path, only_undo: bool) -> int:
-    # A broken configuration is one reason why there are leases left to undo.
-    config = Config() if only_undo else read_config(config_path)
-    if os.geteuid() != 0:
-        raise ConsoleError("the daemon must run as root")
-    runtime = Path(os.environ.get("RUNTIME_DIRECTORY", "/run/consoled"))
-    state = Path(os.environ.get("STATE_DIRECTORY", "/var/lib/consoled"))
-    _be_alone_in(runtime)
-    context = Context(config, config_path, runtime, state)
-    return await (undo_leases(context) if only_undo else serve(context))
-
-
-def _be_alone_in(folder: Path) -> None:
-    """Two daemons would undo each other's leases. The lock ends with this process."""
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    try:
-        fcntl.flock(os.open(folder, os.O_RDONLY | os.O_CLOEXEC), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise Busy(f"another consoled is using {folder}") from None
-
-
-async def serve(context: Context) -> int:
+async def serve(config_path: Path) -> int:
     """Serve until a signal comes or the bus goes. Returns the exit status."""
+    context = be_alone(open_context(read_config(config_path), config_path))
     loop = asyncio.get_running_loop()
     endings: asyncio.Queue[_Ending] = asyncio.Queue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
@@ -107,8 +74,10 @@ async def serve(context: Context) -> int:
     return EXIT_BUS_LOST if ending is _Ending.BUS_LOST else 0
 
 
-async def undo_leases(context: Context) -> int:
+async def undo_leases(config_path: Path) -> int:
     """Clean up after a daemon that will not come back."""
+    # A broken configuration is one reason why there are leases left to undo.
+    context = be_alone(open_context(Config(), config_path))
     App(context)
     context.leases.load()
     context.leases.end_with_daemon()

@@ -4,11 +4,12 @@ import contextlib
 import logging
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Literal
 
 from consoled.daemon.api.interfaces import SETTINGS
 from consoled.daemon.context import Context
-from consoled.daemon.settings.driver import Commit, Source
+from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.records import Record, recall, remember
@@ -38,17 +39,26 @@ class Desired:
         self.config = context.config
         self.store = Store(context.state_directory)
         self.failures: dict[Setting, str] = {}
+        self.leading: Sources = {}
+        """What overrides both: the kernel's command line, and the system's files if they lead."""
+        self.is_off = False
+        """Whether nothing is to be applied unless a caller asks."""
         self._context = context
         self._drivers = drivers
-        self._path = context.runtime_directory / "applied.json"
-        record = recall(AppliedFile, self._path)
+        record = recall(AppliedFile, path := context.runtime_directory / "applied.json")
+        self._path: Path | None = path
         self._applied = record.applied if record else {}
         self._set_by_hand: set[Setting] = set()
         context.on_start.append(self._start)
         context.triggers.listeners.append(self._notice)
 
     def sources(self, config: Config | None = None, saved: Values | None = None) -> Sources:
-        """The source of each setting that has one. What is saved overrides the configuration."""
+        """The source of each setting that has one."""
+        found = {**self.own_sources(config, saved), **self.leading}
+        return {setting: found[setting] for setting in Setting if setting in found}
+
+    def own_sources(self, config: Config | None = None, saved: Values | None = None) -> Sources:
+        """Only what is saved, or else configured."""
         given = config or self.config, saved or self.store.values
         found = {each: self._drivers[each].source(*given) for each in self._drivers.settings()}
         return {setting: source for setting, source in found.items() if source}
@@ -60,8 +70,8 @@ class Desired:
             try:
                 values = values.merged(source.make())
             except ConsoleError as error:
-                place = f"{self._context.config_path}: {setting}"
-                raise type(error)(f"{printable(place)}: {error}") from None
+                place = self._context.config_path if source.origin == "config" else source.origin
+                raise type(error)(f"{printable(f'{place}: {setting}')}: {error}") from None
         return values
 
     def note_applied(self, sources: Sources) -> None:
@@ -74,21 +84,32 @@ class Desired:
         kept = {key: mark for key, mark in self._applied.items() if key not in settings}
         self._record(kept, settings)
 
-    async def _start(self) -> None:
+    def keep_no_record(self) -> None:
+        """Take nothing for applied, and tell no later process what has been."""
+        self._applied, self._path = {}, None
+
+    async def catch_up(self) -> None:
+        """Apply each source that is new since it was last applied."""
+
         def apply(setting: Setting, source: Source, undo: ExitStack) -> Commit:
             return self._drivers.apply(self.values({setting: source}), undo)
 
-        self.store.load()
         sources = self.sources()
         self.note_forgotten(self._applied.keys() - sources.keys())
         for setting, source in sources.items():
-            if self._applied.get(setting) != source.fingerprint():
+            if not self.is_off and self._applied.get(setting) != source.fingerprint():
                 await self._write(setting, apply)
+
+    async def _start(self) -> None:
+        self.store.load()
+        await self.catch_up()
 
     def _notice(self, trigger: Trigger, vt: int) -> None:
         def reapply(setting: Setting, source: Source, undo: ExitStack) -> Commit | None:
             return self._drivers[setting].reapply(source, vt, undo)
 
+        if self.is_off:
+            return
         settings = {each for each in self.sources() if trigger in self._drivers[each].reapply_on}
         if trigger is Trigger.BEFORE_SETUP_RULES:
             self._set_by_hand = self._replaced()
@@ -116,6 +137,8 @@ class Desired:
         try:
             async with self._drivers.lock.take():
                 await self._drivers.transact(noted)
+        except Absent as error:
+            log.info("the %s must wait: %s", setting, error)
         except (OSError, ConsoleError) as error:
             cause = KernelError.from_os_error(error) if isinstance(error, OSError) else error
             self.failures[setting] = printable(f"the {setting} could not be applied: {cause}")
@@ -128,4 +151,5 @@ class Desired:
         self.failures = {key: text for key, text in self.failures.items() if key not in settled}
         if applied != self._applied:
             self._applied = dict(applied)
-            remember(AppliedFile(version=1, applied=self._applied), self._path)
+            if self._path:
+                remember(AppliedFile(version=1, applied=self._applied), self._path)

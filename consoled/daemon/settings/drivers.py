@@ -93,7 +93,8 @@ class Drivers:
         commits = []
         for setting in trial.before.settings():
             try:
-                if not trial.is_superseded(setting, self.comparable_state([setting])):
+                is_comparable = self[setting].is_comparable
+                if not (is_comparable and trial.is_superseded(setting, self.state([setting]))):
                     back = partial(self[setting].go_back, trial.before, setting in trial.after)
                     commits.append(_whole(back))
             except (OSError, ConsoleError) as error:

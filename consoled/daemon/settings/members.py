@@ -46,7 +46,9 @@ class Settings:
     @SETTINGS.getter(ANYONE)
     def problems(self) -> list[str]:
         """A damaged state file, and each setting that could not be applied, in words."""
-        return [*self._desired.store.problems(), *self._desired.failures.values()]
+        off = ["consoled.apply=0 is on the kernel's command line, so nothing is applied unasked"]
+        failures = self._desired.failures.values()
+        return [*self._desired.store.problems(), *failures, *(off if self._desired.is_off else ())]
 
     @SETTINGS.method(ANYONE, returns="settings", repeatable=True)
     async def list_settings(self, caller: Caller) -> Infos:
@@ -75,7 +77,7 @@ class Settings:
     async def forget(self, caller: Caller, settings: Names) -> Names:
         """Forget these saved settings, or with none named all. consoled.toml then counts again.
 
-        Forgetting the font also ends the reapplying of fonts that were set without being saved.
+        That also ends the reapplying of what was set without being saved, such as a font.
         """
         async with self._changes.lock.take(caller.uid):
             named = settings or list(Setting)

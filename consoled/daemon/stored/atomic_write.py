@@ -1,14 +1,20 @@
 """Writing a file whole or not at all."""
 
 import os
+import shutil
 from pathlib import Path
 
 
-def replace_file(path: Path, data: bytes, *, durable: bool = False) -> None:
-    """Give `path` this content, for root alone. `durable` makes it survive a power cut too."""
+def replace_file(path: Path, data: bytes, *, durable: bool = False, public: bool = False) -> None:
+    """Give `path` this content, for root alone. `durable` makes it survive a power cut too.
+
+    A `public` file keeps its owner, mode and attributes, or if it is new is for all to read.
+    """
     draft = path.with_name(f".{path.name}.new")
     try:
         with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            if public:
+                _take_after(draft, path)
             file.write(data)
             if durable:
                 file.flush()
@@ -23,3 +29,12 @@ def replace_file(path: Path, data: bytes, *, durable: bool = False) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def _take_after(draft: Path, original: Path) -> None:
+    if not original.exists():
+        return draft.chmod(0o644)
+    status = original.stat()
+    os.chown(draft, status.st_uid, status.st_gid)
+    shutil.copystat(original, draft)
+    return os.utime(draft)

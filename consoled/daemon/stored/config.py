@@ -5,23 +5,29 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    Strict,
     StrictBool,
     StrictInt,
     ValidationError,
     model_validator,
 )
 
+from consoled.bus.screen_values import BELL_HERTZ
 from consoled.daemon.api.actions import Action
-from consoled.daemon.stored.records import first_mistake
-from consoled.formats.files import decode_text, mistake, read_file
-from consoled.formats.small_files import plain_spaces
-from consoled.model.blanking import MAX_MINUTES
+from consoled.daemon.stored.fonts import Vt
+from consoled.daemon.stored.partial import MAX_SCANCODES, Degrees, InputKeycode, Scancode
+from consoled.daemon.stored.records import as_value_error, first_mistake
+from consoled.formats.files import decode_text, mistake
+from consoled.formats.small_files import plain_spaces, read_small_file
+from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.font import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.modes import LockKey
+from consoled.model.screen import CursorShape
 from consoled.model.text import printable, suggestion
 
 DEFAULT_PATH = Path("/etc/consoled/consoled.toml")
@@ -29,6 +35,21 @@ DEFAULT_PATH = Path("/etc/consoled/consoled.toml")
 Name = Annotated[str, Field(max_length=255)]
 Names = Annotated[list[Name], BeforeValidator(lambda one: one.split() if type(one) is str else one)]
 RepeatMs = Annotated[StrictInt, Field(ge=1, le=10_000)]
+ScancodeKey = Annotated[Scancode, BeforeValidator(lambda key: _scancode(key))]
+
+_MAX_KIB = 1024
+
+
+def _scancode(word: str) -> int:
+    try:
+        return int(word, 0)
+    except ValueError:
+        raise ValueError("a scancode is a number such as 0x3a") from None
+
+
+def _pitch(hz: int) -> int:
+    with as_value_error():
+        return BELL_HERTZ.decode(hz)
 
 
 class Section(BaseModel):
@@ -72,6 +93,10 @@ class KeyboardSection(Section):
     """The time until a held key repeats."""
     repeat_period_ms: RepeatMs | None = None
     """The time between repeats."""
+    scancodes: dict[ScancodeKey, Annotated[InputKeycode, Strict()]] = Field(
+        default={}, max_length=MAX_SCANCODES
+    )
+    """The keycode that each scancode is to be, such as { 0x3a = 29 }."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -98,6 +123,20 @@ class DisplaySection(Section):
     """A built-in palette, or one in /etc/consoled/palettes."""
     blank_minutes: Annotated[StrictInt, Field(ge=0, le=MAX_MINUTES)] | None = None
     """The idle time before the screen blanks. 0 means never."""
+    power_saving: PowerSaving | None = None
+    """What blanking does to the monitor."""
+    power_down_minutes: Annotated[StrictInt, Field(ge=0, le=MAX_MINUTES)] | None = None
+    """The time from blanking to powering the monitor down. 0 means never."""
+    vt_palettes: dict[Vt, Name] = {}
+    """The VTs that have a palette of their own, such as { 2 = "solarized-light" }."""
+    rotation: Degrees | None = None
+    """Degrees clockwise."""
+    cursor: CursorShape | None = None
+    """The cursor's shape."""
+    cursor_blink: StrictBool | None = None
+    """Whether the cursor blinks."""
+    bell_hz: Annotated[StrictInt, AfterValidator(_pitch)] | None = None
+    """The pitch of the bell. 0 mutes it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -113,6 +152,8 @@ class Config(Section):
     """Who is let in for each action where polkit is not installed."""
     keyboard_request: StrictBool = False
     """Take the KeyboardSignal key from init, and send KeyboardRequest for it."""
+    follow_system: StrictBool = False
+    """Let the system's own files lead for the keymap, the font and the screen map."""
     keyboard: KeyboardSection = KeyboardSection.model_construct()
     display: DisplaySection = DisplaySection.model_construct()
 
@@ -121,8 +162,9 @@ def read_config(path: Path) -> Config:
     """Read and check the file. Only the usual one may be missing."""
     if path == DEFAULT_PATH and not path.exists():
         return Config()
+    text = plain_spaces(decode_text(read_small_file(path, "a configuration", _MAX_KIB)))
     try:
-        return Config.model_validate(tomllib.loads(plain_spaces(decode_text(read_file(path)))))
+        return Config.model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise mistake(path, None, printable(str(error))) from None
     except RecursionError:

@@ -8,11 +8,19 @@ from pydantic import Field, model_validator
 
 from consoled.bus import values as wires
 from consoled.daemon.stored.fonts import FontRecord, FontTable, Vt
+from consoled.daemon.stored.palettes import PaletteRecord
+from consoled.daemon.stored.partial import (
+    BellRecord,
+    CursorRecord,
+    PowerDownRecord,
+    RotationRecord,
+    ScancodesRecord,
+    VtPalettesRecord,
+)
 from consoled.daemon.stored.records import Named, Record, as_value_error, digest
 from consoled.model.blanking import MAX_MINUTES
 from consoled.model.keymap import EMPTY_TABLE, Keymap
 from consoled.model.modes import KeyboardMode, LockKey, MetaMode
-from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.settings import Setting
 
 RepeatMs = Annotated[int, Field(ge=0, le=10_000)]
@@ -48,23 +56,6 @@ class KeymapRecord(Named):
         with as_value_error():
             self.keymap()
         return self
-
-
-class PaletteRecord(Named):
-    """Sixteen of #rrggbb."""
-
-    colors: list[Annotated[str, Field(pattern="^#[0-9a-f]{6}$")]] = Field(
-        min_length=PALETTE_SIZE, max_length=PALETTE_SIZE
-    )
-
-    @classmethod
-    def of(cls, name: str, palette: Palette) -> Self:
-        """The record of a palette."""
-        return cls.model_construct(name=name, colors=list(map(str, palette)))
-
-    def palette(self) -> Palette:
-        """The colours."""
-        return tuple(Color(*bytes.fromhex(color[1:])) for color in self.colors)
 
 
 class ScreenMapRecord(Named):
@@ -103,7 +94,7 @@ class ModesRecord(Record):
 
 
 class Shared(Record):
-    """The settings that the kernel has one of, for all VTs. Each may be absent."""
+    """The settings whose state is their value. Each may be absent."""
 
     version: Literal[1]
     keymap: KeymapRecord | None = None
@@ -111,6 +102,12 @@ class Shared(Record):
     screen_map: ScreenMapRecord | None = None
     palette: PaletteRecord | None = None
     blanking: BlankingRecord | None = None
+    scancodes: ScancodesRecord | None = None
+    rotation: RotationRecord | None = None
+    vt_palettes: VtPalettesRecord | None = None
+    cursor: CursorRecord | None = None
+    power_down: PowerDownRecord | None = None
+    bell: BellRecord | None = None
 
     def settings(self) -> list[Setting]:
         """Those that have a value."""
@@ -178,6 +175,16 @@ SCREEN_MAP = Slot(
 )
 PALETTE = Slot(Setting.PALETTE, lambda values: values.palette, lambda state: state.palette)
 BLANKING = Slot(Setting.BLANKING, lambda values: values.blanking, lambda state: state.blanking)
+SCANCODES = Slot(Setting.SCANCODES, lambda values: values.scancodes, lambda state: state.scancodes)
+ROTATION = Slot(Setting.ROTATION, lambda values: values.rotation, lambda state: state.rotation)
+VT_PALETTES = Slot(
+    Setting.VT_PALETTES, lambda values: values.vt_palettes, lambda state: state.vt_palettes
+)
+CURSOR = Slot(Setting.CURSOR, lambda values: values.cursor, lambda state: state.cursor)
+POWER_DOWN = Slot(
+    Setting.POWER_DOWN, lambda values: values.power_down, lambda state: state.power_down
+)
+BELL = Slot(Setting.BELL, lambda values: values.bell, lambda state: state.bell)
 
 
 def _field(setting: Setting) -> str:

@@ -10,16 +10,16 @@ from consoled.bus.emitter import Emitter
 from consoled.bus.names import PEER, PROPERTIES
 from consoled.daemon.system.active_vt import ActiveVt
 from consoled.daemon.system.tasks import Background
+from consoled.daemon.system.triggers import SYSTEMD, Trigger
 from consoled.kernel.ioctl import opened
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
 from consoled.model.errors import ConsoleError, Unavailable
 
-SYSTEMD = Remote(
-    "org.freedesktop.systemd1", "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager"
-)
 _LOGIND = Remote("org.freedesktop.login1", "/org/freedesktop/login1", PROPERTIES)
 _USUAL_COUNT = 6
 _PATIENCE = 2.0
+_SWITCHING_SECONDS = 0.2
+"""A VT is allocated a moment before the switch to it."""
 _CLOSING_PAUSES = (0.0, 0.01, 0.04, 0.15, 0.3)
 
 
@@ -76,6 +76,17 @@ class Gettys:
                     unit = Variant("s", f"autovt@tty{vt}.service")
                     await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
                 return
+
+    def notice(self, trigger: Trigger, vt: int) -> None:
+        """udev's rules open each new VT, at a time that we cannot wait for."""
+
+        async def make_up() -> None:
+            await asyncio.sleep(_SWITCHING_SECONDS)
+            if self._active_vt.look() == vt:
+                await self.make_up_for_logind(vt)
+
+        if trigger is Trigger.NEW_VT:
+            self._background.start(make_up())
 
     async def _let_logind_look(self) -> None:
         async with self._asking:  # The bus lets us wait for only so many replies.

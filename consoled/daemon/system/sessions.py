@@ -66,10 +66,14 @@ class Sessions:
 
     def __init__(self) -> None:
         self.on_change: list[Callable[[], None]] = []
+        self.on_login: list[Callable[[int], None]] = []
+        """Told of the VT of each new session."""
+        self._known: set[str] = set()
 
     def watch(self) -> None:
         """Start listening. On a machine without logind there is nothing to hear."""
         with contextlib.suppress(OSError):
+            self._known = set(login.sessions())
             self._monitor = login.Monitor("session")
             asyncio.get_running_loop().add_reader(self._monitor.fileno(), self._notice)
 
@@ -77,6 +81,10 @@ class Sessions:
         self._monitor.flush()
         for listener in self.on_change:
             listener()
+        known, self._known = self._known, set(login.sessions())
+        for vt in [each.vt for each in map(find_session, self._known - known) if each and each.vt]:
+            for told in self.on_login:
+                told(vt)
 
 
 def _local_sessions() -> list[Session]:

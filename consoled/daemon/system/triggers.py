@@ -6,11 +6,13 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from consoled.bus.codec import Message
-from consoled.bus.connection import Connection
-from consoled.daemon.system.logind import SYSTEMD
+from consoled.bus.connection import Connection, Remote
 from consoled.daemon.system.uevents import Uevent
 from consoled.model.errors import ConsoleError
 
+SYSTEMD = Remote(
+    "org.freedesktop.systemd1", "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager"
+)
 _UNITS = ("console-setup.service", "keyboard-setup.service", "systemd-vconsole-setup.service")
 
 
@@ -19,9 +21,12 @@ class Trigger(Enum):
 
     NEW_VT = auto()
     FREED_VT = auto()
+    RESET_VT = auto()
+    """We have reset a VT, or brought it back from graphics mode, or someone has logged in on it."""
     NEW_KEYBOARD = auto()
     NEW_SCREEN = auto()
     """A framebuffer or a console driver has appeared, or udev has run its rules for one."""
+    TURNED_SCREEN = auto()
     BEFORE_SETUP_RULES = auto()
     SETUP_RULES = auto()
     """udev has run the rules by which the distribution sets up a new console driver."""
@@ -40,14 +45,14 @@ class Triggers:
         is_lost, is_new = event.action == "lost", event.action == "add"
         vt = event.subsystem == "vc" and re.fullmatch(r"vcs([1-9][0-9]?)", event.name)
         if vt and not event.after_udev and event.action in ("add", "remove"):
-            self._tell(Trigger.NEW_VT if is_new else Trigger.FREED_VT, int(vt[1]))
+            self.tell(Trigger.NEW_VT if is_new else Trigger.FREED_VT, int(vt[1]))
         if is_lost or (is_new and event.subsystem == "input" and event.name.startswith("event")):
             # The kernel attaches a keyboard to the console before it gives it an event device.
-            self._tell(Trigger.NEW_KEYBOARD)
+            self.tell(Trigger.NEW_KEYBOARD)
         if is_lost or (is_new and event.subsystem in ("vtconsole", "graphics")):
-            self._tell(Trigger.NEW_SCREEN)
+            self.tell(Trigger.NEW_SCREEN)
         if is_new and event.subsystem == "vtconsole":
-            self._tell(Trigger.SETUP_RULES if event.after_udev else Trigger.BEFORE_SETUP_RULES)
+            self.tell(Trigger.SETUP_RULES if event.after_udev else Trigger.BEFORE_SETUP_RULES)
 
     async def watch_units(self, connection: Connection) -> None:
         """The bus picks out the jobs of the setup units, so no other job wakes us."""
@@ -56,7 +61,7 @@ class Triggers:
             # Anyone can send us a look-alike, but only systemd's own is broadcast to us.
             is_ours = (signal.interface, signal.member) == (SYSTEMD.interface, "JobRemoved")
             if is_ours and not signal.destination:
-                self._tell(Trigger.SETUP_UNIT)
+                self.tell(Trigger.SETUP_UNIT)
 
         connection.on_signal.append(receive)
         with contextlib.suppress(ConsoleError):
@@ -69,6 +74,7 @@ class Triggers:
                 )
             connection.tell(SYSTEMD, "Subscribe")
 
-    def _tell(self, trigger: Trigger, vt: int = 0) -> None:
+    def tell(self, trigger: Trigger, vt: int = 0) -> None:
+        """Tell the listeners."""
         for listener in self.listeners:
             listener(trigger, vt)

@@ -29,12 +29,13 @@ from consoled.daemon.vt.symptoms import (
     stuck_modifiers,
 )
 from consoled.kernel import blanking, keyboard, palette, vt
-from consoled.model.errors import NotSupported, SwitchLocked, Timeout
+from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import Finding
 from consoled.model.screen import Cell
 
 _MOST_SUSPECTS = 4
+_CHECK_SECONDS = 10
 _RESCUE = "consolectl rescue"
 
 
@@ -93,6 +94,10 @@ class Diagnosis:
                 findings += _about_orphan(number, vts[number], processes)
             else:
                 findings += self._about_foreign(number, vts[number], processes, number == active)
+        for check in self._context.checks:
+            # They wait for the settings, and a change that hangs must not silence the doctor.
+            with contextlib.suppress(TimeoutError, ConsoleError, OSError):
+                findings += await asyncio.wait_for(check(caller), _CHECK_SECONDS)
         return findings
 
     def _about_locks(self) -> Iterator[Finding]:

@@ -71,7 +71,7 @@ class Reservations:
     def _hand_out(self, lease: Reservation) -> None:
         self._hold(lease)
         on_vt(lease.vt, wipe)
-        self._context.modes_changed(lease.vt)
+        self._context.back_in_text_mode(lease.vt)
 
     def _hold(self, lease: Reservation) -> None:
         # The secure attention key kills whoever has the VT among its descriptors. One that waits

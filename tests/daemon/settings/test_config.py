@@ -9,7 +9,7 @@ from consoled.daemon.distro.importing import import_files
 from consoled.daemon.keyboard.repeat_steps import is_met
 from consoled.daemon.stored.config import Config, read_config
 from consoled.daemon.stored.values import BLANKING, NO_VALUES, BlankingRecord, RepeatRecord
-from consoled.model.errors import FormatError
+from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
 
 SHIPPED = Path(__file__).parents[3] / "packaging/consoled.toml"
@@ -115,7 +115,7 @@ def test_import_reports_a_name_that_is_not_installed(app, tmp_path):
     (tmp_path / "etc/vconsole.conf").write_text("FONT_MAP=no-such-map\nFONT_SCALE=2\n")
     saved, skipped = import_files(app.desired, tmp_path)
     assert (saved, app.desired.store.values) == ([], NO_VALUES)
-    assert [line.partition(":")[0] for line in skipped] == ["FONT_SCALE", "screen-map"]
+    assert [line.split(": ")[1] for line in skipped] == ["FONT_MAP", "FONT_SCALE"]
 
 
 @pytest.mark.parametrize(
@@ -132,3 +132,23 @@ def test_import_reports_a_name_that_is_not_installed(app, tmp_path):
 def test_a_repeat_rate_is_met_by_the_nearest_that_a_keyboard_can_do(wanted, live, met):
     rates = [RepeatRecord(delay_ms=delay, period_ms=period) for delay, period in (wanted, live)]
     assert is_met(*rates) is met
+
+
+def test_a_huge_file_is_refused_before_it_is_parsed(read):
+    with pytest.raises(LimitsExceeded, match="cannot be larger than 1024 KiB"):
+        read("a = [" + "1," * (1 << 20) + "]")
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("[display]\nbell-hz = 5", "bell-hz: a pitch in hertz must be 21 to 20000, not 5"),
+        ("[display]\nrotation = 45", "display.rotation: "),
+        ("[display]\nvt-palettes = { 64 = 'vga' }", "display.vt-palettes.64: "),
+        ("[keyboard]\nscancodes = { caps = 29 }", "a scancode is a number such as 0x3a"),
+        ("[keyboard]\nscancodes = { 0x3a = 768 }", "keyboard.scancodes.0x3a: "),
+    ],
+)
+def test_a_value_that_the_kernel_would_not_take_is_named(read, text, complaint):
+    with pytest.raises(FormatError, match=complaint):
+        read(text)

@@ -1,0 +1,57 @@
+"""The cursor's shape, and its blinking."""
+
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import Action
+from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.settings.driver import Absent, Source
+from consoled.daemon.settings.held import HeldDriver, on_each_vt
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.partial import CursorRecord
+from consoled.daemon.stored.values import CURSOR
+from consoled.daemon.system.triggers import Trigger
+from consoled.kernel import drawing, sequences
+from consoled.model.screen import CursorShape
+
+
+class Cursor(HeldDriver[CursorRecord]):
+    """The shape is the kernel's default one, which new VTs get and programs go back to."""
+
+    slot = CURSOR
+    unset = CursorRecord.model_construct()
+    reapply_on = frozenset({Trigger.NEW_SCREEN})
+
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    async def set_cursor_shape(self, caller: Caller, shape: CursorShape) -> None:
+        """Choose the cursor of every VT. A program may still choose another for its own."""
+        await self.set_parts(caller, lambda: CursorRecord(shape=shape))
+
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    async def set_cursor_blink(self, caller: Caller, blinks: bool) -> None:
+        """Let the cursor blink, or not. Only a framebuffer console can stop it."""
+
+        def make() -> CursorRecord:
+            if not drawing.has_fbcon():
+                raise Absent("this kernel has no framebuffer console, so the cursor always blinks")
+            return CursorRecord(blinks=blinks)
+
+        await self.set_parts(caller, make)
+
+    def configured(self, config: Config) -> Source | None:
+        asked = config.display
+        return self.if_set(
+            CursorRecord.model_construct(shape=asked.cursor, blinks=asked.cursor_blink)
+        )
+
+    def present(self, value: CursorRecord) -> CursorRecord:
+        return CursorRecord.model_construct(shape=drawing.default_cursor(), blinks=True)
+
+    def put(self, value: CursorRecord, vt: int) -> None:
+        if value.shape and value.shape != drawing.default_cursor():
+            drawing.set_default_cursor(value.shape)
+            on_each_vt(0, sequences.take_default_cursor)
+        if value.blinks is not None and drawing.has_fbcon():
+            drawing.set_cursor_blink(value.blinks)
+
+    def words(self, value: CursorRecord) -> str:
+        blinking = {None: "", True: "blinking", False: "steady"}[value.blinks]
+        return ", ".join(filter(None, (value.shape, blinking)))

@@ -1,0 +1,61 @@
+"""Turning the console, for a screen that stands on its side."""
+
+from typing import Annotated
+
+from consoled.bus import screen_values as values
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import Action
+from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.settings.driver import Absent, Source
+from consoled.daemon.settings.held import HeldDriver
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.partial import RotationRecord
+from consoled.daemon.stored.values import ROTATION
+from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.system.vt_access import on_vt
+from consoled.kernel import drawing
+from consoled.kernel.vt import display_mode
+from consoled.model.modes import DisplayMode
+
+
+class Rotation(HeldDriver[RotationRecord]):
+    """A new VT is upright, and one in graphics mode misses a turn."""
+
+    slot = ROTATION
+    unset = RotationRecord.model_construct()
+    reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.NEW_SCREEN})
+    _has_turned = False
+
+    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    async def set_rotation(self, caller: Caller, degrees: Annotated[int, values.ROTATION]) -> None:
+        """Turn every VT clockwise from upright. The font "auto" is then chosen again."""
+
+        def make() -> RotationRecord:
+            if not drawing.is_on_framebuffer():
+                raise Absent("only a framebuffer console can be rotated, and this is none")
+            return RotationRecord.model_construct(degrees=degrees)
+
+        await self.set_parts(caller, make)
+
+    def configured(self, config: Config) -> Source | None:
+        return self.if_set(RotationRecord.model_construct(degrees=config.display.rotation))
+
+    def present(self, value: RotationRecord) -> RotationRecord:
+        return RotationRecord.model_construct(degrees=drawing.rotation())
+
+    def put(self, value: RotationRecord, vt: int) -> None:
+        if value.degrees is None or not drawing.is_on_framebuffer():
+            return
+        self._has_turned |= drawing.rotation() != value.degrees
+        drawing.set_rotation(value.degrees)
+        is_drawn = on_vt(self._context.active_vt.last_seen, display_mode) is DisplayMode.TEXT
+        if not vt and is_drawn and drawing.rotation() != value.degrees:
+            raise Absent("this kernel cannot rotate: it lacks CONFIG_FRAMEBUFFER_CONSOLE_ROTATION")
+
+    def after_put(self) -> None:
+        if self._has_turned:
+            self._has_turned = False
+            self._context.triggers.tell(Trigger.TURNED_SCREEN)
+
+    def words(self, value: RotationRecord) -> str:
+        return f"{value.degrees} degrees"

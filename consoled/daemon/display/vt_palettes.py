@@ -1,0 +1,123 @@
+"""The colours of single VTs."""
+
+import functools
+from contextlib import ExitStack
+from typing import Annotated
+
+from consoled.bus import values
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import Action, by_owner
+from consoled.daemon.api.interfaces import VT
+from consoled.daemon.api.objects import Tty
+from consoled.daemon.context import Context
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.desired import Desired
+from consoled.daemon.settings.driver import Commit, Source
+from consoled.daemon.settings.held import HeldDriver, on_each_vt
+from consoled.daemon.stored.config import Config
+from consoled.daemon.stored.palettes import PaletteRecord
+from consoled.daemon.stored.partial import VtPalettesRecord
+from consoled.daemon.stored.records import CUSTOM
+from consoled.daemon.stored.values import VT_PALETTES
+from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.system.vt_access import on_vt, require_allocated
+from consoled.formats.palette import find_palette
+from consoled.kernel.sequences import set_own_palette
+from consoled.model.errors import Busy
+from consoled.model.palette import Palette
+
+_ITS_USER = by_owner(Action.APPEARANCE)
+
+
+class VtPalettes(HeldDriver[VtPalettesRecord]):
+    """One that is not saved lasts until its VT is freed, or its reservation ends."""
+
+    slot = VT_PALETTES
+    unset = VtPalettesRecord.model_construct()
+    reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.NEW_SCREEN})
+
+    def __init__(self, context: Context, changes: Changes, desired: Desired) -> None:
+        super().__init__(context, changes)
+        self._desired = desired
+
+    @VT.method(_ITS_USER, repeatable=True)
+    async def set_palette(
+        self, caller: Caller, tty: Tty, palette: Annotated[Palette, values.PALETTE]
+    ) -> None:
+        """Give this VT colours of its own, which a change of Display.Palette leaves alone."""
+        await self._choose(caller, tty.vt, palette)
+
+    @VT.method(_ITS_USER, repeatable=True)
+    async def reset_palette(self, caller: Caller, tty: Tty) -> None:
+        """Let this VT show Display.Palette again."""
+        await self._choose(caller, tty.vt, None)
+
+    async def vacate(self, vt: int) -> None:
+        """The next user of a VT must not find the colours that the last one chose."""
+
+        def write(undo: ExitStack) -> Commit:
+            source = self._desired.sources().get(self.slot.setting)
+            lasting = (source and source.make().vt_palettes) or self.unset
+            return self.write(self._but(vt).over(lasting.within(self.held)), undo)
+
+        async with self._changes.lock.take():
+            if vt in self.held.entries:
+                await self._changes.drivers.transact(write)
+
+    def configured(self, config: Config) -> Source | None:
+        names = dict(sorted(config.display.vt_palettes.items()))
+
+        def find() -> VtPalettesRecord:
+            found = {vt: PaletteRecord.of(name, find_palette(name)) for vt, name in names.items()}
+            return VtPalettesRecord.model_construct(entries=found)
+
+        return self.looked_up(_words(names), [_words(names)], find) if names else None
+
+    def read_value(self) -> VtPalettesRecord:
+        """Once the last of them is reset, that can be saved too."""
+        return self.held if self._desired.store.values.vt_palettes else super().read_value()
+
+    def present(self, value: VtPalettesRecord) -> VtPalettesRecord:
+        return self.unset
+
+    def write(self, new: VtPalettesRecord, undo: ExitStack) -> Commit:
+        for vt in self.held.entries.keys() ^ new.entries.keys():
+            reset = functools.partial(on_each_vt, vt, lambda fd: set_own_palette(fd, None))
+            if vt in new.entries:
+                undo.callback(reset)
+            else:
+                reset()
+        return super().write(new, undo)
+
+    def put(self, value: VtPalettesRecord, vt: int) -> None:
+        for each, record in value.entries.items():
+            if vt in (0, each):
+                on_each_vt(each, functools.partial(set_own_palette, colors=record.palette()))
+
+    def words(self, value: VtPalettesRecord) -> str:
+        return _words({vt: record.name for vt, record in value.entries.items()})
+
+    def _notice(self, trigger: Trigger, vt: int) -> None:
+        if trigger is Trigger.FREED_VT and vt in self.held.entries:
+            self._context.background.start(self.vacate(vt))
+        super()._notice(trigger, vt)
+
+    async def _choose(self, caller: Caller, vt: int, palette: Palette | None) -> None:
+        def write(_: None, undo: ExitStack) -> Commit:
+            try:
+                on_vt(vt, set_own_palette, palette)
+            except BlockingIOError:
+                raise Busy(f"the output of tty{vt} is stopped; Ctrl+Q restarts it") from None
+            own = {vt: PaletteRecord.of(CUSTOM, palette)} if palette else {}
+            new = VtPalettesRecord.model_construct(entries=own)
+            return self.write(new.over(self._but(vt)), undo)
+
+        await self._changes.edit(caller, self.slot.setting, lambda: require_allocated(vt), write)
+
+    def _but(self, vt: int) -> VtPalettesRecord:
+        others = {each: record for each, record in self.held.entries.items() if each != vt}
+        return VtPalettesRecord.model_construct(entries=others)
+
+
+def _words(names: dict[int, str]) -> str:
+    return ", ".join(f"tty{vt} {name}" for vt, name in names.items()) or "none"

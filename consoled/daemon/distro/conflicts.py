@@ -1,0 +1,133 @@
+"""Telling where our settings and the system's own files disagree."""
+
+import contextlib
+import logging
+from typing import Annotated
+
+from consoled.bus.callers import Caller
+from consoled.bus.settings_values import SYSTEM_SETTINGS
+from consoled.daemon.api.actions import ANYONE
+from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.context import Context
+from consoled.daemon.distro.sources import sources_of
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.desired import Desired, Sources
+from consoled.daemon.settings.driver import Source
+from consoled.daemon.stored.values import Values
+from consoled.daemon.system.file_cache import FileCache
+from consoled.daemon.system.triggers import Trigger
+from consoled.formats.keymap import default_keymap
+from consoled.formats.system_settings import Imported
+from consoled.formats.typing_keys import types_like
+from consoled.model.errors import ConsoleError
+from consoled.model.reports import Finding
+from consoled.model.settings import Setting, SystemSetting
+from consoled.model.text import printable
+
+_IN_BOTH = (Setting.KEYMAP, Setting.FONT, Setting.SCREEN_MAP)
+_EXPORT = "consolectl settings export"
+
+log = logging.getLogger(__name__)
+
+
+class Conflicts:
+    """The initramfs, and with it a disk's passphrase, knows only the system's files."""
+
+    def __init__(self, context: Context, changes: Changes, desired: Desired) -> None:
+        self._context = context
+        self._changes = changes
+        self._desired = desired
+        self._cache = FileCache[list[SystemSetting]](size=1)
+        context.checks.append(self._check)
+        context.on_start.append(self._start)
+        context.triggers.listeners.append(self._notice)
+
+    @SETTINGS.method(ANYONE, returns="settings", repeatable=True)
+    async def list_system_settings(
+        self, caller: Caller
+    ) -> Annotated[list[SystemSetting], SYSTEM_SETTINGS]:
+        """The keymap, font and screen map that the system's own files ask for, in words.
+
+        `conflict` says how one differs from what is saved or configured, and is else empty.
+        """
+        return await self._changes.read(caller, self._compare)
+
+    async def _check(self, caller: Caller) -> list[Finding]:
+        if not self._own():
+            return []
+        return [
+            Finding(0, each.conflict, "", _remedy(each.name))
+            for each in await self.list_system_settings(caller)
+            if each.conflict
+        ]
+
+    async def _start(self) -> None:
+        self._notice(Trigger.SETUP_UNIT, 0)
+
+    def _notice(self, trigger: Trigger, vt: int) -> None:
+        async def report() -> None:
+            async with self._changes.lock.take():
+                compared = await self._changes.drivers.run(self._compare)
+            for name, _, conflict in compared:
+                if conflict and name not in self._desired.leading:
+                    log.warning("overriding the system's %s: %s; see %s", name, conflict, _EXPORT)
+
+        is_override = trigger in (Trigger.SETUP_RULES, Trigger.SETUP_UNIT)
+        if is_override and not self._desired.is_off and self._own():
+            self._context.background.start(report())
+
+    def _own(self) -> Sources:
+        return {key: each for key, each in self._desired.own_sources().items() if key in _IN_BOTH}
+
+    def _compare(self) -> list[SystemSetting]:
+        own = self._own()
+        key = tuple((setting, each.origin, each.fingerprint()) for setting, each in own.items())
+        return self._context.system_files.derive(
+            self._cache, key, lambda found: compare(own, found)
+        )
+
+
+def compare(own: Sources, found: Imported) -> list[SystemSetting]:
+    """Each setting that both can have. For a worker thread."""
+    system = sources_of(found, "system")
+    return [
+        SystemSetting(
+            setting,
+            system[setting].words if setting in system else "",
+            _conflict(setting, own[setting], system.get(setting)) if setting in own else "",
+        )
+        for setting in _IN_BOTH
+    ]
+
+
+def _conflict(setting: Setting, ours: Source, theirs: Source | None) -> str:
+    try:
+        wanted = ours.make()
+    except ConsoleError:
+        return ""  # Then it overrides nothing, and Problems has it.
+    with contextlib.suppress(ConsoleError):
+        if _agree(wanted, theirs.make() if theirs else None):
+            return ""
+    how = "saved" if ours.origin == "saved" else "configured"
+    other = theirs.words if theirs else "none"
+    text = f"the {how} {setting} is {ours.words}, but the system's files name {other}"
+    if setting is Setting.KEYMAP:
+        text += ", so early boot and a disk's passphrase use another layout"
+    return printable(text)
+
+
+def _agree(ours: Values, theirs: Values | None) -> bool:
+    if ours.keymap:
+        other = theirs.keymap.keymap() if theirs and theirs.keymap else default_keymap()
+        return types_like(ours.keymap.keymap(), other)
+    if ours.font and theirs and theirs.font:
+        shapes = [(each.width, each.glyphs.rstrip(b"\0")) for each in (ours.font, theirs.font)]
+        return shapes[0] == shapes[1] or not (ours.font.glyphs or ours.font.built_in)
+    if ours.screen_map and theirs and theirs.screen_map:
+        return ours.screen_map.code_points == theirs.screen_map.code_points
+    return True
+
+
+def _remedy(setting: Setting) -> str:
+    take_theirs = f"consolectl settings forget {setting}"
+    return take_theirs if setting is Setting.SCREEN_MAP else f"{_EXPORT}, or {take_theirs}"

@@ -1,0 +1,141 @@
+"""What the system's own files must hold to give our keymap and font. Nothing here writes."""
+
+import contextlib
+import difflib
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from consoled.daemon.stored.fonts import FontRecord
+from consoled.daemon.stored.values import KeymapRecord, Values
+from consoled.formats import system_settings as system
+from consoled.formats.assignment_edits import SAFE_VALUE, with_values
+from consoled.formats.assignments import parse_assignments, read_settings_file
+from consoled.formats.font import FONTS, read_font, write_psf
+from consoled.formats.font_search import has_glyphs_of
+from consoled.formats.keymap import KEYMAPS, write_keymap
+from consoled.formats.settings_keys import Found, Keys
+from consoled.formats.system_values import layout_called, load_keymap
+from consoled.model.errors import ConsoleError, NotFound
+from consoled.model.settings import ExportReport
+from consoled.model.text import printable
+
+KEYMAP_FILE = Path("/etc/consoled/exported.map")
+FONT_FILE = Path("/etc/consoled/exported.psf")
+
+
+class ExportPlan:
+    """`files` has the new content of each file that differs, the ones that others name first."""
+
+    def __init__(self, values: Values, root: Path) -> None:
+        if not (values.keymap or values.font):
+            raise NotFound("no keymap or font is saved or configured, so there is none to export")
+        self.is_debian = bool(system.find_setupcon(root))
+        self.keys: dict[str, str] = {}
+        self.files: dict[Path, bytes] = {}
+        self.notes: list[str] = []
+        self._root = root
+        self._finder = Keys(root, [])
+        if values.keymap:
+            self._add_keymap(values.keymap)
+        if values.font:
+            self._add_font(values.font)
+        self._edit()
+
+    def report(self) -> ExportReport:
+        """The plan in words."""
+        lines = [printable(line) for path, data in self.files.items() for line in _diff(path, data)]
+        return ExportReport(list(map(str, self.files)), lines, self.notes)
+
+    def _add_keymap(self, record: KeymapRecord) -> None:
+        self.keys |= self._keymap_by_name(record) or self._keymap_as_file(record)
+        if self.is_debian:
+            self.notes.append(
+                "Debian's initramfs carries the keymap if cryptsetup-initramfs is installed, "
+                "or with KEYMAP=y in /etc/initramfs-tools/initramfs.conf"
+            )
+
+    def _keymap_by_name(self, record: KeymapRecord) -> dict[str, str]:
+        """Only if the name still gives this keymap, and the initramfs can follow it."""
+        layout, names = layout_called(record.name), record.name.split()
+        with contextlib.suppress(ConsoleError):
+            if self.is_debian and layout and all(map(SAFE_VALUE.fullmatch, layout)):
+                remap = self._root / system.REMAP
+                found = system.Imported((Found("", remap),) if remap.exists() else (), layout)
+                keys = dict(zip(system.XKB_KEYS, layout, strict=True)) | {"KMAP": ""}
+                if not layout.model:
+                    del keys["XKBMODEL"]
+            elif not self.is_debian and len(names) <= 2 and all(map(SAFE_VALUE.fullmatch, names)):
+                found = system.Imported(tuple(self._finder.find(each, KEYMAPS) for each in names))
+                keys = dict(zip(("KEYMAP", "KEYMAP_TOGGLE"), [*names, ""], strict=False))
+            else:
+                return {}  # console-setup would leave the files that a keymap includes behind.
+            if load_keymap(found).value == record.keymap():
+                return keys
+        return {}
+
+    def _keymap_as_file(self, record: KeymapRecord) -> dict[str, str]:
+        self._put(self._below(KEYMAP_FILE), write_keymap(record.keymap()).encode())
+        if self.is_debian:
+            return {"KMAP": str(KEYMAP_FILE)}
+        return {"KEYMAP": str(KEYMAP_FILE), "KEYMAP_TOGGLE": ""}
+
+    def _add_font(self, record: FontRecord) -> None:
+        maps = ("FONT_MAP",) if self.is_debian else ("FONT_UNIMAP", "FONT_SCALE")
+        if record.built_in:
+            self.keys |= dict.fromkeys(("FONT", "FONTFACE", "FONTSIZE", *maps), "")
+        elif (choice := record.choice()).font:
+            font, name = replace(choice.font, unicode_map=choice.unicode_map), ""
+            with contextlib.suppress(ConsoleError):
+                found = self._finder.find(record.name, FONTS)
+                installed = read_font(found.path)
+                if has_glyphs_of(font, installed) and installed.unicode_map == font.unicode_map:
+                    name = found.path.name if self.is_debian else found.name
+            if not (name and SAFE_VALUE.fullmatch(name)):
+                self._put(self._below(FONT_FILE), write_psf(font))
+                name = str(FONT_FILE)
+            self.keys |= {"FONT": name} | dict.fromkeys(maps, "")
+        else:
+            self.notes.append("the font is only a Unicode map, which is not exported")
+
+    def _edit(self) -> None:
+        if self.is_debian:
+            setup, keyboard = self._root / system.CONSOLE_SETUP, self._root / system.KEYBOARD
+            # A key is changed where it is. With both, setupcon takes the second.
+            homes = {
+                key: keyboard if key.startswith(("XKB", "KMAP")) else setup for key in self.keys
+            }
+            homes |= {key: path for path in (setup, keyboard) for key in _values(path)}
+        else:
+            homes = dict.fromkeys(self.keys, self._root / system.VCONSOLE)
+        for path in dict.fromkeys(homes[key] for key in self.keys):
+            keys = {key: value for key, value in self.keys.items() if homes[key] == path}
+            if any(
+                _values(path).get(key, "") != keys[key] for key in keys if key in system.XKB_KEYS
+            ):
+                self.notes.append("X11 and Wayland desktops take their default layout from it too")
+            self._put(path, with_values(content_of(path), keys, path, '"' * self.is_debian))
+
+    def _put(self, path: Path, data: bytes) -> None:
+        if data != (path.read_bytes() if path.exists() else b""):
+            self.files[path] = data
+
+    def _below(self, path: Path) -> Path:
+        return self._root / path.relative_to("/")
+
+
+def content_of(path: Path) -> bytes:
+    """A settings file's bytes. A missing one is empty."""
+    return read_settings_file(path) if path.exists() else b""
+
+
+def _values(path: Path) -> Mapping[str, str]:
+    return {each.key: each.value for each in parse_assignments(content_of(path), path)}
+
+
+def _diff(path: Path, data: bytes) -> Iterator[str]:
+    if path.name in (KEYMAP_FILE.name, FONT_FILE.name):
+        yield f"{'Replace' if path.exists() else 'Create'} {path}, {len(data)} bytes"
+        return
+    old, new = (each.decode(errors="replace").splitlines() for each in (content_of(path), data))
+    yield from difflib.unified_diff(old, new, str(path), str(path), n=0, lineterm="")

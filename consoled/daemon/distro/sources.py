@@ -1,0 +1,60 @@
+"""What the system's files, or the kernel's command line, ask for, as sources of settings."""
+
+from collections.abc import Callable
+
+from consoled.daemon.settings.driver import Source
+from consoled.daemon.stored.fonts import FontChoice, FontRecord
+from consoled.daemon.stored.records import CUSTOM, digest
+from consoled.daemon.stored.values import (
+    FONT,
+    KEYMAP,
+    SCREEN_MAP,
+    KeymapRecord,
+    ScreenMapRecord,
+    Values,
+)
+from consoled.formats import system_values
+from consoled.formats.settings_keys import Found
+from consoled.formats.system_settings import Imported
+from consoled.model.settings import Setting
+
+
+def sources_of(
+    found: Imported, origin: str, warn: Callable[[str], None] = lambda text: None
+) -> dict[Setting, Source]:
+    """A source for each setting that is asked for. This reads nothing yet."""
+    sources = {}
+
+    def add(setting: Setting, name: str, asked: object, make: Callable[[str], Values]) -> None:
+        name = name or CUSTOM
+        sources[setting] = Source(origin, name, lambda: make(name), lambda: digest(asked))
+
+    def keymap(name: str) -> Values:
+        return KEYMAP.values(KeymapRecord.of(name, system_values.load_keymap(found, warn).value))
+
+    def font(name: str) -> Values:
+        glyphs, entries = system_values.load_font(found)
+        return FONT.values(FontRecord.of(FontChoice(name if glyphs else "", entries, glyphs)))
+
+    def screen_map(name: str) -> Values:
+        entries = system_values.load_screen_map(found)
+        return SCREEN_MAP.values(ScreenMapRecord(name=name, code_points=entries))
+
+    if found.keymaps or found.layout:
+        asked = found.layout, _stamps(*found.keymaps)
+        add(Setting.KEYMAP, system_values.keymap_name(found), asked, keymap)
+    if named := found.font or found.unicode_map:
+        name = named.name if found.font else f"Unicode map {named.name}"
+        add(Setting.FONT, name, (found.font_scale, _stamps(found.font, found.unicode_map)), font)
+    if found.screen_map:
+        add(Setting.SCREEN_MAP, found.screen_map.name, _stamps(found.screen_map), screen_map)
+    return sources
+
+
+def _stamps(*files: Found | None) -> list[tuple[str, int]]:
+    """A file with no name is the administrator's own, who expects an edit to count."""
+    return [
+        (str(each.path), 0 if each.name or not each.path.exists() else each.path.stat().st_mtime_ns)
+        for each in files
+        if each
+    ]

@@ -1,0 +1,40 @@
+"""Naming a keymap that another program has loaded."""
+
+import contextlib
+
+from consoled.bus.callers import Caller
+from consoled.daemon.api.actions import ANYONE
+from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.context import Context
+from consoled.daemon.keyboard.keymap_io import read_keymap
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.system.file_cache import FileCache
+from consoled.formats.keymap import default_keymap
+from consoled.formats.system_values import Named, load_keymap
+from consoled.formats.typing_keys import types_like
+from consoled.model.errors import ConsoleError
+from consoled.model.keymap import Keymap
+
+
+class KeymapInference:
+    """The kernel keeps no name, so the keys are compared."""
+
+    def __init__(self, context: Context, changes: Changes) -> None:
+        self._files = context.system_files
+        self._changes = changes
+        self._cache = FileCache[Named[Keymap]](size=1)
+
+    @KEYBOARD.method(ANYONE, returns="name", repeatable=True)
+    async def infer_keymap(self, caller: Caller) -> str:
+        """The keymap that the system's files name, or else "default", if the keys type like it.
+
+        Empty if they type like neither. Unlike Keymap, this does not ask who loaded it.
+        """
+        return await self._changes.read(caller, self._infer)
+
+    def _infer(self) -> str:
+        live, known = read_keymap(), [Named("default", default_keymap())]
+        with contextlib.suppress(ConsoleError):
+            known.insert(0, self._files.derive(self._cache, None, load_keymap))
+        alike = (name for name, each in known if types_like(live, each) and types_like(each, live))
+        return next(filter(None, alike), "")

@@ -1,0 +1,49 @@
+"""The system's own console settings, read again only when their files change."""
+
+import os
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import TypeVar
+
+from consoled.daemon.system.file_cache import FileCache
+from consoled.formats import system_settings as files
+from consoled.formats.kernel_options import parse_kernel_options
+from consoled.formats.system_settings import Imported
+from consoled.formats.system_values import files_of
+
+T = TypeVar("T")
+
+
+class SystemFiles:
+    """For one worker thread at a time."""
+
+    def __init__(self, root: Path = Path("/")) -> None:
+        self.root = root
+        self.paths = [
+            root / each
+            for each in (files.VCONSOLE, files.KEYBOARD, files.CONSOLE_SETUP, files.REMAP)
+        ]
+        self._settings = FileCache[Imported](size=1)
+
+    def read(self) -> Imported:
+        """What the files that this machine boots with ask for."""
+
+        def read() -> tuple[Imported, list[Path]]:
+            found = files.read_system_settings(self.root)
+            return found, [*self.paths, *files_of(found)]
+
+        return self._settings.get(None, read)
+
+    def derive(self, cache: FileCache[T], key: Hashable, make: Callable[[Imported], T]) -> T:
+        """Something that is made from them, and kept in `cache` for as long as they stay."""
+        found = self.read()
+        return cache.get((found, key), lambda: (make(found), files_of(found)))
+
+
+def kernel_options() -> dict[str, str]:
+    """The kernel's command line. The units hide /proc/cmdline, and pass a copy."""
+    folder = os.environ.get("CREDENTIALS_DIRECTORY", "/proc")
+    try:
+        return parse_kernel_options(Path(folder, "cmdline").read_text(errors="replace"))
+    except OSError:
+        return {}
