@@ -127,13 +127,13 @@ copy_source() (
     cp --parents --preserve=timestamps -t "$1" "${files[@]}"
 )
 
-# write_launchers BIN FOLDER...: the two programs, importing from these folders and nowhere else.
+# write_launchers BIN FOLDER...: the programs, importing from these folders and nowhere else.
 write_launchers() {
     local bin=$1 folders program
     shift
     folders=$("$python" -IS -c 'import sys; print(sys.argv[1:])' "$@")
     install -d "$bin"
-    for program in consoled:daemon consolectl:cli; do
+    for program in consoled:daemon consoled-seat:seat consolectl:cli; do
         # -I ignores the caller's environment; -S skips site-packages, and the time that takes.
         cat >"$bin/${program%:*}" <<END
 #!$python -IS

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 from consoled.bus.wire import (
+    BOOL,
     BYTE,
     BYTES,
     STRING,
@@ -14,6 +16,7 @@ from consoled.bus.wire import (
     dict_of,
     list_of,
     packed,
+    record_of,
     set_of,
     struct_of,
     word,
@@ -23,7 +26,7 @@ from consoled.model.font import Font, ScreenMap, UnicodeMap, check_unicode_map
 from consoled.model.keymap import Accent, Keymap
 from consoled.model.modes import MAX_VT, DisplayMode, KeyboardMode, LockKey, MetaMode
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
-from consoled.model.reports import Finding, LeaseInfo
+from consoled.model.reports import Finding, LeaseInfo, Problem, VtInfo
 
 DEFAULT_TIMEOUT_MS = 5000
 MAX_TIMEOUT_MS = 24 * 60 * 60 * 1000
@@ -92,16 +95,30 @@ KEYMAP = struct_of(
     Keymap, tables=dict_of(BYTE, _SHORTS), strings=dict_of(BYTE, BYTES), accents=ACCENTS
 )
 
-LEASES = list_of(
-    struct_of(
-        LeaseInfo,
-        kind=STRING,
-        terminal=STRING,
+_LEASE: dict[str, Wire[Any]] = {
+    "kind": STRING,
+    "terminal": STRING,
+    "holder": STRING,
+    "uid": UINT,
+    "pid": UINT,
+    "command": STRING,
+    "detail": STRING,
+}
+LEASES = list_of(struct_of(LeaseInfo, **_LEASE))
+LEASE_RECORDS = list_of(record_of(LeaseInfo, **_LEASE))
+PROBLEMS = list_of(
+    record_of(Problem, code=STRING, vt=UINT, problem=STRING, process=STRING, remedy=STRING)
+)
+VT_INFOS = list_of(
+    record_of(
+        VtInfo,
+        vt=UINT,
+        is_open=BOOL,
+        session=STRING,
+        user=STRING,
+        manager=STRING,
         holder=STRING,
-        uid=UINT,
-        pid=UINT,
-        command=STRING,
-        detail=STRING,
+        holder_pid=UINT,
     )
 )
 FINDINGS = list_of(struct_of(Finding, vt=UINT, problem=STRING, process=STRING, remedy=STRING))

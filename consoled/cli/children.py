@@ -1,10 +1,9 @@
 """Running a user's command while a lease is held."""
 
 import asyncio
-import os
 import signal
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from io import FileIO
 
 from consoled.kernel.process import set_controlling_terminal
@@ -14,34 +13,45 @@ from consoled.model.text import quoted
 _PASSED_ON = (signal.SIGTERM, signal.SIGHUP)
 
 
-async def run_child(command: Sequence[str], terminal: FileIO | None = None, vt: int = 0) -> int:
-    """Run it here, or in a new session on `terminal`. Returns its status as a shell would."""
+def start_child(
+    command: Sequence[str],
+    terminal: FileIO | None = None,
+    environment: Mapping[str, str] | None = None,
+    *,
+    prints_here: bool = False,
+) -> subprocess.Popen[bytes]:
+    """Start it here, or in a new session on `terminal`."""
+    output = None if prints_here else terminal
     try:
-        child = subprocess.Popen(
+        return subprocess.Popen(
             command,
             stdin=terminal,
-            stdout=terminal,
-            stderr=terminal,
-            env=_environment(vt) if terminal else None,
+            stdout=output,
+            stderr=output,
+            env=environment,
             start_new_session=bool(terminal),
             preexec_fn=(lambda: set_controlling_terminal(0)) if terminal else None,
         )
     except OSError as error:
         raise NotFound(f"cannot run {quoted(command[0])}: {error.strerror}") from None
+
+
+async def wait_for(child: subprocess.Popen[bytes], *, is_elsewhere: bool = False) -> int:
+    """Pass our signals on, and return its status as a shell would."""
+
+    def pass_on(number: int) -> None:
+        child.send_signal(number)
+        child.send_signal(signal.SIGCONT)  # Or a stopped one would not hear it.
+
     loop = asyncio.get_running_loop()
     for number in _PASSED_ON:
-        loop.add_signal_handler(number, child.send_signal, number)
+        loop.add_signal_handler(number, pass_on, number)
     for number in (signal.SIGINT, signal.SIGQUIT):
         # On our terminal the child gets these itself, and a locker that ignores them stays locked.
-        loop.add_signal_handler(number, child.send_signal if terminal else _ignore, number)
+        loop.add_signal_handler(number, pass_on if is_elsewhere else _ignore, number)
     status = await asyncio.to_thread(child.wait)
     return status if status >= 0 else 128 - status
 
 
 def _ignore(number: int) -> None:
     """Unlike SIG_IGN, a handler is not inherited."""
-
-
-def _environment(vt: int) -> dict[str, str]:
-    kept = {key: value for key, value in os.environ.items() if key not in ("LINES", "COLUMNS")}
-    return kept | {"TERM": "linux", "XDG_VTNR": str(vt)}

@@ -19,7 +19,7 @@ from consoled.client.sync import Blocking, LoopThread, blocking, blocking_contex
 from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt
 from consoled.model.errors import Unavailable
-from consoled.model.reports import Finding, LeaseInfo
+from consoled.model.reports import Finding, LeaseInfo, Problem, VtInfo
 
 
 class AsyncConsole:
@@ -150,10 +150,25 @@ class AsyncConsole:
         """What is wrong with the console."""
         return await self._manager.ask(values.FINDINGS, "Diagnose")
 
+    async def describe_problems(self) -> list[Problem]:
+        """`diagnose`, with a code for each kind of finding."""
+        return await self._manager.ask(values.PROBLEMS, "DescribeProblems")
+
+    async def describe_vts(self) -> list[VtInfo]:
+        """Each allocated VT's login session and holder, and whether it is open."""
+        return await self._manager.ask(values.VT_INFOS, "DescribeVTs")
+
+    async def leave_frozen_desktop(self) -> str:
+        """Switch from a stopped or unresponsive desktop to a login prompt. Returns what was done.
+
+        Raises SwitchLocked rather than pass a lock, or Busy if there is no text VT.
+        """
+        return await self._manager.ask(STRING, "LeaveFrozenDesktop")
+
     async def rescue(self, vt: int = 0, *, force: bool = False) -> list[str]:
         """Repair a VT, or for 0 the console as a whole. Returns what was done.
 
-        Raises NotAllocated; or Busy or Timeout if it cannot switch away from a desktop.
+        Raises NotAllocated; or Busy or SwitchLocked if it cannot switch away from a desktop.
         """
         return await self._manager.ask(values.STRINGS, "Rescue", UINT(vt), BOOL(force))
 
@@ -206,6 +221,9 @@ class Console(Blocking[AsyncConsole]):
     lock_switching = blocking_context(AsyncConsole.lock_switching)
     unlock_switching = blocking(AsyncConsole.unlock_switching)
     diagnose = blocking(AsyncConsole.diagnose)
+    describe_problems = blocking(AsyncConsole.describe_problems)
+    describe_vts = blocking(AsyncConsole.describe_vts)
+    leave_frozen_desktop = blocking(AsyncConsole.leave_frozen_desktop)
     rescue = blocking(AsyncConsole.rescue)
 
     def vt(self, number: int) -> Vt:

@@ -6,7 +6,8 @@ from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass
 
 from consoled.bus import values
-from consoled.bus.codec import Message
+from consoled.bus.codec import Message, Variant
+from consoled.bus.names import tty_path
 from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.inbox import Inbox
 from consoled.client.proxy import Proxy, milliseconds
@@ -40,6 +41,7 @@ class AsyncControl:
 
     def __init__(self, vt: Proxy) -> None:
         self._vt = vt
+        self._end_reason = ""
         self._inbox = Inbox[ControlEvent]()
         self._last_request = 0
         self._released_since_request = False
@@ -48,6 +50,14 @@ class AsyncControl:
 
     def __aiter__(self) -> AsyncIterator[ControlEvent]:
         return self._inbox
+
+    def fileno(self) -> int:
+        """To poll, never to read: it is ready while `next_event(0)` has an event or an error."""
+        return self._inbox.fileno()
+
+    async def end_reason(self) -> str:
+        """Why the control was taken away, as one of EndReason's words. Empty if it is unknown."""
+        return self._end_reason
 
     async def next_event(self, timeout: float | None = None) -> ControlEvent | None:
         """The next event, or None if `timeout` seconds pass without one."""
@@ -69,6 +79,10 @@ class AsyncControl:
         return True
 
     def _receive(self, signal: Message) -> None:
+        if signal.member == "LeaseEnded":
+            kind, terminal, reason = signal.body()
+            if kind == "control" and tty_path(terminal) == self._vt.remote.path:
+                self._end_reason = reason
         if signal.path != self._vt.remote.path:
             return
         if signal.member == "ReleaseRequested":
@@ -86,7 +100,8 @@ class AsyncControl:
 
     def _lose(self) -> None:
         self._has_ended = True
-        self._inbox.end(NotInControl("control of the VT has ended; consoled's journal says why"))
+        why = self._end_reason or "consoled's journal says why"
+        self._inbox.end(NotInControl(f"control of the VT has ended: {why}"))
 
     def _notice_new_daemon(self) -> None:
         async def check() -> None:
@@ -100,12 +115,13 @@ class AsyncControl:
 
 @contextlib.asynccontextmanager
 async def take_control(
-    vt: Proxy, graphics: bool, release_timeout: float
+    vt: Proxy, graphics: bool, release_timeout: float, **more: Variant
 ) -> AsyncIterator[AsyncControl]:
     """Hold control for the block."""
     control, link = AsyncControl(vt), vt.link
     timeout_ms = milliseconds(release_timeout) if release_timeout else UINT(0)
-    options = values.OPTIONS({"graphics": BOOL(graphics), "release-timeout-ms": timeout_ms})
+    named = {key.replace("_", "-"): value for key, value in more.items()}
+    options = values.OPTIONS({"graphics": BOOL(graphics), "release-timeout-ms": timeout_ms} | named)
     await link.watch()
     with control._inbox.fed_by(link, control._receive):
         await vt.call("TakeControl", options)
@@ -126,6 +142,15 @@ class Control(Blocking[AsyncControl]):
 
     next_event = blocking(AsyncControl.next_event)
     answer = blocking(AsyncControl.answer)
+    end_reason = blocking(AsyncControl.end_reason)
+
+    def fileno(self) -> int:
+        """See AsyncControl.fileno."""
+
+        async def fileno() -> int:
+            return self._core.fileno()
+
+        return self._thread.run(fileno)
 
     def __iter__(self) -> Iterator[ControlEvent]:
         return self._thread.iterate(aiter(self._core))

@@ -13,6 +13,7 @@ from consoled.model.errors import ConsoleError
 _SIGNALS = {
     "Switched": ("switched", ("from", "to")),
     "KeymapChanged": ("keymap-changed", ("name",)),
+    "LeaseEnded": ("lease-ended", ("kind", "terminal", "reason")),
     "KeyboardRequest": ("keyboard-request", ()),
     "TerminalAdded": ("terminal-added", ("name",)),
     "TerminalRemoved": ("terminal-removed", ("name",)),
@@ -22,8 +23,9 @@ _TOLD_BY_SWITCHED = {"ActiveVT", "Active"}
 
 class Event(NamedTuple):
     """One of switched (from, to), switch-lock (locked), keymap-changed (name), keyboard-request,
-    terminal-added (name), terminal-removed (name) and properties-changed (terminal, interface,
-    properties). Later releases may add more.
+    terminal-added (name), terminal-removed (name), daemon-restarted, lease-ended (kind, terminal,
+    reason; only of our own leases) and properties-changed (terminal, interface, properties).
+    Later releases may add more.
 
     In the last, `terminal` is empty for the root object, and `properties` has D-Bus names and
     values, with None for one that has no value any more.
@@ -55,11 +57,16 @@ async def listen(link: Link) -> AsyncIterator[AsyncIterator[Event]]:
                 }
                 inbox.put(Event("properties-changed", details))
 
+    def notice_new_daemon() -> None:
+        inbox.put(Event("daemon-restarted", {}))
+
     await link.watch()
     with inbox.fed_by(link, receive):
         await link.connection.add_match(sender=BUS_NAME, path_namespace=ROOT_PATH)
+        link.on_new_daemon.append(notice_new_daemon)
         try:
             yield inbox
         finally:
+            link.on_new_daemon.remove(notice_new_daemon)
             with contextlib.suppress(ConsoleError):
                 await link.connection.remove_match(sender=BUS_NAME, path_namespace=ROOT_PATH)

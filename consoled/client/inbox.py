@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import os
 from collections import deque
 from collections.abc import Callable, Iterator
+from io import FileIO
 from typing import Generic, TypeVar
 
 from consoled.bus.codec import Message
@@ -22,6 +24,14 @@ class Inbox(Generic[T]):
         self._items: deque[T] = deque()
         self._news = asyncio.Event()
         self._end: ConsoleError | StopAsyncIteration | None = None
+        self._file: FileIO | None = None
+
+    def fileno(self) -> int:
+        """A descriptor that is readable while reading would not wait."""
+        if self._file is None:
+            self._file = FileIO(os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK), "r+")
+            self._show()
+        return self._file.fileno()
 
     def put(self, item: T) -> None:
         """Add an item, unless the inbox has ended."""
@@ -30,11 +40,13 @@ class Inbox(Generic[T]):
         if self._end is None:
             self._items.append(item)
             self._news.set()
+            self._show()
 
     def end(self, error: ConsoleError | None = None) -> None:
         """End the iteration, quietly or with an error."""
         self._end = self._end or error or StopAsyncIteration()
         self._news.set()
+        self._show()
 
     @contextlib.contextmanager
     def fed_by(self, link: Link, receive: Callable[[Message], None]) -> Iterator[None]:
@@ -51,6 +63,8 @@ class Inbox(Generic[T]):
             link.on_signal.remove(receive)
             link.connection.on_close.remove(lost)
             self.end()
+            if self._file:
+                self._file.close()
 
     def __aiter__(self) -> "Inbox[T]":
         return self
@@ -61,4 +75,12 @@ class Inbox(Generic[T]):
                 raise self._end
             self._news.clear()
             await self._news.wait()
-        return self._items.popleft()
+        item = self._items.popleft()
+        self._show()
+        return item
+
+    def _show(self) -> None:
+        if self._file and not self._file.closed:
+            self._file.read(8)
+            if self._items or self._end:
+                os.eventfd_write(self._file.fileno(), 1)

@@ -41,6 +41,7 @@ NOT_REPEATABLE = frozenset(
         "ReportMouse",
         "Rescue",
         "ReserveVT",
+        "ReserveVTWithOptions",
         "RevertTrial",
         "SendBreak",
         "TakeControl",

@@ -1,14 +1,14 @@
 """One virtual terminal."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager
 from io import FileIO
 from typing import NamedTuple
 
 from consoled.bus import screen_values, values
 from consoled.bus.names import tty_path
-from consoled.bus.wire import BOOL, STRING
+from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.control import AsyncControl, Control, take_control
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
@@ -17,6 +17,8 @@ from consoled.model.font import Font, UnicodeMap
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
 from consoled.model.palette import Palette
 from consoled.model.screen import Cell, Position, Screen, inert
+
+_FOREVER = 1e9
 
 
 class VtState(NamedTuple):
@@ -184,6 +186,13 @@ class AsyncVt:
         """The terminal, open for reading and writing. The caller closes it."""
         return await self._terminal.ask_file("Open")
 
+    async def run_login(self, command: Sequence[str]) -> int:
+        """Run a command as ourselves in a new login session on this VT, and return its status.
+
+        Raises NotInControl unless we have reserved the VT.
+        """
+        return await self._vt.ask(UINT, "RunLogin", values.STRINGS(list(command)), wait=_FOREVER)
+
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
     ) -> AbstractAsyncContextManager[AsyncControl]:
@@ -202,6 +211,7 @@ class Vt(Blocking[AsyncVt]):
 
     state = blocking(AsyncVt.state)
     is_active = blocking(AsyncVt.is_active)
+    run_login = blocking(AsyncVt.run_login)
     set_mode = blocking(AsyncVt.set_mode)
     set_keyboard_mode = blocking(AsyncVt.set_keyboard_mode)
     set_meta_mode = blocking(AsyncVt.set_meta_mode)

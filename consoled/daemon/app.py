@@ -27,6 +27,9 @@ from consoled.daemon.tty.terminals import Terminals
 from consoled.daemon.vt.allocation import Allocation
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.diagnosis import Diagnosis
+from consoled.daemon.vt.escape import Escape
+from consoled.daemon.vt.holders import Holders
+from consoled.daemon.vt.logins import Logins
 from consoled.daemon.vt.modes import Modes
 from consoled.daemon.vt.ownership import Ownership
 from consoled.daemon.vt.rescue import Rescue
@@ -45,6 +48,8 @@ class App:
         control = Control(context, reservations, self.ownership)
         locks = Locks(context, control)
         switching = Switching(context, control, locks)
+        holders = Holders(context)
+        escape = Escape(context, control, locks, switching, holders)
         ports = HeldPorts(context)
         access = TerminalAccess(context, reservations, ports)
         setup = Setup(context)
@@ -58,8 +63,11 @@ class App:
             locks,
             switching,
             Allocation(context),
-            Diagnosis(context, control, locks, switching),
-            Rescue(context, control, locks, switching),
+            holders,
+            escape,
+            Logins(context, reservations),
+            Diagnosis(context, control, locks, switching, holders),
+            Rescue(context, control, locks, switching, escape),
             Modes(context, changes.drivers, control),
             *setup.components,
             Keys(changes, setup.keymaps),

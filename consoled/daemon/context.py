@@ -13,7 +13,6 @@ from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.leases import Leases
-from consoled.daemon.system.active_vt import ActiveVt
 from consoled.daemon.system.logind import Gettys
 from consoled.daemon.system.sessions import Sessions
 from consoled.daemon.system.system_files import SystemFiles
@@ -21,7 +20,8 @@ from consoled.daemon.system.tasks import Background
 from consoled.daemon.system.triggers import Trigger, Triggers
 from consoled.daemon.system.uevents import Uevents
 from consoled.daemon.system.vt_access import Console
-from consoled.model.reports import Finding
+from consoled.kernel.active_vt import ActiveVt
+from consoled.model.reports import Problem
 
 
 class Context:
@@ -49,7 +49,7 @@ class Context:
         self.system_files = SystemFiles()
         self.on_start: list[Callable[[], Awaitable[None]]] = []
         """Run in turn once leases are resumed, before any call and before we report readiness."""
-        self.checks: list[Callable[[Caller], Awaitable[list[Finding]]]] = []
+        self.checks: list[Callable[[Caller], Awaitable[list[Problem]]]] = []
         """What other components add to a diagnosis."""
         self.features: dict[str, Callable[[], bool]] = {}
         """A probe for each word that `Features` may hold."""

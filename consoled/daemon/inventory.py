@@ -7,14 +7,15 @@ from consoled import __version__
 from consoled.bus import values, wire
 from consoled.bus.names import ROOT_PATH
 from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import MANAGER, ON_SERIAL_PORT, ON_VT
+from consoled.daemon.api.interfaces import ALL, MANAGER, ON_SERIAL_PORT, ON_VT
 from consoled.daemon.api.objects import Tree, Tty
 from consoled.daemon.context import Context
+from consoled.daemon.stored.leases import Lease
 from consoled.daemon.system.threads import FairLock
 from consoled.daemon.system.uevents import Uevent
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import ConsoleError
-from consoled.model.reports import LeaseInfo
+from consoled.model.reports import EndReason, LeaseInfo
 
 ObjectPath = Annotated[str, wire.PATH]
 
@@ -23,6 +24,13 @@ TERMINAL_ADDED = MANAGER.signal(
 )
 TERMINAL_REMOVED = MANAGER.signal(
     "TerminalRemoved", "A VT was freed, or a serial port went.", name=str, path=ObjectPath
+)
+LEASE_ENDED = MANAGER.signal(
+    "LeaseEnded",
+    "Sent to a holder alone, whose lease ends though it has not given it back.",
+    kind=str,
+    terminal=str,
+    reason=EndReason,
 )
 
 
@@ -35,6 +43,7 @@ class Inventory:
         self._settings_lock = settings_lock
         self._known = set(tree.terminals())
         context.features["vts"] = lambda: context.active_vt.exists
+        context.leases.on_taking.append(self._tell_holder)
         context.uevents.listeners.append(self._notice_terminals)
 
     @MANAGER.getter(ANYONE, emits="const")
@@ -44,12 +53,21 @@ class Inventory:
 
     @MANAGER.getter(ANYONE)
     def features(self) -> list[str]:
-        """What this kernel and machine offer, such as vts and tall-fonts."""
+        """What this kernel and machine offer, such as vts and tall-fonts.
+
+        Each option that a method takes is there too, as in TakeControl.graphics.
+        """
         found = []
         for name, probe in sorted(self._context.features.items()):
             with contextlib.suppress(OSError, ConsoleError):
                 found += [name] if probe() else []
-        return found
+        return found + [
+            f"{name}.{key}"
+            for interface in ALL
+            for name, method in interface.methods.items()
+            if "options" in method.arguments
+            for key in method.arguments["options"].hint.split(", ")
+        ]
 
     @MANAGER.getter(ANYONE)
     def allocated_vts(self) -> list[int]:
@@ -65,6 +83,16 @@ class Inventory:
     def list_leases(self) -> Annotated[list[LeaseInfo], values.LEASES]:
         """Every lease, with its holder."""
         return self._context.leases.list()
+
+    @MANAGER.method(ANYONE, returns="leases", repeatable=True)
+    def describe_leases(self) -> Annotated[list[LeaseInfo], values.LEASE_RECORDS]:
+        """ListLeases, as records that later releases may add keys to."""
+        return self._context.leases.list()
+
+    def _tell_holder(self, lease: Lease, reason: EndReason) -> None:
+        if reason is not EndReason.LEFT and lease.bus == self._context.leases.bus_id:
+            facts = lease.kind, lease.terminal, reason
+            self._context.emitter.emit(LEASE_ENDED, *facts, to=lease.holder.name)
 
     def _notice_terminals(self, event: Uevent) -> None:
         if event.action == "lost" or (event.subsystem in ("vc", "tty") and not event.after_udev):
@@ -82,6 +110,3 @@ class Inventory:
             await tell(ROOT_PATH, tty.path, ON_VT if tty.vt else ON_SERIAL_PORT)
         if tty.vt:
             self._context.announce(MANAGER, "AllocatedVTs")
-        # A switch to a new VT sends us, udev's rules and logind to it at the same moment.
-        if is_new and tty.vt and self._context.active_vt.look() == tty.vt:
-            await self._context.gettys.make_up_for_logind(tty.vt)

@@ -1,5 +1,6 @@
 """What the daemon tells about the state of the console."""
 
+from enum import StrEnum
 from typing import NamedTuple
 
 
@@ -27,3 +28,42 @@ class Finding(NamedTuple):
     process: str
     """Who is behind it, or empty if that cannot be told."""
     remedy: str
+
+
+class Problem(NamedTuple):
+    """A Finding, with a word for its kind that stays the same in every release."""
+
+    code: str
+    vt: int
+    problem: str
+    process: str
+    remedy: str
+
+
+class VtInfo(NamedTuple):
+    """Who is on a VT. What there is not is empty, or 0."""
+
+    vt: int
+    is_open: bool
+    session: str
+    user: str
+    manager: str
+    """Who gives it to its holder: consoled, consoled-seat, logind, seatd, or self, as for Xorg."""
+    holder: str
+    """The command's name."""
+    holder_pid: int
+
+
+class EndReason(StrEnum):
+    """Why a lease has ended that its holder did not give back. Later releases may add more."""
+
+    LEFT = "left"
+    LOGGED_OUT = "logged-out"
+    PASSED = "passed"
+    """The VT has passed to another user."""
+    LOST = "lost"
+    """The VT was reset, or taken by another program."""
+    UNRESERVED = "unreserved"
+    RESCUED = "rescued"
+    STOPPING = "stopping"
+    """consoled is stopping."""

@@ -15,7 +15,7 @@ from consoled.model.terminal import DISCIPLINES, SerialCounters
 from tests.kernel import declared
 
 HEADERS = ["asm/termios.h", "linux/kd.h", "linux/vt.h", "linux/tty.h", "linux/serial.h"]
-HEADERS += ["linux/fb.h"]
+HEADERS += ["linux/fb.h", "linux/input.h", "drm/drm.h"]
 # Older headers lack these.
 RECENT = {
     "VT_GETCONSIZECSRPOS": "_IOR('V', 0x10, unsigned short[4])",

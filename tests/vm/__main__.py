@@ -13,6 +13,7 @@ from pathlib import Path
 from tests.vm import GuestError, kvm, machine, say
 from tests.vm.deploy import deploy
 from tests.vm.image import image
+from tests.vm.libseat import provide_libseat
 from tests.vm.released import provide_released_deb
 from tests.vm.suite import WANTS_NEW_GUEST, run_tests
 from tests.vm.turns import our_turn
@@ -43,6 +44,7 @@ def bring_up(options: argparse.Namespace) -> None:
 
 def run_suite(options: argparse.Namespace) -> int:
     provide_released_deb()
+    provide_libseat()
     status = run_tests(options.pytest_arguments, options.patience)
     if status == WANTS_NEW_GUEST and options.keep:
         machine.stop()

@@ -21,7 +21,9 @@ from tests.vm.released import build_deb
 PACKAGE_INPUTS = (
     "constraints.txt",
     "dbus-policy/",
+    "examples/",
     "packaging/build-deb",
+    "packaging/common.sh",
     "packaging/consoled.toml",
     "packaging/debian/",
     "packaging/generate",
@@ -35,7 +37,7 @@ INSTALLED = "usr/lib/consoled"
 DEB = "/var/cache/consoled.deb"
 # Whether it starts is for the tests to report. A call to it waits until it has.
 RESTART = """{
-    systemctl stop consoled.service
+    systemctl stop consoled-seat.service consoled.service
     systemctl reset-failed 'consoled*'
     systemctl start --no-block consoled.service
 } 2>/dev/null || true"""

@@ -13,7 +13,7 @@ async def doctor(run: Invocation) -> int:
 
     It changes nothing. The exit status is 1 if anything is wrong.
     """
-    findings = await (await run.console()).diagnose()
+    findings = await (await run.console()).describe_problems()
     paragraphs = [
         fields(
             {"Problem": each.problem, "Process": each.process or "unknown", "Repair": each.remedy}

@@ -22,7 +22,8 @@ async def rescue(run: Invocation) -> None:
     """Repair a stuck console: text mode, keyboard, output, colours and blanking.
 
     Without --force it leaves alone a VT that a program holds in VT_PROCESS, and any switch lock
-    that may be a living program's. From a running desktop, --force switches away.
+    that may be a living program's. It switches away from a frozen desktop, and with --force from
+    any desktop.
     """
     report = await (await run.console()).rescue(run.args.vt, force=run.args.force)
     lines = list(report) or ["Found nothing to repair."]

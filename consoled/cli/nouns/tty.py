@@ -8,7 +8,7 @@ import sys
 
 from consoled.cli import terminal_report
 from consoled.cli.captured_lines import print_lines
-from consoled.cli.children import run_child
+from consoled.cli.children import start_child, wait_for
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import table
@@ -140,7 +140,7 @@ async def wait(run: Invocation) -> None:
 async def hold(run: Invocation) -> int:
     """Keep a serial port open while a command runs, and exit with its status."""
     async with (await _port(run)).hold():
-        return await run_child(run.args.command)
+        return await wait_for(start_child(run.args.command))
 
 
 @noun.verb(

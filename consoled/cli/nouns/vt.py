@@ -3,15 +3,16 @@
 import argparse
 import contextlib
 
-from consoled.cli.children import run_child
+from consoled.cli.children import start_child, wait_for
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields, table
 from consoled.cli.parser import UsageError
 from consoled.cli.values import lock_keys, seconds, vt_number
-from consoled.client import AsyncConsole
+from consoled.client import VtState
 from consoled.model.errors import ConsoleError, NotAllocated
 from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode
+from consoled.model.reports import VtInfo
 
 noun = Noun(default="list")
 
@@ -27,18 +28,18 @@ _COMMAND = arg(
 
 @noun.verb("list", example="vt list")
 async def list_vts(run: Invocation) -> None:
-    """List the VTs in use, and who holds each."""
+    """List the VTs in use, with who is logged in on each and who holds it."""
     console = await run.console()
-    states = []
-    for number in await console.allocated_vts():
+    found, rows = [], []
+    for info in await console.describe_vts():
         with contextlib.suppress(NotAllocated):
-            states.append(await console.vt(number).state())
-    holders = {lease.terminal: f"{lease.command} ({lease.pid})" for lease in await console.leases()}
-    rows = [
-        (s.number, s.active, s.mode, s.keyboard_mode, s.switch_mode, holders.get(f"tty{s.number}"))
-        for s in states
-    ]
-    run.show(states, table(("VT", "ACTIVE", "MODE", "KEYBOARD", "SWITCHING", "HELD BY"), rows))
+            state = await console.vt(info.vt).state()
+            found.append(_joined(state, info))
+            modes = state.mode, state.keyboard_mode, state.switch_mode
+            people = info.is_open, info.session, info.user, _holder(info)
+            rows.append((state.number, state.active, *modes, *people))
+    headings = "VT", "ACTIVE", "MODE", "KEYBOARD", "SWITCHING", "OPEN", "SESSION", "USER", "HELD BY"
+    run.show(found, table(headings, rows))
 
 
 @noun.verb(
@@ -47,10 +48,13 @@ async def list_vts(run: Invocation) -> None:
     example="vt show 2",
 )
 async def show(run: Invocation) -> None:
-    """Show a VT's modes and lock keys."""
-    state = await (await run.console()).vt(await run.vt_or_active()).state()
-    labelled = {key.replace("_", " ").capitalize(): each for key, each in state._asdict().items()}
-    run.show(state, fields(labelled))
+    """Show a VT's modes, lock keys, login session and holder."""
+    console, number = await run.console(), await run.vt_or_active()
+    infos = {info.vt: info for info in await console.describe_vts()}
+    state = await console.vt(number).state()
+    found = _joined(state, infos.get(number) or VtInfo(number, False, "", "", "", "", 0))
+    labelled = {key.replace("_", " ").capitalize(): each for key, each in found.items()}
+    run.show(found, fields(labelled))
 
 
 @noun.verb(
@@ -111,22 +115,21 @@ async def wait(run: Invocation) -> None:
     "run",
     arg("--switch", action="store_true", help="switch to it, and back afterwards"),
     arg("--lowest", type=vt_number, default=0, metavar="N", help="use no VT below this"),
+    arg("--seat", action="store_true", help="for a Wayland compositor, through consoled-seat"),
+    arg("--graphics", action="store_true", help="for a program that draws on the framebuffer"),
+    arg("--login", action="store_true", help="in a login session, for Xorg and logind's desktops"),
     _COMMAND,
     example="vt run --switch -- top",
 )
 async def run_on_vt(run: Invocation) -> int:
     """Run a command as yourself on a free VT, as its controlling terminal.
 
-    It waits for the command, and exits with its status.
+    It waits for the command, and exits with its status. With --seat or --graphics, what the
+    command prints comes here. With --login it starts in your home, with a login's environment.
     """
-    console = await run.console()
-    async with console.reserve_vt(run.args.lowest) as vt, contextlib.AsyncExitStack() as after:
-        terminal = after.enter_context(await vt.open())
-        if run.args.switch:
-            after.push_async_callback(_return, run, console, vt.number, await console.active_vt())
-            await console.switch_to(vt.number)
-        run.show({"vt": vt.number}, () if run.args.switch else f"Running on tty{vt.number}.")
-        return await run_child(run.args.command, terminal, vt.number)
+    from consoled.cli.vt_run import run_reserved
+
+    return await run_reserved(run)
 
 
 @noun.verb(
@@ -141,7 +144,7 @@ async def lock(run: Invocation) -> int:
     console, command = await run.console(), run.args.command
     why = run.args.why or f"running {command[0][:200]}"
     async with console.lock_switching(why, outlive_caller=run.args.outlive):
-        status = await run_child(command)
+        status = await wait_for(start_child(command))
         if status and run.args.outlive:
             raise ConsoleError(
                 f"the command ended with status {status}, so switching stays locked; "
@@ -158,9 +161,12 @@ async def unlock(run: Invocation) -> None:
     run.show({"switch_locked": any(each.kind == "switch-lock" for each in await console.leases())})
 
 
-async def _return(run: Invocation, console: AsyncConsole, ours: int, former: int) -> None:
-    try:
-        if await console.active_vt() == ours:
-            await console.switch_to(former)
-    except ConsoleError as error:
-        run.warn(f"could not switch back to tty{former}: {error}")
+def _joined(state: VtState, info: VtInfo) -> dict[str, object]:
+    return state._asdict() | {key: each for key, each in info._asdict().items() if key != "vt"}
+
+
+def _holder(info: VtInfo) -> str:
+    who = f"{info.holder} ({info.holder_pid})" if info.holder else ""
+    if info.manager in ("", "consoled", "self"):
+        return who
+    return f"{who} via {info.manager}" if who else info.manager

@@ -20,7 +20,7 @@ from consoled.formats.keymap import default_keymap
 from consoled.formats.system_settings import Imported
 from consoled.formats.typing_keys import types_like
 from consoled.model.errors import ConsoleError
-from consoled.model.reports import Finding
+from consoled.model.reports import Problem
 from consoled.model.settings import Setting, SystemSetting
 from consoled.model.text import printable
 
@@ -52,11 +52,11 @@ class Conflicts:
         """
         return await self._changes.read(caller, self._compare)
 
-    async def _check(self, caller: Caller) -> list[Finding]:
+    async def _check(self, caller: Caller) -> list[Problem]:
         if not self._own():
             return []
         return [
-            Finding(0, each.conflict, "", _remedy(each.name))
+            Problem("conflict", 0, each.conflict, "", _remedy(each.name))
             for each in await self.list_system_settings(caller)
             if each.conflict
         ]

@@ -20,7 +20,7 @@ from consoled.formats.font import FONTS
 from consoled.formats.typing_keys import needed_letters
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import Font
-from consoled.model.reports import Finding
+from consoled.model.reports import Problem
 from consoled.model.settings import Setting
 
 _MOST_LETTERS = 12
@@ -50,11 +50,11 @@ class FontInference:
         finding = await self._changes.read(caller, functools.partial(self._lack, tty.vt))
         return f"{finding.problem}; {finding.remedy}" if finding else ""
 
-    async def _check(self, caller: Caller) -> list[Finding]:
+    async def _check(self, caller: Caller) -> list[Problem]:
         lack = functools.partial(self._lack, self._context.active_vt.look())
         return list(filter(None, [await self._changes.read(caller, lack)]))
 
-    def _lack(self, vt: int) -> Finding | None:
+    def _lack(self, vt: int) -> Problem | None:
         try:
             font = self._font(vt)
         except NotSupported:
@@ -67,7 +67,8 @@ class FontInference:
         search = functools.partial(font_search.one_that_draws, letters, font, name)
         other = self._kept((letters, font.width, font.height, name), search)
         some = missing if len(missing) <= _MOST_LETTERS else f"{missing[:_MOST_LETTERS]}..."
-        return Finding(
+        return Problem(
+            "missing-glyphs",
             vt,
             f"the font of tty{vt} cannot draw {len(missing)} of the keymap's letters: {some}",
             "",

@@ -12,7 +12,17 @@ from consoled.bus.callers import Caller
 from consoled.daemon.stored.atomic_write import replace_file
 from consoled.daemon.system.sessions import has_closed
 from consoled.model.errors import AccessDenied, ConsoleError
-from consoled.model.reports import LeaseInfo
+from consoled.model.reports import EndReason, LeaseInfo
+
+_CAUSES = {
+    EndReason.LEFT: "it has left",
+    EndReason.LOGGED_OUT: "its login session has closed",
+    EndReason.PASSED: "another user has its terminal",
+    EndReason.LOST: "its VT was reset, or taken by another program",
+    EndReason.UNRESERVED: "the reservation of its VT has ended",
+    EndReason.RESCUED: "a rescue",
+    EndReason.STOPPING: "consoled is stopping",
+}
 
 log = logging.getLogger(__name__)
 
@@ -137,6 +147,8 @@ class Leases:
         self.bus_id = ""
         self.has_left: Callable[[str], bool] = lambda name: False
         self.on_end: list[Callable[[], None]] = []
+        self.on_taking: list[Callable[[Lease, EndReason], None]] = []
+        """Told before a lease ends that its holder has not given back."""
         self._ledgers: list[Ledger[Any]] = []
         folder.mkdir(mode=0o700, exist_ok=True)
 
@@ -185,24 +197,26 @@ class Leases:
         """Whether the connection of this name holds anything."""
         return any(lease.holder.name == name and not lease.abandoned for lease in self)
 
-    def end(self, lease: Lease, cause: str) -> None:
+    def end(self, lease: Lease, reason: EndReason) -> None:
         """End a lease that its holder has not given back, unless it has ended already."""
         for ledger in self._ledgers:
             if any(lease is held for held in ledger):
-                log.info("ending the %s of %s: %s", lease.kind, lease.holder, cause)
+                log.info("ending the %s of %s: %s", lease.kind, lease.holder, _CAUSES[reason])
+                for listener in self.on_taking:
+                    listener(lease, reason)
                 ledger.end(lease)
 
     def end_with_sessions(self) -> None:
         """End what was taken through a login session that has closed."""
         for lease in reversed([*self]):
             if not lease.outlives_session and has_closed(lease.holder.session):
-                self.end(lease, "its login session has closed")
+                self.end(lease, EndReason.LOGGED_OUT)
 
     def end_with_daemon(self) -> None:
         """Undo all that must not stay with no daemon to look after it."""
         for lease in reversed([*self]):
             if not lease.outlives_daemon:
-                self.end(lease, "consoled is stopping")
+                self.end(lease, EndReason.STOPPING)
 
     def _abandon(self, is_gone: Callable[[Lease], bool]) -> None:
         for lease in reversed([*self]):
@@ -211,4 +225,4 @@ class Leases:
             if lease.outlives_holder:
                 lease.abandoned = True  # Not saved: a later daemon finds that out for itself.
             else:
-                self.end(lease, "it has left")
+                self.end(lease, EndReason.LEFT)

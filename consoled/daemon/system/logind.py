@@ -8,9 +8,9 @@ from consoled.bus.codec import NO_AUTO_START, Variant
 from consoled.bus.connection import Remote
 from consoled.bus.emitter import Emitter
 from consoled.bus.names import PEER, PROPERTIES
-from consoled.daemon.system.active_vt import ActiveVt
 from consoled.daemon.system.tasks import Background
 from consoled.daemon.system.triggers import SYSTEMD, Trigger
+from consoled.kernel.active_vt import ActiveVt
 from consoled.kernel.ioctl import opened
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
 from consoled.model.errors import ConsoleError, Unavailable
@@ -78,7 +78,7 @@ class Gettys:
                 return
 
     def notice(self, trigger: Trigger, vt: int) -> None:
-        """udev's rules open each new VT, at a time that we cannot wait for."""
+        """A switch to a new VT sends us, udev's rules and logind to it at the same moment."""
 
         async def make_up() -> None:
             await asyncio.sleep(_SWITCHING_SECONDS)

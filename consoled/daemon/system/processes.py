@@ -2,15 +2,17 @@
 
 import contextlib
 import os
-from collections.abc import Collection
+import time
 from io import FileIO
 from pathlib import Path
 from typing import NamedTuple
 
+from consoled.model.modes import MAX_VT
 from consoled.model.terminal import TerminalSession
 from consoled.model.text import printable
 
-_DESKTOP_DEVICES = (("/dev/dri/card", "/dev/fb"), ("/dev/input/event",))
+_SCREENS, _INPUTS = ("/dev/dri/card", "/dev/fb"), ("/dev/input/event",)
+_VT_MAJOR = 4
 
 
 class Process(NamedTuple):
@@ -29,25 +31,62 @@ class Process(NamedTuple):
         return f"{self.command} (pid {self.pid}{', stopped' if self.is_stopped else ''})"
 
 
-def openers(devices: Collection[str]) -> dict[str, list[Process]]:
-    """The processes other than this one that have each device open, the newest first. Slow."""
-    found: dict[str, list[Process]] = {device: [] for device in devices}
-    own = Path("/proc/self").resolve()
-    for folder in sorted(Path("/proc").glob("[0-9]*"), key=lambda path: -int(path.name)):
-        with contextlib.suppress(OSError, KeyError):  # It may exit as we look.
-            for device in _open_files(folder) & found.keys() if folder != own else ():
-                found[device].append(_process(folder))
-    return found
+class Census:
+    """Which processes, other than this one, have which devices open. Slow to make."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[Process, set[str]]] = []
+        own = Path("/proc/self").resolve()
+        for folder in sorted(Path("/proc").glob("[0-9]*"), key=lambda path: -int(path.name)):
+            with contextlib.suppress(OSError, KeyError):  # It may exit as we look.
+                if folder != own and (files := _open_files(folder)):
+                    self._found.append((_process(folder), files))
+
+    def openers(self, device: str) -> list[Process]:
+        """Those that have it open, the newest first."""
+        return [process for process, files in self._found if device in files]
+
+    def called(self, command: str) -> list[Process]:
+        """Those of this name."""
+        return [process for process, _ in self._found if process.command == command]
+
+    def drawing(self) -> list[Process]:
+        """Those that have a screen open, the oldest first."""
+        return [process for process, files in reversed(self._found) if _has(files, _SCREENS)]
+
+    def has_a_desktop(self) -> bool:
+        """Whether any has both a screen and an input device open."""
+        return any(_has(files, _SCREENS) and _has(files, _INPUTS) for _, files in self._found)
 
 
-def is_a_desktop_running() -> bool:
-    """Whether any process has both a screen and an input device open, as a desktop has. Slow."""
-    for folder in Path("/proc").glob("[0-9]*"):
-        with contextlib.suppress(OSError):
-            files = _open_files(folder)
-            if all(any(name.startswith(kind) for name in files) for kind in _DESKTOP_DEVICES):
-                return True
+def find_process(pid: int) -> Process | None:
+    """The process, unless it has exited."""
+    with contextlib.suppress(OSError, KeyError):
+        return _process(Path(f"/proc/{pid}")) if _stat(pid)[0] != b"Z" else None
+    return None
+
+
+def is_hanging(pid: int, seconds: float) -> bool:
+    """Whether a process does not once wait for events in this time. Mostly that is quick to see."""
+    folder, deadline, naps = Path(f"/proc/{pid}"), time.monotonic() + seconds, set()
+    with contextlib.suppress(OSError, KeyError):
+        while time.monotonic() < deadline:
+            status, place = _status(folder), (folder / "wchan").read_text()
+            naps.add(status["voluntary_ctxt_switches"])
+            is_hidden = place == "0" and status["State"][0] == "S"  # The kernel has no symbols.
+            if "poll" in place or "select" in place or is_hidden or len(naps) > 1:
+                return False
+            time.sleep(seconds / 20)
+        return True
     return False
+
+
+def controlling_vt(pid: int) -> int:
+    """The VT that is a process's controlling terminal, or 0."""
+    with contextlib.suppress(OSError):
+        major, minor = divmod(int(_stat(pid)[4]), 256)
+        return minor if major == _VT_MAJOR and minor <= MAX_VT else 0
+    return 0
 
 
 def terminal_session(name: str) -> TerminalSession:
@@ -82,6 +121,10 @@ def is_stopped(pid: int) -> bool:
     with contextlib.suppress(OSError, KeyError):
         return _process(Path(f"/proc/{pid}")).is_stopped
     return False
+
+
+def _has(files: set[str], kind: tuple[str, ...]) -> bool:
+    return any(name.startswith(kind) for name in files)
 
 
 def _open_files(folder: Path) -> set[str]:

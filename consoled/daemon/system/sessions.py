@@ -42,6 +42,21 @@ def session_on(vt: int) -> Session | None:
     return next((session for session in _local_sessions() if session.vt == vt), None)
 
 
+def sessions_left_on(vt: int, uid: int) -> list[str]:
+    """The ids of this user's sessions on the VT, those that are closing too."""
+    return [
+        name
+        for name in login.sessions()
+        if _number("sd_session_get_vt", name.encode()) == vt
+        and _number("sd_session_get_uid", name.encode()) == uid
+    ]
+
+
+def vt_of(pid: int) -> int:
+    """The VT of the login session that a process is in, or 0."""
+    return _number("sd_session_get_vt", _text("sd_pid_get_session", pid).encode() or b"-") or 0
+
+
 def login_user_of(pid: int) -> int | None:
     """The user in whose session or `systemd --user` a process is, whichever user it runs as."""
     return _number("sd_pid_get_owner_uid", pid)

@@ -1,6 +1,6 @@
 """The system's own console settings, read again only when their files change."""
 
-import os
+import contextlib
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import TypeVar
@@ -40,10 +40,9 @@ class SystemFiles:
         return cache.get((found, key), lambda: (make(found), files_of(found)))
 
 
-def kernel_options() -> dict[str, str]:
-    """The kernel's command line. The units hide /proc/cmdline, and pass a copy."""
-    folder = os.environ.get("CREDENTIALS_DIRECTORY", "/proc")
-    try:
-        return parse_kernel_options(Path(folder, "cmdline").read_text(errors="replace"))
-    except OSError:
-        return {}
+def kernel_options(runtime_directory: Path) -> dict[str, str]:
+    """The kernel's command line. The daemon's unit shows it in the runtime directory alone."""
+    for path in (Path("/proc/cmdline"), runtime_directory / "cmdline"):
+        with contextlib.suppress(OSError):
+            return parse_kernel_options(path.read_text(errors="replace"))
+    return {}

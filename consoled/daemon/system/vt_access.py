@@ -7,9 +7,9 @@ import os
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
-from consoled.daemon.system.active_vt import NO_VTS
 from consoled.daemon.system.logind import Gettys
 from consoled.kernel import vt as kernel
+from consoled.kernel.active_vt import NO_VTS
 from consoled.kernel.ioctl import OPEN_FLAGS
 from consoled.model.errors import Busy, NotAllocated, NotSupported
 

@@ -12,7 +12,7 @@ from consoled.bus.values import DEFAULT_TIMEOUT_MS
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.system.interruptible import interruptible
-from consoled.daemon.system.processes import openers
+from consoled.daemon.system.processes import Census
 from consoled.daemon.system.threads import in_thread, uninterrupted
 from consoled.daemon.system.vt_access import on_console, open_vt, require_allocated
 from consoled.daemon.tty.held_ports import HeldPorts, close_port
@@ -105,7 +105,7 @@ class TerminalAccess:
         if 0 < tty.vt <= HIGHEST_IN_STATE:
             is_open = tty.vt in on_console(open_vts)
         else:
-            is_open = bool((await in_thread(openers, [tty.device]))[tty.device])
+            is_open = bool((await in_thread(Census)).openers(tty.device))
         if not is_open:
             remedy = "reserve it, or start a program on it," if tty.vt else "hold it"
             raise NotInControl(

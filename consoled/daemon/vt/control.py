@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated
 
 from pydantic import Field
@@ -12,6 +13,8 @@ from consoled.daemon.api.arguments import Options, options
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
+from consoled.daemon.system.processes import find_process
+from consoled.daemon.system.sessions import session_behind
 from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.daemon.vt.controlled import (
@@ -24,13 +27,14 @@ from consoled.daemon.vt.controlled import (
     tell,
 )
 from consoled.daemon.vt.handshake import Event, State
-from consoled.daemon.vt.occupants import occupant
+from consoled.daemon.vt.occupants import occupant, user_on
 from consoled.daemon.vt.ownership import Ownership
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
-from consoled.model.errors import Busy, InvalidArgs, NotInControl, Timeout
+from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout
+from consoled.model.reports import EndReason
 
 
 class ControlOptions(Options):
@@ -38,6 +42,8 @@ class ControlOptions(Options):
 
     graphics: bool = True
     release_timeout_ms: int = Field(default=1000, ge=0, le=30_000)
+    for_pid: int = Field(default=0, ge=0)
+    for_uid: int = Field(default=0, ge=0)
 
 
 class Control:
@@ -54,7 +60,7 @@ class Control:
         self._vts: dict[int, ControlledVt] = {}
         self._stalls = StallWatch(context, self.ledger, self._end_if_lost)
         context.active_vt.on_switch.append(self._follow_switch)
-        reservations.on_end.append(self.end_on)
+        reservations.on_end.append(lambda reservation: self.end_on(reservation.terminal))
         signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
         asyncio.get_running_loop().add_reader(signals, self._take_signals)
 
@@ -76,13 +82,30 @@ class Control:
         Options: `graphics` (b, default true) puts the VT in graphics mode with its keyboard off.
         `release-timeout-ms` (u, default 1000, at most 30000) is the time to answer in, after which
         the switch is granted; with 0, every switch is granted without asking.
+
+        A seat manager, which must be root, names its client with `for-pid` and `for-uid` (u).
+        The VT must be that user's, and the control counts as that process's. It outlasts the
+        manager's connection, and the same call takes it up again.
         """
+        is_delegated = bool(options.for_pid)
+        if is_delegated:
+            caller = self._client_of(caller, options)
         found = await in_thread(occupant, tty.vt, caller) if caller.uid else None
         async with self._context.gettys.undisturbed([tty.vt]):
+            self._end_if_left(tty.vt)
             if held := self.ledger.on(tty.name):
-                raise Busy(f"{tty.name} is controlled by {held.holder}")
+                if not (is_delegated and held.is_delegated and held.holder.pid == caller.pid):
+                    raise Busy(f"{tty.name} is controlled by {held.holder}")
+                self._vts[tty.vt].hand_over(caller, self._context.leases.bus_id)
+                self._context.modes_changed(tty.vt)
+                return
             reserved = self._reservations.ledger.on(tty.name)
-            if reserved and not reserved.is_held_by(caller):
+            if is_delegated and caller.uid not in (
+                0,
+                reserved.holder.uid if reserved else user_on(tty.vt),
+            ):
+                raise AccessDenied(f"{tty.name} does not belong to {caller}")
+            if reserved and not is_delegated and not reserved.is_held_by(caller):
                 raise Busy(f"{tty.name} is reserved by {reserved.holder}")
             on_vt(tty.vt, refuse_if_foreign, tty.name)
             lease = ControlLease(
@@ -91,6 +114,7 @@ class Control:
                 vt=tty.vt,
                 occupant=found,
                 graphics=options.graphics,
+                is_delegated=is_delegated,
                 release_timeout_ms=options.release_timeout_ms,
                 former_keyboard_mode=on_vt(tty.vt, keyboard.keyboard_mode),
                 state=State.ACTIVE
@@ -126,7 +150,18 @@ class Control:
     def end_on(self, terminal: str) -> None:
         """End any control of this terminal."""
         if lease := self.ledger.on(terminal):
-            self.ledger.end(lease)
+            self._context.leases.end(lease, EndReason.UNRESERVED)
+
+    def leaving(self, caller: Caller | None) -> AbstractContextManager[None]:
+        """In here the active VT is left without asking its controller: this one, or with None any.
+
+        A seat manager is always asked, as it must first take the devices from its client.
+        """
+        controlled = self._vts.get(self._context.active_vt.look())
+        if not controlled or controlled.lease.is_delegated:
+            return nullcontext()
+        is_own = caller is None or controlled.lease.is_held_by(caller)
+        return controlled.leaving() if is_own else nullcontext()
 
     def withdraw_switch(self) -> None:
         """Make sure that no switch asked for so far happens through anything that we hold."""
@@ -135,6 +170,14 @@ class Control:
         on_console(vt.activate, active)
         if controlled := self._vts.get(active):
             controlled.handle(Event.WITHDRAWN)
+
+    def _client_of(self, manager: Caller, options: ControlOptions) -> Caller:
+        if manager.uid != 0:
+            raise AccessDenied("only root may take control for another process")
+        if not (process := find_process(options.for_pid)):
+            raise NotFound(f"there is no process {options.for_pid}")
+        session = session_behind(process.pid, self._context.active_vt.look())
+        return Caller(manager.name, options.for_uid, process.pid, process.command, session)
 
     def _held_by(self, caller: Caller, tty: Tty) -> ControlledVt:
         controlled = self._vts.get(tty.vt)
@@ -161,9 +204,14 @@ class Control:
 
     def _end_if_lost(self, number: int) -> None:
         if (controlled := self._vts.get(number)) and controlled.is_lost():
-            self._context.leases.end(
-                controlled.lease, "its VT was reset, or taken by another program"
-            )
+            self._context.leases.end(controlled.lease, EndReason.LOST)
+        self._end_if_left(number)
+
+    def _end_if_left(self, number: int) -> None:
+        """With its seat manager gone, nobody tells us of a client's exit."""
+        lease = self.ledger.on(f"tty{number}")
+        if lease and lease.abandoned and not find_process(lease.holder.pid):
+            self._context.leases.end(lease, EndReason.LEFT)
 
     def _follow_switch(self, old: int, new: int) -> None:
         self.last_refusal = None

@@ -5,8 +5,11 @@ import contextlib
 import errno
 import logging
 import signal
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar
 
+from consoled.bus.callers import Caller
 from consoled.bus.declare import Signal
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
@@ -55,6 +58,18 @@ class ControlLease(VtLease):
     """The controller's own mode, while it is stopped and the keyboard is the kernel's again."""
     unmuted: Unmuted | None = None
     """How the terminal was, while its input is dropped for that time."""
+    is_delegated: bool = False
+    """The connection is a seat manager's, and the rest of `holder` describes its client."""
+
+    @property
+    def outlives_holder(self) -> bool:
+        """While a seat manager restarts, its client still has the screen and the keyboard."""
+        return self.is_delegated
+
+    @property
+    def outlives_session(self) -> bool:
+        """It never does."""
+        return False
 
     @property
     def detail(self) -> str:
@@ -71,6 +86,7 @@ class ControlledVt:
         self._ledger = ledger
         self._deadline: asyncio.TimerHandle | None = None
         self._claimed = False
+        self._is_leaving = False
 
     def start(self) -> None:
         """Take the VT, or take it up again after a restart."""
@@ -109,6 +125,26 @@ class ControlledVt:
         if Step.GRANT in steps:
             self.follow_active_vt()
 
+    @contextlib.contextmanager
+    def leaving(self) -> Iterator[None]:
+        """While in here, a switch is granted without asking."""
+        self._is_leaving = True
+        try:
+            if self.lease.state is State.ASKING:
+                self.handle(Event.EXPIRED)
+            yield
+        finally:
+            self._is_leaving = False
+
+    def hand_over(self, holder: Caller, bus: str) -> None:
+        """Let another connection go on with a delegated control."""
+        self.lease.holder = replace(self.lease.holder, name=holder.name)
+        self.lease.bus, self.lease.abandoned = bus, False
+        self._ledger.save(self.lease)
+        if self.lease.state is State.ASKING:
+            self.stop_waiting()
+            self._ask()
+
     def stop_waiting(self) -> None:
         """Cancel the deadline for an answer."""
         if self._deadline:
@@ -131,7 +167,7 @@ class ControlledVt:
 
     def _ask(self) -> None:
         timeout_ms = self.lease.release_timeout_ms
-        if not timeout_ms:
+        if not timeout_ms or self._is_leaving:
             self.handle(Event.EXPIRED)
             return
         tell(self._context, self.lease, RELEASE_REQUESTED, self.lease.request, timeout_ms)

@@ -4,20 +4,21 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from consoled.bus import values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import Process, is_stopped, openers
+from consoled.daemon.system.processes import Census, Process, is_stopped
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.daemon.system.vt_reset import TYPING_MODES
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.handshake import State
+from consoled.daemon.vt.holders import Condition, Holders, Holding
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
 from consoled.daemon.vt.symptoms import (
@@ -28,10 +29,10 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
-from consoled.kernel import blanking, keyboard, palette, vt
+from consoled.kernel import blanking, palette
 from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
-from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
-from consoled.model.reports import Finding
+from consoled.model.modes import DisplayMode
+from consoled.model.reports import Finding, Problem
 from consoled.model.screen import Cell
 
 _MOST_SUSPECTS = 4
@@ -39,147 +40,171 @@ _CHECK_SECONDS = 10
 _RESCUE = "consolectl rescue"
 
 
-class Condition(NamedTuple):
-    """What the kernel tells of a VT."""
-
-    switching: vt.Switching
-    mode: DisplayMode
-    keyboard_mode: KeyboardMode
-
-    @classmethod
-    def of(cls, fd: int) -> "Condition":
-        """Read it from the VT."""
-        return cls(vt.switching(fd), vt.display_mode(fd), keyboard.keyboard_mode(fd))
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether it shows text, and its keys make text."""
-        return self.mode is DisplayMode.TEXT and self.keyboard_mode in TYPING_MODES
-
-    @property
-    def is_orphaned(self) -> bool:
-        """Whether it has the modes of a graphical program, but no owner to undo them."""
-        return self.switching.mode is SwitchMode.AUTO and not self.is_plain
-
-
 class Diagnosis:
     """Only looks: it asks for no switch and sends no signal."""
 
     def __init__(
-        self, context: Context, control: Control, locks: Locks, switching: Switching
+        self,
+        context: Context,
+        control: Control,
+        locks: Locks,
+        switching: Switching,
+        holders: Holders,
     ) -> None:
         self._context = context
         self._control = control
         self._locks = locks
         self._switching = switching
+        self._holders = holders
         self._lock = FairLock()
 
     @MANAGER.method(ANYONE, returns="findings", repeatable=True)
     async def diagnose(self, caller: Caller) -> Annotated[list[Finding], values.FINDINGS]:
         """What is wrong with the console, which process is behind it, and what would repair it."""
+        return [Finding(*each[1:]) for each in await self.describe_problems(caller)]
+
+    @MANAGER.method(ANYONE, returns="problems", repeatable=True)
+    async def describe_problems(self, caller: Caller) -> Annotated[list[Problem], values.PROBLEMS]:
+        """Diagnose, as records. Each has a `code` for its kind, which later releases keep."""
         started = time.monotonic()
         async with self._lock.take(caller.uid):
-            async with self._context.gettys.undisturbed(vt.allocated_vts()):
-                active = self._context.active_vt.look()
-                vts = {number: on_vt(number, Condition.of) for number in vt.allocated_vts()}
-                symptoms = await in_thread(lambda: list(_about_text_vts(active, vts)))
-            odd = [n for n, each in vts.items() if each.is_orphaned or is_foreign(each.switching)]
-            users = await in_thread(openers, [f"/dev/tty{n}" for n in odd]) if odd else {}
+            vts = await self._holders.conditions()
+            active = self._context.active_vt.look()
+            async with self._context.gettys.undisturbed(vts):
+                findings = await in_thread(lambda: list(_about_text_vts(active, vts)))
+            odd = {number: each for number, each in vts.items() if each.is_held_or_odd}
+            if odd:
+                census = await in_thread(Census)
+                holdings = self._holders.holdings(odd, census)
+                findings += await in_thread(lambda: list(self._about_odd(odd, holdings, census)))
         if caller.uid != 0:  # Or a slow answer would tell that someone has just pressed Shift.
             await asyncio.sleep(started + 2 * STUCK_SECONDS - time.monotonic())
-        findings = [*self._about_locks(), *self._about_controller(active), *symptoms]
-        for number in odd:
-            processes = users[f"/dev/tty{number}"]
-            if vts[number].is_orphaned:
-                findings += _about_orphan(number, vts[number], processes)
-            else:
-                findings += self._about_foreign(number, vts[number], processes, number == active)
+        findings = [*self._about_locks(), *self._about_controller(active), *findings]
         for check in self._context.checks:
             # They wait for the settings, and a change that hangs must not silence the doctor.
             with contextlib.suppress(TimeoutError, ConsoleError, OSError):
                 findings += await asyncio.wait_for(check(caller), _CHECK_SECONDS)
         return findings
 
-    def _about_locks(self) -> Iterator[Finding]:
+    def _about_locks(self) -> Iterator[Problem]:
         for lock in self._locks.ledger:
             remedy = "consolectl vt unlock" if lock.abandoned else f"end it, or {_RESCUE} --force"
             who = f"{lock.holder}{', which has exited' if lock.abandoned else ''}"
-            yield Finding(0, f"switching is locked: {lock.detail or 'no reason'}", who, remedy)
+            yield Problem(
+                "locked", 0, f"switching is locked: {lock.detail or 'no reason'}", who, remedy
+            )
         if isinstance(self._switching.last_failure, SwitchLocked):
             problem = "the kernel dropped the last switch, so switching is locked outside consoled"
-            yield Finding(0, problem, "", f"unlock the screen locker, or {_RESCUE} --force")
+            yield Problem(
+                "locked-elsewhere",
+                0,
+                problem,
+                "",
+                f"unlock the screen locker, or {_RESCUE} --force",
+            )
 
-    def _about_controller(self, active: int) -> Iterator[Finding]:
+    def _about_controller(self, active: int) -> Iterator[Problem]:
         if not (lease := self._control.ledger.on(f"tty{active}")):
             return
         who, force = str(lease.holder), f"{_RESCUE} {active} --force"
         if is_stopped(lease.holder.pid):
             remedy = f"kill -CONT {lease.holder.pid}, or {force}"
-            yield Finding(active, f"the controller of tty{active} is stopped", who, remedy)
+            yield Problem(
+                "stopped", active, f"the controller of tty{active} is stopped", who, remedy
+            )
         elif lease.state is State.ASKING:
             remedy = f"wait: it has {lease.release_timeout_ms} ms, and then the switch is made"
-            yield Finding(active, f"a switch waits to leave tty{active}", who, remedy)
+            yield Problem("asking", active, f"a switch waits to leave tty{active}", who, remedy)
         elif lease is self._control.last_refusal:
             problem = f"the controller of tty{active} refused the last switch"
-            yield Finding(active, problem, who, f"end it, or {force}")
+            yield Problem("refused", active, problem, who, f"end it, or {force}")
+
+    def _about_odd(
+        self, odd: dict[int, Condition], holdings: dict[int, Holding], census: Census
+    ) -> Iterator[Problem]:
+        """For a worker thread."""
+        for number, condition in odd.items():
+            holding, is_active = holdings.get(number), number == self._context.active_vt.last_seen
+            if condition.is_orphaned:
+                yield from _about_orphan(number, condition, census.openers(f"/dev/tty{number}"))
+            elif is_foreign(condition.switching):
+                yield from self._about_foreign(number, condition, holding, is_active)
+            elif holding and holding.manager == "consoled-seat" and is_active:
+                yield from (
+                    each for each in _about_desktop(number, holding) if each.code != "stopped"
+                )
 
     def _about_foreign(
-        self, number: int, condition: Condition, processes: list[Process], is_active: bool
-    ) -> Iterator[Finding]:
-        """The kernel does not name the owner, but it must be waiting for the release signal."""
-        owners = [each for each in processes if each.awaits(condition.switching.release_signal)]
+        self, number: int, condition: Condition, holding: Holding | None, is_active: bool
+    ) -> Iterator[Problem]:
         held = f"tty{number} is held in VT_PROCESS by a program"
-        force = f"{_RESCUE} {number} --force"
-        if stopped := [each for each in owners if each.is_stopped]:
-            remedy = f"kill -CONT {stopped[0].pid}, or {force}"
-            yield Finding(number, f"{held} that is stopped", _names(stopped), remedy)
+        force, process = f"{_RESCUE} {number} --force", holding and holding.process
+        is_desktop = is_active and condition.mode is DisplayMode.GRAPHICS
+        if holding and is_desktop and (frozen := list(_about_desktop(number, holding))):
+            yield from frozen
+        elif process and process.is_stopped:
+            remedy = f"kill -CONT {process.pid}, or {force}"
+            yield Problem("stopped", number, f"{held} that is stopped", str(process), remedy)
         elif is_active and isinstance(self._switching.last_failure, Timeout):
             problem = f"{held} that did not let go at the last switch"
-            yield Finding(number, problem, _names(owners or processes), f"end it, or {force}")
-        elif not owners and is_active:
-            problem = f"{held} that has died, or (like seatd) does not keep the VT open"
-            yield Finding(number, problem, "", f"if the console is stuck, {force}")
+            yield Problem("silent", number, problem, str(process or ""), f"end it, or {force}")
+        elif is_active and not holding:
+            problem = f"{held} that has died, or does not keep the VT open"
+            yield Problem("dead", number, problem, "", f"if the console is stuck, {force}")
 
 
-def _about_text_vts(active: int, vts: dict[int, Condition]) -> Iterator[Finding]:
+def _about_desktop(number: int, holding: Holding) -> Iterator[Problem]:
+    if holding.process and (ailment := holding.ailment()):
+        cure = f"kill -CONT {holding.process.pid}" if holding.process.is_stopped else "end it"
+        problem = f"the desktop on tty{number} is {ailment}"
+        remedy = f"{cure}, or leave it with {_RESCUE}"
+        yield Problem(ailment, number, problem, str(holding.process), remedy)
+
+
+def _about_text_vts(active: int, vts: dict[int, Condition]) -> Iterator[Problem]:
     """For a worker thread."""
     text_vts = [number for number, each in vts.items() if each.mode is DisplayMode.TEXT]
     for number in stopped_among(text_vts):
         problem = f"output on tty{number} is stopped, as by Scroll Lock or Ctrl+S"
-        yield Finding(number, problem, "", f"{_RESCUE} {number}")
+        yield Problem("output-stopped", number, problem, "", f"{_RESCUE} {number}")
     if active not in text_vts:
         return
     with contextlib.suppress(NotSupported):
         if on_console(blanking.is_blanked):
-            yield Finding(active, "the screen is blanked", "", "consolectl screen unblank")
+            yield Problem(
+                "blanked", active, "the screen is blanked", "", "consolectl screen unblank"
+            )
         else:
             yield from _about_colors(active)
         if vts[active].is_plain and (stuck := stuck_modifiers()):
             problem = f"{' and '.join(stuck)} stays held, so unless a key is down, it is stuck"
-            yield Finding(active, problem, "", _RESCUE)
+            yield Problem("stuck-modifier", active, problem, "", _RESCUE)
 
 
-def _about_colors(active: int) -> Iterator[Finding]:
+def _about_colors(active: int) -> Iterator[Problem]:
     if on_vt(active, is_invisible, active, shown_palette()):
         default = on_console(palette.palette)
         problem = f"the text on tty{active} cannot be seen: "
         if has_contrast(Cell(" "), default):
-            yield Finding(active, f"{problem}it has its background's colour", "", _RESCUE)
+            problem += "it has its background's colour"
+            yield Problem("invisible", active, problem, "", _RESCUE)
         else:
             remedy = "consolectl palette set vga"
-            yield Finding(active, f"{problem}the palette has no contrast", "", remedy)
+            yield Problem(
+                "no-contrast", active, f"{problem}the palette has no contrast", "", remedy
+            )
 
 
-def _about_orphan(number: int, condition: Condition, processes: list[Process]) -> Iterator[Finding]:
+def _about_orphan(number: int, condition: Condition, processes: list[Process]) -> Iterator[Problem]:
     who = f"open in {_names(processes)}" if processes else "a program that has exited"
     if condition.mode is DisplayMode.GRAPHICS:
         problem = f"tty{number} is in graphics mode with no controller, so no switch can leave it"
-        yield Finding(number, problem, who, _RESCUE)
+        yield Problem("graphics-left", number, problem, who, _RESCUE)
     if condition.keyboard_mode not in TYPING_MODES:
         problem = (
             f"the keyboard of tty{number} is {condition.keyboard_mode}, so Alt+Fn does nothing"
         )
-        yield Finding(number, problem, who, _RESCUE)
+        yield Problem("keyboard-left", number, problem, who, _RESCUE)
 
 
 def _names(processes: list[Process]) -> str:

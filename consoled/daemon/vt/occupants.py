@@ -20,6 +20,11 @@ def device_owner(vt: int) -> int:
     return Path(f"/dev/tty{vt}").stat().st_uid
 
 
+def user_on(vt: int) -> int:
+    """The user who is logged in on the VT, or 0. After a desktop, logind leaves root the device."""
+    return device_owner(vt) or (session.uid if (session := session_on(vt)) else 0)
+
+
 def occupant(vt: int, holder: Caller) -> int | None:
     """The user who has the VT. What its holder has started there, as any user, does not count."""
     if owner := device_owner(vt):

@@ -9,7 +9,8 @@ from consoled.daemon.context import Context
 from consoled.daemon.stored.leases import Lease
 from consoled.daemon.system.sessions import find_session, session_on
 from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.vt.occupants import device_owner, occupant
+from consoled.daemon.vt.occupants import occupant, user_on
+from consoled.model.reports import EndReason
 
 
 class Presence(StrEnum):
@@ -37,6 +38,8 @@ class Reservation(VtLease):
     """A VT set aside for its holder."""
 
     kind: ClassVar[str] = "reservation"
+    has_login: bool = False
+    """Whether RunLogin has started a unit for it."""
 
 
 class Ownership:
@@ -57,7 +60,7 @@ class Ownership:
                 return lease.is_held_by(caller)
         number = terminal.removeprefix("tty")
         try:
-            return number.isdigit() and device_owner(int(number)) == caller.uid
+            return number.isdigit() and user_on(int(number)) == caller.uid
         except OSError:
             return False
 
@@ -93,7 +96,7 @@ class Ownership:
             if lease.holder.uid != 0:
                 async with self._lock.take(uid):
                     if await in_thread(lease.has_passed):
-                        self._context.leases.end(lease, f"another user has {lease.terminal}")
+                        self._context.leases.end(lease, EndReason.PASSED)
 
     def _leases(self, terminals: Collection[str]) -> list[VtLease]:
         on_vts = (lease for lease in self._context.leases if isinstance(lease, VtLease))

@@ -6,7 +6,7 @@ from consoled.daemon.api.actions import Action
 from consoled.daemon.api.arguments import VtOrZero
 from consoled.daemon.api.interfaces import DISPLAY, MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import is_a_desktop_running
+from consoled.daemon.system.processes import Census
 from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
 from consoled.daemon.system.vt_reset import (
@@ -18,7 +18,8 @@ from consoled.daemon.system.vt_reset import (
 )
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
-from consoled.daemon.vt.diagnosis import Condition
+from consoled.daemon.vt.escape import Escape
+from consoled.daemon.vt.holders import Condition
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
 from consoled.daemon.vt.symptoms import (
@@ -31,28 +32,25 @@ from consoled.daemon.vt.symptoms import (
 from consoled.kernel import blanking
 from consoled.kernel.keyboard import recount_modifiers
 from consoled.kernel.vt import (
-    activate,
     allocated_vts,
-    answer_release,
-    first_unopened_vt,
     set_switch_lock,
 )
-from consoled.model.errors import Busy, SwitchLocked, Timeout
+from consoled.model.errors import SwitchLocked
 from consoled.model.modes import DisplayMode, SwitchMode
-
-_SWITCH_MS = 2000
+from consoled.model.reports import EndReason
 
 
 class Rescue:
     """It ends no process."""
 
     def __init__(
-        self, context: Context, control: Control, locks: Locks, switching: Switching
+        self, context: Context, control: Control, locks: Locks, switching: Switching, escape: Escape
     ) -> None:
         self._context = context
         self._control = control
         self._locks = locks
         self._switching = switching
+        self._escape = escape
 
     @MANAGER.method(Action.CONFIGURE, returns="report")
     async def rescue(self, vt: VtOrZero, force: bool) -> list[str]:
@@ -61,13 +59,18 @@ class Rescue:
         For 0 that is the active VT, and every other that a program has left in graphics mode.
         A switch lock that may be a living program's, and a VT in VT_PROCESS, are left alone
         without `force`, which also resets and clears the terminal. While a desktop may be reading
-        the keyboard, `force` switches away from it instead. Returns what was done, in words.
+        the keyboard, `force` switches away from it instead, and from a frozen one so does a plain
+        call. Returns what was done, in words.
         """
         target = vt or self._context.active_vt.look()
         require_allocated(target)
         report = self._unlock(force)
         if force and await self._may_have_a_desktop(target):
             return [*report, await self._leave_desktop(target)]
+        if not force and target == self._context.active_vt.look():
+            with contextlib.suppress(SwitchLocked):
+                if left := await self._escape.leave_frozen_desktop():
+                    return [*report, left]
         async with self._context.gettys.undisturbed(allocated_vts()):
             report += await self._repair(target, force)
             for other in allocated_vts() if vt == 0 else ():
@@ -101,24 +104,16 @@ class Rescue:
     async def _may_have_a_desktop(self, vt: int) -> bool:
         """With the keyboard on, each key typed at a desktop would also reach the terminal."""
         condition = await self._context.console.visit(vt, Condition.of)
+        if (lease := self._control.ledger.on(f"tty{vt}")) and lease.is_delegated:
+            return True
         is_held = is_foreign(condition.switching) and condition.keyboard_mode not in TYPING_MODES
-        return is_held and await in_thread(is_a_desktop_running)
+        return is_held and (await in_thread(Census)).has_a_desktop()
 
     async def _leave_desktop(self, vt: int) -> str:
         reason = "its desktop still reads the keyboard, so keys would reach both it and a shell"
         if vt != self._context.active_vt.look():
             return f"tty{vt}: left alone, as {reason}"
-        plain = [each for each in allocated_vts() if on_vt(each, Condition.of).is_plain]
-        refuge = plain[0] if plain else on_console(first_unopened_vt)
-        if not refuge:
-            raise Busy(f"there is no text VT to switch to, and tty{vt} stays as it is: {reason}")
-        on_console(activate, refuge)
-        try:
-            await self._switching.wait_active(refuge, _SWITCH_MS)
-        except Timeout:
-            with contextlib.suppress(OSError):  # It may have let go just now.
-                on_vt(vt, answer_release, True)
-            await self._switching.wait_active(refuge, _SWITCH_MS)
+        refuge = await self._escape.leave(vt)
         return f"switched to tty{refuge}; tty{vt} keeps its keyboard off, as {reason}"
 
     async def _repair(self, vt: int, force: bool) -> list[str]:
@@ -128,7 +123,7 @@ class Rescue:
             return [f"tty{vt}: left alone, as {who} holds it in VT_PROCESS; --force takes it"]
         changes = []
         if lease and force:
-            self._context.leases.end(lease, "a rescue")
+            self._context.leases.end(lease, EndReason.RESCUED)
             changes.append(f"ended the control of {lease.holder}")
         changes += on_vt(vt, make_usable)
         if force:

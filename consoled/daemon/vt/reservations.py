@@ -2,19 +2,25 @@
 
 import asyncio
 import contextlib
+import os
 import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
+from typing import Annotated
+
+from pydantic import Field
 
 from consoled.bus.callers import Caller
+from consoled.bus.wire import Wire
 from consoled.daemon.api.actions import HOLDER, Action
-from consoled.daemon.api.arguments import VtNumber, VtOrZero
+from consoled.daemon.api.arguments import Options, VtNumber, VtOrZero, options
 from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt, open_vt, try_deallocate
 from consoled.daemon.system.vt_reset import make_usable, wipe
-from consoled.daemon.vt.occupants import device_owner, logging_vts
+from consoled.daemon.vt.occupants import logging_vts, user_on
 from consoled.daemon.vt.ownership import Reservation
 from consoled.kernel import vt as kernel
 from consoled.kernel.architecture import require_known_architecture
@@ -24,13 +30,21 @@ from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 
 MAX_RESERVATIONS_PER_USER = 16
 _CLOSING_SECONDS = 0.02
+_RESERVED = Wire[tuple[int, str, FileIO]]("(uoh)", hint="vt, path, fd")
+
+
+class ReserveOptions(Options):
+    """ReserveVTWithOptions' options."""
+
+    lowest: int = Field(default=0, ge=0, le=MAX_VT)
+    highest: int = Field(default=MAX_VT, ge=1, le=MAX_VT)
 
 
 class Reservations:
     """Each reserved VT is kept open, which tells every other program that it is taken."""
 
     def __init__(self, context: Context) -> None:
-        self.on_end: list[Callable[[str], None]] = []
+        self.on_end: list[Callable[[Reservation], None]] = []
         self.on_vacant: list[Callable[[int], Awaitable[None]]] = []
         """Told of a VT that was given back and could not be freed."""
         self.ledger = context.leases.ledger(Reservation, resume=self._hold, undo=self._undo)
@@ -46,19 +60,20 @@ class Reservations:
         bus, or until its login session closes. It is then hung up and cleared. If another user
         takes it, as with a getty, the reservation just ends. A user other than root may hold 16.
         """
-        require_known_architecture()  # Or we could not hang the VT up afterwards.
-        async with self._choosing.take(caller.uid):
-            held = sum(lease.holder.uid == caller.uid for lease in self.ledger)
-            if caller.uid != 0 and held >= MAX_RESERVATIONS_PER_USER:
-                raise LimitsExceeded(f"a user may reserve {MAX_RESERVATIONS_PER_USER} VTs")
-            first = max(lowest, await self._context.gettys.highest() + 1, 2)
-            taken = await in_thread(logging_vts) | self._placeholders.keys()
-            for vt in range(first, MAX_VT + 1):
-                if vt not in taken and device_owner(vt) in (0, caller.uid) and await _is_free(vt):
-                    lease = Reservation(holder=caller, terminal=f"tty{vt}", vt=vt)
-                    self.ledger.begin(lease, self._hand_out)
-                    return vt
-        raise Busy(f"every VT from {first} to {MAX_VT} is in use")
+        return await self._reserve(caller, lowest, MAX_VT)
+
+    @MANAGER.method(Action.CONTROL, returns="reserved")
+    async def reserve_vt_with_options(
+        self, caller: Caller, options: Annotated[ReserveOptions, options(ReserveOptions)]
+    ) -> Annotated[tuple[int, str, FileIO], _RESERVED]:
+        """ReserveVT, which also gives the VT's object and what Terminal.Open would.
+
+        Options: `lowest` and `highest` (u) bound the VT's number.
+        """
+        vt = await self._reserve(caller, options.lowest, options.highest)
+        file = FileIO(open_vt(vt), "r+")
+        os.set_blocking(file.fileno(), True)
+        return vt, Tty.of_vt(vt).path, file
 
     @MANAGER.method(HOLDER)
     def unreserve_vt(self, caller: Caller, vt: VtNumber) -> None:
@@ -67,6 +82,21 @@ class Reservations:
         if not lease or not lease.is_held_by(caller):
             raise NotInControl(f"this connection has not reserved tty{vt}")
         self.ledger.end(lease)
+
+    async def _reserve(self, caller: Caller, lowest: int, highest: int) -> int:
+        require_known_architecture()  # Or we could not hang the VT up afterwards.
+        async with self._choosing.take(caller.uid):
+            held = sum(lease.holder.uid == caller.uid for lease in self.ledger)
+            if caller.uid != 0 and held >= MAX_RESERVATIONS_PER_USER:
+                raise LimitsExceeded(f"a user may reserve {MAX_RESERVATIONS_PER_USER} VTs")
+            first = max(lowest, await self._context.gettys.highest() + 1, 2)
+            taken = await in_thread(logging_vts) | self._placeholders.keys()
+            for vt in range(first, highest + 1):
+                if vt not in taken and user_on(vt) in (0, caller.uid) and await _is_free(vt):
+                    lease = Reservation(holder=caller, terminal=f"tty{vt}", vt=vt)
+                    self.ledger.begin(lease, self._hand_out)
+                    return vt
+        raise Busy(f"every VT from {first} to {highest} is in use")
 
     def _hand_out(self, lease: Reservation) -> None:
         self._hold(lease)
@@ -83,7 +113,7 @@ class Reservations:
     def _undo(self, lease: Reservation) -> None:
         with self._placeholders.pop(lease.vt, None) or contextlib.nullcontext():
             for listener in self.on_end:
-                listener(lease.terminal)
+                listener(lease)
             if lease.has_passed():
                 return
             # The holder may have passed its descriptor on. Only a hang-up takes every copy away.

@@ -68,7 +68,7 @@ class Switching:
         """Activate a VT. Returns once it is there.
 
         Fails by the deadline with SwitchRefused, SwitchLocked, SwitchStuck or Timeout, and the
-        switch is then withdrawn.
+        switch is then withdrawn. If the caller controls the active VT, it is not asked.
         """
         deadline = time.monotonic() + timeout_ms / 1000
         async with contextlib.AsyncExitStack() as turn:
@@ -78,7 +78,9 @@ class Switching:
             except TimeoutError:
                 raise await self._why_late(vt, 0) from None
             try:
-                await self._switch(vt, deadline)
+                is_there = self._context.active_vt.look() == vt
+                with contextlib.nullcontext() if is_there else self._control.leaving(caller):
+                    await self._switch(vt, deadline)
             except ConsoleError:
                 if self._context.active_vt.look() != vt:
                     self._control.withdraw_switch()

@@ -5,6 +5,7 @@ import ctypes
 import os
 import struct
 from collections.abc import Callable, Iterable
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 _CLOSE_WRITE, _MOVED_FROM, _MOVED_TO, _CREATE, _DELETE = 0x8, 0x40, 0x80, 0x100, 0x200
@@ -14,7 +15,10 @@ _SETTLING_SECONDS = 0.2
 
 
 class FileWatch:
-    """It watches the folders, since a file that is replaced is another file."""
+    """It watches the folders, since a file that is replaced is another file.
+
+    A path's last part may be a pattern.
+    """
 
     def __init__(self, paths: Iterable[Path], listener: Callable[[], object]) -> None:
         library = ctypes.CDLL(None, use_errno=True)
@@ -35,7 +39,8 @@ class FileWatch:
         while data:
             end = _EVENT.size + _EVENT.unpack_from(data)[3]
             name, data = data[_EVENT.size : end].rstrip(b"\0"), data[end:]
-            if name in self._names or not name:  # With no name, events were lost.
+            # With no name, events were lost.
+            if not name or any(fnmatchcase(name, each) for each in self._names):
                 if self._timer:
                     self._timer.cancel()
                 loop = asyncio.get_running_loop()

@@ -1,0 +1,105 @@
+"""Leaving a desktop that no longer reads Ctrl+Alt+Fn."""
+
+import contextlib
+
+from consoled.daemon.api.actions import Action
+from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.context import Context
+from consoled.daemon.system.processes import Census
+from consoled.daemon.system.sessions import session_on
+from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.vt.control import Control
+from consoled.daemon.vt.controlled import is_foreign
+from consoled.daemon.vt.holders import Condition, Holders
+from consoled.daemon.vt.switch_lock import Locks
+from consoled.daemon.vt.switching import Switching
+from consoled.kernel.vt import activate, answer_release
+from consoled.model.errors import Busy, SwitchLocked, Timeout
+from consoled.model.modes import DisplayMode
+
+_FUNCTION_KEYS = 12
+_SWITCH_MS = 2000
+
+
+class Escape:
+    """It ends no process, and goes only where a working desktop's Ctrl+Alt+Fn would."""
+
+    def __init__(
+        self,
+        context: Context,
+        control: Control,
+        locks: Locks,
+        switching: Switching,
+        holders: Holders,
+    ) -> None:
+        self._context = context
+        self._control = control
+        self._locks = locks
+        self._switching = switching
+        self._holders = holders
+        self._lock = FairLock()
+
+    @MANAGER.method(Action.CONFIGURE, returns="report", repeatable=True)
+    async def leave_frozen_desktop(self) -> str:
+        """If the active VT's desktop is stopped or unresponsive, switch to a login prompt.
+
+        Returns what was done, in words, or empty if nothing is frozen. It never leaves a text VT,
+        and fails with SwitchLocked rather than pass a lock.
+        """
+        async with self._lock.take():
+            active = self._context.active_vt.look()
+            condition = await self._context.console.visit(active, Condition.of)
+            if condition.mode is DisplayMode.TEXT:
+                return ""
+            census = await in_thread(Census)
+            holding = self._holders.holdings({active: condition}, census).get(active)
+            ailment = await in_thread(holding.ailment) if holding else ""
+            if not holding or not ailment or self._context.active_vt.look() != active:
+                return ""
+            refuge = await self.leave(active)
+        return f"switched to tty{refuge}, as {holding.process} on tty{active} is {ailment}"
+
+    async def leave(self, vt: int) -> int:
+        """Switch from the active VT, which is in a desktop's hands, without its answer."""
+        refuge = await self._refuge()
+        self._locks.require_unlocked()
+        is_theirs = is_foreign(on_vt(vt, Condition.of).switching)
+        if is_theirs:
+            # Or our answer could complete a switch from before a lock, to any VT.
+            _answer(vt, allow=False)
+        on_console(activate, refuge)
+        with self._control.leaving(None):
+            if await self._arrives(refuge):
+                return refuge
+        if is_theirs and self._context.active_vt.look() == vt:
+            _answer(vt, allow=True)
+        if await self._arrives(refuge):
+            return refuge
+        raise SwitchLocked("the kernel dropped the switch, so switching is locked outside consoled")
+
+    async def _arrives(self, vt: int) -> bool:
+        with contextlib.suppress(Timeout):
+            await self._switching.wait_active(vt, _SWITCH_MS)
+            return True
+        return False
+
+    async def _refuge(self) -> int:
+        """A VT that has or gets a login prompt, and failing that, one with somebody's shell."""
+        gettys = min(await self._context.gettys.highest(), _FUNCTION_KEYS)
+        conditions = await self._holders.conditions()
+        leased = {lease.terminal for lease in self._context.leases}
+        plain = [
+            vt
+            for vt in range(1, _FUNCTION_KEYS + 1)
+            if f"tty{vt}" not in leased
+            and (not conditions[vt].is_held_or_odd if vt in conditions else vt <= gettys)
+        ]
+        if not plain:
+            raise Busy("there is no text VT to switch to")
+        return min(plain, key=lambda vt: (vt > gettys, bool(session_on(vt))))
+
+
+def _answer(vt: int, *, allow: bool) -> None:
+    with contextlib.suppress(OSError):  # No switch waits.
+        on_vt(vt, answer_release, allow)

@@ -1,0 +1,1 @@
+"""consoled-seat: a seat manager for libseat's compositors. docs/desktops.md describes it."""

@@ -1,0 +1,114 @@
+"""The devices that one client has been given."""
+
+import contextlib
+import errno
+import logging
+import os
+import re
+import stat
+from pathlib import Path
+
+from consoled.kernel import seat_devices as kernel
+from consoled.kernel.ioctl import OPEN_FLAGS
+from consoled.seat import store
+
+MAX_DEVICES = 128
+
+# Only root makes links in these folders, so following one leads nowhere that a client has chosen.
+_ASKED = re.compile(rb"/dev/(dri|input)/(by-\w+/)?\w[\w.:+#=@-]*", re.ASCII)
+_MAJORS = {"/dev/dri/card": kernel.DRM_MAJOR, "/dev/input/event": kernel.INPUT_MAJOR}
+
+log = logging.getLogger(__name__)
+
+
+class Devices:
+    """We keep a copy of each descriptor, through which the client's is taken away."""
+
+    def __init__(self, owner: str) -> None:
+        self._owner = owner
+        self._fds: dict[int, int] = {}
+        self._last_id = 0
+
+    def adopt(self, id_: int, fd: int) -> None:
+        """Take on one that an earlier process gave out."""
+        self._fds[id_] = fd
+        self._last_id = max(self._last_id, id_)
+
+    def open(self, path: bytes) -> tuple[int, int]:
+        """Returns the device's id and descriptor. Raises OSError with the errno for the client."""
+        if len(self._fds) >= MAX_DEVICES:
+            raise OSError(errno.EMFILE, "too many devices")
+        fd = _open_on_our_seat(path)
+        try:
+            if is_card(fd):
+                kernel.set_master(fd)
+        except OSError:
+            os.close(fd)
+            raise
+        self.adopt(id_ := self._last_id % 0x7FFF_FFFF + 1, fd)
+        store.keep(self._name(id_), fd)
+        return id_, fd
+
+    def close(self, id_: int) -> None:
+        """Take one away for good. A revoked one is gone already."""
+        if (fd := self._fds.pop(id_, None)) is not None:
+            take_away(fd)
+            store.discard(self._name(id_))
+            os.close(fd)
+
+    def close_all(self) -> None:
+        """Take them all away for good."""
+        for id_ in tuple(self._fds):
+            self.close(id_)
+
+    def disable(self) -> None:
+        """A card's descriptor stays, to be enabled again. The client opens the others anew."""
+        for id_, fd in tuple(self._fds.items()):
+            if is_card(fd):
+                take_away(fd)
+            else:
+                self.close(id_)
+
+    def enable(self) -> None:
+        """Give the screen back."""
+        for fd in self._fds.values():
+            try:
+                kernel.set_master(fd)
+            except OSError as error:
+                log.warning("could not give a screen back: %s", error.strerror)
+
+    def _name(self, id_: int) -> str:
+        return f"device.{self._owner}.{id_}"
+
+
+def is_card(fd: int) -> bool:
+    """Whether it is a DRM device."""
+    return os.major(os.fstat(fd).st_rdev) == kernel.DRM_MAJOR
+
+
+def take_away(fd: int) -> None:
+    """Either request fails only if there is nothing left to take."""
+    with contextlib.suppress(OSError):
+        (kernel.drop_master if is_card(fd) else kernel.revoke)(fd)
+
+
+def is_on_our_seat(device: int) -> bool:
+    """Whether udev leaves a device to seat0, which alone has VTs."""
+    try:
+        facts = Path(f"/run/udev/data/c{os.major(device)}:{os.minor(device)}").read_bytes()
+    except FileNotFoundError:
+        return True
+    return set(re.findall(rb"^E:ID_SEAT=(.+)", facts, re.M)) <= {b"seat0"}
+
+
+def _open_on_our_seat(asked: bytes) -> int:
+    path = os.path.realpath(asked.decode()) if _ASKED.fullmatch(asked) else ""
+    if not (major := _MAJORS.get(path.rstrip("0123456789"))):
+        raise OSError(errno.EPERM, "not a screen or an input device")
+    fd = os.open(path, OPEN_FLAGS | os.O_NOFOLLOW)
+    status = os.fstat(fd)
+    is_as_named = stat.S_ISCHR(status.st_mode) and os.major(status.st_rdev) == major
+    if not is_as_named or not is_on_our_seat(status.st_rdev):
+        os.close(fd)
+        raise OSError(errno.EPERM, "not a device of this seat")
+    return fd

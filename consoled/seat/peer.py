@@ -1,0 +1,94 @@
+"""The process at the other end of a connection."""
+
+import contextlib
+import os
+import re
+import select
+import socket
+import struct
+from pathlib import Path
+
+from consoled.model.errors import AccessDenied
+from consoled.model.modes import MAX_VT
+
+_SO_PEERPIDFD = 77
+_VT_MAJOR = 4
+_SYSTEM_LIBRARY = re.compile(rb" (/(?:usr|lib|lib64)/\S*/?libseat\.so[.\d]*)$", re.M)
+_ONLY_IN_0_9 = b"expected background event"
+_MAX_LIBRARY_BYTES = 4 << 20
+
+
+class Peer:
+    """`pidfd` is readable once it has exited. Until then, what /proc tells of `pid` is its own."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        self.pid, self.uid, _ = struct.unpack("iII", credentials)
+        try:
+            self.pidfd = connection.getsockopt(socket.SOL_SOCKET, _SO_PEERPIDFD)
+        except OSError:  # Before Linux 6.5. `vt` then checks that the number is not another's.
+            self.pidfd = os.pidfd_open(self.pid)
+
+    def __str__(self) -> str:
+        return f"pid {self.pid} (uid {self.uid})"
+
+    def require_alive(self) -> None:
+        """Raise AccessDenied if it has exited."""
+        poll = select.poll()
+        poll.register(self.pidfd, select.POLLIN)
+        if poll.poll(0):
+            raise AccessDenied("the process that connected has exited")
+
+    def start_time(self) -> int:
+        """With `pid`, this is how polkit knows a process."""
+        return int(self._stat()[19])
+
+    def vt(self, active: int) -> int:
+        """The VT that it was started on. The protocol names none.
+
+        One with no terminal, as under systemd, means the active VT. One on ssh's terminal or in
+        a remote session means none, unless it is root's.
+        """
+        uids = re.search(rb"^Uid:(.*)", self._read("status"), re.M)
+        if not uids or str(self.uid).encode() not in uids[1].split():
+            raise AccessDenied("the process that connected has gone")
+        major, minor = divmod(terminal := int(self._stat()[4]), 256)
+        if major == _VT_MAJOR and 1 <= minor <= MAX_VT:
+            return minor
+        session = re.search(rb"/session-(\w+)\.scope", self._read("cgroup"))
+        if session and (vt := _vt_of_session(session[1].decode())):
+            return vt
+        if self.uid == 0 or not (terminal or session):
+            return active
+        raise AccessDenied("it was not started on a VT; use consolectl vt run --seat")
+
+    def has_libseat_0_9(self) -> bool:
+        """Nothing tells the version, so this looks into the library. For a worker thread."""
+        with contextlib.suppress(OSError):
+            for path in _SYSTEM_LIBRARY.findall(self._read("maps"))[:1]:
+                return _is_0_9(Path(os.fsdecode(path)))
+        installed = (
+            *Path("/usr/lib").glob("*/libseat.so.1"),
+            *Path("/usr").glob("lib*/libseat.so.1"),
+        )
+        return any(map(_is_0_9, installed[:1]))
+
+    def _stat(self) -> list[bytes]:
+        return self._read("stat").rpartition(b")")[2].split()
+
+    def _read(self, name: str) -> bytes:
+        return Path(f"/proc/{self.pid}/{name}").read_bytes()
+
+
+def _vt_of_session(name: str) -> int:
+    with contextlib.suppress(OSError):
+        if found := re.search(
+            rb"^VTNR=(\d+)", Path("/run/systemd/sessions", name).read_bytes(), re.M
+        ):
+            return int(found[1])
+    return 0
+
+
+def _is_0_9(library: Path) -> bool:
+    with library.open("rb") as file:
+        return _ONLY_IN_0_9 in file.read(_MAX_LIBRARY_BYTES)
