@@ -77,6 +77,12 @@ def test_a_mistake_in_a_unicode_map(unicode_map, line, problem):
         unicode_map(f"0 U+0000\r\n{line}")
 
 
+def test_u_ffff_is_passed_over_and_takes_no_room(unicode_map):
+    assert unicode_map("0x41 U+0041 U+FFFF") == {0x41: 0x41}
+    every = "".join(f"0-255 U+{high:02x}00-U+{high:02x}ff\n" for high in range(256))
+    assert unicode_map(every) == {code: code % 256 for code in range(0xFFFF)}
+
+
 def test_a_unicode_map_cannot_outgrow_the_kernel(unicode_map):
     with pytest.raises(FormatError, match=":128: the console takes at most 65535 entries"):
         unicode_map("0-511 idem\n" * 1000)

@@ -21,12 +21,13 @@ def read_unicode_map(path: Path) -> UnicodeMap:
     for number, line in enumerate(text.split("\n"), 1):
         if content := line.partition("#")[0].split():
             try:
-                pairs += _pairs(*_JOINER.sub(r"\1", " ".join(content)).split())
+                found = _pairs(*_JOINER.sub(r"\1", " ".join(content)).split())
+                pairs += [pair for pair in found if pair[0] < 0xFFFF]
             except InvalidArgs as error:
                 raise mistake(path, number, str(error)) from None
             if len(pairs) > _MAX_PAIRS:
                 raise mistake(path, number, f"the console takes at most {_MAX_PAIRS} entries")
-    unicode_map = {code_point: glyph for code_point, glyph in pairs if code_point < 0xFFFF}
+    unicode_map = dict(pairs)
     if not unicode_map:
         raise mistake(path, None, "this Unicode map is empty; its lines look like '0x41 U+0041'")
     return unicode_map

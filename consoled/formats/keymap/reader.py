@@ -20,6 +20,7 @@ from consoled.formats.keymap.statements import (
     parts,
     statements,
     string_bytes,
+    with_returns_escaped,
 )
 from consoled.formats.keymap.tables import MAX_COLUMNS, KeyTables, TooManyEntries
 from consoled.model.errors import LimitsExceeded
@@ -110,7 +111,7 @@ class _Reader:
         file = _OpenFile(path, os.path.realpath(path))
         self._open.append(file)
         try:
-            for file.statement in statements(decode_text(data)):
+            for file.statement in statements(decode_text(with_returns_escaped(data))):
                 self._follow(*parts(file.statement))
         except BadWord as error:
             raise mistake(path, file.line(error.word), str(error)) from None
@@ -122,7 +123,7 @@ class _Reader:
         """What has been read."""
         if self._speller.named_backtab:
             self._strings.setdefault(BACKTAB & VALUE, b"\x1b[Z")
-        changes = Keymap(self._tables.finish(), self._strings, tuple(self._accents))
+        changes = Keymap(self._tables.finish(), self._strings, tuple(self._accents[:MAX_ACCENTS]))
         if changes == Keymap():
             self._warnings.append(f"{printable(str(self._files[0]))}: the file defines nothing")
         return KeymapFile(
@@ -168,8 +169,8 @@ class _Reader:
     def _include(self, words: str, name: str | None) -> None:
         if words or not name:
             raise _expected('include "FILE"', words)
-        if len(self._open) >= MAX_INCLUDE_DEPTH:
-            raise self._limit(f"includes are nested {MAX_INCLUDE_DEPTH} deep")
+        if len(self._open) > MAX_INCLUDE_DEPTH:
+            raise self._limit(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep")
         if len(self._files) > MAX_INCLUDES:
             raise self._limit(f"more than {MAX_INCLUDES} files are included")
         path = find_include(name, self._open[-1].path, self._catalog, self._folders)
@@ -243,8 +244,9 @@ class _Reader:
 
     def _add_accent(self, accent: int, base: int, result: int) -> None:
         if len(self._accents) == MAX_ACCENTS:
-            raise BadWord(f"the kernel holds only {MAX_ACCENTS} accents; remove some compose lines")
-        self._accents.append(Accent(accent, base, result))
+            self._warn(f"the kernel holds only {MAX_ACCENTS} accents, so the rest are left out")
+        if len(self._accents) <= MAX_ACCENTS:
+            self._accents.append(Accent(accent, base, result))
 
     def _place(self) -> str:
         return f"{printable(str(self._open[-1].path))}:{self._open[-1].line()}"

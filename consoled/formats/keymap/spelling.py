@@ -19,12 +19,13 @@ from consoled.formats.keymap.keysyms import (
 )
 from consoled.formats.keymap.statements import BadWord, Warn, number
 from consoled.model.errors import InvalidArgs
-from consoled.model.keymap import KEEP
+from consoled.model.keymap import HOLE, KEEP
 from consoled.model.text import quoted, suggestion
 
 _PREFIXES = {"Meta": META, "dead2": DEAD_CHARACTER}
 _CODE_POINT = re.compile(r"[Uu]\+([0-9a-fA-F]{4,6})")
 _VERBATIM = re.compile(r"0x0000[0-9a-f]{4}")
+_X11_CHARACTER = re.compile(r"0[xX]0*1([01][0-9a-fA-F]{5})")  # 0x1000000 plus the code point
 _MICRO, _GREEK_MU = 0x00B5, 0x03BC
 
 # Most words of a keymap are among these. Backtab is left out so that its use is noticed.
@@ -56,7 +57,12 @@ class Speller(dict[str, int]):
 
     def __missing__(self, word: str) -> int:
         is_letter = word.startswith("+") and word != "+"
-        keysym = self._letter(word[1:]) if is_letter else self._plain(word)
+        name = self._without_x11(word[1:] if is_letter else word)
+        if (_unicode(name) or 0) >= UNICODE_MASK:
+            self._warn(f"no key can type {quoted(name)}: the kernel stops at U+EFFF")
+            keysym = HOLE
+        else:
+            keysym = self._letter(name) if is_letter else self._plain(name)
         if not kernel_accepts(keysym):
             self._warn(f"the kernel has no action {quoted(word)}, so the key stays as it is")
             keysym = KEEP
@@ -68,17 +74,21 @@ class Speller(dict[str, int]):
         if word.startswith("'") and word.endswith("'") and len(word) > 2:
             code, is_byte = _quoted_character(word)
             return self.byte_character(code) if is_byte else code
-        if match := _CODE_POINT.fullmatch(word):
-            code = int(match[1], 16)
-            if code > 0x10FFFF:
-                raise BadWord(f"{quoted(word)} is no character: they end at U+10FFFF", word)
-            if code >= UNICODE_MASK:  # No key can type it, but an accent can give it.
-                return code
+        word = self._without_x11(word)
+        if (code := _unicode(word) or 0) >= UNICODE_MASK:  # No key types it, but an accent can.
+            return code
         return _code_point_of(self._converted(self[word]))
 
     def byte_character(self, byte: int) -> int:
         """The code point of a byte in a compose line."""
         return _code_point_of(self._converted(byte))
+
+    def _without_x11(self, word: str) -> str:
+        if not (match := _X11_CHARACTER.fullmatch(word)):
+            return word
+        name = f"U+{int(match[1], 16):04X}"
+        self._warn(f"{quoted(word)} is X11's number for {name}; loadkeys needs the latter")
+        return name
 
     def _plain(self, word: str) -> int:
         if word in KEYSYMS:
@@ -165,14 +175,20 @@ def _numeric(word: str) -> int | None:
         if keysym > 0xFFFF:
             raise BadWord(f"{quoted(word)} is no keysym: they end at 0xffff", word)
         return keysym
+    code = _unicode(word)
+    return None if code is None else code ^ UNICODE_MASK
+
+
+def _unicode(word: str) -> int | None:
+    """The code point of U+XXXX. None for a word of another form."""
     if word[:2] not in ("U+", "u+"):
         return None
     match = _CODE_POINT.fullmatch(word)
     if not match:
         raise BadWord(f"{quoted(word)} needs four hex digits, as in U+00E4", word)
-    if int(match[1], 16) >= UNICODE_MASK:
-        raise BadWord(f"no key can type {quoted(word)}: the kernel stops at U+EFFF", word)
-    return int(match[1], 16) ^ UNICODE_MASK
+    if int(match[1], 16) > 0x10FFFF:
+        raise BadWord(f"{quoted(word)} is no character: they end at U+10FFFF", word)
+    return int(match[1], 16)
 
 
 def _unknown(name: str) -> BadWord:
@@ -189,7 +205,9 @@ def _unknown(name: str) -> BadWord:
 def keysym_value(name: str) -> int:
     """The keysym for one word of a keymap. A number is taken as it is, with no charset."""
 
-    def refuse(_: str) -> None:
+    def refuse(problem: str) -> None:
+        if name.startswith(("U+", "u+")):
+            raise InvalidArgs(problem)
         raise InvalidArgs(f"the kernel has no action {quoted(name)}")
 
     try:

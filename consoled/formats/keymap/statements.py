@@ -28,6 +28,7 @@ _STATEMENT = re.compile(
 )
 _ODD_SPACE = re.compile(rf"({CHARACTER})|{_CONTINUATION}|[{_SPACE}]")
 _NUMBER = re.compile(r"0[xX](?P<hex>[0-9a-fA-F]{1,16})|(?P<octal>0[0-7]{0,16})|[1-9][0-9]{0,16}")
+_QUOTED = re.compile(rb"""'.'|"(?:[^"\\\n]|\\.){0,4096}+\"""")
 _ESCAPE = re.compile(rb"\\([0-7]{1,3}|[\s\S])")
 
 # 512 of the longest names, generously spaced.
@@ -40,6 +41,13 @@ class BadWord(InvalidArgs):
     def __init__(self, problem: str, word: str = "") -> None:
         super().__init__(problem)
         self.word = word
+
+
+def with_returns_escaped(data: bytes) -> bytes:
+    """dumpkeys can leave a raw carriage return between quotes, where it ends no line."""
+    if b"\r" not in data or b"\n" not in data or b"\0" in data:
+        return data
+    return _QUOTED.sub(lambda match: match[0].replace(b"\r", rb"\015"), data)
 
 
 def statements(text: str) -> Iterator[re.Match[str]]:

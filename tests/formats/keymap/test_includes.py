@@ -107,11 +107,11 @@ def test_a_circle_is_refused(tree):
 
 
 def test_depth_is_limited(tree):
-    for depth in range(1, 20):
+    for depth in range(1, 21):
         tree.write(f"home/include/{depth}", f'include "{depth + 1}"')
-    tree.write("home/include/20", 'string F1 = "deep"')
+    tree.write("home/include/21", 'string F1 = "deep"')
     assert tree.read('include "2"').changes.strings == {0: b"deep"}
-    with pytest.raises(LimitsExceeded, match="19:1: includes are nested 20 deep"):
+    with pytest.raises(LimitsExceeded, match="20:1: includes are nested more than 20 deep"):
         tree.read('include "1"')
 
 

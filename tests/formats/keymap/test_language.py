@@ -153,6 +153,39 @@ def test_what_loadkeys_lets_pass_is_a_warning(read, text, warning):
     assert warning in message
 
 
+@pytest.mark.parametrize(
+    ("word", "same"), [("0x1002039", "U+2039"), ("+0x10000e4", "+U+00E4"), ("0x01000041", "A")]
+)
+def test_x11s_number_for_a_character_types_it(read, word, same):
+    line = "keycode 51 = comma less\naltgr keycode 51 = {}"
+    found = read(line.format(word))
+    assert found.changes == read(line.format(same)).changes
+    (warning,) = found.warnings
+    assert f"test.map:2: '{word.lstrip('+')}' is X11's number for U+" in warning
+
+
+@pytest.mark.parametrize("word", ["0x101F600", "U+1F600", "U+FDFC"])
+def test_a_character_beyond_the_kernel_costs_only_its_key(read, word):
+    found = read(f"keycode 30 = a {word} b")
+    assert found.changes == read("keycode 30 = a VoidSymbol b").changes
+    assert "the kernel stops at U+EFFF" in found.warnings[-1]
+
+
+def test_accents_beyond_the_kernels_are_left_out_with_one_warning(read):
+    found = read("".join(f"compose 'a' U+{code:04X} to 'c'\n" for code in range(0x400, 0x502)))
+    assert [accent.base for accent in found.changes.accents] == list(range(0x400, 0x4FF))
+    (warning,) = found.warnings
+    assert "test.map:256: the kernel holds only 255 accents" in warning
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_raw_carriage_return_between_quotes_is_a_character(read, end):
+    lines = ["compose '\"' '\r' to '\r'", 'string F1 = "a\rb"', "compose 'a' 'b' to 'c'", ""]
+    changes = read(end.join(lines)).changes
+    assert changes.accents == ((34, 13, 13), (97, 98, 99))
+    assert changes.strings == {0: b"a\rb"}
+
+
 @pytest.mark.parametrize("text", ["", "# only a comment"])
 def test_a_file_that_defines_nothing_is_a_warning(read, text):
     (message,) = read(text).warnings
