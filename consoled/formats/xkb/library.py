@@ -1,7 +1,7 @@
 """The few calls into libxkbcommon that we need. All of them are in version 1.0."""
 
 import ctypes
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from ctypes import POINTER, byref, c_char_p, c_int, c_size_t, c_uint32, c_void_p
 from functools import cache
@@ -11,19 +11,19 @@ from typing import Any
 from consoled.formats.xkb.registry import RULES
 from consoled.model.errors import NotSupported
 from consoled.model.keymap import Layout
-from consoled.model.text import quoted
 
 SONAME = "libxkbcommon.so.0"
 
 _EVDEV_OFFSET = 8
 _NO_DEFAULT_INCLUDES, _NO_ENVIRONMENT_NAMES = 1, 2
-_LOG_CRITICAL = 10
+_LOG_ERROR, _LOG_WARNING = 20, 30
+_TELL_UNKNOWN_KEYS = 5
+_TEXT_FORMAT = 1
 _KEY_DOWN = 1
 _MODS_DEPRESSED, _MODS_LOCKED = 1, 4
 _REAL_MODIFIERS = 0xFF
 
 _LogFunction = ctypes.CFUNCTYPE(None, c_void_p, c_int, c_void_p, c_void_p)
-_DISCARD_LOG = _LogFunction(lambda *_: None)
 _RuleNames = c_char_p * 5
 _Keysyms = POINTER(c_uint32)
 
@@ -33,7 +33,10 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "xkb_context_unref": (None, c_void_p),
     "xkb_context_set_log_fn": (None, c_void_p, _LogFunction),
     "xkb_context_set_log_level": (None, c_void_p, c_int),
+    "xkb_context_set_log_verbosity": (None, c_void_p, c_int),
     "xkb_context_include_path_append": (c_int, c_void_p, c_char_p),
+    "xkb_keymap_new_from_string": (c_void_p, c_void_p, c_char_p, c_int, c_int),
+    "xkb_keymap_get_as_string": (c_void_p, c_void_p, c_int),
     "xkb_keymap_unref": (None, c_void_p),
     "xkb_keymap_num_layouts": (c_uint32, c_void_p),
     "xkb_keymap_num_levels_for_key": (c_uint32, c_void_p, c_uint32, c_uint32),
@@ -47,6 +50,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "xkb_state_key_get_one_sym": (c_uint32, c_void_p, c_uint32),
     "xkb_keysym_to_utf32": (c_uint32, c_uint32),
     "xkb_keysym_get_name": (c_int, c_uint32, c_char_p, c_size_t),
+    # The C library's, which are found through libxkbcommon.
+    "vsnprintf": (c_int, c_char_p, c_size_t, c_void_p, c_void_p),
+    "free": (None, c_void_p),
 }
 
 
@@ -120,25 +126,51 @@ class XkbKeymap:
         self._library.xkb_keysym_get_name(keysym, buffer, len(buffer))
         return buffer.value.decode()
 
+    def text(self) -> bytes:
+        """All of the keymap, in XKB's language."""
+        text = _allocated(self._library.xkb_keymap_get_as_string(self._keymap, _TEXT_FORMAT))
+        try:
+            return ctypes.string_at(text)
+        finally:
+            self._library.free(text)
+
 
 @contextmanager
-def open_keymap(root: Path, layout: Layout) -> Iterator[XkbKeymap]:
-    """Compile a checked layout from the files under `root` and no others."""
+def open_keymap(
+    roots: Sequence[Path],
+    source: Layout | str,
+    complain: Callable[[bool, str], None] = lambda is_error, message: None,
+) -> Iterator[XkbKeymap | None]:
+    """Compile harmless names or a keymap's text, from the files under `roots` and no others.
+
+    Gives None if that fails.
+    """
     library = _load(SONAME)
+
+    @_LogFunction  # type: ignore[untyped-decorator]
+    def log(_: int, level: int, template: int, arguments: int) -> None:
+        message = ctypes.create_string_buffer(512)
+        library.vsnprintf(message, len(message), template, arguments)
+        complain(level <= _LOG_ERROR, message.value.decode(errors="replace"))
+
     with ExitStack() as allocations:
         context = _allocated(library.xkb_context_new(_NO_DEFAULT_INCLUDES | _NO_ENVIRONMENT_NAMES))
         allocations.callback(library.xkb_context_unref, context)
-        library.xkb_context_set_log_fn(context, _DISCARD_LOG)
-        library.xkb_context_set_log_level(context, _LOG_CRITICAL)
-        library.xkb_context_include_path_append(context, bytes(root))
+        library.xkb_context_set_log_fn(context, log)
+        library.xkb_context_set_log_level(context, _LOG_WARNING)
+        library.xkb_context_set_log_verbosity(context, _TELL_UNKNOWN_KEYS)
+        for root in roots:
+            library.xkb_context_include_path_append(context, bytes(root))
 
-        names = RULES, layout.model, layout.layout, layout.variant, layout.options
-        keymap = library.xkb_keymap_new_from_names(context, _RuleNames(*map(str.encode, names)), 0)
+        if isinstance(source, str):
+            text = source.encode(errors="replace")
+            keymap = library.xkb_keymap_new_from_string(context, text, _TEXT_FORMAT, 0)
+        else:
+            names = map(str.encode, (RULES, source.model, *source[:2], source.options))
+            keymap = library.xkb_keymap_new_from_names(context, _RuleNames(*names), 0)
         if not keymap:
-            raise NotSupported(
-                f"libxkbcommon cannot compile {quoted(layout.layout)} from xkb-data's files"
-                " with this variant, model and options"
-            )
+            yield None
+            return
         allocations.callback(library.xkb_keymap_unref, keymap)
         state = _allocated(library.xkb_state_new(keymap))
         allocations.callback(library.xkb_state_unref, state)

@@ -1,105 +1,85 @@
-"""The names that xkb-data lists. libxkbcommon makes paths of names, so it is given only these."""
+"""Where XKB's files are, and what their lists say of layouts, variants, models and options."""
 
-import re
-from collections.abc import Collection
+import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound, NotSupported
-from consoled.model.keymap import Layout
-from consoled.model.text import quoted, suggestion
+from consoled.formats.files import mistake, read_file
+from consoled.model.errors import NotSupported
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 ROOTS = (Path("/usr/share/X11/xkb"), Path("/usr/share/xkeyboard-config-2"))
+ADMINISTRATORS_ROOT = Path("/etc/xkb")
 RULES = "evdev"
-DEFAULT_MODEL = "pc105"
-MAX_GROUPS = 4
 
-# An XML parser takes several times as long, and the DTD fixes this order of elements.
-_ITEM = re.compile(r"<(model|layout|variant|option)\b[^>]*>\s*<configItem[^>]*>\s*<name>([^<]+)")
-_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
-_WITH_VARIANT = re.compile(r"([^()]+)\(([^()]+)\)")
+Described = dict[str, str]
+"""Names, with their descriptions."""
 
 
 @dataclass(frozen=True)
 class Registry:
-    """The layouts with their variants, the models and the options under one XKB directory."""
+    """What is listed. More than this may compile."""
 
-    root: Path
-    variants: dict[str, set[str]] = field(default_factory=dict)
-    models: set[str] = field(default_factory=set)
-    options: set[str] = field(default_factory=set)
-
-    def layouts(self) -> list[str]:
-        """Those that are installed: `custom` is always listed, but is the administrator's file."""
-        return sorted(filter(self._is_installed, self.variants))
-
-    def checked(self, layout: Layout) -> Layout:
-        """The same layout, spelled with listed names alone."""
-        names, variants = _split(layout.layout), _split(layout.variant)
-        if not names:
-            raise InvalidArgs("name a layout, such as 'us' or 'us,ru'")
-        if len(names) > MAX_GROUPS:
-            raise LimitsExceeded(f"XKB holds {MAX_GROUPS} layouts at once, not {len(names)}")
-        if any(variants[len(names) :]):
-            raise InvalidArgs(f"{quoted(layout.variant)} has more variants than there are layouts")
-        pairs = zip_longest(names, variants[: len(names)], fillvalue="")
-        groups = [self._checked_group(name, variant) for name, variant in pairs]
-        model = layout.model.strip() or DEFAULT_MODEL
-        _require(model, self.models, "keyboard model")
-        options = dict.fromkeys(filter(None, _split(layout.options)))
-        for option in options:
-            _require(option, self.options, "XKB option")
-        return Layout(
-            ",".join(name for name, _ in groups),
-            ",".join(variant for _, variant in groups),
-            model,
-            ",".join(options),
-        )
-
-    def _checked_group(self, name: str, variant: str) -> tuple[str, str]:
-        if not variant and (match := _WITH_VARIANT.fullmatch(name)):
-            name, variant = match.groups()
-        if name not in self.variants or not self._is_installed(name):
-            _require(name, self.layouts(), "layout", "; see consolectl keymap list --layouts")
-        if variant:
-            _require(variant, self.variants[name], f"variant of {quoted(name)}")
-        return name, variant
-
-    def _is_installed(self, listed_name: str) -> bool:
-        return (self.root / "symbols" / listed_name).is_file()
+    layouts: Described = field(default_factory=dict)
+    variants: dict[str, Described] = field(default_factory=dict)
+    models: Described = field(default_factory=dict)
+    options: Described = field(default_factory=dict)
 
 
-def read_registry() -> Registry:
-    """Read the lists afresh, so that an upgrade of xkb-data needs no restart."""
-    root = next((root for root in ROOTS if (root / f"rules/{RULES}.xml").is_file()), None)
-    if root is None:
+def search_path(own_roots: Sequence[Path] = ()) -> list[Path]:
+    """The folders in libxkbcommon's order: one's own, the administrator's, and last xkb-data's."""
+    vendors = next((root for root in ROOTS if (root / "rules" / RULES).is_file()), None)
+    if vendors is None:
         raise NotSupported("XKB layouts need the package xkb-data (or xkeyboard-config)")
-    registry = Registry(root)
-    variants: set[str] = set()
-    for kind, name in _items(root / f"rules/{RULES}.xml", root / f"rules/{RULES}.extras.xml"):
-        if kind == "layout":
-            variants = registry.variants.setdefault(name, set())
-        elif kind == "variant":
-            variants.add(name)
-        else:
-            (registry.models if kind == "model" else registry.options).add(name)
+    return [*filter(os.path.isdir, [*own_roots, ADMINISTRATORS_ROOT]), vendors]
+
+
+def users_roots() -> list[Path]:
+    """Where libxkbcommon looks for this user's layouts."""
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises if there is none)
+    return [Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config") / "xkb", home / ".xkb"]
+
+
+def symbols_files(name: str, roots: Sequence[Path]) -> list[Path]:
+    """The files that a layout's name can stand for, the preferred one first."""
+    return list(filter(os.path.isfile, (root / "symbols" / name for root in roots)))
+
+
+def read_registry(own_roots: Sequence[Path] = ()) -> Registry:
+    """Read the lists afresh, so that an upgrade of xkb-data needs no restart."""
+    roots, registry = search_path(own_roots), Registry()
+    for tree in _lists(roots):
+        registry.models.update(_items(tree, "model"))
+        registry.options.update(_items(tree, "option"))
+        for layout in tree.iter("layout"):
+            for name, description in _items(layout, "layout"):
+                # `custom` is always listed, but is the administrator's file.
+                if symbols_files(name, roots):
+                    registry.layouts[name] = registry.layouts.get(name) or description
+                    registry.variants.setdefault(name, {}).update(_items(layout, "variant"))
+    for root in roots[:-1]:
+        for path in filter(Path.is_file, root.glob("symbols/[!.]*")):
+            registry.layouts.setdefault(path.name, str(path))
     return registry
 
 
-def _items(*paths: Path) -> list[tuple[str, str]]:
-    try:
-        # Names are ASCII, and Latin-1 decodes whatever else there is fastest.
-        text = "".join(path.read_text("latin-1") for path in paths if path.exists())
-    except OSError as error:
-        raise NotSupported(f"cannot read {error.filename} of xkb-data: {error.strerror}") from None
-    return _ITEM.findall(_COMMENT.sub("", text))
+def _lists(roots: Sequence[Path]) -> Iterator["Element"]:
+    from xml.etree import ElementTree  # Slow to import, and loading a layout seldom needs it.
+
+    for root in reversed(roots):
+        for path in (root / f"rules/{RULES}.xml", root / f"rules/{RULES}.extras.xml"):
+            if os.path.isfile(path):  # noqa: PTH113
+                try:
+                    yield ElementTree.fromstring(read_file(path))
+                except ElementTree.ParseError as error:
+                    raise mistake(path, error.position[0], "this is not valid XML") from None
 
 
-def _split(names: str) -> list[str]:
-    return [name.strip() for name in names.split(",")] if names.strip() else []
-
-
-def _require(name: str, known: Collection[str], kind: str, advice: str = "") -> None:
-    if name not in known:
-        raise NotFound(f"no {kind} is called {quoted(name)}{suggestion(name, known) or advice}")
+def _items(within: "Element", kind: str) -> Iterator[tuple[str, str]]:
+    for element in within.iter(kind):
+        if name := element.findtext("configItem/name", "").strip():
+            yield name, element.findtext("configItem/description", "").strip()

@@ -1,5 +1,3 @@
-from xml.etree import ElementTree
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -20,15 +18,16 @@ def test_installed_layouts_are_listed():
     [
         (Layout(""), InvalidArgs, "name a layout"),
         (Layout("dee"), NotFound, "no layout is called 'dee'; did you mean"),
-        (Layout("german"), NotFound, "'german'; see consolectl keymap list --layouts"),
+        (Layout("german"), NotFound, "'german'; did you mean 'de' (German) or"),
+        (Layout("ger"), NotFound, "'ger'; did you mean 'de' (German) or"),
+        (Layout("klingon"), NotFound, "'klingon'; see consolectl keymap list --layouts"),
+        (Layout("us", "basic)+de(basic"), NotFound, "no variant of 'us' is called"),
         (Layout("DE"), NotFound, "did you mean 'de'"),
         (Layout("us,"), NotFound, "no layout is called ''"),
         (Layout("../symbols/us"), NotFound, "no layout is called '../symbols/us'"),
         (Layout("us+de"), NotFound, "no layout is called 'us+de'"),
         (Layout("de", "nodeadkey"), NotFound, "did you mean 'nodeadkeys'"),
         (Layout("us", "intl,intl"), InvalidArgs, "more variants than there are layouts"),
-        (Layout("us", model="pc1005"), NotFound, "did you mean 'pc105'"),
-        (Layout("us", options="ctrl:nocap"), NotFound, "did you mean 'ctrl:nocaps'"),
         (Layout("us,de,fr,ru,gr"), LimitsExceeded, "4 layouts at once, not 5"),
     ],
 )
@@ -76,15 +75,47 @@ def test_any_names_give_a_keymap_or_our_own_error(layout):
         assert 0 in keymap.tables
 
 
-def test_the_regular_expression_finds_the_names_that_an_xml_parser_does():
+@pytest.mark.parametrize(
+    ("unlisted", "same"),
+    [
+        (Layout("us", model="pc105+inet"), Layout("us")),
+        (Layout("br", model="abnt2"), Layout("br")),
+        (Layout("jp", model="jp106"), Layout("jp")),
+        (Layout("de(basic)"), Layout("de")),
+        (Layout("macintosh_vndr/de"), Layout("de", model="macintosh")),
+    ],
+)
+def test_what_libxkbcommon_compiles_loads_though_it_is_not_listed(unlisted, same):
+    letters = slice(16, 28)
+    found, wanted = (compile_layout(each).keymap.tables[0] for each in (unlisted, same))
+    assert found[letters] == wanted[letters]
+
+
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [
+        ({"model": "pc1005"}, "no keyboard model is called 'pc1005'; did you mean 'pc105'"),
+        ({"model": "../x"}, "no keyboard model is called '../x'"),
+        ({"options": "no:such_option"}, "no XKB option is called 'no:such_option'; see"),
+        ({"options": "ctrl:nocap"}, "did you mean 'ctrl:nocaps'"),
+        ({"options": "caps:ctrl"}, "did you mean 'ctrl:nocaps' (Caps Lock as Ctrl)"),
+        ({"options": "a\0b"}, r"no XKB option is called 'a\x00b'"),
+    ],
+)
+def test_a_name_with_no_effect_is_warned_of(compiled, names, warning):
+    found = compiled("us", **names)
+    assert found.keymap == compiled("us").keymap
+    (message,) = found.warnings
+    assert warning in message
+
+
+def test_an_unknown_option_leaves_the_others(compiled):
+    found = compiled("us", options="ctrl:nocaps,no:such_option").keymap
+    assert found == compiled("us", options="ctrl:nocaps").keymap != compiled("us").keymap
+
+
+def test_the_lists_have_descriptions():
     found = registry.read_registry()
-    trees = [ElementTree.parse(path) for path in found.root.glob("rules/evdev*.xml")]
-
-    def names(kind, within=trees):
-        return {each.findtext("configItem/name") for top in within for each in top.iter(kind)}
-
-    variants = {name: set() for name in names("layout")}
-    for layout in (layout for tree in trees for layout in tree.iter("layout")):
-        variants[layout.findtext("configItem/name")] |= names("variant", [layout])
-    assert (found.variants, found.models) == (variants, names("model"))
-    assert found.options == names("option") != set()
+    assert found.layouts["de"] == "German"
+    assert found.variants["de"]["nodeadkeys"] == "German (no dead keys)"
+    assert found.options["ctrl:nocaps"] == "Caps Lock as Ctrl"

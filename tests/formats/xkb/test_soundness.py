@@ -60,7 +60,7 @@ def test_a_dump_of_a_layout_loads_back(compiled, name, tmp_path):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("name", REGISTRY.layouts())
+@pytest.mark.parametrize("name", sorted(REGISTRY.layouts))
 def test_every_variant(name):
     variants = ["", *REGISTRY.variants[name]]
     assert {

@@ -1,0 +1,81 @@
+"""The names of a layout: checked before libxkbcommon makes paths of them, and explained after."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from pathlib import Path
+
+from consoled.formats.xkb.includes import variants_in
+from consoled.formats.xkb.registry import Described, read_registry, symbols_files
+from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound
+from consoled.model.keymap import Layout
+from consoled.model.text import quoted, suggestion
+
+DEFAULT_MODEL = "pc105"
+MAX_GROUPS = 4
+
+# None of these can leave XKB's folders, or add a file to an include statement.
+_LAYOUT = re.compile(r"\w[\w.-]*(/\w[\w.-]*)*", re.ASCII)
+_WORD = re.compile(r"[\w.-]*", re.ASCII)
+_WITH_VARIANT = re.compile(r"([^()]+)\(([^()]+)\)")
+
+
+def groups_of(layout: Layout) -> list[tuple[str, str]]:
+    """Each layout's name and variant."""
+    names, variants = _split(layout.layout), _split(layout.variant)
+    if not names:
+        raise InvalidArgs("name a layout, such as 'us' or 'us,ru'")
+    if len(names) > MAX_GROUPS:
+        raise LimitsExceeded(f"XKB holds {MAX_GROUPS} layouts at once, not {len(names)}")
+    if any(variants[len(names) :]):
+        raise InvalidArgs(f"{quoted(layout.variant)} has more variants than there are layouts")
+    return [
+        (match[1], match[2])
+        if not variant and (match := _WITH_VARIANT.fullmatch(name))
+        else (name, variant)
+        for name, variant in zip_longest(names, variants[: len(names)], fillvalue="")
+    ]
+
+
+def options_of(layout: Layout) -> list[str]:
+    """Each option, once."""
+    return list(dict.fromkeys(filter(None, _split(layout.options))))
+
+
+def harmless(layout: Layout, roots: Sequence[Path]) -> Layout:
+    """The layout as libxkbcommon may see it. A model or option that no rule can name is gone."""
+    groups, model = groups_of(layout), layout.model.strip()
+    for name, variant in groups:
+        if not (_LAYOUT.fullmatch(name) and _WORD.fullmatch(variant)):
+            raise unknown_group(name, variant, roots) or InvalidArgs(
+                f"XKB cannot name {quoted(name)}; use letters, digits, '-' and '_'"
+            )
+    return Layout(
+        ",".join(name for name, _ in groups),
+        ",".join(variant for _, variant in groups),
+        model if model and _WORD.fullmatch(model) else DEFAULT_MODEL,
+        ",".join(filter(str.isprintable, options_of(layout))),
+    )
+
+
+def unknown_group(name: str, variant: str, roots: Sequence[Path]) -> NotFound | None:
+    """The error for a layout or a variant that no file holds."""
+    files = symbols_files(name, roots) if _LAYOUT.fullmatch(name) else []
+    if not files:
+        layouts = read_registry(roots[:-1]).layouts
+        return NotFound(no_such("layout", name, layouts, "; see consolectl keymap list --layouts"))
+    variants = {each: "" for path in files for each in variants_in(path)}
+    if variant and variant not in variants:
+        variants |= read_registry(roots[:-1]).variants.get(name, {})
+        advice = f"; see consolectl keymap list --variants {name}"
+        return NotFound(no_such(f"variant of {quoted(name)}", variant, variants, advice))
+    return None
+
+
+def no_such(kind: str, name: str, known: Described, advice: str = "") -> str:
+    """Say that nothing has this name, and what may have been meant."""
+    return f"no {kind} is called {quoted(name)}{suggestion(name, known, known) or advice}"
+
+
+def _split(names: str) -> list[str]:
+    return [name.strip() for name in names.split(",")] if names.strip() else []
