@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from consoled.formats.palette import PALETTES, find_palette, list_palettes, read_palette
+from consoled.formats.palette.builtin import BUILT_IN
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
 from consoled.model.palette import Color
 from tests.formats.samples import damaged, however_saved, read_or_refuse, reader_of, seeded
@@ -88,6 +89,8 @@ def test_a_scheme_in_the_newer_layout_with_an_alias(read):
         ("#define red #010203\n#define alarm red\n*color1: alarm", (1, 2, 3)),
         ("#ifdef COLOR\n*color1: #010203\n#endif", (1, 2, 3)),
         ("#ifdef LIGHT\n*color1: #ffffff\n#else\n*color1: #010203\n#endif", (1, 2, 3)),
+        ("*color1: red3", (205, 0, 0)),
+        ("#define dull Dark Slate Grey\n*color1: dull ! why", (47, 79, 79)),
         ("#if 0\n*color1: #ffffff\n#endif", PALETTE[1]),
         ("/*\n*color1: #ffffff\n*/\n! *color1: #ffffff", PALETTE[1]),
         ("URxvt.color1: #ffffff\n*color17: blue\n*font: fixed", PALETTE[1]),
@@ -112,7 +115,8 @@ def test_one_programs_resources_will_do(read):
         (hexadecimal(PALETTE[:15]), ":16: a palette has 16 colours, not 15"),
         (hexadecimal(PALETTE).replace("01a1fe", "01a1f"), ":3: '#01a1f' is not a colour"),
         (xresources(PALETTE[:14]), ": no value is given for color14, color15$"),
-        ('#include "theme"\n', ": no value .* an #include is not followed"),
+        ('#include "theme"\n', ":1: cannot find the include file 'theme'"),
+        ('#include "colours"\n', ":1: more than 32 files are included; do they go in a circle"),
         ("#define green #00ff00\n*color2: gren", ":2: 'gren' is not .* did you mean 'green'"),
         ("#define a b\n#define b a\n*color2: a", ":3: 'a' is not a colour"),
         ("#if PLANES > 8\n*color2: #000000", ":2: this colour depends on an #if"),
@@ -163,8 +167,8 @@ def test_palettes_by_name(tmp_path):
     (tmp_path / "mine.Xresources").write_text(xresources(PALETTE))
     catalog = replace(PALETTES, directories=(tmp_path,))
     names = list_palettes(catalog)
-    assert names == ["gruvbox-dark", "high-contrast", "mine", "solarized-dark", "vga"]
-    assert [len(set(find_palette(name, catalog))) for name in names] == [16] * 5
+    assert names == sorted([*BUILT_IN, "mine"])
+    assert len({find_palette(name, catalog) for name in names}) == len(names) > 20
     assert find_palette("mine", catalog) == PALETTE
     with pytest.raises(NotFound, match="did you mean 'gruvbox-dark'"):
         find_palette("gruvbox", catalog)
@@ -172,10 +176,40 @@ def test_palettes_by_name(tmp_path):
         find_palette(f"../{tmp_path.name}/mine", catalog)
 
 
-def test_high_contrast_is_seven_to_one_by_wcag():
+def test_an_installed_palette_goes_before_one_that_is_built_in(tmp_path):
+    for name in ("nord", "vga"):
+        (tmp_path / f"{name}.txt").write_text(hexadecimal(PALETTE))
+    catalog = replace(PALETTES, directories=(tmp_path,))
+    assert find_palette("nord", catalog) == PALETTE != find_palette("vga", catalog)
+
+
+def test_an_include_is_followed_with_its_macros(read, tmp_path):
+    (tmp_path / "themes").mkdir()
+    (tmp_path / "themes/a b").write_text('#include "more"\n#define alarm #010203\n')
+    (tmp_path / "themes/more").write_text(xresources(PALETTE))
+    found = read('#if 0\n#include "gone"\n#endif\n#include "themes/a b"\n*color0: alarm')
+    assert found == ((1, 2, 3), *PALETTE[1:])
+    (tmp_path / "themes/more").write_text("\n*color0: #12")
+    with pytest.raises(FormatError, match="themes/more:2: '#12' is not a colour"):
+        read('#include "themes/a b"')
+
+
+def contrast(one, other):
     def luminance(color):
         linear = [c / 3294.6 if c <= 10 else ((c / 255 + 0.055) / 1.055) ** 2.4 for c in color]
         return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
 
-    background, *others = map(luminance, find_palette("high-contrast"))
-    assert (min(others) + 0.05) / (background + 0.05) >= 7
+    darker, lighter = sorted(map(luminance, (one, other)))
+    return (lighter + 0.05) / (darker + 0.05)
+
+
+def test_high_contrast_is_seven_to_one_by_wcag():
+    background, *others = find_palette("high-contrast")
+    assert min(contrast(background, color) for color in others) >= 7
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_plain_text_is_legible_in_each_built_in_palette(name):
+    palette = find_palette(name)
+    assert len(palette) == 16
+    assert contrast(palette[0], palette[7]) >= 4

@@ -1,15 +1,17 @@
 """Palettes: those built in, those installed, and the files that people bring."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from consoled.formats.catalog import Catalog
-from consoled.formats.files import decode_text
-from consoled.formats.palette.base16 import parse_base16
+from consoled.formats.files import mistake
+from consoled.formats.palette import documents, lines
 from consoled.formats.palette.builtin import BUILT_IN
-from consoled.formats.palette.lists import parse_list
-from consoled.formats.palette.xresources import parse_xresources
-from consoled.formats.small_files import plain_spaces, read_small_file
+from consoled.formats.palette.lists import read_list
+from consoled.formats.palette.reading import Reader, Source
+from consoled.formats.palette.schemes import PROGRAMS, palette_among
+from consoled.formats.palette.xresources import read_xresources
 from consoled.model.errors import NotFound
 from consoled.model.palette import Palette
 from consoled.model.text import quoted, suggestion
@@ -19,11 +21,28 @@ __all__ = ["PALETTES", "find_palette", "list_palettes", "read_palette"]
 PALETTES = Catalog(
     "palette",
     (Path("/etc/consoled/palettes"), Path("/usr/share/consoled/palettes")),
-    (".palette", ".txt", ".hex", ".vtrgb", ".Xresources", ".xresources", ".yaml", ".yml", ""),
+    (
+        *(".palette", ".txt", ".hex", ".vtrgb", ".Xresources", ".xresources", ".yaml", ".yml"),
+        *(".toml", ".json", ".conf", ".ini", ".itermcolors", ".colorscheme", ".sh", ""),
+    ),
 )
 
-_XRESOURCES_LINE = re.compile(r"^ *+[\w.*?-]*color[0-9]+ *:|^ *#(define|include) ", re.M)
-_BASE16_KEY = re.compile(r"^[^#!\n]*\bbase0[0-9a-f][\"']? *:", re.M | re.I)
+# A file goes to the first reader whose mark it has.
+_READERS: dict[str, Reader] = {
+    r"\Abplist|<plist\b": documents.read_plist,
+    r"\A(?:\s|//.*|/\*(?s:.*?)\*/)*+(?:\{|\[\s*\{)": documents.read_json,
+    r"^ *+(?:\[[\w.]*\b(?:normal|bright)\]|[\w.]*\b(?:ansi|normal|normal\.\w+) *=)": (
+        documents.read_toml
+    ),
+    r"^ *+(?:(?:regular|bright)[0-7] *=|\[color[0-7])": documents.read_ini,
+    r"^ *+(?:export +)?(?:color_?[0-9]++(?! *:)[ =]|palette *=|include )": lines.read_assignments,
+    r"^[^#!\n]*\b(?:base0[0-9a-f]|color_[01][0-9])[\"']? *:|^ *+colors *:": documents.read_yaml,
+    r"^ *+[\w.*?-]*color[0-9]+ *:|^ *#(?:define|include)\b": read_xresources,
+    r"\bdefault[_-](?:red|grn|blu)=": lines.read_kernel_parameters,
+    lines.ESCAPE.pattern: lines.read_escapes,
+    "": read_list,
+}
+_FORMATS = f"{PROGRAMS}, setvtrgb, sixteen #rrggbb, kernel parameters or escape sequences"
 
 
 def list_palettes(catalog: Catalog = PALETTES) -> list[str]:
@@ -31,23 +50,24 @@ def list_palettes(catalog: Catalog = PALETTES) -> list[str]:
     return sorted({*BUILT_IN, *catalog.names()})
 
 
-def find_palette(name: str, catalog: Catalog = PALETTES) -> Palette:
-    """The built-in palette of that name, or else the installed one."""
-    if name in BUILT_IN:
-        return BUILT_IN[name]
-    try:
-        path = catalog.find(name)
-    except NotFound:
-        hint = suggestion(name, list_palettes(catalog))
-        raise NotFound(f"no palette is called {quoted(name)}{hint}") from None
-    return read_palette(path)
+def find_palette(name: str, catalog: Catalog = PALETTES, scheme: str = "") -> Palette:
+    """The installed palette of that name, or else the built-in one. `vga` is the kernel's."""
+    if name != "vga":
+        with suppress(NotFound):
+            return read_palette(catalog.find(name), scheme)
+    if name not in BUILT_IN:
+        names = list_palettes(catalog)
+        hint = suggestion(name, names, dict.fromkeys(names, ""))
+        raise NotFound(f"no palette is called {quoted(name)}{hint}")
+    if scheme:
+        raise NotFound(f"the palette {quoted(name)} has no schemes to choose from")
+    return BUILT_IN[name]
 
 
-def read_palette(path: Path) -> Palette:
-    """Read a setvtrgb file, 16 colours, X resources or a base16 scheme, told apart by content."""
-    text = plain_spaces(decode_text(read_small_file(path, "a palette", 128)))
-    if _BASE16_KEY.search(text):
-        return parse_base16(text, path)
-    if _XRESOURCES_LINE.search(text):
-        return parse_xresources(text, path)
-    return parse_list(text, path)
+def read_palette(path: Path, scheme: str = "") -> Palette:
+    """Read a file of any format, told from its content. `scheme` chooses if it has several."""
+    source = Source(path)
+    marked = (each for mark, each in _READERS.items() if re.search(mark, source.text, re.M | re.I))
+    if palette := palette_among(list(next(marked)(source)), source, scheme):
+        return palette
+    raise mistake(path, None, f"this is no palette of a known format; those are: {_FORMATS}")

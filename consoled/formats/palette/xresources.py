@@ -2,68 +2,58 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from consoled.formats.files import mistake
-from consoled.model.palette import PALETTE_SIZE, Color, Palette
-from consoled.model.text import quoted, suggestion
-
-_MAX_DEPTH = 20
+from consoled.formats.palette.colors import any_color
+from consoled.formats.palette.reading import MAX_DEPTH, Source, Value
+from consoled.model.palette import PALETTE_SIZE
 
 # A '!' line is matched too, so that a '/*' in it opens nothing.
 _COMMENT = re.compile(r"^ *!.*|/\*(?s:.*?)(?:\*/|\Z)", re.M)
 _DIRECTIVE = re.compile(r"# *(\w+) *(\S*) *(.*)")
-_RESOURCE = re.compile(r"(?:([\w.*?-]*)[.*])?color([0-9]{1,3}) *:(.*)")
-_OPACITY = re.compile(r"^\[[0-9]+\]")
-_SHARP_COLOR = re.compile(r"#((?:[0-9a-f]{3}){1,4})", re.I)
-_RGB_COLOR = re.compile(
-    r"rgba?:([0-9a-f]{1,4})/([0-9a-f]{1,4})/([0-9a-f]{1,4})(?:/[0-9a-f]{1,4})?", re.I
-)
+_RESOURCE = re.compile(r"(?:([\w.*?-]*)[.*])?color([0-9]{1,3}) *:(.*)", re.I)
+_OPACITY = re.compile(r"^\[\w+\]")
+_SHORT_COLOR = re.compile(r"^#(\w)(\w)(\w)$")
 
 
-def parse_xresources(text: str, path: Path) -> Palette:
-    """Parse the file. A colour for all programs (*color1) goes before one program's."""
-    macros = {"COLOR": ""}  # xrdb defines this on any colour screen.
-    general: dict[int, Color] = {}
-    specific: dict[int, Color] = {}
-    for number, line, is_certain in _preprocess(text, macros, path):
-        match = _RESOURCE.fullmatch(line)
-        if match and int(match[2]) < PALETTE_SIZE:
-            if not is_certain:
-                raise mistake(path, number, "this colour depends on an #if; move it out of that")
-            colors = specific if (match[1] or "").strip(".*") else general
-            colors[int(match[2])] = _color(match[3], macros, path, number)
-    colors = specific | general
-    if missing := [f"color{index}" for index in range(PALETTE_SIZE) if index not in colors]:
-        hint = "; an #include is not followed, so name that file" if "#include" in text else ""
-        raise mistake(path, None, f"no value is given for {', '.join(missing)}{hint}")
-    return tuple(colors[index] for index in range(PALETTE_SIZE))
+def read_xresources(source: Source) -> Iterator[Value]:
+    """Each program's colours are a scheme. Those for all programs (*color1) have no name."""
+    # xrdb defines COLOR on any colour screen.
+    return _read(source, {"COLOR": ""}, [])
 
 
-def _preprocess(text: str, macros: dict[str, str], path: Path) -> Iterator[tuple[int, str, bool]]:
-    """Each line that is not switched off, and whether it is surely on. Keeps `macros` current."""
-    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
-    conditions: list[bool | None] = []  # None: only the preprocessor could tell.
+def _read(source: Source, macros: dict[str, str], conditions: list[bool | None]) -> Iterator[Value]:
+    """A condition is None if only the preprocessor could tell."""
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), source.text)
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        directive = _DIRECTIVE.fullmatch(line)
-        if not directive:
-            if False not in conditions:
-                yield number, line, all(conditions)
-        elif directive[1] == "define" and all(conditions):
-            macros[directive[2]] = directive[3]
-        elif directive[1] == "undef" and all(conditions):
-            macros.pop(directive[2], None)
-        else:
-            _follow_condition(directive, conditions, macros)
-            if len(conditions) > _MAX_DEPTH:
-                raise mistake(path, number, f"conditions are nested more than {_MAX_DEPTH} deep")
+        directive, resource = _DIRECTIVE.fullmatch(line), _RESOURCE.fullmatch(line)
+        if resource and int(resource[2]) < PALETTE_SIZE and False not in conditions:
+            if not all(conditions):
+                problem = "this colour depends on an #if; move it out of that"
+                raise mistake(source.path, number, problem)
+            program = re.findall(r"[\w-]+", resource[1] or "")[:1]
+            color = any_color(_expanded(resource[3], macros), source.path, number, macros)
+            yield Value((*program, f"color{int(resource[2])}"), str(color), source.path, number)
+        elif directive and directive[1] == "include" and False not in conditions:
+            name = line.partition("include")[2].strip()
+            name = re.split('[">]', name[1:])[0] if name.startswith(('"', "<")) else name
+            yield from _read(source.included(name, number), macros, conditions)
+        elif directive:
+            _follow(directive, conditions, macros)
+            if len(conditions) > MAX_DEPTH:
+                problem = f"conditions are nested more than {MAX_DEPTH} deep"
+                raise mistake(source.path, number, problem)
 
 
-def _follow_condition(
+def _follow(
     directive: re.Match[str], conditions: list[bool | None], macros: dict[str, str]
 ) -> None:
     keyword, word, rest = directive.groups()
-    if keyword in ("ifdef", "ifndef"):
+    if keyword == "define" and all(conditions):
+        macros[word] = rest
+    elif keyword == "undef" and all(conditions):
+        macros.pop(word, None)
+    elif keyword in ("ifdef", "ifndef"):
         conditions.append((word in macros) == (keyword == "ifdef"))
     elif keyword == "if":
         conditions.append({"0": False, "1": True}.get(word + rest))
@@ -75,21 +65,15 @@ def _follow_condition(
         conditions.pop()
 
 
-def _color(value: str, macros: dict[str, str], path: Path, line: int) -> Color:
-    word = _first_word(value)
-    for _ in range(_MAX_DEPTH):
-        word = _first_word(macros.get(word, word))
-    if match := _SHARP_COLOR.fullmatch(word):
-        # For X, these digits are the high bits: #f00 is #f00000.
-        digits, size = match[1], len(match[1]) // 3
-        return Color(*(int(f"{digits[at * size :][:size]}0"[:2], 16) for at in range(3)))
-    if match := _RGB_COLOR.fullmatch(word):
-        # These are fractions of full brightness: rgb:f/0/0 is #ff0000.
-        return Color(*(int((channel * 2)[:2], 16) for channel in match.groups()))
-    hint = suggestion(word, macros.keys() - {word}) or "; write #aa5500 or rgb:aa/55/00"
-    raise mistake(path, line, f"{quoted(word)} is not a colour{hint}")
+def _expanded(value: str, macros: dict[str, str]) -> str:
+    word = _bare(value)
+    for _ in range(MAX_DEPTH):
+        word = _bare(macros.get(word.partition(" ")[0], word))
+    # For X, these digits are the high bits: #f00 is #f00000.
+    return _SHORT_COLOR.sub(r"#\g<1>0\g<2>0\g<3>0", word)
 
 
-def _first_word(value: str) -> str:
-    """A value without the comment after it, and without urxvt's opacity before it."""
-    return _OPACITY.sub("", value.strip()[:256].partition(" ")[0].partition("!")[0])
+def _bare(value: str) -> str:
+    """Without a comment after it, or urxvt's opacity before it. Only a name has spaces."""
+    value = _OPACITY.sub("", re.split("!|//| #", value.strip()[:256])[0]).strip()
+    return value if value.replace(" ", "").isalnum() else value.partition(" ")[0]
