@@ -17,12 +17,21 @@ as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
+has_font() { [[ $(find /usr/share/fonts -name "$1") ]]; }
+
 # Is what this Debian package provides there? Asked by effect, so that it works on any distribution.
 have() {
     case $1 in
     bash-completion) test -e /usr/share/bash-completion/bash_completion ;;
     dpkg) command -v dpkg-deb ;;
     e2fsprogs) command -v mke2fs ;;
+    fontconfig) command -v fc-match ;;
+    fonts-dejavu-core) has_font DejaVuSansMono.ttf ;;
+    fonts-spleen) has_font spleen-8x16.pcf.gz ;;
+    fonts-terminus-otb) has_font terminus-normal.otb ;;
+    fonts-unifont) has_font unifont.otf ;;
+    xfonts-terminus) has_font ter-u16n_unicode.pcf.gz ;;
+    xfonts-unifont) has_font unifont.pcf.gz ;;
     groff-base) command -v groff ;;
     libc6-dev) test -e /usr/include/stdio.h ;;
     libsystemd-dev) pkg-config --exists libsystemd ;;

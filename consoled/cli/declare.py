@@ -19,6 +19,7 @@ NOUNS = {
     "font": "List, load and save fonts and their maps",
     "keymap": "List, load and check keymaps and layouts",
     "palette": "List, show and set the colours",
+    "setup": "Choose a layout, a font and a palette, step by step",
     "screen": "Read, draw, blank, resize and select on the screen",
     "tty": "Show and change terminals and serial ports",
     "beep": "Sound the PC speaker",

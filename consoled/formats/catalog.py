@@ -1,6 +1,7 @@
 """Finding a keymap, font or map by name in the system's directories."""
 
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ class Catalog:
     """In order of preference. The empty suffix admits every file."""
     unlisted_suffixes: tuple[str, ...] = ()
     """Of files that can be found, after the others, but that `names` leaves out."""
+    suggest: Callable[[str, Sequence[str]], str] = suggestion
 
     def names(self) -> list[str]:
         """Every name, without its suffix."""
@@ -59,7 +61,7 @@ class Listing:
             and str(path.parent).endswith(f"/{folders}" if folders else "")
         ]
         if not matches:
-            hint = suggestion(name, self.names())
+            hint = self._catalog.suggest(name, self.names())
             raise NotFound(f"no {self._catalog.kind} is called {quoted(name)}{hint}")
         return min(matches)[1]
 

@@ -87,8 +87,8 @@ def test_a_code_page_has_three_heights(read):
     [
         (b"", "not a console font"),
         (b"text" * 64, "not a console font"),
-        (b"STARTFONT 2.1\n", "a BDF font; convert it with bdf2psf"),
-        (b"\0\1\0\0\0".ljust(4096, b"\0"), "TrueType"),
+        (b"STARTFONT 2.1\n", "the daemon draws no BDF, PCF or outline font"),
+        (b"\0\1\0\0\0".ljust(4096, b"\0"), "outline font"),
         (b"\x36\4\0", "ends in the middle of its header"),
         (psf1(0, 8)[:-1], "ends in the middle of its glyphs"),
         (psf1(2, 8, [0x41])[:-2], "ends in the middle of its Unicode table"),

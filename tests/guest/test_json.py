@@ -15,7 +15,8 @@ REPORT_MOUSE = "\x1b[?9h"
 RECORD = Path(__file__).parents[1] / "surface/json-keys.txt"
 
 # Two never end, and have tests of their own; two print nothing; `tty wait` prints as `tty lines`.
-UNRECORDED = ["monitor", "tty capture", "tty hold", "tty wait", "vt lock"]
+# `setup` asks questions, so test_own_choices.py checks its keys.
+UNRECORDED = ["monitor", "setup", "tty capture", "tty hold", "tty wait", "vt lock"]
 
 
 def recorded():

@@ -4,14 +4,20 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+from consoled.cli import font_list
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
+from consoled.cli.font_source import SHAPE, own_font, read_source
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
-from consoled.cli.values import is_file, number, vt_number
+from consoled.cli.parser import UsageError
+from consoled.cli.values import is_file, vt_number
 from consoled.formats import charmaps
-from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+from consoled.formats.font import preview, scaled, write_psf
+from consoled.formats.font.drawing import unscaled
+from consoled.kernel.font import CLASSIC_SIZE
+from consoled.model.errors import NotFound
+from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, UnicodeMap
 from consoled.model.settings import Setting
 
 noun = Noun(default="show")
@@ -27,18 +33,17 @@ _SOME_VTS = arg(
     metavar="N",
     help="only this VT; may be repeated (default: all, present and future)",
 )
-_SHAPE = (
-    arg("--scale", type=number(1, MAX_WIDTH), default=1, metavar="N", help="enlarge N times"),
-    arg("--height", type=number(1, MAX_HEIGHT), default=0, metavar="N", help="in a .cp file"),
-)
 _MAP = arg("source", nargs="?", metavar="NAME|FILE", completes=("files",), help="the map to load")
 _LIST = arg("--list", action="store_true", help="list the system's maps")
 
 
-@noun.verb("list", example="font list")
+@noun.verb("list", *font_list.FILTERS, example="font list terminus --size 32 --script cyrillic")
 async def list_fonts(run: Invocation) -> None:
-    """List the system's fonts."""
-    run.show_names(await (await run.console()).display.list_fonts())
+    """List the system's fonts.
+
+    A terminal also gets each one's size, its scripts, and the columns that this screen would have.
+    """
+    await font_list.list_fonts(run)
 
 
 @noun.verb("show", _ONE_VT, example="font show --vt 2")
@@ -66,20 +71,23 @@ async def show(run: Invocation) -> None:
 
 @noun.verb(
     "set",
-    arg("source", metavar="NAME|FILE|auto", completes=_SOURCES, help="auto suits the screen"),
+    arg(
+        "source", metavar="NAME|FILE|FAMILY|auto", completes=_SOURCES, help="auto suits the screen"
+    ),
     _SOME_VTS,
-    *_SHAPE,
+    *SHAPE,
     arg("--unicode-map", metavar="NAME|FILE", default="", help="use it instead of the font's own"),
     *TRY_AND_SAVE,
     example="font set Lat2-Terminus16 --scale 2",
 )
 async def set_font(run: Invocation) -> None:
-    """Load a font: PSF 1 or 2, raw or .cp, compressed or not.
+    """Load a font: PSF, raw, .cp, BDF, PCF, OTB, TrueType or OpenType.
 
-    A file of your own takes a password, unless --vt names only your own VT.
+    A FAMILY is a monospaced font that fontconfig knows, such as "DejaVu Sans Mono:bold".
+    A file or a family takes a password, unless --vt names only your own VT.
     """
     args = run.args
-    font = _read(run) if is_file(args.source) or is_file(args.unicode_map) else None
+    font = await own_font(run)
     if font and args.unicode_map:
         font = replace(font, unicode_map=_read_unicode_map(args.unicode_map))
     display = (await run.console()).display
@@ -97,6 +105,18 @@ async def set_font(run: Invocation) -> None:
     await _report(run, pending)
 
 
+@noun.verb("bigger", _SOME_VTS, *TRY_AND_SAVE, example="font bigger")
+async def bigger(run: Invocation) -> None:
+    """Go to the next size of the face in use, or past the last enlarge it."""
+    await _step(run, is_up=True)
+
+
+@noun.verb("smaller", _SOME_VTS, *TRY_AND_SAVE, example="font smaller")
+async def smaller(run: Invocation) -> None:
+    """Go to the next smaller size of the face in use."""
+    await _step(run, is_up=False)
+
+
 @noun.verb("reset", _SOME_VTS, *TRY_AND_SAVE, example="font reset")
 async def reset(run: Invocation) -> None:
     """Go back to the kernel's built-in font."""
@@ -109,25 +129,39 @@ async def reset(run: Invocation) -> None:
     "save",
     arg("file", type=Path, metavar="FILE", completes=("files",), help="where to write it"),
     _ONE_VT,
+    arg(
+        "--from",
+        dest="source",
+        metavar="NAME|FILE|FAMILY",
+        completes=_SOURCES,
+        help="convert this font instead, which needs no daemon",
+    ),
+    *SHAPE,
     example="font save mine.psf",
 )
 async def save(run: Invocation) -> None:
     """Write a VT's font and Unicode map to a PSF 2 file."""
-    font = await (await run.console()).vt(await run.vt_or_active()).font()
+    args = run.args
+    if args.vt if args.source else args.height or args.characters or args.glyphs:
+        raise UsageError("--height, --characters and --glyphs go with --from, and --vt does not")
+    if args.source:
+        font = await read_source(run)
+    else:
+        font = scaled(await (await run.console()).vt(await run.vt_or_active()).font(), args.scale)
     run.args.file.write_bytes(write_psf(font))
     run.show({"file": str(run.args.file)})
 
 
 @noun.verb(
     "preview",
-    arg("source", metavar="NAME|FILE", completes=_SOURCES, help="the font"),
+    arg("source", metavar="NAME|FILE|FAMILY", completes=_SOURCES, help="the font"),
     arg("--text", default="", help="draw this instead of every glyph"),
-    *_SHAPE,
+    *SHAPE,
     example="font preview Lat2-Terminus16 --text Hello",
 )
 async def preview_font(run: Invocation) -> None:
     """Draw a font in any terminal. This needs no daemon."""
-    font = _read(run)
+    font = await read_source(run, run.args.text)
     picture = preview(font, run.args.text, shutil.get_terminal_size().columns)
     run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
 
@@ -175,10 +209,27 @@ async def screen_map(run: Invocation) -> None:
     run.show({"screen_map": entries}, lines)
 
 
-def _read(run: Invocation) -> Font:
-    source = run.args.source
-    path = Path(source) if is_file(source) else FONTS.find(source)
-    return scaled(read_font(path, run.args.height), run.args.scale)
+async def _step(run: Invocation, *, is_up: bool) -> None:
+    from consoled.formats.font.sizes import sizes_of
+
+    console, vts = await run.console(), run.args.vts
+    vt = console.vt(vts[0] if vts else await console.active_vt())
+    font, is_tall = await vt.font(), "tall-fonts" in await console.features()
+    # The files of this machine say nothing of another's.
+    name = "" if run.args.host else (await vt.state()).font_name
+    sizes = sizes_of(name, font, (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE,) * 2)
+    now = (font.height, font.width)
+    beyond = [size for size in sizes if (size[:2] > now if is_up else size[:2] < now)]
+    if not beyond:
+        limit = "largest that this kernel takes" if is_up else "smallest that is installed"
+        raise NotFound(f"of this face, {font.width}x{font.height} is the {limit}")
+    size = beyond[0 if is_up else -1]
+    async with changing(run, Setting.FONT):
+        if size.name:
+            pending = await console.display.load_font(size.name, vts, scale=size.scale)
+        else:
+            pending = await console.display.set_font(scaled(unscaled(font), size.scale), vts)
+    await _report(run, pending)
 
 
 def _read_unicode_map(source: str) -> UnicodeMap:

@@ -1,7 +1,9 @@
 """consolectl keymap"""
 
 import os
+import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
@@ -9,9 +11,14 @@ from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
 from consoled.cli.values import is_file, number, scancode_number
 from consoled.formats import keymap as language
+from consoled.formats.files import read_file
+from consoled.formats.keymap.search import users_xkb_roots
 from consoled.model.keymap import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Keymap, Layout
 from consoled.model.settings import Setting
-from consoled.model.text import printable
+from consoled.model.text import matching, printable
+
+if TYPE_CHECKING:
+    from consoled.formats.xkb import CompiledLayout
 
 noun = Noun(default="show")
 
@@ -26,12 +33,27 @@ _MILLISECONDS = number(1, 10_000)
 
 
 @noun.verb(
-    "list", arg("--layouts", action="store_true", help="XKB layouts instead"), example="keymap list"
+    "list",
+    arg("search", nargs="*", metavar="WORD", help="only those with these words"),
+    arg("--layouts", action="store_true", help="XKB layouts instead, with their variants"),
+    arg("--options", action="store_true", help="XKB options instead"),
+    example="keymap list --layouts german",
 )
 async def list_keymaps(run: Invocation) -> None:
-    """List the system's keymaps."""
+    """List the system's keymaps.
+
+    A terminal also gets the descriptions of layouts and options, which are searched too.
+    """
+    args, search = run.args, " ".join(run.args.search)
+    is_table = sys.stdout.isatty() and not (args.json or args.host)
+    if args.options or (args.layouts and (search or is_table)):
+        from consoled.cli.layout_list import list_described
+
+        list_described(run, search, is_table)
+        return
     keyboard = (await run.console()).keyboard
-    run.show_names(await (keyboard.list_layouts() if run.args.layouts else keyboard.list_keymaps()))
+    names = await (keyboard.list_layouts() if args.layouts else keyboard.list_keymaps())
+    run.show_names(sorted(matching(search, dict.fromkeys(names, ""))) if search else names)
 
 
 @noun.verb(
@@ -52,7 +74,10 @@ async def show(run: Invocation) -> None:
 
 @noun.verb("set", _SOURCES, *TRY_AND_SAVE, example="keymap set de --try 15 --save")
 async def set_keymap(run: Invocation) -> None:
-    """Load the kernel's default keymap with these laid over it, as one change."""
+    """Load the kernel's default keymap with these laid over it, as one change.
+
+    An XKB file is a whole keymap, and replaces what came before it.
+    """
     sources = run.args.sources
     keymap = _laid_over(run, language.default_keymap()) if any(map(is_file, sources)) else None
     keyboard = (await run.console()).keyboard
@@ -75,7 +100,12 @@ async def add(run: Invocation) -> None:
 
 @noun.verb(
     "layout",
-    arg("layout", metavar="LAYOUT[,...]", completes=("keymap list --layouts",), help="up to four"),
+    arg(
+        "layout",
+        metavar="LAYOUT[,...]|FILE",
+        completes=("keymap list --layouts", "files"),
+        help="up to four layouts, or an XKB file",
+    ),
     arg("--variant", default="", metavar="VARIANT[,...]", help="one for each layout"),
     arg("--model", default="", help="default: pc105"),
     arg("--options", default="", metavar="OPTION[,...]", help="such as ctrl:nocaps"),
@@ -83,12 +113,18 @@ async def add(run: Invocation) -> None:
     example="keymap layout us,ru --options grp:alt_shift_toggle",
 )
 async def layout(run: Invocation) -> None:
-    """Load an XKB layout, named as for setxkbmap."""
-    args, keyboard = run.args, (await run.console()).keyboard
+    """Load an XKB layout, named as for setxkbmap.
+
+    One of your own takes a password: a symbols file, a whole keymap, or one in ~/.config/xkb.
+    """
+    args = run.args
+    wanted = Layout(args.layout, args.variant, args.model, args.options)
+    own = _own_layout(wanted) if is_file(args.layout) or users_xkb_roots() else None
+    keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
-        warnings = await keyboard.load_layout(
-            Layout(args.layout, args.variant, args.model, args.options)
-        )
+        if own:
+            await keyboard.set_keymap(own.keymap)
+        warnings = list(own.warnings) if own else await keyboard.load_layout(wanted)
         for warning in warnings:
             run.warn(f"warning: {warning}")
     run.show({"keymap": await keyboard.keymap_name(), "warnings": warnings})
@@ -189,11 +225,31 @@ async def repeat(run: Invocation) -> None:
 def _laid_over(run: Invocation, keymap: Keymap) -> Keymap:
     for source in run.args.sources:
         path = Path(source) if is_file(source) else language.KEYMAPS.find(source)
-        found = language.read_keymap(path)
-        for warning in found.warnings:
+        if is_file(source) and (compiled := _xkb_file(path)):
+            keymap, warnings = compiled.keymap, compiled.warnings
+        else:
+            found = language.read_keymap(path)
+            keymap, warnings = language.laid_over(keymap, found.changes), found.warnings
+        for warning in warnings:
             run.warn(f"warning: {warning}")
-        keymap = language.laid_over(keymap, found.changes)
     return keymap
+
+
+def _xkb_file(path: Path) -> "CompiledLayout | None":
+    """None if it is a keymap of kbd's, or a pipe, which can be read only once."""
+    from consoled.formats.xkb import own
+
+    is_xkb = path.is_file() and own.is_xkb(read_file(path))
+    return own.compile_file(Layout(str(path))) if is_xkb else None
+
+
+def _own_layout(wanted: Layout) -> "CompiledLayout | None":
+    """None if the daemon can load it by its names."""
+    from consoled.formats.xkb import compile_layout, own  # Slow to import, and seldom needed.
+
+    if is_file(wanted.layout):
+        return own.compile_file(wanted)
+    return compile_layout(wanted, users_xkb_roots()) if own.is_users(wanted) else None
 
 
 def _counts(keymap: Keymap) -> dict[str, int]:

@@ -1,25 +1,37 @@
 """consolectl palette"""
 
+import contextlib
 import os
 from pathlib import Path
 
 from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
+from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file
+from consoled.model.errors import ConsoleError
 from consoled.model.palette import Color, Palette
 from consoled.model.settings import Setting
+from consoled.model.text import printable
 
 noun = Noun(default="show")
 
 _NAMES = ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
 _SOURCES = ("palette list", "files")
+_SCHEME = arg("--scheme", default="", metavar="NAME", help="which one, of a file with several")
 
 
 @noun.verb("list", example="palette list")
 async def list_palettes(run: Invocation) -> None:
-    """List the palettes that can be set by name."""
-    run.show_names(await (await run.console()).display.list_palettes())
+    """List the palettes that can be set by name, with swatches on a terminal.
+
+    The console itself can show only the palette in use: there, try one with `palette set --try`.
+    """
+    names = await (await run.console()).display.list_palettes()
+    has_swatches = run.is_colored and os.environ.get("TERM") != "linux"
+    width = max(map(len, names))
+    lines = (f"{printable(name):{width}}  {_strip(name)}".rstrip() for name in names)
+    run.show(names, lines if has_swatches else map(printable, names))
 
 
 @noun.verb(
@@ -27,12 +39,15 @@ async def list_palettes(run: Invocation) -> None:
     arg(
         "source", nargs="?", metavar="NAME|FILE", completes=_SOURCES, help="default: the one in use"
     ),
+    _SCHEME,
     example="palette show gruvbox-dark",
 )
 async def show(run: Invocation) -> None:
     """Show sixteen colours, with swatches on a terminal."""
-    source = run.args.source
-    palette = _read(source) if source else await (await run.console()).display.palette()
+    source, scheme = run.args.source, run.args.scheme
+    if scheme and not source:
+        raise UsageError("--scheme needs a file to choose from")
+    palette = _read(source, scheme) if source else await (await run.console()).display.palette()
     # The console has no 24-bit colour, but its own sixteen are the palette in use.
     is_console = os.environ.get("TERM") == "linux"
     has_swatches = run.is_colored and not (is_console and source)
@@ -47,16 +62,18 @@ async def show(run: Invocation) -> None:
 @noun.verb(
     "set",
     arg("source", metavar="NAME|FILE", completes=_SOURCES, help="see palette list"),
+    _SCHEME,
     *TRY_AND_SAVE,
     example="palette set solarized-dark",
 )
 async def set_palette(run: Invocation) -> None:
     """Set the colours of every VT.
 
-    A file may be setvtrgb's, sixteen #rrggbb values, X resources or a base16 scheme.
+    A file may be the theme of most terminals, X resources, a base16 or base24 scheme,
+    setvtrgb's, sixteen #rrggbb values, kernel parameters, or a script of escape sequences.
     """
-    source = run.args.source
-    palette = _read(source) if is_file(source) else None
+    source, scheme = run.args.source, run.args.scheme
+    palette = _read(source, scheme) if is_file(source) or scheme else None
     display = (await run.console()).display
     async with changing(run, Setting.PALETTE):
         await (display.set_palette(palette) if palette else display.load_palette(source))
@@ -66,14 +83,23 @@ async def set_palette(run: Invocation) -> None:
 @noun.verb("reset", *TRY_AND_SAVE, example="palette reset")
 async def reset(run: Invocation) -> None:
     """Go back to the kernel's colours."""
-    run.args.source = "vga"
+    run.args.source, run.args.scheme = "vga", ""
     await set_palette(run)
 
 
-def _read(source: str) -> Palette:
+def _read(source: str, scheme: str = "") -> Palette:
     from consoled.formats.palette import find_palette, read_palette
 
-    return read_palette(Path(source)) if is_file(source) else find_palette(source)
+    if is_file(source):
+        return read_palette(Path(source), scheme)
+    return find_palette(source, scheme=scheme)
+
+
+def _strip(name: str) -> str:
+    """Nothing for one that is damaged, or is only on another machine."""
+    with contextlib.suppress(ConsoleError):
+        return "".join("\x1b[48;2;{};{};{}m   ".format(*color) for color in _read(name)) + "\x1b[0m"
+    return ""
 
 
 def _swatch(number: int, color: Color, is_console: bool) -> str:

@@ -1,7 +1,6 @@
 """Turning a font's name into a font. These run in a worker thread, one at a time."""
 
 import contextlib
-import re
 import unicodedata
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import FONTS, read_font, readable_font, scaled
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
+from consoled.kernel.framebuffer import screen_size
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
 
@@ -74,13 +74,6 @@ def _code_page_437() -> UnicodeMap:
 def _readable() -> Font:
     is_tall = on_console(has_tall_fonts)
     largest = (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE, CLASSIC_SIZE)
-    return readable_font(*_screen_size(), largest)
-
-
-def _screen_size() -> tuple[int, int]:
-    for folder in sorted(Path("/sys/class/graphics").glob("fb[0-9]*")):
-        # The mode is what is visible. The virtual size may hold several pages of it.
-        for name in ("mode", "modes", "virtual_size"):
-            if size := re.search(r"(\d+)[x,](\d+)", (folder / name).read_text()):
-                return int(size[1]), int(size[2])
-    raise NotSupported("there is no framebuffer to choose a font for; name a font instead")
+    if not (size := screen_size()):
+        raise NotSupported("there is no framebuffer to choose a font for; name a font instead")
+    return readable_font(*size, largest)

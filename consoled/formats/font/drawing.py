@@ -1,5 +1,6 @@
 """Work on a font's pixels: enlarging them, and showing them as text."""
 
+import math
 import unicodedata
 from functools import cache
 from itertools import zip_longest
@@ -31,6 +32,21 @@ def scaled(font: Font, factor: int) -> Font:
 
     glyphs = b"".join(map(enlarged, _rows(font.glyphs, font.row_size)))
     return Font(width, height, glyphs, font.unicode_map)
+
+
+def unscaled(font: Font) -> Font:
+    """The smallest font of which this is an enlargement, or else itself."""
+    rows = _rows(font.glyphs, font.row_size)
+    for factor in range(math.gcd(font.width, font.height), 1, -1):
+        if font.width % factor or font.height % factor or rows[::factor] != rows[1::factor]:
+            continue
+        size = (font.width // factor + 7) // 8
+        pixels = (_pixels(row, font.width)[::factor].ljust(size * 8, "0") for row in rows[::factor])
+        glyphs = b"".join(int(row, 2).to_bytes(size) for row in pixels)
+        small = Font(font.width // factor, font.height // factor, glyphs, font.unicode_map)
+        if scaled(small, factor) == font:
+            return small
+    return font
 
 
 def preview(font: Font, text: str = "", columns: int = 80) -> str:

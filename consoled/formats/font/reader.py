@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 
 from consoled.formats.files import COMPRESSED_SUFFIXES, decode_text, mistake
+from consoled.formats.font.containers import needs_freetype
+from consoled.formats.font.names import font_suggestion
 from consoled.formats.font.psf import is_psf, parse_psf
 from consoled.formats.font.raw import parse_raw
 from consoled.formats.small_files import MixedCatalog, plain_spaces, read_small_file
@@ -22,6 +24,7 @@ FONTS = MixedCatalog(
         Path("/usr/share/kbd/consolefonts"),  # Arch
     ),
     (".psfu", ".psf", ".cp", ".fnt", ""),
+    suggest=font_suggestion,
     # Notes, font sources, and partial fonts such as ascii.20-7f.16.
     unlisted=re.compile(r"^README|^ERRORS$|\.sbf$|\.[0-9a-f]{2}-[0-9a-f]{2}\."),
 )
@@ -30,14 +33,8 @@ _MAX_KIB = 1024  # Twice the glyphs of the largest font.
 _LIST_HEADING = "# combine partial fonts"
 
 _OTHER_FORMATS = {
-    b"STARTFONT": "a BDF font; convert it with bdf2psf",
-    b"\x01fcp": "a PCF font for X; convert it with pcf2bdf and bdf2psf",
     b"\xffFONT": "a DOS .cpi file; take a code page out of it with kbd's codepage",
     b"[U+": "the SBF source of a font; use the PSF font made from it",
-    **dict.fromkeys(
-        (b"\0\1\0\0\0", b"OTTO", b"ttcf", b"wOFF", b"wOF2"),
-        "a TrueType or OpenType font; convert it with otf2bdf and bdf2psf",
-    ),
 }
 
 
@@ -72,9 +69,13 @@ def _parse(data: bytes, path: Path) -> list[Font]:
     # A raw font can start with any bytes, but hardly with those of another format.
     if other:
         raise mistake(path, None, f"the console cannot use this file, which is {other}")
+    if needs_freetype(data):
+        problem = "the daemon draws no BDF, PCF or outline font; give consolectl this file's path"
+        raise mistake(path, None, problem)
     if fonts := parse_raw(data):
         return fonts
-    raise mistake(path, None, "this is not a console font (PSF, raw or .cp)")
+    others = "BDF, PCF, OTB, TrueType or OpenType"
+    raise mistake(path, None, f"this is not a console font (PSF, raw or .cp), nor {others}")
 
 
 def _combine(lines: list[str], path: Path) -> Font:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from consoled.formats.catalog import Catalog, Listing
 from consoled.formats.files import COMPRESSED_SUFFIXES, uncompressed_name
+from consoled.formats.keymap.names import keymap_suggestion
 from consoled.formats.keymap.statements import BadWord
 from consoled.model.errors import NotFound
 from consoled.model.text import quoted, suggestion
@@ -24,10 +25,18 @@ KEYMAPS = Catalog(
     ),
     suffixes=(".kmap", ".map"),
     unlisted_suffixes=(".inc",),
+    suggest=keymap_suggestion,
 )
 
 _SHARED_FOLDERS = ("include", "i386/include", "mac/include")
 _KEYMAP_SUFFIXES = (".inc", ".kmap", ".map")
+
+
+def users_xkb_roots() -> list[Path]:
+    """The folders with this user's own XKB layouts, of those that libxkbcommon would search."""
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises if there is none)
+    roots = [Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config") / "xkb", home / ".xkb"]
+    return list(filter(os.path.isdir, roots))
 
 
 def find_include(name: str, includer: Path, catalog: Catalog, searched: set[Path]) -> Path:

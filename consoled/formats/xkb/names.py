@@ -67,7 +67,7 @@ def unknown_group(name: str, variant: str, roots: Sequence[Path]) -> NotFound | 
     variants = {each: "" for path in files for each in variants_in(path)}
     if variant and variant not in variants:
         variants |= read_registry(roots[:-1]).variants.get(name, {})
-        advice = f"; see consolectl keymap list --variants {name}"
+        advice = f"; see consolectl keymap list --layouts {name}"
         return NotFound(no_such(f"variant of {quoted(name)}", variant, variants, advice))
     return None
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from consoled.formats.files import mistake, read_file
 from consoled.model.errors import NotSupported
+from consoled.model.text import matching
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -29,6 +30,20 @@ class Registry:
     models: Described = field(default_factory=dict)
     options: Described = field(default_factory=dict)
 
+    def with_variants(self) -> Described:
+        """Each layout, and each variant in the form de(neo)."""
+        return self.layouts | {
+            f"{name}({variant})": description
+            for name, variants in self.variants.items()
+            for variant, description in variants.items()
+        }
+
+    def search(self, words: str) -> Described:
+        """Those of them that match. A layout's own name gives just it and its variants."""
+        every = self.with_variants()
+        names = [name for name in every if name.partition("(")[0] == words]
+        return {name: every[name] for name in names or matching(words, every)}
+
 
 def search_path(own_roots: Sequence[Path] = ()) -> list[Path]:
     """The folders in libxkbcommon's order: one's own, the administrator's, and last xkb-data's."""
@@ -36,12 +51,6 @@ def search_path(own_roots: Sequence[Path] = ()) -> list[Path]:
     if vendors is None:
         raise NotSupported("XKB layouts need the package xkb-data (or xkeyboard-config)")
     return [*filter(os.path.isdir, [*own_roots, ADMINISTRATORS_ROOT]), vendors]
-
-
-def users_roots() -> list[Path]:
-    """Where libxkbcommon looks for this user's layouts."""
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises if there is none)
-    return [Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config") / "xkb", home / ".xkb"]
 
 
 def symbols_files(name: str, roots: Sequence[Path]) -> list[Path]:

@@ -3,6 +3,7 @@
 import pytest
 
 from consoled.formats.keymap import keysym_name
+from consoled.formats.keymap.search import users_xkb_roots
 from consoled.formats.xkb import compile_layout, list_layouts, registry
 from consoled.formats.xkb.library import open_keymap
 from consoled.formats.xkb.own import compile_file, is_users, is_xkb
@@ -145,6 +146,6 @@ def test_a_layout_in_the_systems_folder_loads_and_its_slips_are_told(monkeypatch
 def test_a_users_layout_is_for_the_client_alone(tmp_path):
     install(tmp_path / ".config/xkb", SYMBOLS)
     assert is_users(Layout("us,mine(other)")) and not is_users(Layout("us"))
-    assert q_key(compile_layout(Layout("mine"), registry.users_roots())) == Q_KEY
+    assert q_key(compile_layout(Layout("mine"), users_xkb_roots())) == Q_KEY
     with pytest.raises(NotFound):
         compile_layout(Layout("mine"))

@@ -1,0 +1,14 @@
+"""What sysfs tells of the framebuffer."""
+
+import re
+from pathlib import Path
+
+
+def screen_size() -> tuple[int, int] | None:
+    """The width and the height in pixels. None if there is no framebuffer."""
+    for folder in sorted(Path("/sys/class/graphics").glob("fb[0-9]*")):
+        # The mode is what is visible. The virtual size may hold several pages of it.
+        for name in ("mode", "modes", "virtual_size"):
+            if size := re.search(r"(\d+)[x,](\d+)", (folder / name).read_text()):
+                return int(size[1]), int(size[2])
+    return None

@@ -1,0 +1,172 @@
+"""Any font, one's own layouts, stepping through sizes, and `consolectl setup`."""
+
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from consoled.cli.running import run_command
+from tests.guest.actors import ROOT, consolectl, fork_as
+from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
+from tests.guest.saving import STATE, by_setfont, nothing_stays, y_key  # noqa: F401
+from tests.guest.service import daemon_pid, typed
+
+pytestmark = pytest.mark.usefixtures("nothing_stays")
+
+NORD_BLACK = (0x2E, 0x34, 0x40)
+SYMBOLS = """default xkb_symbols "basic" {
+    include "us(basic)"
+    key <AD01> { [ z, Z, adiaeresis, Adiaeresis ] };
+    include "level3(ralt_switch)"
+};
+"""
+
+
+def test_a_family_draws_cyrillic_and_an_unbroken_box(console, tty9, keep_keymap):
+    consolectl("keymap", "layout", "us,ru", "--options", "grp:alt_shift_toggle")
+    consolectl("font", "set", "DejaVu Sans Mono", "--height", 32, "--vt", 9)
+    font = witness.font(9)
+    assert (font.width, font.height, len(font.glyphs)) == (16, 32, 256)
+    os.write(tty9, "\x1b[?25l┌────────────┐\r\n│ Жизнь, Hi! │\r\n└────────────┘".encode())
+    assert "freetype" not in Path(f"/proc/{daemon_pid()}/maps").read_text()
+
+    def lit_pixels():
+        picture = screen.shot().convert("L")
+        lit = {(x, y) for x in range(224) for y in range(96) if picture.getpixel((x, y)) > 64}
+        box = {(x, y) for x in range(7, 217) for y in (15, 80)}
+        box |= {(x, y) for x in (7, 216) for y in range(15, 81)}
+        return box <= lit and lit
+
+    lit, zhe = wait_until(lit_pixels), font.glyphs[font.unicode_map[ord("Ж")]]
+    shown = "".join(str(int((32 + x, 32 + y) in lit)) for y in range(32) for x in range(16))
+    assert int(shown, 2) == int.from_bytes(zhe) != 0
+    assert zhe != font.glyphs[font.unicode_map[0xFFFD]]
+
+
+def test_own_layouts_type_their_keys(console, keep_keymap, tmp_path, monkeypatch):
+    (tmp_path / "xkb/symbols").mkdir(parents=True)
+    (tmp_path / "xkb/symbols/mine").write_text(SYMBOLS.replace("z, Z", "x, X"))
+    (tmp_path / "own").write_text(SYMBOLS)
+    console.switch_to(9)
+    consolectl("keymap", "layout", tmp_path / "own")
+    assert typed("q", "shift+q", "alt_r+q", "shift+alt_r+q") == "zZäÄ"
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    consolectl("keymap", "layout", "mine")
+    assert typed("q") == "x"
+
+
+def test_the_administrators_layout_loads_by_name_and_its_slip_is_told(console, keep_keymap):
+    path = Path("/etc/xkb/symbols/site")
+    path.parent.mkdir(parents=True)
+    try:
+        path.write_text(SYMBOLS.replace("adiaeresis", "adiaresis"))
+        told = consolectl("keymap", "layout", "site").stderr
+    finally:
+        run("rm", "-r", "/etc/xkb")
+    assert f'{path}:3: unrecognized keysym "adiaresis"' in told
+    assert witness.keymap().tables[0][16] & 0xFF == ord("z")
+
+
+def test_bigger_and_smaller_follow_the_face_that_setfont_loaded(console, tty9):
+    run("setfont", "-C", "/dev/tty9", "Lat2-Terminus28x14")
+    consolectl("font", "bigger", "--vt", 9)
+    assert witness.font(9) == by_setfont("Lat2-Terminus32x16")
+    is_tall = "tall-fonts" in console.features()
+    assert consolectl("font", "bigger", "--vt", 9, check=False).returncode == (not is_tall)
+    assert witness.font(9)[:2] == ((20, 40) if is_tall else (16, 32))
+    run("setfont", "-d", "-C", "/dev/tty9", "Lat2-Terminus16")
+    consolectl("font", "smaller", "--vt", 9)
+    assert witness.font(9) == by_setfont("Lat2-Terminus28x14")
+
+
+def test_the_lists_on_a_terminal(console, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    assert run_command(["font", "list", "uni2", "terminus32", "--script", "greek"]) == 0
+    name, size, columns, *_ = capsys.readouterr().out.splitlines()[1].split()
+    assert (name, size, int(columns)) == ("Uni2-Terminus32x16", "16x32", screen.shot().width // 16)
+    assert run_command(["palette", "list"]) == 0
+    assert "\x1b[48;2;{};{};{}m".format(*NORD_BLACK) in capsys.readouterr().out
+
+
+def start_setup(*words):
+    """As a person at tty9 would."""
+
+    def work():
+        terminal = os.open("/dev/tty9", os.O_RDWR)
+        for fd in (0, 1, 2):
+            os.dup2(terminal, fd)
+        with os.fdopen(1, "w", 1) as sys.stdout, os.fdopen(2, "w", 1) as sys.stderr:
+            return run_command(["setup", *words])
+
+    return fork_as(ROOT, work)
+
+
+def answer(*steps):
+    for prompt, keys in steps:
+        wait_until(lambda prompt=prompt: screen.text(9).endswith(prompt), timeout=60)
+        keyboard.write(keys)
+
+
+def choose_all_three():
+    answer(("it is):", "german\n"))
+    wait_until(lambda: "German (" in screen.text(9))
+    answer(("it is):", "1\n"), ("keeps de):", "\n"))
+    wait_until(lambda: "suits the screen" in screen.text(9))
+    answer(("it is):", "lat2 vga14\n"), ("keeps Lat2-VGA14):", "\n"))
+    wait_until(lambda: "gruvbox" in screen.text(9))
+    answer(("it is):", "nord\n"), ("keeps nord):", ""))
+    assert (y_key(), witness.font(9).height, witness.palette()[0]) == ("z", 14, NORD_BLACK)
+
+
+def status_of(pid):
+    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+
+
+def state(console):
+    saved = [each.name for each in console.settings.show() if each.saved]
+    return witness.keymap(), witness.font(1), witness.font(9), witness.palette(), saved
+
+
+def test_setup_to_the_end(console, tty9, keep_keymap):
+    pid = start_setup()
+    choose_all_three()
+    answer(("keeps nord):", "\n"), ("[Y/n]", "\n"))
+    assert status_of(pid) == 0, screen.text(9)
+    saved = json.loads(STATE.read_text())
+    names = [saved[setting]["name"] for setting in ("keymap", "font", "palette")]
+    assert names == ["xkb:de", "Lat2-VGA14", "nord"]
+    assert (y_key(), witness.font(1).height, witness.palette()[0]) == ("z", 14, NORD_BLACK)
+
+
+def test_setup_to_ctrl_c(console, tty9, keep_keymap):
+    before, pid = state(console), start_setup()
+    choose_all_three()
+    keyboard.press("ctrl+c")
+    assert status_of(pid) == 128 + signal.SIGINT
+    assert state(console) == before
+
+
+def test_setup_keeps_latin_letters_and_reverts_when_left_alone(console, tty9, keep_keymap):
+    before, pid = state(console), start_setup("--timeout", "8")
+    answer(("it is):", "ru\n"), ("keeps ru):", "d"))
+    keyboard.press("alt+shift", "d")
+    wait_until(lambda: screen.text(9).endswith("dв"))
+    assert status_of(pid) == 1
+    assert state(console) == before
+
+
+def test_setup_over_ssh_reverts_if_it_may_not_save(console, allow):
+    before = state(console)
+    allow("bob", "appearance")
+    with over_ssh("bob") as bob:
+        setup = "consolectl", "setup", "--no-ask-password", "--json"
+        refused = bob.run(*setup, input="\n\nnord\n\ny\n", check=False)
+        assert (refused.returncode, state(console)) == (4, before), refused.stderr
+        assert "keeps nord" in refused.stderr
+        allow("bob", "configure", "appearance")
+        done = bob.run(*setup, input="\n\nnord\n\ny\n")
+    assert (json.loads(done.stdout), witness.palette()[0]) == ({"saved": ["palette"]}, NORD_BLACK)
