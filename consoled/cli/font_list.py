@@ -36,7 +36,13 @@ def _columns(word: str) -> range:
 FILTERS = (
     arg("search", nargs="*", metavar="WORD", help="only fonts with these words in their name"),
     arg("--size", type=_size, metavar="[WIDTHx]HEIGHT", help="only this size"),
-    arg("--script", type=str.lower, choices=tuple(SCRIPTS), help="only fonts with its letters"),
+    arg(
+        "--script",
+        type=str.lower,
+        choices=tuple(SCRIPTS),
+        metavar="SCRIPT",
+        help=f"only fonts with its letters: {', '.join(SCRIPTS)}",
+    ),
     arg("--columns", type=_columns, metavar="N[-N]", help="only fonts that give so many here"),
 )
 
