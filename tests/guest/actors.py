@@ -18,7 +18,7 @@ from consoled.cli.declare import NOUNS, load_noun
 from consoled.cli.running import run_command
 from consoled.client import Console
 from consoled.client.sync import Blocking
-from tests.guest.harness import Account
+from tests.guest.harness import Account, witness
 
 ROOT = Account("root")
 
@@ -42,6 +42,25 @@ def fork_as(account, work, keep=()):
         traceback.print_exc(file=sys.stderr)
     finally:
         os._exit(status)
+
+
+def start_on_tty9(*words):
+    """Start consolectl as a person at tty9 would. Its end hangs that terminal up."""
+
+    def work():
+        terminal = os.open("/dev/tty9", os.O_RDWR)
+        for fd in (0, 1, 2):
+            os.dup2(terminal, fd)
+        with os.fdopen(1, "w", 1) as sys.stdout, os.fdopen(2, "w", 1) as sys.stderr:
+            return run_command(list(map(str, words)))
+
+    witness.switch_to(9)
+    Path("/dev/tty9").write_text("\x1bc")
+    return fork_as(ROOT, work)
+
+
+def status_of(pid):
+    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
 def consolectl(*words, by=ROOT, check=True):

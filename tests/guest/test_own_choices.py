@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from consoled.cli.running import run_command
-from tests.guest.actors import ROOT, consolectl, fork_as
+from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
 from tests.guest.saving import STATE, by_setfont, nothing_stays, y_key  # noqa: F401
 from tests.guest.service import daemon_pid, typed
@@ -92,19 +92,6 @@ def test_the_lists_on_a_terminal(console, monkeypatch, capsys):
     assert "\x1b[48;2;{};{};{}m".format(*NORD_BLACK) in capsys.readouterr().out
 
 
-def start_setup(*words):
-    """As a person at tty9 would."""
-
-    def work():
-        terminal = os.open("/dev/tty9", os.O_RDWR)
-        for fd in (0, 1, 2):
-            os.dup2(terminal, fd)
-        with os.fdopen(1, "w", 1) as sys.stdout, os.fdopen(2, "w", 1) as sys.stderr:
-            return run_command(["setup", *words])
-
-    return fork_as(ROOT, work)
-
-
 def answer(*steps):
     for prompt, keys in steps:
         wait_until(lambda prompt=prompt: screen.text(9).endswith(prompt), timeout=60)
@@ -122,17 +109,13 @@ def choose_all_three():
     assert (y_key(), witness.font(9).height, witness.palette()[0]) == ("z", 14, NORD_BLACK)
 
 
-def status_of(pid):
-    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-
-
 def state(console):
     saved = [each.name for each in console.settings.show() if each.saved]
     return witness.keymap(), witness.font(1), witness.font(9), witness.palette(), saved
 
 
-def test_setup_to_the_end(console, tty9, keep_keymap):
-    pid = start_setup()
+def test_setup_to_the_end(console, keep_keymap):
+    pid = start_on_tty9("setup")
     choose_all_three()
     answer(("keeps nord):", "\n"), ("[Y/n]", "\n"))
     assert status_of(pid) == 0, screen.text(9)
@@ -142,16 +125,16 @@ def test_setup_to_the_end(console, tty9, keep_keymap):
     assert (y_key(), witness.font(1).height, witness.palette()[0]) == ("z", 14, NORD_BLACK)
 
 
-def test_setup_to_ctrl_c(console, tty9, keep_keymap):
-    before, pid = state(console), start_setup()
+def test_setup_to_ctrl_c(console, keep_keymap):
+    before, pid = state(console), start_on_tty9("setup")
     choose_all_three()
     keyboard.press("ctrl+c")
     assert status_of(pid) == 128 + signal.SIGINT
     assert state(console) == before
 
 
-def test_setup_keeps_latin_letters_and_reverts_when_left_alone(console, tty9, keep_keymap):
-    before, pid = state(console), start_setup("--timeout", "8")
+def test_setup_keeps_latin_letters_and_reverts_when_left_alone(console, keep_keymap):
+    before, pid = state(console), start_on_tty9("setup", "--timeout", "8")
     answer(("it is):", "ru\n"), ("keeps ru):", "d"))
     keyboard.press("alt+shift", "d")
     wait_until(lambda: screen.text(9).endswith("dв"))

@@ -3,15 +3,13 @@
 import json
 import os
 import signal
-import sys
 
 import pytest
 
-from consoled.cli.main import main
 from consoled.model import errors
 from consoled.model.keymap import HOLE, Layout
 from consoled.model.settings import Setting
-from tests.guest.actors import ROOT, consolectl, fork_as
+from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, run, screen, wait_until, witness
 from tests.guest.saving import (
     FONT,
@@ -35,25 +33,10 @@ def trials(console):
 
 
 def on_tty9(*words):
-    """Start consolectl as a person at tty9 would, and wait for its question."""
-
-    def work():
-        terminal = os.open("/dev/tty9", os.O_RDWR)
-        for fd in (0, 1, 2):
-            os.dup2(terminal, fd)
-        with os.fdopen(1, "w", 1) as sys.stdout, os.fdopen(2, "w", 1) as sys.stderr:
-            return main(list(map(str, words)))
-
-    witness.switch_to(9)
-    with open("/dev/tty9", "w") as terminal:  # noqa: PTH123
-        terminal.write("\x1bc")
-    pid = fork_as(ROOT, work)
+    """Start consolectl there, and wait for its question."""
+    pid = start_on_tty9(*words)
     wait_until(lambda: "reverting in" in screen.text(9))
     return pid
-
-
-def status_of(pid):
-    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
 def test_enter_confirms_and_only_then_is_it_saved(console, keep_keymap):

@@ -67,7 +67,11 @@ def read_ini(source: Source) -> Iterator[Value]:
         parser.read_file(["[main]", *lines])
     except configparser.ParsingError as error:
         raise _invalid("INI", source, error.errors[0][0] - 1, "expected KEY=VALUE") from None
-    return _values_of({name: dict(parser.items(name)) for name in parser.sections()}, source)
+    return (
+        Value((section, key), (word or "").strip("\"'"), source.path)
+        for section in parser.sections()
+        for key, word in parser.items(section)
+    )
 
 
 def read_plist(source: Source) -> Iterator[Value]:

@@ -107,7 +107,7 @@ def _listed(names: Sequence[str]) -> str:
 def _color(value: Value, naming: _Naming, source: Source) -> Color:
     word, line = value.word.strip(), value.line
     if not word:
-        problem = f"{quoted(value.keys[-1])} is empty; put quotes around a colour"
+        problem = f'{quoted(value.keys[-1])} is empty; put quotes around a colour, as "#aa5500"'
         raise mistake(value.path, line, problem)
     if line is None and source.text.count(word) == 1:  # Most parsers do not tell the line.
         line = source.text.count("\n", 0, source.text.index(word)) + 1
