@@ -10,14 +10,16 @@ from consoled.cli.declare import Noun, arg
 from consoled.cli.font_source import SHAPE, own_font, read_source
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
+from consoled.cli.live_names import live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, vt_number
+from consoled.client import AsyncVt
 from consoled.formats import charmaps
 from consoled.formats.font import preview, scaled, write_psf
 from consoled.formats.font.drawing import unscaled
 from consoled.kernel.font import CLASSIC_SIZE
 from consoled.model.errors import NotFound
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, UnicodeMap
+from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
 from consoled.model.settings import Setting
 
 noun = Noun(default="show")
@@ -50,10 +52,11 @@ async def list_fonts(run: Invocation) -> None:
 async def show(run: Invocation) -> None:
     """Show the name and size of a VT's font."""
     vt = (await run.console()).vt(await run.vt_or_active())
-    state, font = await vt.state(), await vt.font()
+    name, font = await live_name((await vt.state()).font_name, vt.infer_font_name), await vt.font()
     data = {
         "vt": vt.number,
-        "name": state.font_name,
+        "name": name.given,
+        "inferred_name": name.inferred,
         "width": font.width,
         "height": font.height,
         "glyphs": font.count,
@@ -61,7 +64,7 @@ async def show(run: Invocation) -> None:
     }
     lines = {
         "VT": vt.number,
-        "Font": state.font_name or "not set through consoled",
+        "Font": str(name),
         "Size": f"{font.width}x{font.height}",
         "Glyphs": font.count,
         "Characters": len(font.unicode_map),
@@ -216,7 +219,7 @@ async def _step(run: Invocation, *, is_up: bool) -> None:
     vt = console.vt(vts[0] if vts else await console.active_vt())
     font, is_tall = await vt.font(), "tall-fonts" in await console.features()
     # The files of this machine say nothing of another's.
-    name = "" if run.args.host else (await vt.state()).font_name
+    name = "" if run.args.host else await _face_name(vt, font)
     sizes = sizes_of(name, font, (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE,) * 2)
     now = (font.height, font.width)
     beyond = [size for size in sizes if (size[:2] > now if is_up else size[:2] < now)]
@@ -230,6 +233,16 @@ async def _step(run: Invocation, *, is_up: bool) -> None:
         else:
             pending = await console.display.set_font(scaled(unscaled(font), size.scale), vts)
     await _report(run, pending)
+
+
+async def _face_name(vt: AsyncVt, font: Font) -> str:
+    """The installed font that is in use, even if it has been enlarged."""
+    from consoled.formats.font_search import name_of
+
+    if (name := (await vt.state()).font_name) not in ("", "auto", "custom"):
+        return name
+    plain = unscaled(font)
+    return await vt.infer_font_name() if plain is font else name_of(plain)
 
 
 def _read_unicode_map(source: str) -> UnicodeMap:

@@ -8,7 +8,7 @@ from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
-from consoled.cli.values import is_file
+from consoled.cli.values import is_file, vt_number
 from consoled.model.errors import ConsoleError
 from consoled.model.palette import Color, Palette
 from consoled.model.settings import Setting
@@ -17,6 +17,7 @@ from consoled.model.text import printable
 noun = Noun(default="show")
 
 _NAMES = ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
+_VT = arg("--vt", type=vt_number, metavar="N", help="only this VT, which then keeps its own")
 _SOURCES = ("palette list", "files")
 _SCHEME = arg("--scheme", default="", metavar="NAME", help="which one, of a file with several")
 
@@ -63,6 +64,7 @@ async def show(run: Invocation) -> None:
     "set",
     arg("source", metavar="NAME|FILE", completes=_SOURCES, help="see palette list"),
     _SCHEME,
+    _VT,
     *TRY_AND_SAVE,
     example="palette set solarized-dark",
 )
@@ -73,6 +75,9 @@ async def set_palette(run: Invocation) -> None:
     setvtrgb's, sixteen #rrggbb values, kernel parameters, or a script of escape sequences.
     """
     source, scheme = run.args.source, run.args.scheme
+    if run.args.vt:
+        await _set_own(run, _read(source, scheme))
+        return
     palette = _read(source, scheme) if is_file(source) or scheme else None
     display = (await run.console()).display
     async with changing(run, Setting.PALETTE):
@@ -80,11 +85,22 @@ async def set_palette(run: Invocation) -> None:
     run.show({"palette": list(map(str, await display.palette()))})
 
 
-@noun.verb("reset", *TRY_AND_SAVE, example="palette reset")
+@noun.verb("reset", _VT, *TRY_AND_SAVE, example="palette reset")
 async def reset(run: Invocation) -> None:
-    """Go back to the kernel's colours."""
-    run.args.source, run.args.scheme = "vga", ""
-    await set_palette(run)
+    """Go back to the kernel's colours, or with --vt to those of the other VTs."""
+    if run.args.vt:
+        await _set_own(run, None)
+    else:
+        run.args.source, run.args.scheme = "vga", ""
+        await set_palette(run)
+
+
+async def _set_own(run: Invocation, palette: Palette | None) -> None:
+    console = await run.console()
+    vt = console.vt(run.args.vt)
+    async with changing(run, Setting.VT_PALETTES):
+        await (vt.set_palette(palette) if palette else vt.reset_palette())
+    run.show({"palette": list(map(str, palette or await console.display.palette()))})
 
 
 def _read(source: str, scheme: str = "") -> Palette:

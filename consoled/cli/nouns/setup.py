@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
+from consoled.cli.changing import report_saved
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.questions import Question, ask, choose, say
@@ -56,7 +57,8 @@ async def setup(run: Invocation) -> None:
         saved = await console.settings.save(*chosen) if chosen else []
     except ConsoleError as error:
         raise type(error)(f"the choices are set, but not saved: {error}") from None
-    run.show({"saved": saved}, f"Saved: {', '.join(saved)}." if saved else "Nothing has changed.")
+    await report_saved(run, saved)
+    run.show({"saved": saved}, () if saved else "Nothing has changed.")
 
 
 async def _require_right_to_save(console: AsyncConsole) -> None:
@@ -126,7 +128,7 @@ class _Interview:
 
     async def _try_keymap(self, name: str) -> Sequence[str]:
         await self._console.keyboard.load_keymap(name)
-        return self._tried()
+        return self._tried(*await self._missing_glyphs())
 
     async def _try_layout(self, name: str) -> Sequence[str]:
         keyboard = self._console.keyboard
@@ -136,7 +138,7 @@ class _Interview:
         if len(set(string.ascii_lowercase).intersection(typed)) < 13:  # Nobody could log in.
             notes = await keyboard.load_layout(Layout(f"us,{name}", options=_TOGGLE))
             notes.append("It has no Latin letters, so us comes first. Alt+Shift changes over.")
-        return self._tried(*map(printable, notes))
+        return self._tried(*map(printable, notes), *await self._missing_glyphs())
 
     async def _font(self) -> Question:
         names = await self._console.display.list_fonts()
@@ -149,7 +151,7 @@ class _Interview:
 
     async def _try_font(self, name: str) -> Sequence[str]:
         await self._console.display.load_font(name)
-        return self._tried()
+        return self._tried(*await self._missing_glyphs())
 
     async def _palette(self) -> Question:
         names = await self._console.display.list_palettes()
@@ -158,6 +160,12 @@ class _Interview:
     async def _try_palette(self, name: str) -> Sequence[str]:
         await self._console.display.load_palette(name)
         return self._tried(*[_COLORS][: self._run.is_colored and sys.stderr.isatty()])
+
+    async def _missing_glyphs(self) -> list[str]:
+        with contextlib.suppress(ConsoleError):  # In graphics mode no font can be read.
+            if warning := await self._console.vt(await self._console.active_vt()).check_font():
+                return [printable(warning)]
+        return []
 
     def _tried(self, *notes: str) -> Sequence[str]:
         self._has_changed.set()
