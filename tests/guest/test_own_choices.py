@@ -11,7 +11,7 @@ import pytest
 from consoled.cli.running import run_command
 from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
-from tests.guest.saving import STATE, by_setfont, nothing_stays, y_key  # noqa: F401
+from tests.guest.saving import CONFIG, STATE, by_setfont, nothing_stays, y_key  # noqa: F401
 from tests.guest.service import daemon_pid, typed
 
 pytestmark = pytest.mark.usefixtures("nothing_stays")
@@ -76,7 +76,11 @@ def test_bigger_and_smaller_follow_the_face_that_setfont_loaded(console, tty9):
     assert witness.font(9) == by_setfont("Lat2-Terminus32x16")
     is_tall = "tall-fonts" in console.features()
     assert consolectl("font", "bigger", "--vt", 9, check=False).returncode == (not is_tall)
-    assert witness.font(9)[:2] == ((20, 40) if is_tall else (16, 32))
+    rows, columns = map(int, run("stty", "-F", "/dev/tty9", "size").stdout.split())
+    width, height = screen.shot().size  # fbcon gives back no glyphs of this width.
+    assert (width // columns, height // rows) == ((20, 40) if is_tall else (16, 32))
+    consolectl("font", "smaller", "--vt", 9)
+    assert witness.font(9) == by_setfont("Lat2-Terminus" + ("32x16" if is_tall else "28x14"))
     run("setfont", "-d", "-C", "/dev/tty9", "Lat2-Terminus16")
     consolectl("font", "smaller", "--vt", 9)
     assert witness.font(9) == by_setfont("Lat2-Terminus28x14")
@@ -153,3 +157,11 @@ def test_setup_over_ssh_reverts_if_it_may_not_save(console, allow):
         allow("bob", "configure", "appearance")
         done = bob.run(*setup, input="\n\nnord\n\ny\n")
     assert (json.loads(done.stdout), witness.palette()[0]) == ({"saved": ["palette"]}, NORD_BLACK)
+
+
+def test_a_configured_option_with_no_effect_is_in_the_journal(console, keep_keymap):
+    CONFIG.write_text('[keyboard]\nlayout = "de"\noptions = "ctrl:nocap"\n')
+    console.settings.apply()
+    assert y_key() == "z"
+    journal = "journalctl", "--unit=consoled", "--lines=20", "--priority=warning"
+    wait_until(lambda: "no XKB option is called 'ctrl:nocap'" in run(*journal).stdout)

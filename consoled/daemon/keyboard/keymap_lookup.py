@@ -8,8 +8,9 @@ from pathlib import Path
 from consoled.daemon.system.file_cache import FileCache
 from consoled.formats.catalog import Listing
 from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
+from consoled.formats.xkb import compile_layout
 from consoled.model.errors import InvalidArgs, LimitsExceeded
-from consoled.model.keymap import Keymap
+from consoled.model.keymap import Keymap, Layout
 from consoled.model.text import printable
 
 MAX_KEYMAPS_AT_ONCE = 16
@@ -42,6 +43,14 @@ class KeymapLookup:
         for warning in found.warnings:
             log.warning("%s", printable(warning))
         return found.changes, [*listing.folders, *found.sources]
+
+
+def layout_keymap(layout: Layout) -> Keymap:
+    """An XKB layout that no caller asked for, so its warnings go to the log."""
+    compiled = compile_layout(layout)
+    for warning in compiled.warnings:
+        log.warning("%s", printable(warning))
+    return compiled.keymap
 
 
 def _list_files() -> tuple[Listing, list[Path]]:

@@ -13,7 +13,7 @@ from consoled.daemon.api.interfaces import KEYBOARD
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
-from consoled.daemon.keyboard.keymap_lookup import MAX_KEYMAPS_AT_ONCE, KeymapLookup
+from consoled.daemon.keyboard.keymap_lookup import MAX_KEYMAPS_AT_ONCE, KeymapLookup, layout_keymap
 from consoled.daemon.keyboard.keymap_name import KeymapName
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
@@ -151,9 +151,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
             return None
         layout = Layout(asked.layout, asked.variant, asked.model, asked.options)
         name = layout_name(layout)
-        return self.looked_up(
-            name, layout, lambda: KeymapRecord.of(name, compile_layout(layout).keymap)
-        )
+        return self.looked_up(name, layout, lambda: KeymapRecord.of(name, layout_keymap(layout)))
 
     def read(self) -> KeymapRecord:
         keymap = keymap_io.read_keymap()
