@@ -227,7 +227,8 @@ def test_a_framebuffer_program_draws_only_while_its_vt_is_active(console):
     ) as p:
         try:
             wait_until(is_grey, timeout=60)
-            assert witness.mode(vt := witness.active_vt()) == "graphics"
+            vt = witness.active_vt()
+            assert witness.mode(vt) == "graphics"
             keyboard.press("alt+f1")
             wait_until(lambda: witness.active_vt() == 1 and not is_grey())
             time.sleep(1)
