@@ -14,7 +14,11 @@ starting and stopping it change nothing.
 polkit decides who may do what. Every change and every denial goes to the journal.
 
 Whatever can wedge the console is a lease: it ends when its holder leaves the bus, and the earlier
-state comes back. Leases outlast a restart of the daemon."""
+state comes back. Leases outlast a restart of the daemon.
+
+`consoled-apply.service` applies the settings before the first login prompt, and in rescue mode.
+`consoled-seat.socket` serves libseat's compositors, and `consoled-escape@ctrl-alt-esc.service`
+leaves a frozen desktop at that chord. Both run the program `consoled-seat`."""
 
 _SIGNALS = {
     "SIGTERM, SIGINT, SIGHUP": "Undo the leases and exit.",
@@ -30,6 +34,10 @@ _ENVIRONMENT = {
     "DBUS_SYSTEM_BUS_ADDRESS": "The bus to use instead of the system's.",
     "RUNTIME_DIRECTORY": "Stands for `/run/consoled`.",
     "STATE_DIRECTORY": "Stands for `/var/lib/consoled`.",
+}
+_KERNEL_OPTIONS = {
+    "consoled.apply=0": "Apply no setting unless a caller asks.",
+    "vconsole.keymap=, vconsole.font=": "These and their kin override what is saved, for one boot.",
 }
 _FILES = {
     str(DEFAULT_PATH): "The configuration. The daemon never writes it.",
@@ -56,6 +64,8 @@ def page() -> Page:
         Terms(_EXIT_STATUS),
         Heading(1, "Environment"),
         Terms(_ENVIRONMENT),
+        Heading(1, "Kernel command line"),
+        Terms(_KERNEL_OPTIONS),
         Heading(1, "Files"),
         Terms(_FILES),
         Heading(1, "See also"),

@@ -47,6 +47,7 @@ async def test_only_the_names_owner_is_heard_across_a_restart(join):
         await first.close()
         await announce(await join(BUS_NAME), 4)
         assert await anext(events) == Event("switched", {"from": 1, "to": 3})
+        assert await anext(events) == Event("daemon-restarted", {})
         assert await anext(events) == Event("switched", {"from": 1, "to": 4})
         join.bus.process.kill()
         with pytest.raises(Unavailable):

@@ -147,7 +147,8 @@ def test_devices_work_only_while_the_vt_is_active(alice, alices_vt, peer, consol
 def test_a_switch_during_a_crash_still_takes_the_devices(alice, alices_vt, peer, unit):
     _, card, keys = enabled(peer, alice, alices_vt)
     run("systemctl", "reset-failed", "consoled")
-    run("systemctl", "kill", "--signal=KILL", "--kill-whom=main", unit)
+    os.kill(pid := int(run("systemctl", "show", "-P", "MainPID", unit).stdout), signal.SIGKILL)
+    wait_until(lambda: not Path(f"/proc/{pid}").exists())
     witness.vt.request(1, 0x5606, 1)
     wait_until(lambda: witness.active_vt() == 1, timeout=60)
     wait_until(lambda: is_revoked(keys) and not is_master(card), timeout=0.5)
@@ -238,6 +239,5 @@ def test_the_units_are_sound_and_sandboxed():
     assert verified.stdout + verified.stderr == ""
     for unit in units:
         rating = run("systemd-analyze", "security", unit).stdout.splitlines()[-1]
-        print(rating)
         assert float(rating.split(": ")[1].split()[0]) <= 2.5
     assert not Path("/run/seatd.sock").exists()

@@ -15,7 +15,9 @@ from consoled.model.terminal import DISCIPLINES, SerialCounters
 from tests.kernel import declared
 
 HEADERS = ["asm/termios.h", "linux/kd.h", "linux/vt.h", "linux/tty.h", "linux/serial.h"]
-HEADERS += ["linux/fb.h", "linux/input.h", "drm/drm.h"]
+HEADERS += ["linux/fb.h"]
+# These bring in the C library's terminal definitions, which clash with the kernel's.
+DEVICE_HEADERS, DEVICE_REQUESTS = ["linux/input.h", "libdrm/drm.h"], ("EVIOC", "DRM_")
 # Older headers lack these.
 RECENT = {
     "VT_GETCONSIZECSRPOS": "_IOR('V', 0x10, unsigned short[4])",
@@ -35,8 +37,8 @@ FOREIGN = [
 def disagreements(request):
     """Gives the compiler's complaints about some claims: C expressions and their values."""
 
-    def compile_claims(claims):
-        lines = [f"#include <{header}>" for header in HEADERS]
+    def compile_claims(claims, headers=HEADERS):
+        lines = [f"#include <{header}>" for header in headers]
         lines += [
             f"#ifndef {name}\n#define {name} {value}\n#endif" for name, value in RECENT.items()
         ]
@@ -59,7 +61,9 @@ def test_every_request_has_the_headers_number(disagreements):
     requests = declared.requests()
     assert ("TIOCSTI", terminal.TIOCSTI) in requests
     claims = [*(request for _, request in requests), ("FIONREAD", terminal.TIOCINQ.number)]
-    assert not disagreements(claims)
+    on_devices = {claim for claim in claims if claim[0].startswith(DEVICE_REQUESTS)}
+    assert not disagreements(set(claims) - on_devices)
+    assert not disagreements(on_devices, DEVICE_HEADERS)
 
 
 def test_flags_and_arguments(disagreements):

@@ -30,7 +30,8 @@ def test_the_control_files_are_filled_in(deb, tree, run):
     assert run("dpkg-deb", "--field", deb, "Version").stdout == f"{__version__}\n"
     assert (tree / "DEBIAN/conffiles").read_text() == "/etc/consoled/consoled.toml\n"
     assert (
-        "units='consoled-apply.service consoled.service'" in (tree / "DEBIAN/postinst").read_text()
+        "units='consoled-apply.service consoled.service consoled-seat.socket'"
+        in (tree / "DEBIAN/postinst").read_text()
     )
     for path in (tree / "DEBIAN").iterdir():
         assert not re.search(r"@[A-Z]+@", path.read_text()), path

@@ -65,7 +65,7 @@ def test_a_wheel_gives_the_client_with_no_compiler(repository, run, pip_install,
 
     (installed,) = tmp_path.glob("venv/lib/*/site-packages/consoled")
     assert files_in(installed) == files_in(repository / "consoled")
-    in_venv("python", "-c", IMPORT_EVERYTHING, "consoled.daemon", "consoled.manual")
+    in_venv("python", "-c", IMPORT_EVERYTHING, "consoled.daemon", "consoled.seat")
     assert __version__ in in_venv("consolectl", "--version").stdout
     assert "no-bus" in in_venv("consolectl", "status", status=1).stderr
     assert "[daemon]" in in_venv("consoled", "--config", "missing.toml", status=1).stderr
