@@ -47,7 +47,7 @@ class Peer:
         self._connection = connection
         self._users = users
         self._identifying = asyncio.Lock()
-        self._attended: set[asyncio.Task[object] | None] = set()
+        self._attended: list[asyncio.Task[object] | None] = []
 
     async def identify(self) -> Caller:
         """Ask the bus, once, who this is. Calls keep their order while they wait for that."""
@@ -67,7 +67,7 @@ class Peer:
         """While in here, the call is cancelled as soon as its caller has left."""
         if self.has_left:
             raise asyncio.CancelledError
-        self._attended.add(asyncio.current_task())
+        self._attended.append(asyncio.current_task())  # Twice, if such a call has a prompt.
         try:
             yield
         finally:

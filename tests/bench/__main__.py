@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+from tests.bench.desktops import desktops
+
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     sys.exit("this changes the console: start it with tests/bench/run")
 
@@ -19,7 +21,7 @@ from tests.guest.footprint import footprint, wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 
-TABLE = (reading, switching, keymaps, layouts, fonts, settings, status, scaling)
+TABLE = (reading, switching, keymaps, layouts, fonts, settings, status, scaling, desktops)
 PARTS = [*(part.__name__ for part in TABLE), "idle"]
 MOST_RESIDENT_MB = 45
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30

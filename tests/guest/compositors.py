@@ -14,7 +14,7 @@ SEAT, LOGIN = ("--seat", "--switch"), ("--login", "--switch")
 COMMANDS = {
     "sway": f"sway -c {FOLDER}/sway",
     "cage": f"cage -s -- {FOLDER}/terminal",
-    "weston": f"weston --backend=drm-backend.so --use-pixman --config={FOLDER}/weston.ini",
+    "weston": f"weston --backend=drm --renderer=pixman --config={FOLDER}/weston.ini",
     "Xorg": "Xorg :5 vt$XDG_VTNR -keeptty -retro -extension GLX",
 }
 FILES = {
@@ -79,12 +79,12 @@ class Desktop:
 
 
 @contextlib.contextmanager
-def desktop(account, name, how=(), options="", **environment):
+def desktop(account, name, how=(), options="", log=LOG, **environment):
     """Start one on the active VT, or with `how`, through `consolectl vt run`."""
     prepare()
     variables = {"WLR_RENDERER": "pixman", "XDG_RUNTIME_DIR": f"/run/user/{account.uid}"}
     command = ["env", *(f"{key}={value}" for key, value in (variables | environment).items())]
-    command += ["sh", "-c", f"exec {COMMANDS[name]} {options} >>{LOG} 2>&1"]
+    command += ["sh", "-c", f"exec {COMMANDS[name]} {options} >>{log} 2>&1"]
     command = ["consolectl", "vt", "run", *how, "--", *command] if how else command
     before = newest(name)
     with account.start(*command) as launcher:
@@ -92,8 +92,8 @@ def desktop(account, name, how=(), options="", **environment):
         try:
             yield (started := Desktop(name, launcher, before))
         except BaseException:
-            story = run("journalctl", "-n", "25", "-o", "short-precise").stdout
-            print(LOG.read_text()[-3000:], story)
+            story = run("journalctl", "-n", "12", "-o", "short-precise").stdout
+            print(LOG.read_text()[-1500:], story)
             raise
         finally:
             with contextlib.suppress(ProcessLookupError):

@@ -137,6 +137,7 @@ def test_a_stopped_desktop_is_named_and_left_but_never_past_a_lock(
 @pytest.mark.parametrize("locker", [("physlock",), ("openvt", "-sw", "--", "vlock", "-a")])
 def test_the_chord_does_not_leave_a_text_locker(alice, console, chord, locker):
     with desktop(alice, "cage", SEAT) as running:
+        check_works()
         running.signal(signal.SIGSTOP)
         with ROOT.start("env", "USER=root", *locker) as locking:
             try:
