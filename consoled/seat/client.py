@@ -107,7 +107,14 @@ class Client:
             if peer.uid != 0:
                 await authorize(console, vt, peer.pid, peer.uid, peer.start_time())
             self.vt = vt
-        async with control_for(console, self.vt, peer.pid, peer.uid, RELEASE_SECONDS) as control:
+        async with contextlib.AsyncExitStack() as stack:
+            taking = control_for(console, self.vt, peer.pid, peer.uid, RELEASE_SECONDS)
+            taken = asyncio.ensure_future(stack.enter_async_context(taking))
+            # If the client leaves meanwhile, the daemon still gives the VT, and must get it back.
+            try:
+                control = await asyncio.shield(taken)
+            finally:
+                await asyncio.wait([taken])
             peer.require_alive()
             self._is_open = True
             if is_resumed:

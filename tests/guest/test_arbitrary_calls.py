@@ -19,6 +19,7 @@ from consoled.model.terminal import ModemLine
 from tests.guest.arbitrary import SCANCODES, arguments_for
 from tests.guest.harness import run, wait_until, witness
 from tests.guest.members import declared_members
+from tests.guest.saving import keep_system_files, restore_system_files
 from tests.guest.service import NAME, daemon_pid, journal, press_until_active, typed
 
 PORT = "ttyS1"
@@ -37,7 +38,9 @@ def put_back(console, keep_keymap, keep_fonts):
         with contextlib.suppress(ConsoleError):
             keycodes[scancode] = keyboard.scancode(scancode)
 
+    keep_system_files()
     with contextlib.ExitStack() as undo:
+        undo.callback(restore_system_files)
         undo.callback(lambda: [free(console, vt) for vt in {*witness.allocated_vts()} - {*vts}])
         undo.callback(on_port, termios.tcsetattr, termios.TCSANOW, line)
         undo.callback(console.serial(PORT).set_modem_lines, off=[ModemLine.LOOP])

@@ -49,6 +49,7 @@ def test_apply_needs_no_bus_and_takes_each_from_the_configuration(console, tmp_p
     assert "consolectl settings apply" in run("consoled", "--apply", check=False).stderr
     systemctl("stop")
     try:
+        run("rm", "-r", "/run/consoled")  # as in a boot where nothing of ours has run
         trace = "strace", "-f", "-o", tmp_path / "trace", "-e", "trace=write,ioctl,connect"
         run(*trace, "consoled", "--apply")
         held.check_everything(held.OWN_VT)

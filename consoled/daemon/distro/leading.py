@@ -8,9 +8,10 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.system.system_files import kernel_options
 from consoled.daemon.system.threads import in_thread
-from consoled.formats.system_settings import read_kernel_settings
+from consoled.formats.system_settings import Imported, read_kernel_settings
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError
+from consoled.model.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -31,10 +32,13 @@ class Leading:
         if self._desired.is_off:
             log.warning("consoled.apply=0 is on the kernel's command line, so nothing is applied")
         found = read_kernel_settings(options)
-        self._desired.leading = self._from_kernel = sources_of(found, "kernel")
+        self._desired.leading = self._from_kernel = _sources(found, "kernel")
         if self._context.config.follow_system:
             paths, start = self._context.system_files.paths, self._context.background.start
-            self._watch = FileWatch(paths, lambda: start(self._follow()))
+            try:
+                self._watch = FileWatch(paths, lambda: start(self._follow()))
+            except OSError as error:
+                log.error("changes of the system's files will take a restart: %s", error)
             await self._read()
 
     async def _follow(self) -> None:
@@ -48,4 +52,10 @@ class Leading:
             except ConsoleError as error:
                 log.error("the system's files cannot be followed: %s", error)
             else:
-                self._desired.leading = {**sources_of(found, "system"), **self._from_kernel}
+                self._desired.leading = {**_sources(found, "system"), **self._from_kernel}
+
+
+def _sources(found: Imported, origin: str) -> Sources:
+    for line in found.skipped:
+        log.info("not taken: %s", line)
+    return sources_of(found, origin, lambda warning: log.warning("%s", printable(warning)))

@@ -35,13 +35,13 @@ def open_context(config: Config, config_path: Path) -> Context:
         raise ConsoleError("the daemon must run as root")
     runtime = Path(os.environ.get("RUNTIME_DIRECTORY", "/run/consoled"))
     state = Path(os.environ.get("STATE_DIRECTORY", "/var/lib/consoled"))
+    runtime.mkdir(mode=0o700, parents=True, exist_ok=True)
     return Context(config, config_path, runtime, state)
 
 
 def be_alone(context: Context) -> Context:
     """Two daemons would undo each other's leases. The lock ends with this process."""
     folder = context.runtime_directory
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
         fcntl.flock(os.open(folder, os.O_RDONLY | os.O_CLOEXEC), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

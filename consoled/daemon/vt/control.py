@@ -94,7 +94,8 @@ class Control:
         async with self._context.gettys.undisturbed([tty.vt]):
             self._end_if_left(tty.vt)
             if held := self.ledger.on(tty.name):
-                if not (is_delegated and held.is_delegated and held.holder.pid == caller.pid):
+                is_same = is_delegated and held.is_delegated and held.holder.pid == caller.pid
+                if not is_same or held.is_held_by(caller):
                     raise Busy(f"{tty.name} is controlled by {held.holder}")
                 self._vts[tty.vt].hand_over(caller, self._context.leases.bus_id)
                 self._context.modes_changed(tty.vt)
@@ -155,10 +156,10 @@ class Control:
     def leaving(self, caller: Caller | None) -> AbstractContextManager[None]:
         """In here the active VT is left without asking its controller: this one, or with None any.
 
-        A seat manager is always asked, as it must first take the devices from its client.
+        A seat manager is asked all the same, as it must first take the devices from its client.
         """
         controlled = self._vts.get(self._context.active_vt.look())
-        if not controlled or controlled.lease.is_delegated:
+        if not controlled or (controlled.lease.is_delegated and not controlled.lease.abandoned):
             return nullcontext()
         is_own = caller is None or controlled.lease.is_held_by(caller)
         return controlled.leaving() if is_own else nullcontext()
