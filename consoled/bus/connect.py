@@ -1,14 +1,17 @@
 """Reaching a bus: this machine's, or another's through ssh."""
 
-import asyncio
 import os
 import re
 import socket
-import subprocess
-from typing import NamedTuple
+import time
+from typing import TYPE_CHECKING
 
+from consoled.bus.scheduler import Scheduler
 from consoled.model.errors import InvalidArgs, Unavailable
 from consoled.model.text import printable, quoted
+
+if TYPE_CHECKING:
+    import subprocess
 
 _SYSTEM_BUS = "unix:path=/run/dbus/system_bus_socket"
 _LOCAL_TIMEOUT = 25.0
@@ -16,37 +19,48 @@ _SSH_TIMEOUT = 300.0  # Long enough to type a passphrase.
 _MAX_LINE = 4096
 
 
-class Line(NamedTuple):
-    """An authenticated socket to a bus, and the ssh behind it if there is one."""
+class Line:
+    """A socket to a bus, and the ssh behind it if there is one. By default it waits in asyncio."""
 
-    socket: socket.socket
-    ssh: "subprocess.Popen[bytes] | None" = None
+    def __init__(self, sock: socket.socket, scheduler: Scheduler | None) -> None:
+        if scheduler is None:
+            from consoled.bus.asyncio_scheduler import AsyncioScheduler
+
+            scheduler = AsyncioScheduler()
+        self.socket = sock
+        self.scheduler = scheduler
+        self.ssh: subprocess.Popen[bytes] | None = None
 
 
-async def dial(address: str | None = None) -> Line:
+async def dial(address: str | None = None, scheduler: Scheduler | None = None) -> Line:
     """Connect to `address`, or else to DBUS_SYSTEM_BUS_ADDRESS or the system bus."""
     address = address or os.environ.get("DBUS_SYSTEM_BUS_ADDRESS") or _SYSTEM_BUS
     problem = "only unix:path= and unix:abstract= addresses are supported"
     for entry in address.split(";"):
-        found = re.fullmatch(r"unix:(?:.*,)?(path|abstract)=([^,]+)(?:,.*)?", entry)
-        if not found:
+        kind, _, pairs = entry.partition(":")
+        keys = dict(pair.partition("=")[::2] for pair in pairs.split(","))
+        name = keys.get("path") or (keys.get("abstract") and "\0" + keys["abstract"])
+        if kind != "unix" or not name:
             continue
         sock = socket.socket(socket.AF_UNIX)
+        line = Line(sock, scheduler)
         try:
             # With a timeout, Python would give up at once on a bus whose backlog is full.
-            sock.connect(("\0" if found[1] == "abstract" else "") + _unescaped(found[2]))
-            await _authenticate(sock, _LOCAL_TIMEOUT, pass_fds=True)
+            sock.connect(_unescaped(name))
+            await _authenticate(line, _LOCAL_TIMEOUT, pass_fds=True)
         except OSError as error:
             sock.close()
             problem = error.strerror or str(error) or "no answer"
         else:
-            return Line(sock)
+            return line
     raise Unavailable(f"cannot reach the bus at {printable(address)}: {problem}")
 
 
-async def dial_host(host: str) -> Line:
+async def dial_host(host: str, scheduler: Scheduler | None = None) -> Line:
     """Connect to the system bus of [USER@]HOST[:PORT], as systemctl -H does."""
-    import tempfile  # Slow to import, and local callers never need it.
+    # Slow to import, and local callers never need them.
+    import subprocess
+    import tempfile
 
     found = re.fullmatch(r"(\w[\w.@-]*@)?(?:(\w[\w.-]*)|\[([\w:.%]+)\])(?::(\d+))?", host)
     if not found:
@@ -54,9 +68,10 @@ async def dial_host(host: str) -> Line:
     user, name, ipv6, port = found.groups("")
     command = ["ssh", "-xT", *(["-p", port] if port else []), "--", user + (name or ipv6)]
     ours, theirs = socket.socketpair()
+    line = Line(ours, scheduler)
     with theirs, tempfile.TemporaryFile() as complaints:
         try:
-            ssh = subprocess.Popen(
+            ssh = line.ssh = subprocess.Popen(
                 [*command, "systemd-stdio-bridge"],
                 stdin=theirs.fileno(),
                 stdout=theirs.fileno(),
@@ -67,7 +82,7 @@ async def dial_host(host: str) -> Line:
             raise Unavailable(f"cannot run ssh: {error.strerror}") from None
         theirs.close()
         try:
-            await _authenticate(ours, _SSH_TIMEOUT, pass_fds=False)
+            await _authenticate(line, _SSH_TIMEOUT, pass_fds=False)
         except OSError as error:
             ours.close()
             end_ssh(ssh)
@@ -75,7 +90,7 @@ async def dial_host(host: str) -> Line:
             said = complaints.read(_MAX_LINE).decode(errors="replace").strip().splitlines()
             problem = printable(said[-1]) if said else str(error) or "no answer"
             raise Unavailable(f"cannot reach the bus of {host}: {problem}") from None
-    return Line(ours, ssh)
+    return line
 
 
 def end_ssh(ssh: "subprocess.Popen[bytes]") -> None:
@@ -92,23 +107,23 @@ def _unescaped(value: str) -> str:
     return unquote(value)
 
 
-async def _authenticate(sock: socket.socket, timeout: float, *, pass_fds: bool) -> None:
-    sock.setblocking(False)
-    user = str(os.geteuid()).encode().hex()
-    async with asyncio.timeout(timeout):
-        if not (await _exchange(sock, f"\0AUTH EXTERNAL {user}")).startswith(b"OK "):
-            raise ConnectionError("it did not let us in")
-        if pass_fds:
-            await _exchange(sock, "NEGOTIATE_UNIX_FD")
-        await asyncio.get_running_loop().sock_sendall(sock, b"BEGIN\r\n")
+async def _authenticate(line: Line, timeout: float, *, pass_fds: bool) -> None:
+    line.socket.setblocking(False)  # These few bytes always fit its buffer.
+    user, deadline = str(os.geteuid()).encode().hex(), time.monotonic() + timeout
+    if not (await _exchange(line, f"\0AUTH EXTERNAL {user}", deadline)).startswith(b"OK "):
+        raise ConnectionError("it did not let us in")
+    if pass_fds:
+        await _exchange(line, "NEGOTIATE_UNIX_FD", deadline)
+    line.socket.sendall(b"BEGIN\r\n")
 
 
-async def _exchange(sock: socket.socket, line: str) -> bytes:
-    loop = asyncio.get_running_loop()
-    await loop.sock_sendall(sock, f"{line}\r\n".encode())
+async def _exchange(line: Line, request: str, deadline: float) -> bytes:
+    line.socket.sendall(f"{request}\r\n".encode())
     answer = b""
     while not answer.endswith(b"\n") and len(answer) < _MAX_LINE:
-        data = await loop.sock_recv(sock, _MAX_LINE)
+        if not await line.scheduler.readable(line.socket.fileno(), deadline - time.monotonic()):
+            raise TimeoutError
+        data = line.socket.recv(_MAX_LINE)
         if not data:
             raise ConnectionError("it closed the connection")
         answer += data

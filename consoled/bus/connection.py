@@ -1,7 +1,5 @@
 """One connection to a bus: calls with deadlines, signals, and its end."""
 
-import asyncio
-import contextlib
 from collections.abc import Callable, Sequence
 from io import FileIO
 from typing import Any, NamedTuple
@@ -10,6 +8,7 @@ from consoled.bus import codec
 from consoled.bus.codec import Message, Variant
 from consoled.bus.connect import Line, end_ssh
 from consoled.bus.names import DBUS, PEER, BusError, standard_error
+from consoled.bus.scheduler import Flag
 from consoled.bus.transport import Transport
 from consoled.model.errors import ConsoleError, Unavailable
 
@@ -29,6 +28,21 @@ class Remote(NamedTuple):
 BUS_DRIVER = Remote(DBUS, "/org/freedesktop/DBus", DBUS)
 
 
+class _Reply(Flag):
+    """Set once a call has its outcome."""
+
+    outcome: list[Any] | ConsoleError
+
+    def __init__(self, destination: str) -> None:
+        super().__init__()
+        self.destination = destination
+
+    def settle(self, outcome: list[Any] | ConsoleError) -> None:
+        if not self.is_set:
+            self.outcome = outcome
+            self.set()
+
+
 class Connection:
     """A connection never reconnects: whatever we held on the bus ended with it."""
 
@@ -38,11 +52,14 @@ class Connection:
         self.on_call: Callable[[Message], None] = self._answer_unserved
         self.on_signal: list[Callable[[Message], None]] = []
         self.on_close: list[Callable[[], None]] = []
+        self.scheduler = line.scheduler
         self._ssh = line.ssh
         self._serial = 0
-        self._waiting: dict[int, tuple[str, asyncio.Future[list[Any]]]] = {}
+        self._waiting: dict[int, _Reply] = {}
         self._lost_because = ""
-        self._transport = Transport(line.socket, max_body, self._receive, self._closed)
+        self._transport = Transport(
+            line.socket, line.scheduler, max_body, self._receive, self._closed
+        )
 
     @classmethod
     async def open(cls, line: Line, max_body: int = 2 * codec.MAX_SENT_BYTES) -> "Connection":
@@ -57,9 +74,7 @@ class Connection:
 
     async def close(self) -> None:
         """Send what is queued, then leave the bus."""
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_FLUSH_TIMEOUT):
-                await self._transport.flush()
+        await self._transport.flush(_FLUSH_TIMEOUT)
         self._transport.close("the connection was closed")
 
     def check_open(self) -> None:
@@ -79,15 +94,15 @@ class Connection:
         self.check_open()
         serial = self._send_call(remote, member, arguments, flags)
         self.check_open()
-        loop = asyncio.get_running_loop()
-        reply: asyncio.Future[list[Any]] = loop.create_future()
-        self._waiting[serial] = remote.destination, reply
-        timer = loop.call_later(timeout, _give_up, reply, remote.destination, timeout)
+        reply = self._waiting[serial] = _Reply(remote.destination)
         try:
-            return await reply
+            if not await self.scheduler.wait(reply, timeout):
+                raise Unavailable(f"{remote.destination} did not answer within {timeout:g} s")
         finally:
-            timer.cancel()
             del self._waiting[serial]
+        if isinstance(reply.outcome, ConsoleError):
+            raise reply.outcome
+        return reply.outcome
 
     def tell(self, remote: Remote, member: str, *arguments: Variant) -> None:
         """Call a method of a peer that is already running, and want no answer."""
@@ -155,22 +170,21 @@ class Connection:
                     listener(message)
                 except Exception as error:
                     # The other listeners, and the messages read with this one, still get a turn.
-                    context = {"message": "a signal listener failed", "exception": error}
-                    asyncio.get_running_loop().call_exception_handler(context)
+                    self.scheduler.report(error)
 
     def _settle(self, message: Message) -> bool:
         """Hand a reply to its waiting call. Returns whether that now owns the reply's files."""
-        destination, reply = self._waiting.get(message.reply_serial, ("", None))
-        if reply is None or reply.done() or not _may_answer(message.sender, destination):
+        reply = self._waiting.get(message.reply_serial)
+        if reply is None or reply.is_set or not _may_answer(message.sender, reply.destination):
             return False
         try:
             body = message.body()
             if message.type == codec.ERROR:
                 raise BusError(message.error_name, str(body[0]) if body else message.error_name)
         except ConsoleError as error:
-            reply.set_exception(error)
+            reply.settle(error)
             return False
-        reply.set_result(body)
+        reply.settle(body)
         return "h" in message.signature
 
     def _answer_unserved(self, call: Message) -> None:
@@ -183,9 +197,8 @@ class Connection:
         self._lost_because = reason
         if self._ssh:
             end_ssh(self._ssh)
-        for _, reply in self._waiting.values():
-            if not reply.done():
-                reply.set_exception(Unavailable(f"no longer on the bus: {reason}"))
+        for reply in self._waiting.values():
+            reply.settle(Unavailable(f"no longer on the bus: {reason}"))
         for listener in tuple(self.on_close):
             listener()
 
@@ -199,8 +212,3 @@ def _may_answer(sender: str, destination: str) -> bool:
 def _match_rule(rule: dict[str, str]) -> Variant:
     parts = [f"{key}='{value}'" for key, value in {"type": "signal", **rule}.items()]
     return Variant("s", ",".join(parts))
-
-
-def _give_up(reply: asyncio.Future[list[Any]], destination: str, timeout: float) -> None:
-    if not reply.done():
-        reply.set_exception(Unavailable(f"{destination} did not answer within {timeout:g} s"))

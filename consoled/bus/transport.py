@@ -1,6 +1,5 @@
 """Whole messages, with their descriptors, over a non-blocking socket."""
 
-import asyncio
 import os
 import socket
 from array import array
@@ -9,6 +8,7 @@ from collections.abc import Callable
 from io import FileIO
 
 from consoled.bus.codec import FIXED_HEADER_SIZE, Message, header_size
+from consoled.bus.scheduler import Flag, Scheduler
 
 MAX_QUEUED_BYTES = 64 << 20
 
@@ -24,6 +24,7 @@ class Transport:
     def __init__(
         self,
         sock: socket.socket,
+        scheduler: Scheduler,
         max_body: int,
         on_message: Callable[[Message], None],
         on_close: Callable[[str], None],
@@ -32,17 +33,16 @@ class Transport:
         self._max_body = max_body
         self._on_message = on_message
         self._on_close = on_close
-        self._loop = asyncio.get_running_loop()
+        self._scheduler = scheduler
         self._received = bytearray()
         self._received_files: deque[FileIO] = deque()
         self._incomplete: Message | None = None
         self._bytes_to_skip = 0
         self._queue: deque[tuple[memoryview, list[FileIO]]] = deque()
         self._queued_bytes = 0
-        self._flushed = asyncio.Event()
-        self._flushed.set()
+        self._flushed = Flag(is_set=True)
         self.closed = False
-        self._loop.add_reader(sock, self._read)
+        scheduler.on_readable(sock.fileno(), self._read)
 
     def write(self, data: bytes, files: list[FileIO]) -> None:
         """Send now, or as soon as there is room. The files are closed once they have gone."""
@@ -53,9 +53,9 @@ class Transport:
         elif len(self._queue) == 1:
             self._write_queued()
 
-    async def flush(self) -> None:
+    async def flush(self, timeout: float) -> None:
         """Wait until all that was written has been sent, or never can be."""
-        await self._flushed.wait()
+        await self._scheduler.wait(self._flushed, timeout)
 
     def close(self, reason: str) -> None:
         """Close the socket and every file that has not been delivered."""
@@ -65,8 +65,8 @@ class Transport:
         self._flushed.set()
         if not self.closed:
             self.closed = True
-            self._loop.remove_reader(self._socket)
-            self._loop.remove_writer(self._socket)
+            self._scheduler.on_readable(self._socket.fileno(), None)
+            self._scheduler.on_writable(self._socket.fileno(), None)
             self._socket.close()
             self._on_close(reason)
 
@@ -76,13 +76,13 @@ class Transport:
                 self._write_first()
         except BlockingIOError:
             self._flushed.clear()
-            self._loop.add_writer(self._socket, self._write_queued)
+            self._scheduler.on_writable(self._socket.fileno(), self._write_queued)
         except OSError as error:
             self.close(error.strerror or "cannot write")
         else:
-            if not self._flushed.is_set():
+            if not self._flushed.is_set:
                 self._flushed.set()
-                self._loop.remove_writer(self._socket)
+                self._scheduler.on_writable(self._socket.fileno(), None)
 
     def _write_first(self) -> None:
         data, files = self._queue[0]

@@ -15,7 +15,7 @@ from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.serial import AsyncSerial, Serial
 from consoled.client.settings import AsyncSettings, Settings
 from consoled.client.speaker import AsyncSpeaker, Speaker
-from consoled.client.sync import Blocking, LoopThread, blocking, blocking_context
+from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.client.terminal import AsyncTerminal, Terminal
 from consoled.client.vt import AsyncVt, Vt
 from consoled.model.errors import Unavailable
@@ -190,18 +190,20 @@ class Console(Blocking[AsyncConsole]):
     def __init__(
         self, *, host: str | None = None, address: str | None = None, interactive: bool = False
     ) -> None:
+        from consoled.client.runner import Runner
+
         core = AsyncConsole(host=host, address=address, interactive=interactive)
-        super().__init__(core, LoopThread())
-        self.keyboard = Keyboard(core.keyboard, self._thread)
-        self.display = Display(core.display, self._thread)
-        self.settings = Settings(core.settings, self._thread)
-        self.speaker = Speaker(core.speaker, self._thread)
+        super().__init__(core, Runner())
+        core._link.scheduler = self._runner
+        self.keyboard = Keyboard(core.keyboard, self._runner)
+        self.display = Display(core.display, self._runner)
+        self.settings = Settings(core.settings, self._runner)
+        self.speaker = Speaker(core.speaker, self._runner)
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
-            self._thread.start()
-            stack.callback(self._thread.stop)
-            stack.enter_context(self._thread.entered(self._core))
+            stack.enter_context(self._runner.reading())
+            stack.enter_context(self._runner.entered(self._core))
             self._exit = stack.pop_all()
         return self
 
@@ -228,24 +230,24 @@ class Console(Blocking[AsyncConsole]):
 
     def vt(self, number: int) -> Vt:
         """One VT."""
-        return Vt(self._core.vt(number), self._thread)
+        return Vt(self._core.vt(number), self._runner)
 
     def terminal(self, name: str) -> Terminal:
         """One VT or serial port as a terminal, by its name in /dev."""
-        return Terminal(self._core.terminal(name), self._thread)
+        return Terminal(self._core.terminal(name), self._runner)
 
     def serial(self, name: str) -> Serial:
         """One serial port's speed, modem lines and counters."""
-        return Serial(self._core.serial(name), self._thread)
+        return Serial(self._core.serial(name), self._runner)
 
     @contextlib.contextmanager
     def reserve_vt(self, lowest: int = 0) -> Iterator[Vt]:
         """See AsyncConsole.reserve_vt."""
-        with self._thread.entered(self._core.reserve_vt(lowest)) as vt:
-            yield Vt(vt, self._thread)
+        with self._runner.entered(self._core.reserve_vt(lowest)) as vt:
+            yield Vt(vt, self._runner)
 
     @contextlib.contextmanager
     def events(self) -> Iterator[Iterator[Event]]:
         """See AsyncConsole.events."""
-        with self._thread.entered(self._core.events()) as events:
-            yield self._thread.iterate(events)
+        with self._runner.entered(self._core.events()) as events:
+            yield self._runner.iterate(events)

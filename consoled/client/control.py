@@ -1,8 +1,7 @@
 """Being in control of a VT."""
 
-import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass
 
 from consoled.bus import values
@@ -42,11 +41,11 @@ class AsyncControl:
     def __init__(self, vt: Proxy) -> None:
         self._vt = vt
         self._end_reason = ""
-        self._inbox = Inbox[ControlEvent]()
+        self._inbox = Inbox[ControlEvent](vt.link)
         self._last_request = 0
         self._released_since_request = False
         self._has_ended = False
-        self._check: asyncio.Task[None] | None = None
+        self._drop_check: Callable[[], object] | None = None
 
     def __aiter__(self) -> AsyncIterator[ControlEvent]:
         return self._inbox
@@ -61,8 +60,8 @@ class AsyncControl:
 
     async def next_event(self, timeout: float | None = None) -> ControlEvent | None:
         """The next event, or None if `timeout` seconds pass without one."""
-        with contextlib.suppress(TimeoutError, StopAsyncIteration):
-            async with asyncio.timeout(timeout):
+        with contextlib.suppress(StopAsyncIteration):
+            if await self._inbox.wait(timeout):
                 return await anext(self._inbox)
         return None
 
@@ -110,7 +109,7 @@ class AsyncControl:
                 if controller != self._vt.link.connection.unique_name:
                     self._lose()
 
-        self._check = asyncio.create_task(check())
+        self._drop_check = self._vt.link.connection.scheduler.start(check())
 
 
 @contextlib.asynccontextmanager
@@ -123,7 +122,7 @@ async def take_control(
     named = {key.replace("_", "-"): value for key, value in more.items()}
     options = values.OPTIONS({"graphics": BOOL(graphics), "release-timeout-ms": timeout_ms} | named)
     await link.watch()
-    with control._inbox.fed_by(link, control._receive):
+    with control._inbox.fed_by(control._receive):
         await vt.call("TakeControl", options)
         link.on_new_daemon.append(control._notice_new_daemon)
         try:
@@ -131,8 +130,8 @@ async def take_control(
         finally:
             link.on_new_daemon.remove(control._notice_new_daemon)
             control._inbox.end()
-            if control._check:
-                control._check.cancel()
+            if control._drop_check:
+                control._drop_check()
             if not control._has_ended:  # The call would start a daemon that was stopped.
                 await vt.give_back("ReleaseControl")
 
@@ -150,7 +149,7 @@ class Control(Blocking[AsyncControl]):
         async def fileno() -> int:
             return self._core.fileno()
 
-        return self._thread.run(fileno)
+        return self._runner.run(fileno())
 
     def __iter__(self) -> Iterator[ControlEvent]:
-        return self._thread.iterate(aiter(self._core))
+        return self._runner.iterate(aiter(self._core))

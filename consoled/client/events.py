@@ -38,7 +38,7 @@ class Event(NamedTuple):
 @contextlib.asynccontextmanager
 async def listen(link: Link) -> AsyncIterator[AsyncIterator[Event]]:
     """Every event from the start of the block to its end."""
-    inbox = Inbox[Event]()
+    inbox = Inbox[Event](link)
 
     def receive(signal: Message) -> None:
         if signal.member in _SIGNALS:
@@ -61,7 +61,7 @@ async def listen(link: Link) -> AsyncIterator[AsyncIterator[Event]]:
         inbox.put(Event("daemon-restarted", {}))
 
     await link.watch()
-    with inbox.fed_by(link, receive):
+    with inbox.fed_by(receive):
         await link.connection.add_match(sender=BUS_NAME, path_namespace=ROOT_PATH)
         link.on_new_daemon.append(notice_new_daemon)
         try:

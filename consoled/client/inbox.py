@@ -1,6 +1,5 @@
 """Signals waiting for a reader."""
 
-import asyncio
 import contextlib
 import os
 from collections import deque
@@ -9,6 +8,7 @@ from io import FileIO
 from typing import Generic, TypeVar
 
 from consoled.bus.codec import Message
+from consoled.bus.scheduler import Flag
 from consoled.client.link import Link
 from consoled.model.errors import ConsoleError, LimitsExceeded, Unavailable
 
@@ -20,9 +20,10 @@ T = TypeVar("T")
 class Inbox(Generic[T]):
     """An async iterator. What came before its end is still read before that."""
 
-    def __init__(self) -> None:
+    def __init__(self, link: Link) -> None:
+        self._link = link
         self._items: deque[T] = deque()
-        self._news = asyncio.Event()
+        self._ready = Flag()
         self._end: ConsoleError | StopAsyncIteration | None = None
         self._file: FileIO | None = None
 
@@ -39,22 +40,21 @@ class Inbox(Generic[T]):
             self.end(LimitsExceeded(f"{MAX_UNREAD_EVENTS} events were left unread"))
         if self._end is None:
             self._items.append(item)
-            self._news.set()
             self._show()
 
     def end(self, error: ConsoleError | None = None) -> None:
         """End the iteration, quietly or with an error."""
         self._end = self._end or error or StopAsyncIteration()
-        self._news.set()
         self._show()
 
     @contextlib.contextmanager
-    def fed_by(self, link: Link, receive: Callable[[Message], None]) -> Iterator[None]:
+    def fed_by(self, receive: Callable[[Message], None]) -> Iterator[None]:
         """Let `receive` see the daemon's signals. Losing the bus ends the inbox."""
 
         def lost() -> None:
             self.end(Unavailable("lost the connection to the bus"))
 
+        link = self._link
         link.on_signal.append(receive)
         link.connection.on_close.append(lost)
         try:
@@ -69,18 +69,24 @@ class Inbox(Generic[T]):
     def __aiter__(self) -> "Inbox[T]":
         return self
 
+    async def wait(self, timeout: float | None = None) -> bool:
+        """Returns False if `timeout` seconds pass with neither an item nor the end."""
+        return await self._link.connection.scheduler.wait(self._ready, timeout)
+
     async def __anext__(self) -> T:
-        while not self._items:
-            if self._end:
-                raise self._end
-            self._news.clear()
-            await self._news.wait()
+        await self.wait()
+        if self._end and not self._items:
+            raise self._end
         item = self._items.popleft()
         self._show()
         return item
 
     def _show(self) -> None:
+        if self._items or self._end:
+            self._ready.set()
+        else:
+            self._ready.clear()
         if self._file and not self._file.closed:
             self._file.read(8)
-            if self._items or self._end:
+            if self._ready.is_set:
                 os.eventfd_write(self._file.fileno(), 1)

@@ -1,6 +1,5 @@
 """The connection to the daemon, which may restart beneath it."""
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ from consoled.bus.codec import Message, Variant
 from consoled.bus.connect import dial, dial_host
 from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.bus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
+from consoled.bus.scheduler import Flag, Scheduler
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable
 from consoled.model.text import printable
@@ -61,13 +61,15 @@ class Link:
         self.on_new_daemon: list[Callable[[], None]] = []
         self.start_agent: Callable[[], Awaitable[bool]] | None = None
         """Called when a password would do but nothing could ask for it. True means try again."""
+        self.scheduler: Scheduler | None = None
+        """How the next connection is to wait, if not in asyncio."""
         self._host = host
         self._address = address
         self._interactive = interactive
         self._connection: Connection | None = None
         self._daemon = ""
         self._watching = False
-        self._setting_up = asyncio.Lock()
+        self._may_set_up = Flag(is_set=True)
 
     @property
     def connection(self) -> Connection:
@@ -78,7 +80,8 @@ class Link:
 
     async def open(self) -> None:
         """Join the bus."""
-        line = await (dial_host(self._host) if self._host else dial(self._address))
+        host, scheduler = self._host, self.scheduler
+        line = await (dial_host(host, scheduler) if host else dial(self._address, scheduler))
         self._connection = await Connection.open(line)
         self._connection.on_signal.append(self._receive)
         self._watching = False
@@ -90,7 +93,9 @@ class Link:
 
     async def watch(self) -> None:
         """Start following which connection is the daemon. Signals count only from then on."""
-        async with self._setting_up:
+        await self.connection.scheduler.wait(self._may_set_up)
+        self._may_set_up.clear()
+        try:
             if not self._watching:
                 await self.connection.add_match(
                     sender=DBUS, member="NameOwnerChanged", arg0=BUS_NAME
@@ -99,6 +104,8 @@ class Link:
                 (owner,) = await self.call(BUS_DRIVER, "GetNameOwner", Variant("s", BUS_NAME))
                 self._daemon = self._daemon or owner
                 self._watching = True
+        finally:
+            self._may_set_up.set()
 
     async def call(
         self,

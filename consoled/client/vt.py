@@ -245,5 +245,5 @@ class Vt(Blocking[AsyncVt]):
     def control(self, *, graphics: bool = True, release_timeout: float = 1.0) -> Iterator[Control]:
         """See AsyncVt.control."""
         held = self._core.control(graphics=graphics, release_timeout=release_timeout)
-        with self._thread.entered(held) as control:
-            yield Control(control, self._thread)
+        with self._runner.entered(held) as control:
+            yield Control(control, self._runner)

@@ -16,7 +16,7 @@ from manual import bus_page, commands, config_keys
 from manual.outputs import CHECKOUT
 
 # A class that is built from one of these comes from the library, never from its user.
-_INTERNAL = re.compile(r"\b(Link|Proxy|LoopThread)\b")
+_INTERNAL = re.compile(r"\b(Link|Proxy|Runner)\b")
 _MODEL_EXTRAS = ("HOLE", "KEEP", "MAX_VT", "Palette", "ScreenMap", "UnicodeMap")
 
 
