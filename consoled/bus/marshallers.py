@@ -3,6 +3,9 @@
 Importing any part by its own name would run the package's __init__, which loads an XML parser,
 two main loops and, if it is installed, GLib. So we give the package's folder a second name. A
 program that uses both us and dbus-next still gets the whole of that under the real one.
+
+The parts also import its messages, constants and validators, for code that we never run. Those
+would take a tenth of a command's time, so under the second name they are left empty.
 """
 
 import sys
@@ -14,6 +17,11 @@ from typing import TYPE_CHECKING
 __all__ = ["Marshaller", "SignatureTree", "SignatureType", "Unmarshaller"]
 
 _ALIAS = "_consoled_dbus_next"
+_UNUSED = {
+    "message": "Message",
+    "constants": "ErrorType MessageFlag MessageType",
+    "validators": "assert_interface_name_valid is_object_path_valid",
+}
 
 
 def _part(name: str) -> ModuleType:
@@ -23,6 +31,9 @@ def _part(name: str) -> ModuleType:
             return import_module(f"dbus_next.{name}")  # Another finder may have it.
         sys.modules[_ALIAS] = package = ModuleType(_ALIAS)
         package.__path__ = list(found.submodule_search_locations)
+        for unused, names in _UNUSED.items():
+            sys.modules[f"{_ALIAS}.{unused}"] = empty = ModuleType(f"{_ALIAS}.{unused}")
+            vars(empty).update(dict.fromkeys(names.split()))
     return import_module(f"{_ALIAS}.{name}")
 
 

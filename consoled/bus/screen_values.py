@@ -6,7 +6,7 @@ import struct
 from consoled.bus.wire import UINT, Wire, among, between, set_of, struct_of, word
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
 from consoled.model.errors import InvalidArgs, LimitsExceeded
-from consoled.model.font import MAX_GLYPHS
+from consoled.model.limits import MAX_GLYPHS
 from consoled.model.palette import PALETTE_SIZE
 from consoled.model.screen import MAX_CELLS, Cell, CursorShape, Position, Screen, inert
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey

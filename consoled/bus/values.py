@@ -1,13 +1,10 @@
 """How our model's values travel. The daemon and the client both use these."""
 
-from collections.abc import Iterable
-from itertools import chain
 from typing import Any
 
 from consoled.bus.wire import (
     BOOL,
     BYTE,
-    BYTES,
     STRING,
     UINT,
     VARIANT,
@@ -15,15 +12,12 @@ from consoled.bus.wire import (
     between,
     dict_of,
     list_of,
-    packed,
     record_of,
     set_of,
     struct_of,
     word,
 )
 from consoled.model.errors import InvalidArgs
-from consoled.model.font import Font, ScreenMap, UnicodeMap, check_unicode_map
-from consoled.model.keymap import Accent, Keymap
 from consoled.model.modes import MAX_VT, DisplayMode, KeyboardMode, LockKey, MetaMode
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.reports import Finding, LeaseInfo, Problem, VtInfo
@@ -42,7 +36,6 @@ KEYBOARD_MODE = word(KeyboardMode)
 META_MODE = word(MetaMode)
 LOCK_KEYS = set_of(word(LockKey))
 
-_SHORTS = packed("H")
 _COLORS = list_of(struct_of(Color, red=BYTE, green=BYTE, blue=BYTE))
 
 
@@ -52,49 +45,9 @@ def _palette(colors: list[list[int]]) -> Palette:
     return tuple(_COLORS.decode(colors))
 
 
-def _unicode_map(data: bytes) -> UnicodeMap:
-    numbers = _SHORTS.decode(data)
-    if len(numbers) % 2:
-        raise InvalidArgs("a Unicode map is made of pairs of 16-bit numbers")
-    unicode_map = dict(zip(numbers[::2], numbers[1::2], strict=True))
-    check_unicode_map(unicode_map)
-    return unicode_map
-
-
-def _screen_map(data: bytes) -> ScreenMap:
-    if len(data) != 512:
-        raise InvalidArgs(f"a screen map has 512 bytes, not {len(data)}")
-    return _SHORTS.decode(data)
-
-
 PALETTE = Wire[Palette](
     "a(yyy)", _palette, lambda colors: [list(color) for color in colors], "16 of red, green, blue"
 )
-UNICODE_MAP = Wire[UnicodeMap](
-    "ay",
-    _unicode_map,
-    lambda entries: _SHORTS.encode(tuple(chain.from_iterable(entries.items()))),
-    "pairs of code point and glyph, 16 bits each, little-endian",
-)
-SCREEN_MAP = Wire[ScreenMap](
-    "ay", _screen_map, _SHORTS.encode, "256 code points, 16 bits each, little-endian"
-)
-FONT = struct_of(Font, width=UINT, height=UINT, glyphs=BYTES, unicode_map=UNICODE_MAP)
-
-_ACCENT_LIST = list_of(struct_of(Accent, accent=UINT, base=UINT, result=UINT))
-
-
-def _accents(entries: Iterable[list[int]]) -> tuple[Accent, ...]:
-    return Keymap(accents=tuple(_ACCENT_LIST.decode(entries))).accents
-
-
-ACCENTS = Wire[tuple[Accent, ...]](
-    "a(uuu)", _accents, lambda accents: [list(each) for each in accents], _ACCENT_LIST.hint
-)
-KEYMAP = struct_of(
-    Keymap, tables=dict_of(BYTE, _SHORTS), strings=dict_of(BYTE, BYTES), accents=ACCENTS
-)
-
 _LEASE: dict[str, Wire[Any]] = {
     "kind": STRING,
     "terminal": STRING,

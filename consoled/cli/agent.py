@@ -1,14 +1,16 @@
 """Asking for a password on the terminal, through polkit's own text agent."""
 
-import asyncio
 import contextlib
 import os
 import subprocess
+from collections.abc import Awaitable, Callable
 
 _START_TIMEOUT = 30.0
 
 
-async def start_agent(cleanup: contextlib.AsyncExitStack) -> bool:
+async def start_agent(
+    cleanup: contextlib.AsyncExitStack, readable: Callable[[int, float], Awaitable[bool]]
+) -> bool:
     """Run pkttyagent for this process until `cleanup` closes. False if nothing can be asked."""
     try:
         os.close(os.open("/dev/tty", os.O_RDWR | os.O_NOCTTY))
@@ -31,11 +33,4 @@ async def start_agent(cleanup: contextlib.AsyncExitStack) -> bool:
     cleanup.callback(agent.wait)
     cleanup.callback(agent.terminate)
     # It closes its end of the pipe once it has registered, or failed to.
-    registered, loop = asyncio.Event(), asyncio.get_running_loop()
-    loop.add_reader(ready, registered.set)
-    try:
-        with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(registered.wait(), _START_TIMEOUT)
-    finally:
-        loop.remove_reader(ready)
-    return registered.is_set()
+    return await readable(ready, _START_TIMEOUT)

@@ -1,17 +1,13 @@
 """--try and --save, which every change of a setting takes."""
 
-import asyncio
 import contextlib
-import os
-import termios
-from collections.abc import AsyncIterator, Collection, Iterator
+from collections.abc import AsyncIterator, Collection
 
 from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import words
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number
-from consoled.client import AsyncSettings
 from consoled.model.errors import ConsoleError, Timeout
 from consoled.model.settings import Setting
 
@@ -29,7 +25,6 @@ _OVERRIDES = {
     "kernel": "until the next boot, the kernel's command line overrides",
     "system": "with follow-system in consoled.toml, the system's files override",
 }
-_STDIN = 0
 
 
 @contextlib.asynccontextmanager
@@ -42,8 +37,11 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
         yield
         if {Setting.KEYMAP, Setting.FONT} & set(changed):
             await _warn_of_missing_glyphs(run)
-        if run.args.trial and not await _is_confirmed(run, settings):
-            raise Timeout(f"the {what} was not confirmed, and has been reverted")
+        if run.args.trial:
+            from consoled.cli.confirming import is_confirmed
+
+            if not await is_confirmed(run, settings):
+                raise Timeout(f"the {what} was not confirmed, and has been reverted")
     if run.args.save:
         try:
             await settings.save(*changed)
@@ -87,58 +85,3 @@ def require_change(run: Invocation, *, is_change: bool) -> None:
     """For a verb that can also just print."""
     if not is_change and (run.args.save or run.args.trial):
         raise UsageError("--save and --try need a change to make")
-
-
-async def _is_confirmed(run: Invocation, settings: AsyncSettings) -> bool:
-    is_typed = _can_read_keys()
-    ways = "Enter on an empty line, or " if is_typed else ""
-    decided = asyncio.ensure_future(settings.wait_trial())
-    entered = asyncio.get_running_loop().create_future()
-    try:
-        with _hearing_enter(entered) if is_typed else contextlib.nullcontext():
-            run.warn(
-                f"reverting in {run.args.trial} s; to keep it: {ways}consolectl settings confirm"
-            )
-            await asyncio.wait([decided, entered], return_when=asyncio.FIRST_COMPLETED)
-        if not decided.done():
-            with contextlib.suppress(Timeout):
-                await settings.confirm()
-        return await decided
-    finally:
-        decided.cancel()
-
-
-def _can_read_keys() -> bool:
-    """A job in the background would be stopped for reading its terminal."""
-    try:
-        return os.tcgetpgrp(_STDIN) == os.getpgrp()
-    except OSError:
-        return os.isatty(_STDIN)
-
-
-@contextlib.contextmanager
-def _hearing_enter(entered: asyncio.Future[None]) -> Iterator[None]:
-    """A line with text is someone trying the keys out, and confirms nothing."""
-    loop = asyncio.get_running_loop()
-
-    def read() -> None:
-        line = b""
-        with contextlib.suppress(OSError):
-            line = os.read(_STDIN, 4096)
-        if line in (b"", b"\n", b"\r"):
-            loop.remove_reader(_STDIN)
-            if line:
-                entered.set_result(None)
-
-    _drop_typed()  # The Enter that started us may have bounced or repeated.
-    loop.add_reader(_STDIN, read)
-    try:
-        yield
-    finally:
-        loop.remove_reader(_STDIN)
-        _drop_typed()  # What a wrong keymap made must not reach the shell.
-
-
-def _drop_typed() -> None:
-    with contextlib.suppress(termios.error):
-        termios.tcflush(_STDIN, termios.TCIFLUSH)

@@ -1,7 +1,6 @@
 """Declaring a command once. Its parser, help, man page and completion all come from that."""
 
 from collections.abc import Callable, Coroutine
-from importlib import import_module
 from typing import Any, NamedTuple
 
 from consoled.cli.invocation import Invocation
@@ -48,6 +47,8 @@ class Verb(NamedTuple):
     handler: Handler
     arguments: tuple[Argument, ...]
     example: str
+    is_concurrent: bool
+    """It waits for several things at once, which takes asyncio. So does any with --try."""
 
     @property
     def description(self) -> str:
@@ -67,11 +68,13 @@ class Noun:
         self.default = default
         self.verbs: dict[str, Verb] = {}
 
-    def verb(self, name: str, *arguments: Argument, example: str) -> Callable[[Handler], Handler]:
+    def verb(
+        self, name: str, *arguments: Argument, example: str, is_concurrent: bool = False
+    ) -> Callable[[Handler], Handler]:
         """Declare a verb. `example` is what follows `consolectl`."""
 
         def declare(handler: Handler) -> Handler:
-            self.verbs[name] = Verb(handler, arguments, example)
+            self.verbs[name] = Verb(handler, arguments, example, is_concurrent)
             return handler
 
         return declare
@@ -79,7 +82,7 @@ class Noun:
 
 def load_noun(name: str) -> Noun:
     """The declarations of one of NOUNS."""
-    noun: Noun = import_module(f"consoled.cli.nouns.{name}").noun
+    noun: Noun = __import__(f"consoled.cli.nouns.{name}", fromlist=["noun"]).noun
     return noun
 
 

@@ -11,11 +11,9 @@ from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import table
 from consoled.cli.parser import UsageError
+from consoled.formats import font as fonts
 from consoled.formats.alphabets import SCRIPTS, scripts_in
-from consoled.formats.catalog import Listing
-from consoled.formats.font import FONTS, read_font
 from consoled.formats.font.names import described
-from consoled.kernel.framebuffer import screen_size
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.text import matching, quoted
 
@@ -62,12 +60,14 @@ async def list_fonts(run: Invocation) -> None:
         raise UsageError("--size, --script and --columns read this machine's fonts, so not with -H")
     is_table = sys.stdout.isatty() and not (args.json or args.host)
     is_local = is_narrowed or is_table
-    names = FONTS.names() if is_local else await (await run.console()).display.list_fonts()
+    names = fonts.FONTS.names() if is_local else await (await run.console()).display.list_fonts()
     if args.search:
         names = sorted(matching(" ".join(args.search), described(names)))
     if not is_local:
         run.show_names(names)
         return
+    from consoled.kernel.framebuffer import screen_size
+
     screen = screen_size()
     if args.columns and not screen:
         raise NotSupported("there is no framebuffer, so the columns are not known")
@@ -79,11 +79,13 @@ async def list_fonts(run: Invocation) -> None:
 
 
 def _rows(names: Iterable[str], screen_width: int) -> Iterator[_Row]:
-    listing = Listing(FONTS)
+    from consoled.formats.catalog import Listing
+
+    listing = Listing(fonts.FONTS)
     for name in names:
         row = _Row(name)
         with contextlib.suppress(ConsoleError):  # A damaged file is listed, with nothing known.
-            font = read_font(listing.find(name))
+            font = fonts.read_font(listing.find(name))
             columns, scripts = screen_width // font.width, scripts_in(font.unicode_map)
             row = _Row(name, f"{font.width}x{font.height}", columns or None, scripts or None)
         yield row

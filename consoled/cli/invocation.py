@@ -7,15 +7,22 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 
 from consoled.client import AsyncConsole
+from consoled.client.link import BlockingScheduler
 from consoled.model.text import printable
 
 
 class Invocation:
-    """`cleanup` is closed when the command ends."""
+    """`cleanup` is closed when the command ends. With no `scheduler` it runs under asyncio."""
 
-    def __init__(self, args: argparse.Namespace, cleanup: contextlib.AsyncExitStack) -> None:
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        cleanup: contextlib.AsyncExitStack,
+        scheduler: BlockingScheduler | None,
+    ) -> None:
         self.args = args
         self.cleanup = cleanup
+        self._scheduler = scheduler
         self._console: AsyncConsole | None = None
 
     async def console(self) -> AsyncConsole:
@@ -23,6 +30,7 @@ class Invocation:
         if self._console is None:
             interactive = not self.args.no_ask_password
             console = AsyncConsole(host=self.args.host, interactive=interactive)
+            console._link.scheduler = self._scheduler
             if interactive and not self.args.host:
                 console._link.start_agent = self._start_agent
             self._console = await self.cleanup.enter_async_context(console)
@@ -58,9 +66,9 @@ class Invocation:
     async def _start_agent(self) -> bool:
         from consoled.cli.agent import start_agent
 
-        if self._console:
-            self._console._link.start_agent = None
-        return await start_agent(self.cleanup)
+        link = (await self.console())._link
+        link.start_agent = None
+        return await start_agent(self.cleanup, link.connection.scheduler.readable)
 
 
 def plain(value: object) -> object:

@@ -62,6 +62,8 @@ def _parse_verb(parser: _Parser, verb: Verb, words: list[str]) -> argparse.Names
     if any(argument.options.get("type") is signed_word for argument in verb.arguments):
         words = [f"\0{word}" if _is_negated(word) else word for word in words if word != "--"]
     if not any("commands" in argument.completes for argument in verb.arguments):
+        if not any(word.startswith("-") and "h" in word for word in words):
+            parser.usage = ""  # Or it would be laid out now, though only --help shows it.
         return parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
     arguments = parser.parse_args(words)
     arguments.command = arguments.command[arguments.command[:1] == ["--"] :]

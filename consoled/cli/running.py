@@ -1,21 +1,21 @@
 """Running one command, and turning its errors into an exit status."""
 
 import argparse
-import asyncio
 import contextlib
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from consoled.cli.declare import Verb
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError, parse
+from consoled.client.link import BlockingScheduler
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable
 
 FAILED, WRONG_USAGE, NOT_AUTHORISED = 1, 2, 4
+_INTERRUPTED, _BROKEN_PIPE = 130, 141  # As a shell reports SIGINT and SIGPIPE.
 
 
 def run_command(words: Sequence[str]) -> int:
@@ -24,7 +24,12 @@ def run_command(words: Sequence[str]) -> int:
         sys.stdout.reconfigure(errors="replace")
     try:
         verb, args = parse(words)
-        return asyncio.run(_run(verb, args))
+        if verb.is_concurrent or getattr(args, "trial", None):
+            import asyncio
+
+            return asyncio.run(_run(verb, args, None))
+        scheduler = BlockingScheduler()
+        return scheduler.run(_run(verb, args, scheduler))
     except UsageError as error:
         return _fail(str(error), WRONG_USAGE)
     except AccessDenied as error:
@@ -34,17 +39,17 @@ def run_command(words: Sequence[str]) -> int:
     except BrokenPipeError:
         # The reader has seen enough. Python would complain again as it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        return _BROKEN_PIPE
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         return _fail(f"{where}{error.strerror or error}", FAILED)
     except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+        return _INTERRUPTED
 
 
-async def _run(verb: Verb, args: argparse.Namespace) -> int:
+async def _run(verb: Verb, args: argparse.Namespace, scheduler: BlockingScheduler | None) -> int:
     async with contextlib.AsyncExitStack() as cleanup:
-        return await verb.handler(Invocation(args, cleanup)) or 0
+        return await verb.handler(Invocation(args, cleanup, scheduler)) or 0
 
 
 def _fail(message: str, status: int) -> int:

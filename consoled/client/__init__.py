@@ -3,16 +3,36 @@
 Only the names here are public. Values come from consoled.model, and so do the errors.
 """
 
-from consoled.client.console import AsyncConsole, Console
-from consoled.client.control import Acquired, AsyncControl, Control, Released, ReleaseRequested
-from consoled.client.display import AsyncDisplay, Display
-from consoled.client.events import Event
-from consoled.client.keyboard import AsyncKeyboard, Keyboard
-from consoled.client.serial import AsyncSerial, Serial
-from consoled.client.settings import AsyncSettings, Settings
-from consoled.client.speaker import AsyncSpeaker, Speaker
-from consoled.client.terminal import AsyncTerminal, Terminal
-from consoled.client.vt import AsyncVt, Vt, VtState
+from typing import TYPE_CHECKING
+
+from consoled.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from consoled.client.console import AsyncConsole, Console
+    from consoled.client.control import Acquired, AsyncControl, Control, Released, ReleaseRequested
+    from consoled.client.display import AsyncDisplay, Display
+    from consoled.client.events import Event
+    from consoled.client.keyboard import AsyncKeyboard, Keyboard
+    from consoled.client.serial import AsyncSerial, Serial
+    from consoled.client.settings import AsyncSettings, Settings
+    from consoled.client.speaker import AsyncSpeaker, Speaker
+    from consoled.client.terminal import AsyncTerminal, Terminal
+    from consoled.client.vt import AsyncVt, Vt, VtState
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        console="AsyncConsole Console",
+        control="Acquired AsyncControl Control Released ReleaseRequested",
+        display="AsyncDisplay Display",
+        events="Event",
+        keyboard="AsyncKeyboard Keyboard",
+        serial="AsyncSerial Serial",
+        settings="AsyncSettings Settings",
+        speaker="AsyncSpeaker Speaker",
+        terminal="AsyncTerminal Terminal",
+        vt="AsyncVt Vt VtState",
+    )
+
 
 __all__ = [
     "Acquired",
@@ -39,3 +59,7 @@ __all__ = [
     "Vt",
     "VtState",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,23 +1,17 @@
 """The way in: one connection to the daemon."""
 
 import contextlib
+import functools
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager
 from typing import Self
 
+from consoled import client
 from consoled.bus import values
 from consoled.bus.wire import BOOL, STRING, UINT
-from consoled.client.display import AsyncDisplay, Display
-from consoled.client.events import Event, listen
-from consoled.client.keyboard import AsyncKeyboard, Keyboard
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
-from consoled.client.serial import AsyncSerial, Serial
-from consoled.client.settings import AsyncSettings, Settings
-from consoled.client.speaker import AsyncSpeaker, Speaker
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.client.terminal import AsyncTerminal, Terminal
-from consoled.client.vt import AsyncVt, Vt
 from consoled.model.errors import Unavailable
 from consoled.model.reports import Finding, LeaseInfo, Problem, VtInfo
 
@@ -35,10 +29,26 @@ class AsyncConsole:
         self._link = Link(host, address, interactive)
         self._manager = Proxy(self._link, "Manager")
         self._lock_depth = 0
-        self.keyboard = AsyncKeyboard(self._link)
-        self.display = AsyncDisplay(self._link)
-        self.settings = AsyncSettings(self._link)
-        self.speaker = AsyncSpeaker(self._link)
+
+    @functools.cached_property
+    def keyboard(self) -> "client.AsyncKeyboard":
+        """What all VTs share of the keyboard."""
+        return client.AsyncKeyboard(self._link)
+
+    @functools.cached_property
+    def display(self) -> "client.AsyncDisplay":
+        """What all VTs share of the screen."""
+        return client.AsyncDisplay(self._link)
+
+    @functools.cached_property
+    def settings(self) -> "client.AsyncSettings":
+        """Saved settings, snapshots and trials."""
+        return client.AsyncSettings(self._link)
+
+    @functools.cached_property
+    def speaker(self) -> "client.AsyncSpeaker":
+        """The PC speaker."""
+        return client.AsyncSpeaker(self._link)
 
     async def __aenter__(self) -> Self:
         await self._link.open()
@@ -47,17 +57,17 @@ class AsyncConsole:
     async def __aexit__(self, *exception: object) -> None:
         await self._link.close()
 
-    def vt(self, number: int) -> AsyncVt:
+    def vt(self, number: int) -> "client.AsyncVt":
         """One VT."""
-        return AsyncVt(self._link, number)
+        return client.AsyncVt(self._link, number)
 
-    def terminal(self, name: str) -> AsyncTerminal:
+    def terminal(self, name: str) -> "client.AsyncTerminal":
         """One VT or serial port as a terminal, by its name in /dev."""
-        return AsyncTerminal(self._link, name)
+        return client.AsyncTerminal(self._link, name)
 
-    def serial(self, name: str) -> AsyncSerial:
+    def serial(self, name: str) -> "client.AsyncSerial":
         """One serial port's speed, modem lines and counters."""
-        return AsyncSerial(self._link, name)
+        return client.AsyncSerial(self._link, name)
 
     async def version(self) -> str:
         """The daemon's version."""
@@ -108,7 +118,7 @@ class AsyncConsole:
         await self._manager.call("Deallocate", UINT(vt))
 
     @contextlib.asynccontextmanager
-    async def reserve_vt(self, lowest: int = 0) -> AsyncIterator[AsyncVt]:
+    async def reserve_vt(self, lowest: int = 0) -> "AsyncIterator[client.AsyncVt]":
         """A free VT of our own for the block. It is then hung up and cleared.
 
         Raises Busy if none is free.
@@ -172,8 +182,10 @@ class AsyncConsole:
         """
         return await self._manager.ask(values.STRINGS, "Rescue", UINT(vt), BOOL(force))
 
-    def events(self) -> AbstractAsyncContextManager[AsyncIterator[Event]]:
+    def events(self) -> "AbstractAsyncContextManager[AsyncIterator[client.Event]]":
         """Every event from the start of the block to its end, across daemon restarts."""
+        from consoled.client.events import listen
+
         return listen(self._link)
 
     async def _holds_lock(self) -> bool:
@@ -195,10 +207,10 @@ class Console(Blocking[AsyncConsole]):
         core = AsyncConsole(host=host, address=address, interactive=interactive)
         super().__init__(core, Runner())
         core._link.scheduler = self._runner
-        self.keyboard = Keyboard(core.keyboard, self._runner)
-        self.display = Display(core.display, self._runner)
-        self.settings = Settings(core.settings, self._runner)
-        self.speaker = Speaker(core.speaker, self._runner)
+        self.keyboard = client.Keyboard(core.keyboard, self._runner)
+        self.display = client.Display(core.display, self._runner)
+        self.settings = client.Settings(core.settings, self._runner)
+        self.speaker = client.Speaker(core.speaker, self._runner)
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
@@ -228,26 +240,26 @@ class Console(Blocking[AsyncConsole]):
     leave_frozen_desktop = blocking(AsyncConsole.leave_frozen_desktop)
     rescue = blocking(AsyncConsole.rescue)
 
-    def vt(self, number: int) -> Vt:
+    def vt(self, number: int) -> "client.Vt":
         """One VT."""
-        return Vt(self._core.vt(number), self._runner)
+        return client.Vt(self._core.vt(number), self._runner)
 
-    def terminal(self, name: str) -> Terminal:
+    def terminal(self, name: str) -> "client.Terminal":
         """One VT or serial port as a terminal, by its name in /dev."""
-        return Terminal(self._core.terminal(name), self._runner)
+        return client.Terminal(self._core.terminal(name), self._runner)
 
-    def serial(self, name: str) -> Serial:
+    def serial(self, name: str) -> "client.Serial":
         """One serial port's speed, modem lines and counters."""
-        return Serial(self._core.serial(name), self._runner)
+        return client.Serial(self._core.serial(name), self._runner)
 
     @contextlib.contextmanager
-    def reserve_vt(self, lowest: int = 0) -> Iterator[Vt]:
+    def reserve_vt(self, lowest: int = 0) -> "Iterator[client.Vt]":
         """See AsyncConsole.reserve_vt."""
         with self._runner.entered(self._core.reserve_vt(lowest)) as vt:
-            yield Vt(vt, self._runner)
+            yield client.Vt(vt, self._runner)
 
     @contextlib.contextmanager
-    def events(self) -> Iterator[Iterator[Event]]:
+    def events(self) -> "Iterator[Iterator[client.Event]]":
         """See AsyncConsole.events."""
         with self._runner.entered(self._core.events()) as events:
             yield self._runner.iterate(events)

@@ -4,7 +4,8 @@ import contextlib
 from collections.abc import AsyncIterator, Iterable
 from io import FileIO
 
-from consoled.bus import screen_values, values
+from consoled import bus, model
+from consoled.bus import values
 from consoled.bus.codec import Variant
 from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.link import Link
@@ -12,10 +13,7 @@ from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.errors import InvalidArgs
-from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.palette import Palette
-from consoled.model.screen import CursorShape, Position
-from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit
 
 
 class AsyncDisplay:
@@ -66,9 +64,9 @@ class AsyncDisplay:
         options = {"height": UINT(height), "scale": UINT(scale), "unicode-map": STRING(unicode_map)}
         return await self._on(vts, "LoadFontWithOptions", STRING(name), values.OPTIONS(options))
 
-    async def set_font(self, font: Font, vts: Iterable[int] = ()) -> list[int]:
+    async def set_font(self, font: "model.font.Font", vts: Iterable[int] = ()) -> list[int]:
         """Load glyphs of one's own."""
-        return await self._on(vts, "SetFont", values.FONT(font))
+        return await self._on(vts, "SetFont", bus.font_values.FONT(font))
 
     async def reset_font(self, vts: Iterable[int] = ()) -> list[int]:
         """Go back to the kernel's built-in font."""
@@ -85,13 +83,15 @@ class AsyncDisplay:
         """
         return await self._on(vts, "LoadUnicodeMap", STRING(name))
 
-    async def set_unicode_map(self, unicode_map: UnicodeMap, vts: Iterable[int] = ()) -> list[int]:
+    async def set_unicode_map(
+        self, unicode_map: "model.font.UnicodeMap", vts: Iterable[int] = ()
+    ) -> list[int]:
         """Keep the glyphs, and load a map of one's own."""
-        return await self._on(vts, "SetUnicodeMap", values.UNICODE_MAP(unicode_map))
+        return await self._on(vts, "SetUnicodeMap", bus.font_values.UNICODE_MAP(unicode_map))
 
-    async def screen_map(self) -> ScreenMap:
+    async def screen_map(self) -> "model.font.ScreenMap":
         """The map from bytes to characters."""
-        return await self._display.ask(values.SCREEN_MAP, "GetScreenMap")
+        return await self._display.ask(bus.font_values.SCREEN_MAP, "GetScreenMap")
 
     async def list_screen_maps(self) -> list[str]:
         """The names that `load_screen_map` takes."""
@@ -101,9 +101,9 @@ class AsyncDisplay:
         """Load a system map from bytes to characters. Raises NotFound for an unknown name."""
         await self._display.call("LoadScreenMap", STRING(name))
 
-    async def set_screen_map(self, screen_map: ScreenMap) -> None:
+    async def set_screen_map(self, screen_map: "model.font.ScreenMap") -> None:
         """Load a screen map of one's own."""
-        await self._display.call("SetScreenMap", values.SCREEN_MAP(screen_map))
+        await self._display.call("SetScreenMap", bus.font_values.SCREEN_MAP(screen_map))
 
     async def is_blanked(self) -> bool:
         """Whether the kernel has darkened the screen."""
@@ -133,7 +133,7 @@ class AsyncDisplay:
 
     async def set_power_saving(self, mode: PowerSaving) -> None:
         """Choose what blanking does to the monitor."""
-        await self._display.call("SetPowerSaving", screen_values.POWER_SAVING(mode))
+        await self._display.call("SetPowerSaving", bus.screen_values.POWER_SAVING(mode))
 
     async def set_power_down_interval(self, seconds: float) -> None:
         """Set the time from blanking to powering down: whole minutes, or 0 for never.
@@ -146,9 +146,9 @@ class AsyncDisplay:
         """Turn every VT clockwise from upright: by 0, 90, 180 or 270 degrees."""
         await self._display.call("SetRotation", UINT(degrees))
 
-    async def set_cursor_shape(self, shape: CursorShape) -> None:
+    async def set_cursor_shape(self, shape: "model.screen.CursorShape") -> None:
         """Choose the cursor of every VT."""
-        await self._display.call("SetCursorShape", screen_values.CURSOR_SHAPE(shape))
+        await self._display.call("SetCursorShape", bus.screen_values.CURSOR_SHAPE(shape))
 
     async def set_cursor_blink(self, blinks: bool) -> None:
         """Let the cursor blink, or not."""
@@ -169,18 +169,21 @@ class AsyncDisplay:
         await self._display.set("KernelMessageVT", UINT(vt))
 
     async def select(
-        self, first: Position, last: Position, unit: SelectionUnit = SelectionUnit.CHARACTER
+        self,
+        first: "model.screen.Position",
+        last: "model.screen.Position",
+        unit: "model.selection.SelectionUnit" = model.selection.SelectionUnit.CHARACTER,
     ) -> None:
         """Highlight text on the active VT, and copy it for a VT's `paste`.
 
         Raises Busy if it would copy other text than is shown.
         """
-        ends = map(screen_values.POSITION, (first, last))
-        await self._display.call("Select", *ends, screen_values.SELECTION_UNIT(unit))
+        ends = map(bus.screen_values.POSITION, (first, last))
+        await self._display.call("Select", *ends, bus.screen_values.SELECTION_UNIT(unit))
 
-    async def show_pointer(self, at: Position) -> None:
+    async def show_pointer(self, at: "model.screen.Position") -> None:
         """Mark one cell of the active VT as the mouse pointer."""
-        await self._display.call("ShowPointer", screen_values.POSITION(at))
+        await self._display.call("ShowPointer", bus.screen_values.POSITION(at))
 
     async def clear_selection(self) -> None:
         """Remove the highlight and the pointer. The kernel keeps the copied text."""
@@ -190,13 +193,15 @@ class AsyncDisplay:
         """Choose the ASCII punctuation that is part of a word. The kernel starts with -./_"""
         await self._display.call("SetWordCharacters", STRING(punctuation))
 
-    async def mouse_reporting(self) -> MouseReporting:
+    async def mouse_reporting(self) -> "model.selection.MouseReporting":
         """What the program on the active VT has asked to hear of the mouse."""
-        return await self._display.get(screen_values.MOUSE_REPORTING, "MouseReporting")
+        return await self._display.get(bus.screen_values.MOUSE_REPORTING, "MouseReporting")
 
-    async def report_mouse(self, button: MouseButton, at: Position) -> None:
+    async def report_mouse(
+        self, button: "model.selection.MouseButton", at: "model.screen.Position"
+    ) -> None:
         """Tell that program of a button."""
-        arguments = screen_values.MOUSE_BUTTON(button), screen_values.POSITION(at)
+        arguments = bus.screen_values.MOUSE_BUTTON(button), bus.screen_values.POSITION(at)
         await self._display.call("ReportMouse", *arguments)
 
     @contextlib.asynccontextmanager

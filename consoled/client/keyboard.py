@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 
-from consoled.bus import screen_values, values
+from consoled import bus, model
+from consoled.bus import values
 from consoled.bus.wire import BOOL, BYTES, STRING, UINT
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking
-from consoled.model.keymap import Accent, Keymap, Layout
 from consoled.model.modes import LockKey
-from consoled.model.selection import ShiftKey
 
 
 class AsyncKeyboard:
@@ -29,9 +28,9 @@ class AsyncKeyboard:
         """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
         return await self._keyboard.get(STRING, "Type")
 
-    async def shift_state(self) -> frozenset[ShiftKey]:
+    async def shift_state(self) -> "frozenset[model.selection.ShiftKey]":
         """The modifiers that are held now."""
-        return await self._keyboard.ask(screen_values.SHIFT_KEYS, "GetShiftState")
+        return await self._keyboard.ask(bus.screen_values.SHIFT_KEYS, "GetShiftState")
 
     async def keymap_name(self) -> str:
         """What was last loaded through consoled, or empty if the keymap is unknown."""
@@ -64,20 +63,20 @@ class AsyncKeyboard:
         """Lay these system keymaps over the present one. Raises NotFound for an unknown name."""
         await self._keyboard.call("AddKeymap", values.STRINGS(list(names)))
 
-    async def load_layout(self, layout: Layout) -> list[str]:
+    async def load_layout(self, layout: "model.keymap.Layout") -> list[str]:
         """Load an XKB layout. Returns what the kernel's tables could not hold.
 
         Raises NotFound for an unknown name.
         """
         return await self._keyboard.ask(values.STRINGS, "LoadLayout", *map(STRING, layout))
 
-    async def keymap(self) -> Keymap:
+    async def keymap(self) -> "model.keymap.Keymap":
         """The kernel's whole keymap."""
-        return await self._keyboard.ask(values.KEYMAP, "GetKeymap")
+        return await self._keyboard.ask(bus.keymap_values.KEYMAP, "GetKeymap")
 
-    async def set_keymap(self, keymap: Keymap, *, merge: bool = False) -> None:
+    async def set_keymap(self, keymap: "model.keymap.Keymap", *, merge: bool = False) -> None:
         """Replace the keymap, or lay a partial one over it."""
-        await self._keyboard.call("SetKeymap", values.KEYMAP(keymap), BOOL(merge))
+        await self._keyboard.call("SetKeymap", bus.keymap_values.KEYMAP(keymap), BOOL(merge))
 
     async def key(self, table: int, keycode: int) -> int:
         """The keysym of one key."""
@@ -95,13 +94,13 @@ class AsyncKeyboard:
         """Choose what a function key sends."""
         await self._keyboard.call("SetFunctionString", UINT(number), BYTES(string))
 
-    async def accents(self) -> tuple[Accent, ...]:
+    async def accents(self) -> "tuple[model.keymap.Accent, ...]":
         """What dead keys and Compose make."""
-        return await self._keyboard.ask(values.ACCENTS, "GetAccents")
+        return await self._keyboard.ask(bus.keymap_values.ACCENTS, "GetAccents")
 
-    async def set_accents(self, accents: Iterable[Accent]) -> None:
+    async def set_accents(self, accents: "Iterable[model.keymap.Accent]") -> None:
         """Replace all accents."""
-        await self._keyboard.call("SetAccents", values.ACCENTS(tuple(accents)))
+        await self._keyboard.call("SetAccents", bus.keymap_values.ACCENTS(tuple(accents)))
 
     async def scancode(self, scancode: int) -> int:
         """The keycode of a scancode. Raises NotFound if no keyboard has it."""

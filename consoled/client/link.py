@@ -8,7 +8,8 @@ from consoled.bus.codec import Message, Variant
 from consoled.bus.connect import dial, dial_host
 from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.bus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
-from consoled.bus.scheduler import Flag, Scheduler
+from consoled.bus.scheduler import BlockingScheduler as BlockingScheduler
+from consoled.bus.scheduler import Flag
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable
 from consoled.model.text import printable
@@ -61,7 +62,7 @@ class Link:
         self.on_new_daemon: list[Callable[[], None]] = []
         self.start_agent: Callable[[], Awaitable[bool]] | None = None
         """Called when a password would do but nothing could ask for it. True means try again."""
-        self.scheduler: Scheduler | None = None
+        self.scheduler: BlockingScheduler | None = None
         """How the next connection is to wait, if not in asyncio."""
         self._host = host
         self._address = address

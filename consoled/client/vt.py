@@ -6,17 +6,15 @@ from contextlib import AbstractAsyncContextManager
 from io import FileIO
 from typing import NamedTuple
 
-from consoled.bus import screen_values, values
+from consoled import bus, client, model
+from consoled.bus import values
 from consoled.bus.names import tty_path
 from consoled.bus.wire import BOOL, STRING, UINT
-from consoled.client.control import AsyncControl, Control, take_control
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
-from consoled.model.font import Font, UnicodeMap
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
 from consoled.model.palette import Palette
-from consoled.model.screen import Cell, Position, Screen, inert
 
 _FOREVER = 1e9
 
@@ -124,17 +122,17 @@ class AsyncVt:
         """Let the LEDs show the lock keys again."""
         await self._vt.call("ResetLeds")
 
-    async def font(self) -> Font:
+    async def font(self) -> "model.font.Font":
         """The glyphs and the Unicode map."""
-        return await self._vt.ask(values.FONT, "GetFont")
+        return await self._vt.ask(bus.font_values.FONT, "GetFont")
 
     async def font_pending(self) -> str:
         """Why the VT still waits for its font, or empty if it does not."""
         return await self._vt.get(STRING, "FontPending")
 
-    async def unicode_map(self) -> UnicodeMap:
+    async def unicode_map(self) -> "model.font.UnicodeMap":
         """The map from characters to glyphs."""
-        return await self._vt.ask(values.UNICODE_MAP, "GetUnicodeMap")
+        return await self._vt.ask(bus.font_values.UNICODE_MAP, "GetUnicodeMap")
 
     async def read_text(self) -> list[str]:
         """Each row without its trailing spaces. It is safe to print.
@@ -144,28 +142,31 @@ class AsyncVt:
         lines = await self._vt.ask(values.STRINGS, "ReadText")
         # The daemon has seen to that, but it may be another machine's.
         return [
-            line if line.isprintable() else "".join(map(inert, map(ord, line))) for line in lines
+            line if line.isprintable() else "".join(map(model.screen.inert, map(ord, line)))
+            for line in lines
         ]
 
-    async def read_cells(self) -> Screen:
+    async def read_cells(self) -> "model.screen.Screen":
         """Every cell, with its character, colours and glyph.
 
         Raises Busy while the VT is being resized.
         """
-        return await self._vt.ask(screen_values.SCREEN, "ReadCells")
+        return await self._vt.ask(bus.screen_values.SCREEN, "ReadCells")
 
-    async def write_cells(self, at: Position, cells: Iterable[Cell]) -> None:
+    async def write_cells(
+        self, at: "model.screen.Position", cells: "Iterable[model.screen.Cell]"
+    ) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays."""
-        arguments = screen_values.POSITION(at), screen_values.CELLS(tuple(cells))
+        arguments = bus.screen_values.POSITION(at), bus.screen_values.CELLS(tuple(cells))
         await self._vt.call("WriteCells", *arguments)
 
-    async def cursor(self) -> Position:
+    async def cursor(self) -> "model.screen.Position":
         """The cursor. From row or column 255 on, an older kernel gives NotSupported."""
-        return await self._vt.ask(screen_values.POSITION, "GetCursor")
+        return await self._vt.ask(bus.screen_values.POSITION, "GetCursor")
 
-    async def set_cursor(self, at: Position) -> None:
+    async def set_cursor(self, at: "model.screen.Position") -> None:
         """Move the cursor. Raises Busy beyond row or column 255 if the output is stopped."""
-        await self._vt.call("SetCursor", screen_values.POSITION(at))
+        await self._vt.call("SetCursor", bus.screen_values.POSITION(at))
 
     async def screenshot(self) -> bytes:
         """A PNG of a VT in text mode, active or not, without its cursor."""
@@ -195,7 +196,7 @@ class AsyncVt:
 
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
-    ) -> AbstractAsyncContextManager[AsyncControl]:
+    ) -> "AbstractAsyncContextManager[client.AsyncControl]":
         """Be asked before each switch away, for the block. It carries on across a daemon restart.
 
         `graphics` gives graphics mode with the keyboard off. A `release_timeout` of 0 grants
@@ -203,6 +204,8 @@ class AsyncVt:
 
         Raises Busy if another holds the VT.
         """
+        from consoled.client.control import take_control
+
         return take_control(self._vt, graphics, release_timeout)
 
 
@@ -242,8 +245,10 @@ class Vt(Blocking[AsyncVt]):
         return self._core.number
 
     @contextlib.contextmanager
-    def control(self, *, graphics: bool = True, release_timeout: float = 1.0) -> Iterator[Control]:
+    def control(
+        self, *, graphics: bool = True, release_timeout: float = 1.0
+    ) -> "Iterator[client.Control]":
         """See AsyncVt.control."""
         held = self._core.control(graphics=graphics, release_timeout=release_timeout)
         with self._runner.entered(held) as control:
-            yield Control(control, self._runner)
+            yield client.Control(control, self._runner)

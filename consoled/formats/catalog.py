@@ -56,7 +56,8 @@ class Listing:
         stem_wanted = self._split(wanted)[1]
         matches = [
             (rank, path)
-            for rank, stem, path in self._files(stem_wanted)
+            for rank, stem, where in self._files(stem_wanted)
+            for path in [Path(where)]
             if wanted in (stem, uncompressed_name(path.name), path.name)
             and str(path.parent).endswith(f"/{folders}" if folders else "")
         ]
@@ -65,14 +66,14 @@ class Listing:
             raise NotFound(f"no {self._catalog.kind} is called {quoted(name)}{hint}")
         return min(matches)[1]
 
-    def _files(self, prefix: str = "") -> list[tuple[tuple[int, int], str, Path]]:
+    def _files(self, prefix: str = "") -> list[tuple[tuple[int, int], str, str]]:
         found = []
         for position, folder, file_names in self._walked:
             for file_name in file_names:
                 if file_name.startswith(prefix):
                     preference, stem = self._split(file_name)
                     if preference is not None:
-                        found.append(((position, preference), stem, Path(folder, file_name)))
+                        found.append(((position, preference), stem, f"{folder}/{file_name}"))
         return found
 
     def _split(self, file_name: str) -> tuple[int | None, str]:

@@ -10,7 +10,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from consoled.kernel.ioctl import Request, address_of, fetch, ioctl
-from consoled.model.font import MAX_GLYPHS, MAX_HEIGHT, MAX_WIDTH, Font, ScreenMap, UnicodeMap
+from consoled.model.font import Font, ScreenMap, UnicodeMap
+from consoled.model.limits import MAX_GLYPHS, MAX_HEIGHT, MAX_WIDTH
 
 GIO_SCRNMAP = Request("GIO_SCRNMAP", 0x4B40)
 PIO_SCRNMAP = Request("PIO_SCRNMAP", 0x4B41)

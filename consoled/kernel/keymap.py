@@ -11,14 +11,8 @@ from typing import Any
 
 from consoled.kernel.ioctl import Request, fetch, ioctl
 from consoled.model.errors import InvalidArgs
-from consoled.model.keymap import (
-    EMPTY_TABLE,
-    HOLE,
-    KEYS_PER_TABLE,
-    MAX_STRINGS,
-    Accent,
-    Keymap,
-)
+from consoled.model.keymap import EMPTY_TABLE, HOLE, Accent, Keymap
+from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS
 
 KDGKBENT = Request("KDGKBENT", 0x4B46)
 KDSKBENT = Request("KDSKBENT", 0x4B47)

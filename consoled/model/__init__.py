@@ -2,3 +2,14 @@
 
 Their classes are public, and so are HOLE, KEEP, MAX_VT, Palette, ScreenMap and UnicodeMap.
 """
+
+from typing import TYPE_CHECKING
+
+from consoled.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from consoled.model import font, keymap, screen, selection
+else:
+    __getattr__ = on_first_use(__name__, font="", keymap="", screen="", selection="")
+
+__all__ = ["font", "keymap", "screen", "selection"]

@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from consoled.model.errors import InvalidArgs
-
-MAX_GLYPHS = 512
-MAX_WIDTH = 64
-MAX_HEIGHT = 128
+from consoled.model.limits import MAX_GLYPHS, MAX_HEIGHT, MAX_WIDTH
 
 UnicodeMap = Mapping[int, int]
 """Code point (up to U+FFFF, the kernel's limit) to glyph number."""

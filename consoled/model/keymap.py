@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from consoled.model.errors import InvalidArgs
+from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 
-KEYS_PER_TABLE = 256
-MAX_TABLES = 256
-MAX_STRINGS = 256
 MAX_STRING_BYTES = 511
 MAX_ACCENTS = 255
 

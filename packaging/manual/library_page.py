@@ -47,7 +47,8 @@ def _class(kind: type) -> Iterator[Block]:
 
 def _synopsis(name: str, function: Callable[..., object]) -> Code:
     """Without `self`, and without the modules that types live in."""
-    text = re.sub(r"\b(?:[a-z_]\w*\.)+(?=[A-Za-z_])", "", str(inspect.signature(function)))
+    signature = inspect.signature(function, eval_str=True)
+    text = re.sub(r"\b(?:[a-z_]\w*\.)+(?=[A-Za-z_])", "", str(signature))
     text = re.sub(r"<(\w+\.\w+): '\w+'>", r"\1", re.sub(r"^\(self(, )?", "(", text))
     if inspect.isasyncgenfunction(inspect.unwrap(function)):
         text = text.replace("-> AsyncIterator[", "-> AbstractAsyncContextManager[")

@@ -7,7 +7,6 @@ import sys
 
 import pytest
 
-from consoled.cli import font_list
 from consoled.cli.main import main
 from consoled.formats.alphabets import SCRIPTS
 from consoled.formats.font import FONTS, read_font, scaled, write_psf
@@ -33,7 +32,7 @@ def machine(monkeypatch, tmp_path):
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/none")
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(font_list, "screen_size", lambda: (1920, 1080))
+    monkeypatch.setattr("consoled.kernel.framebuffer.screen_size", lambda: (1920, 1080))
     for catalog in (FONTS, KEYMAPS):
         (tmp_path / catalog.kind).mkdir()
         monkeypatch.setitem(vars(catalog), "directories", (tmp_path / catalog.kind,))

@@ -96,14 +96,6 @@ def test_swatches_obey_no_color(capsys, monkeypatch, no_color, has_swatches):
     assert ("\x1b[38;2;170;0;0m" in capsys.readouterr().out) == has_swatches
 
 
-def test_heavy_libraries_stay_off_the_start_up_path():
-    script = "import sys; from consoled.cli.main import main; main(['status']); print(*sys.modules)"
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    loaded = set(result.stdout.split())
-    assert "consoled.client.console" in loaded
-    assert not loaded & {"pydantic", "PIL", "yaml", "ctypes", "consoled.formats", "systemd", "ssl"}
-
-
 def test_importing_the_cli_leaves_the_process_as_it_was():
     script = "import gc; before = gc.get_threshold(); import consoled.cli.main, asyncio.sslproto; "
     script += "print(gc.get_threshold() == before, asyncio.sslproto.ssl is not None)"

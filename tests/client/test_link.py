@@ -1,6 +1,9 @@
 """Whose signals the library believes."""
 
+import asyncio
 import contextlib
+import subprocess
+import sys
 
 import pytest
 
@@ -79,3 +82,51 @@ async def test_a_call_that_the_daemon_never_answers_is_repeated_if_that_is_safe(
         with pytest.raises(Unavailable, match="stopped before it answered"):
             await getattr(console, call)()
     assert len(calls) == attempts
+
+
+async def test_a_blocking_console_hears_while_one_thread_waits_and_another_calls(join):
+    daemon, held = await join(BUS_NAME), []
+
+    def answer(call):
+        if call.member == "WaitActive":
+            held.append(call)
+            return
+        if call.member == "FindFreeVT" and held:
+            daemon.write(*daemon.encode_reply(held.pop(), []))
+        daemon.write(*daemon.encode_reply(call, [Variant("u", 7)]))
+
+    daemon.on_call = answer
+    with contextlib.ExitStack() as stack:
+        console = stack.enter_context(Console(address=join.bus.address))
+        events = await asyncio.to_thread(stack.enter_context, console.events())
+        waiting = asyncio.create_task(asyncio.to_thread(console.wait_active, 3))
+        while not held:
+            await asyncio.sleep(0.01)
+        await announce(daemon, 3)
+        assert await asyncio.to_thread(next, events) == Event("switched", {"from": 1, "to": 3})
+        assert not waiting.done()
+        assert await asyncio.to_thread(console.find_free_vt) == 7
+        await waiting
+        join.bus.process.kill()
+        with pytest.raises(Unavailable, match="lost the connection"):
+            next(events)
+
+
+async def test_a_blocking_console_sends_more_than_its_socket_holds(join):
+    daemon, sizes = await join(BUS_NAME), []
+
+    def answer(call):
+        sizes.append(len(call.body()[0]))
+        daemon.write(*daemon.encode_reply(call, []))
+
+    daemon.on_call = answer
+    with Console(address=join.bus.address) as console:
+        await asyncio.to_thread(console.settings.restore_snapshot, bytes(2_000_000))
+    assert sizes == [2_000_000]
+
+
+def test_a_blocking_console_loads_no_event_loop():
+    script = "import sys; from consoled.client import Console\n"
+    script += "with Console(address=sys.argv[1]): print('asyncio' in sys.modules)"
+    with private_bus() as bus:
+        assert subprocess.check_output([sys.executable, "-c", script, bus.address]) == b"False\n"

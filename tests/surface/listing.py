@@ -6,6 +6,7 @@ import importlib
 import inspect
 import pkgutil
 import re
+from functools import cached_property
 from xml.etree import ElementTree
 
 from consoled import client, model
@@ -175,9 +176,12 @@ def members(kind):
 
 
 def _plain(value):
-    return None if isinstance(value, property) else getattr(value, "__func__", value)
+    return (
+        None if isinstance(value, property | cached_property) else getattr(value, "__func__", value)
+    )
 
 
 def signature(function):
     """Without the modules that types live in, which may change."""
-    return re.sub(r"\b(?:[a-z_]\w*\.)+(?=[A-Za-z_])", "", str(inspect.signature(function)))
+    found = inspect.signature(function, eval_str=inspect.isfunction(function))
+    return re.sub(r"\b(?:[a-z_]\w*\.)+(?=[A-Za-z_])", "", str(found))

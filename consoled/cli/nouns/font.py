@@ -1,25 +1,19 @@
 """consolectl font"""
 
-import shutil
-from dataclasses import replace
-from pathlib import Path
-
+from consoled import client, model
 from consoled.cli import font_list
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
-from consoled.cli.font_source import SHAPE, own_font, read_source
+from consoled.cli.font_source import SHAPE, is_installed
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
 from consoled.cli.live_names import live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, vt_number
-from consoled.client import AsyncVt
 from consoled.formats import charmaps
-from consoled.formats.font import preview, scaled, write_psf
-from consoled.formats.font.drawing import unscaled
-from consoled.kernel.font import CLASSIC_SIZE
+from consoled.formats import font as fonts
 from consoled.model.errors import NotFound
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
 
 noun = Noun(default="show")
@@ -89,10 +83,15 @@ async def set_font(run: Invocation) -> None:
     A FAMILY is a monospaced font that fontconfig knows, such as "DejaVu Sans Mono:bold".
     A file or a family takes a password, unless --vt names only your own VT.
     """
-    args = run.args
-    font = await own_font(run)
+    args, font = run.args, None
+    if not await is_installed(run):
+        from consoled.cli.font_reading import own_font
+
+        font = await own_font(run)
     if font and args.unicode_map:
-        font = replace(font, unicode_map=_read_unicode_map(args.unicode_map))
+        font = model.font.Font(
+            font.width, font.height, font.glyphs, _read_unicode_map(args.unicode_map)
+        )
     display = (await run.console()).display
     async with changing(run, Setting.FONT):
         if font:
@@ -130,7 +129,7 @@ async def reset(run: Invocation) -> None:
 
 @noun.verb(
     "save",
-    arg("file", type=Path, metavar="FILE", completes=("files",), help="where to write it"),
+    arg("file", metavar="FILE", completes=("files",), help="where to write it"),
     _ONE_VT,
     arg(
         "--from",
@@ -144,15 +143,21 @@ async def reset(run: Invocation) -> None:
 )
 async def save(run: Invocation) -> None:
     """Write a VT's font and Unicode map to a PSF 2 file."""
+    from pathlib import Path
+
+    from consoled.cli.font_reading import read_source
+
     args = run.args
     if args.vt if args.source else args.height or args.characters or args.glyphs:
         raise UsageError("--height, --characters and --glyphs go with --from, and --vt does not")
     if args.source:
         font = await read_source(run)
     else:
-        font = scaled(await (await run.console()).vt(await run.vt_or_active()).font(), args.scale)
-    run.args.file.write_bytes(write_psf(font))
-    run.show({"file": str(run.args.file)})
+        font = fonts.scaled(
+            await (await run.console()).vt(await run.vt_or_active()).font(), args.scale
+        )
+    (path := Path(args.file)).write_bytes(fonts.write_psf(font))
+    run.show({"file": str(path)})
 
 
 @noun.verb(
@@ -164,8 +169,12 @@ async def save(run: Invocation) -> None:
 )
 async def preview_font(run: Invocation) -> None:
     """Draw a font in any terminal. This needs no daemon."""
+    import shutil
+
+    from consoled.cli.font_reading import read_source
+
     font = await read_source(run, run.args.text)
-    picture = preview(font, run.args.text, shutil.get_terminal_size().columns)
+    picture = fonts.preview(font, run.args.text, shutil.get_terminal_size().columns)
     run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
 
 
@@ -197,6 +206,8 @@ async def screen_map(run: Invocation) -> None:
 
     A VT uses it outside UTF-8 mode, after a program has sent ESC ( K.
     """
+    from pathlib import Path
+
     display, source = (await run.console()).display, run.args.source
     require_change(run, is_change=bool(source) and not run.args.list)
     if run.args.list:
@@ -214,6 +225,7 @@ async def screen_map(run: Invocation) -> None:
 
 async def _step(run: Invocation, *, is_up: bool) -> None:
     from consoled.formats.font.sizes import sizes_of
+    from consoled.kernel.font import CLASSIC_SIZE
 
     console, vts = await run.console(), run.args.vts
     vt = console.vt(vts[0] if vts else await console.active_vt())
@@ -231,21 +243,25 @@ async def _step(run: Invocation, *, is_up: bool) -> None:
         if size.name:
             pending = await console.display.load_font(size.name, vts, scale=size.scale)
         else:
-            pending = await console.display.set_font(scaled(unscaled(font), size.scale), vts)
+            pending = await console.display.set_font(
+                fonts.scaled(fonts.unscaled(font), size.scale), vts
+            )
     await _report(run, pending)
 
 
-async def _face_name(vt: AsyncVt, font: Font) -> str:
+async def _face_name(vt: "client.AsyncVt", font: "model.font.Font") -> str:
     """The installed font that is in use, even if it has been enlarged."""
     from consoled.formats.font_search import name_of
 
     if (name := (await vt.state()).font_name) not in ("", "auto", "custom"):
         return name
-    plain = unscaled(font)
+    plain = fonts.unscaled(font)
     return await vt.infer_font_name() if plain is font else name_of(plain)
 
 
-def _read_unicode_map(source: str) -> UnicodeMap:
+def _read_unicode_map(source: str) -> "model.font.UnicodeMap":
+    from pathlib import Path
+
     path = Path(source) if is_file(source) else charmaps.UNICODE_MAPS.find(source)
     return charmaps.read_unicode_map(path)
 

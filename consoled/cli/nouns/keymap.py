@@ -2,9 +2,9 @@
 
 import os
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from consoled import model
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
@@ -13,14 +13,15 @@ from consoled.cli.live_names import live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats import keymap as language
-from consoled.formats.files import read_file
-from consoled.formats.keymap.search import users_xkb_roots
-from consoled.model.keymap import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Keymap, Layout
+from consoled.formats.xkb.roots import users_xkb_roots
+from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
 from consoled.model.text import matching, printable
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from consoled.formats.xkb import CompiledLayout
 
 noun = Noun(default="show")
@@ -122,7 +123,7 @@ async def layout(run: Invocation) -> None:
     One of your own takes a password: a symbols file, a whole keymap, or one in ~/.config/xkb.
     """
     args = run.args
-    wanted = Layout(args.layout, args.variant, args.model, args.options)
+    wanted = model.keymap.Layout(args.layout, args.variant, args.model, args.options)
     own = _own_layout(wanted) if is_file(args.layout) or users_xkb_roots() else None
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
@@ -237,6 +238,7 @@ async def lock(run: Invocation) -> None:
     "watch",
     arg("--timeout", type=seconds, default=10.0, metavar="SECONDS", help="default: 10"),
     example="keymap watch --timeout 1",
+    is_concurrent=True,
 )
 async def watch(run: Invocation) -> None:
     """Show the keycode of each key that is pressed on this VT, and what it types.
@@ -266,7 +268,9 @@ async def repeat(run: Invocation) -> None:
     run.show({"delay_ms": delay, "period_ms": period}, lines)
 
 
-def _laid_over(run: Invocation, keymap: Keymap) -> Keymap:
+def _laid_over(run: Invocation, keymap: "model.keymap.Keymap") -> "model.keymap.Keymap":
+    from pathlib import Path
+
     for source in run.args.sources:
         path = Path(source) if is_file(source) else language.KEYMAPS.find(source)
         if is_file(source) and (compiled := _xkb_file(path)):
@@ -279,15 +283,16 @@ def _laid_over(run: Invocation, keymap: Keymap) -> Keymap:
     return keymap
 
 
-def _xkb_file(path: Path) -> "CompiledLayout | None":
+def _xkb_file(path: "Path") -> "CompiledLayout | None":
     """None if it is a keymap of kbd's, or a pipe, which can be read only once."""
+    from consoled.formats.files import read_file
     from consoled.formats.xkb import own
 
     is_xkb = path.is_file() and own.is_xkb(read_file(path))
-    return own.compile_file(Layout(str(path))) if is_xkb else None
+    return own.compile_file(model.keymap.Layout(str(path))) if is_xkb else None
 
 
-def _own_layout(wanted: Layout) -> "CompiledLayout | None":
+def _own_layout(wanted: "model.keymap.Layout") -> "CompiledLayout | None":
     """None if the daemon can load it by its names."""
     from consoled.formats.xkb import compile_layout, own  # Slow to import, and seldom needed.
 
@@ -296,6 +301,6 @@ def _own_layout(wanted: Layout) -> "CompiledLayout | None":
     return compile_layout(wanted, users_xkb_roots()) if own.is_users(wanted) else None
 
 
-def _counts(keymap: Keymap) -> dict[str, int]:
+def _counts(keymap: "model.keymap.Keymap") -> dict[str, int]:
     parts = {"tables": keymap.tables, "strings": keymap.strings, "accents": keymap.accents}
     return {name: len(part) for name, part in parts.items()}

@@ -39,6 +39,7 @@ _COLORS = "".join(f"\x1b[{code}m Aa" for code in (*range(31, 38), *range(90, 98)
         help="revert everything this long after the last choice (default: 180)",
     ),
     example="setup",
+    is_concurrent=True,
 )
 async def setup(run: Invocation) -> None:
     """Choose a layout, a font and a palette, trying each at once, and save them.

@@ -1,7 +1,5 @@
 """consolectl status"""
 
-import asyncio
-
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
@@ -17,14 +15,9 @@ async def status(run: Invocation) -> None:
     """Show the state of the console."""
     console = await run.console()
     active = await console.active_vt()
-    vt, version, allocated, keymap, leds, leases = await asyncio.gather(
-        console.vt(active).state(),
-        console.version(),
-        console.allocated_vts(),
-        console.keyboard.keymap_name(),
-        console.keyboard.leds(),
-        console.leases(),
-    )
+    vt, version = await console.vt(active).state(), await console.version()
+    allocated, leases = await console.allocated_vts(), await console.leases()
+    keymap, leds = await console.keyboard.keymap_name(), await console.keyboard.leds()
     keymap_name = await live_name(keymap, console.keyboard.infer_keymap)
     font_name = await live_name(vt.font_name, console.vt(active).infer_font_name)
     is_locked = any(lease.kind == "switch-lock" for lease in leases)

@@ -1,25 +1,18 @@
 """consolectl tty"""
 
 import argparse
-import asyncio
 import os
-import signal
 import sys
 
-from consoled.cli import terminal_report
-from consoled.cli.captured_lines import print_lines
-from consoled.cli.children import start_child, wait_for
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import table
 from consoled.cli.parser import UsageError
-from consoled.cli.terminal_change import change_terminal
 from consoled.cli.terminal_words import is_vt, modem_word, setting_names, terminal_name, window_size
 from consoled.cli.values import number, seconds, signed_word
 from consoled.client import AsyncSerial, AsyncTerminal
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.line_settings import MAX_SPEED, When
-from consoled.model.stty import parse_change
 from consoled.model.terminal import DISCIPLINES, INPUT_LINES, Flow, ModemLine, Queue
 
 noun = Noun(default="list")
@@ -54,6 +47,8 @@ async def show(run: Invocation) -> None:
 
     This opens a serial port once, which raises DTR and RTS.
     """
+    from consoled.cli import terminal_report
+
     facts = await terminal_report.gather(await run.console(), run.args.name)
     run.show(facts, terminal_report.describe(facts))
 
@@ -76,6 +71,9 @@ async def change(run: Invocation) -> None:
 
     If one part fails, those before it are put back.
     """
+    from consoled.cli.terminal_change import change_terminal
+    from consoled.model.stty import parse_change
+
     args = run.args
     words = [*args.words, *([str(args.speed)] if args.speed else [])]
     if not (words or args.size or args.discipline or args.exclusive) and args.lock is None:
@@ -101,6 +99,8 @@ async def lines(run: Invocation) -> None:
 
     They stay as set only while the port is open; see tty hold.
     """
+    from consoled.cli import terminal_report
+
     wanted = dict(map(modem_word, run.args.words))
     port = await _port(run)
     if wanted:
@@ -120,6 +120,8 @@ async def lines(run: Invocation) -> None:
 )
 async def wait(run: Invocation) -> None:
     """Wait until a serial port's modem line changes."""
+    from consoled.cli import terminal_report
+
     inputs = map(ModemLine, run.args.line or ())
     now = await (await _port(run)).wait_modem_lines(inputs, run.args.timeout)
     run.show({"modem_lines": now}, terminal_report.signed_lines(now))
@@ -136,9 +138,12 @@ async def wait(run: Invocation) -> None:
         help="the command and its arguments",
     ),
     example="tty hold ttyUSB0 -- sh",
+    is_concurrent=True,
 )
 async def hold(run: Invocation) -> int:
     """Keep a serial port open while a command runs, and exit with its status."""
+    from consoled.cli.children import start_child, wait_for
+
     async with (await _port(run)).hold():
         return await wait_for(start_child(run.args.command))
 
@@ -208,12 +213,17 @@ async def hang_up(run: Invocation) -> None:
     _done(run)
 
 
-@noun.verb("capture", example="tty capture")
+@noun.verb("capture", example="tty capture", is_concurrent=True)
 async def capture(run: Invocation) -> None:
     """Print what programs write to /dev/console, in its place, until interrupted.
 
     Control characters are spelled out.
     """
+    import asyncio
+    import signal
+
+    from consoled.cli.captured_lines import print_lines
+
     async with (await run.console()).display.capture_console() as master:
         printing = asyncio.create_task(print_lines(run, master))
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, printing.cancel)

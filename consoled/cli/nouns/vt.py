@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 
-from consoled.cli.children import start_child, wait_for
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields, table
@@ -120,6 +119,7 @@ async def wait(run: Invocation) -> None:
     arg("--login", action="store_true", help="in a login session, for Xorg and logind's desktops"),
     _COMMAND,
     example="vt run --switch -- top",
+    is_concurrent=True,
 )
 async def run_on_vt(run: Invocation) -> int:
     """Run a command as yourself on a free VT, as its controlling terminal.
@@ -138,9 +138,12 @@ async def run_on_vt(run: Invocation) -> int:
     arg("--outlive", action="store_true", help="stay locked unless the command succeeds"),
     _COMMAND,
     example="vt lock -- vlock",
+    is_concurrent=True,
 )
 async def lock(run: Invocation) -> int:
     """Stop all switching while a command runs, and exit with its status."""
+    from consoled.cli.children import start_child, wait_for
+
     console, command = await run.console(), run.args.command
     why = run.args.why or f"running {command[0][:200]}"
     async with console.lock_switching(why, outlive_caller=run.args.outlive):

@@ -13,7 +13,8 @@ from consoled.formats.font import FONTS, read_font, readable_font, scaled
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
 from consoled.kernel.framebuffer import screen_size
 from consoled.model.errors import ConsoleError, NotSupported
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+from consoled.model.font import Font, UnicodeMap
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 
 AUTO = "auto"
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from consoled.bus import values
+from consoled.bus import font_values
 from consoled.bus.callers import Caller
 from consoled.bus.objects import Call
 from consoled.daemon.api.actions import ANYONE, Action, Owns, Rule
@@ -25,11 +25,12 @@ from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import FONTS
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font, UnicodeMap
+from consoled.model.font import Font, UnicodeMap
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
 
-FontData = Annotated[Font, values.FONT]
-UnicodeData = Annotated[UnicodeMap, values.UNICODE_MAP]
+FontData = Annotated[Font, font_values.FONT]
+UnicodeData = Annotated[UnicodeMap, font_values.UNICODE_MAP]
 Vts = list[VtNumber]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled.bus import values
+from consoled.bus import font_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.arguments import Name
@@ -22,7 +22,7 @@ from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
 from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
 
-ScreenData = Annotated[ScreenMap, values.SCREEN_MAP]
+ScreenData = Annotated[ScreenMap, font_values.SCREEN_MAP]
 
 
 class ScreenMaps(NamedDriver[ScreenMapRecord]):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled.bus import values
+from consoled.bus import keymap_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.arguments import Name
@@ -29,7 +29,7 @@ from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
 
-Tables = Annotated[Keymap, values.KEYMAP]
+Tables = Annotated[Keymap, keymap_values.KEYMAP]
 
 KEYMAP_CHANGED = KEYBOARD.signal(
     "KeymapChanged", "We have changed the keymap, which now has this name.", name=str

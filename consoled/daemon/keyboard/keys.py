@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated
 
-from consoled.bus import values
+from consoled.bus import keymap_values
 from consoled.bus.callers import Caller
 from consoled.bus.wire import between
 from consoled.daemon.api.actions import ANYONE, Action
@@ -14,13 +14,14 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs
-from consoled.model.keymap import KEEP, KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES, Accent, Keymap
+from consoled.model.keymap import KEEP, Accent, Keymap
+from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 
 Table = Annotated[int, between(0, MAX_TABLES - 1, "a table's number")]
 Keycode = Annotated[int, between(1, KEYS_PER_TABLE - 1, "a keycode")]
 Keysym = Annotated[int, between(0, 0xFFFF, "a keysym")]
 StringNumber = Annotated[int, between(0, MAX_STRINGS - 1, "a function string's number")]
-Accents = Annotated[tuple[Accent, ...], values.ACCENTS]
+Accents = Annotated[tuple[Accent, ...], keymap_values.ACCENTS]
 
 
 class Keys:

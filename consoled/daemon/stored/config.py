@@ -25,7 +25,7 @@ from consoled.daemon.stored.records import as_value_error, first_mistake
 from consoled.formats.files import decode_text, mistake
 from consoled.formats.small_files import plain_spaces, read_small_file
 from consoled.model.blanking import MAX_MINUTES, PowerSaving
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.modes import LockKey
 from consoled.model.screen import CursorShape
 from consoled.model.text import printable, suggestion

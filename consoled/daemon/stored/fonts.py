@@ -7,11 +7,12 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from consoled.bus.values import UNICODE_MAP
+from consoled.bus.font_values import UNICODE_MAP
 from consoled.daemon.api.arguments import MAX_NAME
 from consoled.daemon.stored.records import Name, Record, as_value_error
 from consoled.kernel.font import Glyphs, pairs_of
-from consoled.model.font import MAX_WIDTH, Font, UnicodeMap
+from consoled.model.font import Font, UnicodeMap
+from consoled.model.limits import MAX_WIDTH
 from consoled.model.modes import MAX_VT
 
 ALL = 0

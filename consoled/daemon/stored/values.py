@@ -6,7 +6,7 @@ from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from consoled.bus import values as wires
+from consoled.bus import keymap_values as wires
 from consoled.daemon.stored.fonts import FontRecord, FontTable, Vt
 from consoled.daemon.stored.palettes import PaletteRecord
 from consoled.daemon.stored.partial import (

@@ -7,7 +7,8 @@ from consoled.formats.charmaps.numbers import parse_code_point, parse_number
 from consoled.formats.files import decode_text, mistake
 from consoled.formats.small_files import plain_spaces, read_small_file
 from consoled.model.errors import InvalidArgs
-from consoled.model.font import MAX_GLYPHS, UnicodeMap
+from consoled.model.font import UnicodeMap
+from consoled.model.limits import MAX_GLYPHS
 from consoled.model.text import quoted, suggestion
 
 _MAX_PAIRS = 0xFFFF  # The kernel counts them in 16 bits.

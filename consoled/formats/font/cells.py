@@ -6,7 +6,7 @@ from contextlib import suppress
 from consoled.formats.font.boxes import box_glyph
 from consoled.formats.font.freetype import Face, Picture
 from consoled.model.errors import InvalidArgs
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.text import printable, quoted
 
 USUAL_HEIGHT = 16

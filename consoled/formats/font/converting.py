@@ -9,7 +9,8 @@ from consoled.formats.font.cells import Cells
 from consoled.formats.font.containers import for_freetype
 from consoled.formats.font.freetype import open_face
 from consoled.model.errors import InvalidArgs, LimitsExceeded
-from consoled.model.font import MAX_GLYPHS, Font
+from consoled.model.font import Font
+from consoled.model.limits import MAX_GLYPHS
 from consoled.model.text import printable
 
 _FEW_GLYPHS = 256

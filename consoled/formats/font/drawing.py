@@ -6,7 +6,8 @@ from functools import cache
 from itertools import zip_longest
 
 from consoled.model.errors import InvalidArgs, LimitsExceeded
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font
+from consoled.model.font import Font
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 
 _HALF_BLOCKS = {("0", "0"): " ", ("1", "0"): "▀", ("0", "1"): "▄", ("1", "1"): "█"}
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from consoled.formats.files import mistake
 from consoled.model.errors import InvalidArgs, LimitsExceeded
-from consoled.model.font import MAX_GLYPHS, Font
+from consoled.model.font import Font
+from consoled.model.limits import MAX_GLYPHS
 from consoled.model.text import printable
 
 _PSF1_MAGIC = b"\x36\x04"

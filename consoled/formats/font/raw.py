@@ -1,6 +1,7 @@
 """Fonts of the VGA's time, 8 pixels wide, that only their size tells apart."""
 
-from consoled.model.font import MAX_HEIGHT, Font
+from consoled.model.font import Font
+from consoled.model.limits import MAX_HEIGHT
 
 _GLYPHS = 256
 _CODE_PAGE_HEADER = 40

@@ -8,7 +8,8 @@ from consoled.formats.catalog import Catalog
 from consoled.formats.font.drawing import scaled
 from consoled.formats.font.reader import FONTS, read_font
 from consoled.model.errors import ConsoleError, NotFound
-from consoled.model.font import MAX_HEIGHT, MAX_WIDTH, Font
+from consoled.model.font import Font
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 
 # Families that cover several scripts, the best first.
 _FAMILIES = (

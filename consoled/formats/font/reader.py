@@ -11,7 +11,8 @@ from consoled.formats.font.psf import is_psf, parse_psf
 from consoled.formats.font.raw import parse_raw
 from consoled.formats.small_files import MixedCatalog, plain_spaces, read_small_file
 from consoled.model.errors import NotFound
-from consoled.model.font import MAX_GLYPHS, Font
+from consoled.model.font import Font
+from consoled.model.limits import MAX_GLYPHS
 from consoled.model.text import quoted
 
 FONTS = MixedCatalog(

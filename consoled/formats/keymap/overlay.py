@@ -7,7 +7,8 @@ bit. Unless the key is that modifier there too, the kernel never sees it go up.
 from itertools import compress
 
 from consoled.formats.keymap.keysyms import MODIFIER, MODIFIERS, STICKY
-from consoled.model.keymap import KEEP, KEYS_PER_TABLE, Keymap
+from consoled.model.keymap import KEEP, Keymap
+from consoled.model.limits import KEYS_PER_TABLE
 
 _BITS = {  # The ninth, CapsShift, holds Shift.
     kind | value: 1 << value % 8 for kind in (MODIFIER, STICKY) for value in range(len(MODIFIERS))

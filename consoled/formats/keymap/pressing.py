@@ -1,7 +1,8 @@
 """Which keysym a key gives, after the keys before it, as the kernel would look it up."""
 
 from consoled.formats.keymap.keysyms import KEYSYMS, LETTER, LOCK, MODIFIER, SHIFT, TYPE, VALUE
-from consoled.model.keymap import EMPTY_TABLE, HOLE, KEYS_PER_TABLE, Keymap
+from consoled.model.keymap import EMPTY_TABLE, HOLE, Keymap
+from consoled.model.limits import KEYS_PER_TABLE
 
 
 class Fingers:

@@ -24,7 +24,8 @@ from consoled.formats.keymap.statements import (
 )
 from consoled.formats.keymap.tables import MAX_COLUMNS, KeyTables, TooManyEntries
 from consoled.model.errors import LimitsExceeded
-from consoled.model.keymap import KEYS_PER_TABLE, MAX_ACCENTS, Accent, Keymap
+from consoled.model.keymap import MAX_ACCENTS, Accent, Keymap
+from consoled.model.limits import KEYS_PER_TABLE
 from consoled.model.text import printable, quoted, suggestion
 
 MAX_INCLUDE_DEPTH = 20

@@ -32,13 +32,6 @@ _SHARED_FOLDERS = ("include", "i386/include", "mac/include")
 _KEYMAP_SUFFIXES = (".inc", ".kmap", ".map")
 
 
-def users_xkb_roots() -> list[Path]:
-    """The folders with this user's own XKB layouts, of those that libxkbcommon would search."""
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises if there is none)
-    roots = [Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config") / "xkb", home / ".xkb"]
-    return list(filter(os.path.isdir, roots))
-
-
 def find_include(name: str, includer: Path, catalog: Catalog, searched: set[Path]) -> Path:
     """The file that `includer` means by `name`. Adds each folder that it tries to `searched`."""
     wanted = Path(name)

@@ -14,7 +14,8 @@ from consoled.formats.keymap.keysyms import (
     is_ascii,
 )
 from consoled.formats.keymap.statements import BadWord
-from consoled.model.keymap import HOLE, KEEP, KEYS_PER_TABLE, MAX_TABLES
+from consoled.model.keymap import HOLE, KEEP
+from consoled.model.limits import KEYS_PER_TABLE, MAX_TABLES
 
 MAX_COLUMNS = 1 << len(MODIFIERS)
 """The language counts CapsShift as a modifier, though the kernel has no tables for it."""

@@ -16,7 +16,8 @@ from consoled.formats.keymap.keysyms import (
     is_ascii,
 )
 from consoled.formats.keymap.spelling import keysym_name, verbatim
-from consoled.model.keymap import EMPTY_TABLE, HOLE, KEYS_PER_TABLE, MAX_STRINGS, Keymap
+from consoled.model.keymap import EMPTY_TABLE, HOLE, Keymap
+from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS
 
 _KEYSYMS_PER_LINE = 8
 _LATIN_1_BYTES = range(0xA0, 0x100)

@@ -1,11 +1,16 @@
 """XKB layouts, compiled by libxkbcommon and fitted to the kernel's tables. See docs/keymaps.md."""
 
-from consoled.formats.xkb.compiling import CompiledLayout, compile_layout
-from consoled.formats.xkb.registry import read_registry
+from typing import TYPE_CHECKING
+
+from consoled.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from consoled.formats.xkb.compiling import CompiledLayout, compile_layout
+    from consoled.formats.xkb.registry import list_layouts
+else:
+    __getattr__ = on_first_use(
+        __name__, compiling="CompiledLayout compile_layout", registry="list_layouts"
+    )
+
 
 __all__ = ["CompiledLayout", "compile_layout", "list_layouts"]
-
-
-def list_layouts() -> list[str]:
-    """The name of every layout that xkb-data lists, or that the administrator has added."""
-    return sorted(read_registry().layouts)

@@ -3,7 +3,7 @@
 from consoled.formats.xkb import x11
 from consoled.formats.xkb.library import XkbKeymap
 from consoled.formats.xkb.losses import Losses
-from consoled.model.keymap import KEYS_PER_TABLE
+from consoled.model.limits import KEYS_PER_TABLE
 
 KEYPAD = frozenset({55, *range(71, 84), 96, 98, 121})
 _F1, _KEYPAD_7 = 59, 71

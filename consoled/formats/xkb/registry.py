@@ -92,3 +92,8 @@ def _items(within: "Element", kind: str) -> Iterator[tuple[str, str]]:
     for element in within.iter(kind):
         if name := element.findtext("configItem/name", "").strip():
             yield name, element.findtext("configItem/description", "").strip()
+
+
+def list_layouts() -> list[str]:
+    """The name of every layout that xkb-data lists, or that the administrator has added."""
+    return sorted(read_registry().layouts)

@@ -3,10 +3,10 @@
 import pytest
 
 from consoled.formats.keymap import keysym_name
-from consoled.formats.keymap.search import users_xkb_roots
 from consoled.formats.xkb import compile_layout, list_layouts, registry
 from consoled.formats.xkb.library import open_keymap
 from consoled.formats.xkb.own import compile_file, is_users, is_xkb
+from consoled.formats.xkb.roots import users_xkb_roots
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
 from consoled.model.keymap import Layout
 from tests.formats.samples import however_saved, reader_of

@@ -1,0 +1,58 @@
+"""What a command loads is most of what it costs. docs/performance.md has the figures."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.bus.private_bus import private_bus
+
+# What these import in turn differs from one Python to the next.
+STANDARD = """argparse array atexit collections.abc contextlib enum gc importlib.machinery locale
+    math select socket struct typing"""
+DBUS_NEXT = "_consoled_dbus_next"
+EVERY_COMMAND = """lazy
+    bus bus.codec bus.connect bus.connection bus.marshallers bus.names bus.scheduler bus.transport
+    bus.values bus.wire
+    cli cli.declare cli.invocation cli.main cli.nouns cli.parser cli.running cli.values
+    client client.console client.link client.proxy client.sync
+    model model.errors model.modes model.palette model.reports model.text"""
+STATUS = """bus.settings_values cli.changing cli.layout cli.live_names cli.nouns.status
+    client.keyboard client.settings client.vt model.settings"""
+
+
+@pytest.fixture
+def loaded_by(monkeypatch):
+    def load(line, *later):
+        script = (
+            f"import sys, {', '.join(STANDARD.split())}; before = set(sys.modules); "
+            f"from consoled.cli.main import main; main({line.split()}); "
+            f"[__import__(name) for name in {later}]; print(*sys.modules.keys() - before)"
+        )
+        result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+        assert "consoled is not installed or not running" in result.stderr
+        return {name for name in result.stdout.split() if not name.startswith(DBUS_NEXT)}
+
+    with private_bus() as bus:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
+        yield load
+
+
+def ours(names):
+    return {"consoled", *(f"consoled.{name}" for name in names.split())}
+
+
+def test_switch_loads_just_these(loaded_by):
+    assert loaded_by("switch 1") == ours(f"{EVERY_COMMAND} cli.nouns.switch")
+
+
+def test_status_loads_just_these(loaded_by):
+    # With no daemon it ends at its first call, before it has used these.
+    later = [f"consoled.client.{name}" for name in ("keyboard", "settings", "vt")]
+    assert loaded_by("status", *later) == ours(f"{EVERY_COMMAND} {STATUS}")
+
+
+@pytest.mark.parametrize("noun", ["font", "keymap", "palette", "tty"])
+def test_a_listing_for_completion_loads_nothing_slow(loaded_by, noun):
+    slow = {"asyncio", "dataclasses", "subprocess", "threading", "consoled.formats.files"}
+    assert not loaded_by(f"--no-ask-password {noun} list") & slow
