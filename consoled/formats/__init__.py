@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from consoled.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from consoled.formats import palette
+    from consoled.formats import charmaps, font, keymap, palette, xkb
 else:
-    __getattr__ = on_first_use(__name__, palette="")
+    __getattr__ = on_first_use(__name__, charmaps="", font="", keymap="", palette="", xkb="")
 
-__all__ = ["palette"]
+__all__ = ["charmaps", "font", "keymap", "palette", "xkb"]

@@ -6,11 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from consoled.formats.charmaps import read_screen_map, read_unicode_map
-from consoled.formats.font import read_font, scaled
-from consoled.formats.keymap import default_keymap, laid_over, read_keymap
+from consoled import formats
+from consoled.formats.font import read_font
 from consoled.formats.system_settings import Imported
-from consoled.formats.xkb import compile_layout
 from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.keymap import Keymap, Layout
 
@@ -46,29 +44,29 @@ def keymap_name(found: Imported) -> str:
 
 def load_keymap(found: Imported, warn: Callable[[str], None] = lambda text: None) -> Named[Keymap]:
     """The whole keymap. With none named, that is the kernel's own."""
-    keymap = default_keymap()
+    keymap = formats.keymap.default_keymap()
     if found.layout:
-        compiled = compile_layout(found.layout)
+        compiled = formats.xkb.compile_layout(found.layout)
         keymap = compiled.keymap
         for warning in compiled.warnings:
             warn(warning)
-    layers = (read_keymap(each.path).changes for each in found.keymaps)
-    return Named(keymap_name(found), functools.reduce(laid_over, layers, keymap))
+    layers = (formats.keymap.read_keymap(each.path).changes for each in found.keymaps)
+    return Named(keymap_name(found), functools.reduce(formats.keymap.laid_over, layers, keymap))
 
 
 def load_font(found: Imported) -> tuple[Font | None, UnicodeMap]:
     """The glyphs, if a font is named, and the map that leads to them."""
-    font = scaled(read_font(found.font.path), found.font_scale) if found.font else None
+    font = formats.font.scaled(read_font(found.font.path), found.font_scale) if found.font else None
     if not found.unicode_map:
         return font, font.unicode_map if font else {}
-    entries = read_unicode_map(found.unicode_map.path)
+    entries = formats.charmaps.read_unicode_map(found.unicode_map.path)
     return font and replace(font, unicode_map=entries), entries
 
 
 def load_screen_map(found: Imported) -> ScreenMap:
     """The screen map, which must be named."""
     assert found.screen_map
-    return read_screen_map(found.screen_map.path)
+    return formats.charmaps.read_screen_map(found.screen_map.path)
 
 
 def files_of(found: Imported) -> list[Path]:

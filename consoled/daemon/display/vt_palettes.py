@@ -4,6 +4,7 @@ import functools
 from contextlib import ExitStack
 from typing import Annotated
 
+from consoled import formats
 from consoled.bus import values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import Action, by_owner
@@ -21,7 +22,6 @@ from consoled.daemon.stored.records import CUSTOM
 from consoled.daemon.stored.values import VT_PALETTES
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt, require_allocated
-from consoled.formats.palette import find_palette
 from consoled.kernel.sequences import set_own_palette
 from consoled.model.errors import Busy
 from consoled.model.palette import Palette
@@ -68,7 +68,10 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
         names = dict(sorted(config.display.vt_palettes.items()))
 
         def find() -> VtPalettesRecord:
-            found = {vt: PaletteRecord.of(name, find_palette(name)) for vt, name in names.items()}
+            found = {
+                vt: PaletteRecord.of(name, formats.palette.find_palette(name))
+                for vt, name in names.items()
+            }
             return VtPalettesRecord.model_construct(entries=found)
 
         return self.looked_up(_words(names), [_words(names)], find) if names else None

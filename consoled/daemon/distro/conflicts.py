@@ -4,6 +4,7 @@ import contextlib
 import logging
 from typing import Annotated
 
+from consoled import formats
 from consoled.bus.callers import Caller
 from consoled.bus.settings_values import SYSTEM_SETTINGS
 from consoled.daemon.api.actions import ANYONE
@@ -16,7 +17,6 @@ from consoled.daemon.settings.driver import Source
 from consoled.daemon.stored.values import Values
 from consoled.daemon.system.file_cache import FileCache
 from consoled.daemon.system.triggers import Trigger
-from consoled.formats.keymap import default_keymap
 from consoled.formats.system_settings import Imported
 from consoled.formats.typing_keys import types_like
 from consoled.model.errors import ConsoleError
@@ -118,7 +118,9 @@ def _conflict(setting: Setting, ours: Source, theirs: Source | None) -> str:
 
 def _agree(ours: Values, theirs: Values | None) -> bool:
     if ours.keymap:
-        other = theirs.keymap.keymap() if theirs and theirs.keymap else default_keymap()
+        other = (
+            theirs.keymap.keymap() if theirs and theirs.keymap else formats.keymap.default_keymap()
+        )
         return types_like(ours.keymap.keymap(), other)
     if ours.font and theirs and theirs.font:
         shapes = [(each.width, each.glyphs.rstrip(b"\0")) for each in (ours.font, theirs.font)]

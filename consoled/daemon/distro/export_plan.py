@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from consoled import formats
 from consoled.daemon.stored.fonts import FontRecord
 from consoled.daemon.stored.values import KeymapRecord, Values
 from consoled.formats import system_settings as system
@@ -13,7 +14,7 @@ from consoled.formats.assignment_edits import SAFE_VALUE, with_values
 from consoled.formats.assignments import parse_assignments, read_settings_file
 from consoled.formats.font import FONTS, read_font, write_psf
 from consoled.formats.font_search import has_glyphs_of
-from consoled.formats.keymap import KEYMAPS, write_keymap
+from consoled.formats.keymap import KEYMAPS
 from consoled.formats.settings_keys import Found, Keys
 from consoled.formats.system_values import layout_called, load_keymap
 from consoled.model.errors import ConsoleError, NotFound
@@ -75,7 +76,7 @@ class ExportPlan:
         return {}
 
     def _keymap_as_file(self, record: KeymapRecord) -> dict[str, str]:
-        self._put(self._below(KEYMAP_FILE), write_keymap(record.keymap()).encode())
+        self._put(self._below(KEYMAP_FILE), formats.keymap.write_keymap(record.keymap()).encode())
         if self.is_debian:
             return {"KMAP": str(KEYMAP_FILE)}
         return {"KEYMAP": str(KEYMAP_FILE), "KEYMAP_TOGGLE": ""}

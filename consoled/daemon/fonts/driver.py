@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from consoled import formats
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
@@ -16,7 +17,7 @@ from consoled.daemon.stored.records import CUSTOM
 from consoled.daemon.stored.values import FONT
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
-from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
+from consoled.formats.charmaps import UNICODE_MAPS
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported
@@ -45,7 +46,7 @@ class FontDriver(Driver[FontRecord, FontTable]):
         def find() -> FontRecord:
             if asked.font:
                 return FontRecord.of(self._lookup.find(*keys))
-            entries = read_unicode_map(UNICODE_MAPS.find(asked.unicode_map))
+            entries = formats.charmaps.read_unicode_map(UNICODE_MAPS.find(asked.unicode_map))
             return FontRecord.of(FontChoice("", entries))
 
         words = asked.font or f"Unicode map {asked.unicode_map}"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from consoled import formats
 from consoled.bus import font_values
 from consoled.bus.callers import Caller
 from consoled.bus.objects import Call
@@ -21,7 +22,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.stored.fonts import FontChoice
 from consoled.daemon.stored.records import CUSTOM
 from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
-from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
+from consoled.formats.charmaps import UNICODE_MAPS
 from consoled.formats.font import FONTS
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
@@ -140,7 +141,9 @@ class Fonts:
     async def load_unicode_map(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
         return await self._choose(
-            caller, lambda: FontChoice("", read_unicode_map(UNICODE_MAPS.find(name))), vts
+            caller,
+            lambda: FontChoice("", formats.charmaps.read_unicode_map(UNICODE_MAPS.find(name))),
+            vts,
         )
 
     @DISPLAY.method(_BY_VTS_NAMED, returns="pending", repeatable=True)

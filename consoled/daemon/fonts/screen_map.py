@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
+from consoled import formats
 from consoled.bus import font_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
@@ -18,7 +19,7 @@ from consoled.daemon.stored.value_name import ValueName
 from consoled.daemon.stored.values import SCREEN_MAP, ScreenMapRecord
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_console
-from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
+from consoled.formats.charmaps import SCREEN_MAPS
 from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
 
@@ -83,4 +84,6 @@ class ScreenMaps(NamedDriver[ScreenMapRecord]):
 
 
 def _find(name: str) -> ScreenMapRecord:
-    return ScreenMapRecord(name=name, code_points=read_screen_map(SCREEN_MAPS.find(name)))
+    return ScreenMapRecord(
+        name=name, code_points=formats.charmaps.read_screen_map(SCREEN_MAPS.find(name))
+    )

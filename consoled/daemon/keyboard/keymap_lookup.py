@@ -5,10 +5,10 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from consoled import formats
 from consoled.daemon.system.file_cache import FileCache
 from consoled.formats.catalog import Listing
-from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
-from consoled.formats.xkb import compile_layout
+from consoled.formats.keymap import KEYMAPS
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import Keymap, Layout
 from consoled.model.text import printable
@@ -35,11 +35,13 @@ class KeymapLookup:
 
     def whole(self, names: Sequence[str]) -> Keymap:
         """The kernel's default keymap with these laid over it."""
-        return functools.reduce(laid_over, self.layers(names), default_keymap())
+        return functools.reduce(
+            formats.keymap.laid_over, self.layers(names), formats.keymap.default_keymap()
+        )
 
     def _read(self, name: str) -> tuple[Keymap, list[Path]]:
         listing = self._listing.get(KEYMAPS, _list_files)
-        found = read_keymap(listing.find(name))
+        found = formats.keymap.read_keymap(listing.find(name))
         for warning in found.warnings:
             log.warning("%s", printable(warning))
         return found.changes, [*listing.folders, *found.sources]
@@ -47,7 +49,7 @@ class KeymapLookup:
 
 def layout_keymap(layout: Layout) -> Keymap:
     """An XKB layout that no caller asked for, so its warnings go to the log."""
-    compiled = compile_layout(layout)
+    compiled = formats.xkb.compile_layout(layout)
     for warning in compiled.warnings:
         log.warning("%s", printable(warning))
     return compiled.keymap

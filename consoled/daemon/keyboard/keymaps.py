@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
+from consoled import formats
 from consoled.bus import keymap_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
@@ -23,9 +24,8 @@ from consoled.daemon.stored.values import KEYMAP, KeymapRecord
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import reset_terminal
-from consoled.formats.keymap import KEYMAPS, laid_over
+from consoled.formats.keymap import KEYMAPS
 from consoled.formats.system_values import layout_name
-from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
 
@@ -65,7 +65,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
     @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
     async def list_layouts(self, caller: Caller) -> list[str]:
         """The installed XKB layouts."""
-        return await self._changes.read(caller, list_layouts)
+        return await self._changes.read(caller, formats.xkb.list_layouts)
 
     @KEYBOARD.method(Action.SELECT_KEYMAP, repeatable=True)
     async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
@@ -82,7 +82,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         """Lay these keymaps over the present one in order, as one change."""
 
         def write(layers: list[Keymap], undo: ExitStack) -> Commit:
-            change = functools.partial(functools.reduce, laid_over, layers)
+            change = functools.partial(functools.reduce, formats.keymap.laid_over, layers)
             before, after = keymap_io.write_keymap(change, undo)
             known = self._name.of(before)
             is_nameable = known not in ("", CUSTOM) and known.count(" ") < MAX_KEYMAPS_AT_ONCE
@@ -101,7 +101,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         compiled = await self._changes.edit(
             caller,
             self.slot.setting,
-            lambda: compile_layout(wanted),
+            lambda: formats.xkb.compile_layout(wanted),
             lambda made, undo: self._replace(layout_name(wanted), made.keymap, undo),
         )
         return list(compiled.warnings)
@@ -125,7 +125,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         if not merge and 0 not in keymap.tables:
             raise InvalidArgs("a whole keymap needs table 0, that of the plain keys")
         if merge:
-            await self.amend(caller, lambda present: laid_over(present, keymap))
+            await self.amend(caller, lambda present: formats.keymap.laid_over(present, keymap))
         else:
             whole = functools.partial(Keymap({0: EMPTY_TABLE}).merged, keymap)
             write = functools.partial(self._replace, CUSTOM)

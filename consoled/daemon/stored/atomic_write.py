@@ -1,7 +1,6 @@
 """Writing a file whole or not at all."""
 
 import os
-import shutil
 from pathlib import Path
 
 
@@ -32,6 +31,8 @@ def replace_file(path: Path, data: bytes, *, durable: bool = False, public: bool
 
 
 def _take_after(draft: Path, original: Path) -> None:
+    import shutil  # Slow to import, and only an export needs it.
+
     if not original.exists():
         return draft.chmod(0o644)
     status = original.stat()

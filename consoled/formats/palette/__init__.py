@@ -16,7 +16,7 @@ from consoled.model.errors import NotFound
 from consoled.model.palette import Palette
 from consoled.model.text import quoted, suggestion
 
-__all__ = ["PALETTES", "find_palette", "list_palettes", "read_palette"]
+__all__ = ["BUILT_IN", "PALETTES", "find_palette", "list_palettes", "read_palette"]
 
 PALETTES = Catalog(
     "palette",
