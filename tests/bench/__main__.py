@@ -13,7 +13,7 @@ if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     sys.exit("this changes the console: start it with tests/bench/run")
 
 from consoled.client import AsyncConsole
-from tests.bench.calling import reading, scaling, status
+from tests.bench.calling import reading, scaling, starting, status
 from tests.bench.loading import fonts, keymaps, layouts, settings
 from tests.bench.switching import switching
 from tests.bench.timing import HEADING
@@ -21,9 +21,9 @@ from tests.guest.footprint import footprint, wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 
-TABLE = (reading, switching, keymaps, layouts, fonts, settings, status, scaling, desktops)
-PARTS = [*(part.__name__ for part in TABLE), "idle"]
-MOST_RESIDENT_MB = 45
+ONE_DAEMON = (status, reading, switching, keymaps, layouts, fonts, scaling, desktops)
+RESTARTING = (settings, starting)
+PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle"]
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30
 
 
@@ -40,21 +40,23 @@ def console_put_back():
             witness.set_font(vt, font)
 
 
-async def print_table(wanted):
-    print(HEADING)
+async def measure(parts, wanted):
+    rows = []
     async with AsyncConsole() as console:
-        for part in TABLE:
+        for part in parts:
             if part.__name__ in wanted:
                 async for row in part(console):
-                    print(row)
+                    print("measured:", row, file=sys.stderr)
+                    rows.append(row)
                 witness.switch_to(1)
         await console.settings.forget()  # Or the daemon would reapply the last font.
+    return rows
 
 
-def print_memory(pid, when):
-    megabytes = footprint(pid).resident_bytes / 1e6
-    verdict = "met" if megabytes <= MOST_RESIDENT_MB else "**missed**"
-    print(f"Resident {when}: {megabytes:.1f} MB (target {MOST_RESIDENT_MB}: {verdict})")
+def print_memory(when, most):
+    megabytes = footprint(daemon_pid()).resident_bytes / 1e6
+    verdict = "met" if megabytes <= most else "**missed**"
+    print(f"Resident {when}: {megabytes:.1f} MB (target {most}: {verdict})")
 
 
 def print_idling(pid):
@@ -71,18 +73,17 @@ def main(wanted):
     machine = run("systemd-detect-virt").stdout.strip()
     print(f"Linux {platform.release()}, Python {platform.python_version()}, {machine}")
     systemctl("stop")  # so that "first time" is true
-    started = time.perf_counter()
     systemctl("start")
-    print(f"Start-up: {time.perf_counter() - started:.1f} s")
-    pid = daemon_pid()
-    print_memory(pid, "at the start")
-    print()
+    print_memory("at the start", 35)
     with console_put_back():
-        asyncio.run(print_table(wanted))
-        print()
-        print_memory(pid, "after all this")
-    if "idle" in wanted:
-        print_idling(pid)
+        rows = asyncio.run(measure(ONE_DAEMON, wanted))
+        print_memory("after these parts", 42)
+        if "idle" in wanted:
+            print_idling(daemon_pid())
+        rows += asyncio.run(measure(RESTARTING, wanted))
+    for title, is_whole in {"Whole commands": True, "Connected calls": False}.items():
+        chosen = [row for row in rows if row.is_whole_command == is_whole]
+        print(f"\n{title}\n", HEADING, *chosen, sep="\n")
 
 
 main(sys.argv[1:] or PARTS)

@@ -3,13 +3,15 @@
 import asyncio
 import contextlib
 import shutil
+import statistics
 from pathlib import Path
 
 from consoled.bus.connection import Remote
 from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
 from consoled.bus.wire import STRING
 from consoled.client import AsyncConsole
-from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
+from tests.bench.timing import BARE_PYTHON, CONSOLECTL, Row, bare_python, floor, in_turn, spawn
+from tests.guest.harness import run
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
@@ -22,18 +24,45 @@ async def reading(console):
 
     ours = reader(BUS_NAME, ROOT_PATH, "ActiveVT")
     theirs = reader("org.freedesktop.login1", "/org/freedesktop/login1", "NAutoVTs")
-    yield Row("Read `ActiveVT`", "a logind property", await in_turn(ours, theirs, range(500)), 1.5)
+    yield Row("Read `ActiveVT`", "a logind property", await in_turn(ours, theirs, range(500)), 1.2)
 
 
 async def status(console):
-    medians = await in_turn(
-        lambda _: spawn(CONSOLECTL, "status"),
-        lambda _: spawn(
-            "/usr/bin/python3", "-c", "import dbus_next", PYTHONPATH="/usr/lib/consoled"
-        ),
-        range(9),
-    )
-    yield Row("`consolectl status`", '`python3 -c "import dbus_next"`', medians, 1.3)
+    for work, words in {
+        "`consolectl status`": ["status"],
+        "A completion of a font": ["--no-ask-password", "font", "list"],
+        "A completion of a keymap": ["--no-ask-password", "keymap", "list"],
+    }.items():
+        medians = await in_turn(lambda words: spawn(CONSOLECTL, *words), bare_python, [words] * 9)
+        yield Row(work, BARE_PYTHON, medians, 3.5)
+    yield await floor(9)
+
+    async def calls_of_status(_):
+        vt = console.vt(await console.active_vt())
+        await vt.state()
+        await console.keyboard.infer_keymap()
+        await vt.infer_font_name()
+        await console.settings.system_settings()
+
+    medians = await in_turn(calls_of_status, bare_python, range(9))
+    yield Row("The five largest calls of `status`", BARE_PYTHON, medians)
+
+
+async def starting(console):
+    """By systemd's own clock, since a call may start logind as soon as it has stopped."""
+
+    def seconds(unit):
+        run("systemctl", "reset-failed", unit)  # Or its start limit would be reached.
+        run("systemctl", "restart", unit)
+        began, ready = (
+            int(run("systemctl", "show", unit, "-P", f"{moment}TimestampMonotonic").stdout)
+            for moment in ("InactiveExit", "ActiveEnter")
+        )
+        return (ready - began) / 1e6
+
+    samples = [(seconds("consoled.service"), seconds("systemd-logind.service")) for _ in range(3)]
+    medians = tuple(map(statistics.median, zip(*samples, strict=True)))
+    yield Row("`consoled`, until it is ready", "logind", medians, 2.0)
 
 
 async def scaling(console):

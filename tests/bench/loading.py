@@ -19,7 +19,7 @@ async def keymaps(console):
 
     first_time = await measure(KEYMAPS)
     yield Row("`LoadKeymap`, seen before", "`loadkeys`", await measure(KEYMAPS * 2), 0.1)
-    yield Row("`LoadKeymap`, first time", "`loadkeys`", first_time, 1.0)
+    yield Row("`LoadKeymap`, first time", "`loadkeys`", first_time, 0.8)
 
 
 async def layouts(console):
@@ -32,7 +32,7 @@ async def layouts(console):
     medians = await measure(lambda name: console.keyboard.load_layout(Layout(name)))
     yield Row("`LoadLayout`, first time", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
     medians = await measure(lambda name: spawn(CONSOLECTL, "keymap", "layout", name))
-    yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians)
+    yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians, 0.3)
 
 
 async def fonts(console):
@@ -61,7 +61,7 @@ async def fonts(console):
     yield Row("`LoadFont` on six VTs", "six `setfont` runs", medians, 0.5)
     vts = [f"--vt={vt}" for vt in SIX_VTS]
     medians = await measure(lambda name: spawn(CONSOLECTL, "font", "set", name, *vts))
-    yield Row("`consolectl font set` on six VTs", "six `setfont` runs", medians)
+    yield Row("`consolectl font set` on six VTs", "six `setfont` runs", medians, 0.8)
 
 
 async def settings(console):

@@ -8,7 +8,7 @@ from multiprocessing import Pipe
 from consoled.bus.connection import Remote
 from consoled.bus.wire import UINT
 from consoled.client import AsyncConsole, Console, ReleaseRequested
-from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
+from tests.bench.timing import BARE_PYTHON, CONSOLECTL, Row, bare_python, in_turn, spawn
 from tests.guest.actors import ROOT, fork_as
 from tests.guest.harness import log_in, witness
 
@@ -28,7 +28,14 @@ async def switching(console):
         lambda vt: spawn(CONSOLECTL, "switch", vt), lambda vt: spawn("/usr/bin/chvt", vt), rounds=9
     )
     yield Row("`consolectl switch`", "`chvt`", medians)
-    yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", _as_user(log_in("alice", vt=1)))
+    medians = await in_turn(
+        lambda vt: spawn(CONSOLECTL, "switch", vt),
+        bare_python,
+        [AWAY] * 9,
+        lambda _: _start_at(HOME),
+    )
+    yield Row("`consolectl switch`", BARE_PYTHON, medians, 2.5)
+    yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", _as_user(log_in("alice", vt=1)), 1.0)
     yield Row("`SwitchTo` with a handshake", "ours without", await _handshakes(console))
 
 

@@ -7,6 +7,8 @@ import time
 from typing import NamedTuple
 
 CONSOLECTL = "/usr/bin/consolectl"
+PYTHON = "/usr/bin/python3"
+BARE_PYTHON = "`python3 -c pass`"
 HEADING = "| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | |\n|---|---|--:|--:|--:|--:|---|"
 
 
@@ -15,6 +17,10 @@ class Row(NamedTuple):
     peer: str
     medians: tuple[float, float]
     target: float | None = None
+
+    @property
+    def is_whole_command(self):
+        return self.work.startswith(("`consolectl", "`consoled", "`python3", "A completion"))
 
     def __str__(self):
         ours, theirs = self.medians
@@ -49,3 +55,14 @@ def spawn(*argv, **environment):
 async def _do(step, case):
     if step and inspect.isawaitable(result := step(case)):
         await result
+
+
+def bare_python(_):
+    spawn(PYTHON, "-c", "pass")
+
+
+async def floor(rounds):
+    """The standard modules without which there is no parser, no typed value and no socket."""
+    imports = "import argparse, contextlib, enum, locale, socket, struct, typing"
+    medians = await in_turn(lambda _: spawn(PYTHON, "-ISc", imports), bare_python, range(rounds))
+    return Row("`python3` with only the standard modules", BARE_PYTHON, medians)
