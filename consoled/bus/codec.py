@@ -213,9 +213,10 @@ class _Decoder(Unmarshaller):
         return self._read_uint32(self.buf, start)[0]
 
     def read_string(self, _: object = None) -> Any:
-        size = self.read_uint32()
-        start = self.read(size + 1)
-        return self.buf[start : start + size].decode()
+        start = self.offset + -self.offset % 4 + 4
+        end = start + self._read_uint32(self.buf, start - 4)[0]
+        self.offset = end + 1
+        return self.buf[start:end].decode()
 
     read_path = read_string
 
@@ -249,7 +250,10 @@ class _Encoder(Marshaller):
         return self.by_token[type_.token](self, body, type_)
 
     def write_string(self, value: str, _: object = None) -> Any:
-        return super().write_string(value.replace("\0", "\ufffd").encode(errors="replace").decode())
+        text = value.replace("\0", "\ufffd").encode(errors="replace")
+        data = bytes(-len(self.buffer) % 4) + len(text).to_bytes(4, "little") + text + b"\0"
+        self.buffer += data
+        return len(data)
 
     def write_variant(self, variant: Variant, _: object = None) -> Any:
         written = self.write_signature(variant.signature)

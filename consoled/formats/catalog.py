@@ -36,6 +36,7 @@ class Listing:
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
+        self._names: set[str] | None = None
         self._walked = [
             (position, folder, file_names)
             for position, directory in enumerate(catalog.directories)
@@ -47,8 +48,10 @@ class Listing:
 
     def names(self) -> list[str]:
         """As `Catalog.names`."""
-        listed = len(self._catalog.suffixes)
-        return sorted({stem for (_, preference), stem, _ in self._files() if preference < listed})
+        if self._names is None:
+            listed = len(self._catalog.suffixes)
+            self._names = {stem for (_, place), stem, _ in self._files() if place < listed}
+        return sorted(self._names)
 
     def find(self, name: str) -> Path:
         """As `Catalog.find`."""

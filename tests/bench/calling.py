@@ -10,11 +10,21 @@ from consoled.bus.connection import Remote
 from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
 from consoled.bus.wire import STRING
 from consoled.client import AsyncConsole
-from tests.bench.timing import BARE_PYTHON, CONSOLECTL, Row, bare_python, floor, in_turn, spawn
+from tests.bench.timing import (
+    BARE_PYTHON,
+    CONSOLECTL,
+    PYTHON,
+    Row,
+    bare_python,
+    floor,
+    in_turn,
+    spawn,
+)
 from tests.guest.harness import run
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
+LEAN = "from consoled.daemon.system.lean_imports import *\n(lean := lean_imports()).__enter__()\n"
 
 
 async def reading(console):
@@ -63,6 +73,13 @@ async def starting(console):
     samples = [(seconds("consoled.service"), seconds("systemd-logind.service")) for _ in range(3)]
     medians = tuple(map(statistics.median, zip(*samples, strict=True)))
     yield Row("`consoled`, until it is ready", "logind", medians, 2.0)
+
+    def import_libraries(_):
+        code = "import asyncio, pydantic\nclass One(pydantic.BaseModel): x: int = pydantic.Field(0)"
+        spawn(PYTHON, "-Sc", LEAN + code, PYTHONPATH="/usr/lib/consoled")
+
+    libraries, _ = await in_turn(import_libraries, bare_python, range(3))
+    yield Row("`python3` with only asyncio and pydantic", "logind", (libraries, medians[1]))
 
 
 async def scaling(console):

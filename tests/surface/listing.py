@@ -183,5 +183,7 @@ def _plain(value):
 
 def signature(function):
     """Without the modules that types live in, which may change."""
-    found = inspect.signature(function, eval_str=inspect.isfunction(function))
+    # The client quotes the types that it loads on first use.
+    is_clients = inspect.isfunction(function) and function.__module__.startswith(client.__name__)
+    found = inspect.signature(function, eval_str=is_clients)
     return re.sub(r"\b(?:[a-z_]\w*\.)+(?=[A-Za-z_])", "", str(found))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from consoled import formats
 from consoled.daemon.stored.fonts import AutoFont, FontChoice
-from consoled.daemon.system.file_cache import FileCache
+from consoled.daemon.system.file_cache import FileCache, KeptListing
 from consoled.daemon.system.vt_access import on_console
 from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS
@@ -29,6 +29,7 @@ class FontLookup:
 
     def __init__(self) -> None:
         self._cache = FileCache[FontChoice](size=4)
+        self.listing = KeptListing(FONTS)
 
     def find(self, name: str, height: int = 0, scale: int = 1, unicode_map: str = "") -> FontChoice:
         """The font of this name, or for AUTO one that suits the screen."""

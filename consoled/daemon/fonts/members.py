@@ -23,7 +23,6 @@ from consoled.daemon.stored.fonts import FontChoice
 from consoled.daemon.stored.records import CUSTOM
 from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
 from consoled.formats.charmaps import UNICODE_MAPS
-from consoled.formats.font import FONTS
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.font import Font, UnicodeMap
@@ -72,7 +71,7 @@ class Fonts:
     @DISPLAY.method(ANYONE, returns="names", repeatable=True)
     async def list_fonts(self, caller: Caller) -> list[str]:
         """The fonts in the system's directories."""
-        return await self._changes.read(caller, FONTS.names)
+        return await self._changes.read(caller, self._lookup.listing.names)
 
     @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
     async def load_font(self, caller: Caller, name: Name, vts: Vts) -> list[int]:

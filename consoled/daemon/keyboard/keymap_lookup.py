@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from consoled import formats
-from consoled.daemon.system.file_cache import FileCache
-from consoled.formats.catalog import Listing
+from consoled.daemon.system.file_cache import FileCache, KeptListing
 from consoled.formats.keymap import KEYMAPS
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import Keymap, Layout
@@ -23,7 +22,7 @@ class KeymapLookup:
 
     def __init__(self) -> None:
         self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
-        self._listing = FileCache[Listing](size=1)
+        self.listing = KeptListing(KEYMAPS)
 
     def layers(self, names: Sequence[str]) -> list[Keymap]:
         """What each of these keymaps changes."""
@@ -40,7 +39,7 @@ class KeymapLookup:
         )
 
     def _read(self, name: str) -> tuple[Keymap, list[Path]]:
-        listing = self._listing.get(KEYMAPS, _list_files)
+        listing = self.listing.now()
         found = formats.keymap.read_keymap(listing.find(name))
         for warning in found.warnings:
             log.warning("%s", printable(warning))
@@ -53,8 +52,3 @@ def layout_keymap(layout: Layout) -> Keymap:
     for warning in compiled.warnings:
         log.warning("%s", printable(warning))
     return compiled.keymap
-
-
-def _list_files() -> tuple[Listing, list[Path]]:
-    listing = Listing(KEYMAPS)
-    return listing, listing.folders

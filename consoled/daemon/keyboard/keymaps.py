@@ -24,7 +24,6 @@ from consoled.daemon.stored.values import KEYMAP, KeymapRecord
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import reset_terminal
-from consoled.formats.keymap import KEYMAPS
 from consoled.formats.system_values import layout_name
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
@@ -60,7 +59,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
     @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
     async def list_keymaps(self, caller: Caller) -> list[str]:
         """The keymaps in the system's directories."""
-        return await self._changes.read(caller, KEYMAPS.names)
+        return await self._changes.read(caller, self._lookup.listing.names)
 
     @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
     async def list_layouts(self, caller: Caller) -> list[str]:

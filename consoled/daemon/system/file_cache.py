@@ -6,6 +6,8 @@ from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from consoled.formats.catalog import Catalog, Listing
+
 T = TypeVar("T")
 _Stamp = tuple[int, int, int] | None
 
@@ -34,6 +36,22 @@ class FileCache(Generic[T]):
         if len(self._entries) > self._size:
             del self._entries[next(iter(self._entries))]
         return entry[0]
+
+
+class KeptListing:
+    """A catalog's listing, made again only when one of its folders has changed."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._cache = FileCache[Listing](size=1)
+
+    def now(self) -> Listing:
+        """What the folders hold."""
+        return self._cache.get(None, lambda: (listing := Listing(self._catalog), listing.folders))
+
+    def names(self) -> list[str]:
+        """As `Catalog.names`."""
+        return self.now().names()
 
 
 def _stamps(paths: list[str]) -> list[_Stamp]:
