@@ -16,6 +16,7 @@ from consoled.kernel.ioctl import opened
 from consoled.model.blanking import PowerSaving
 from consoled.model.errors import ConsoleError
 from consoled.model.terminal import ModemLine
+from tests.guest import held
 from tests.guest.arbitrary import SCANCODES, arguments_for
 from tests.guest.harness import run, wait_until, witness
 from tests.guest.members import declared_members
@@ -41,6 +42,8 @@ def put_back(console, keep_keymap, keep_fonts):
     keep_system_files()
     with contextlib.ExitStack() as undo:
         undo.callback(restore_system_files)
+        undo.callback(console.settings.forget)
+        undo.callback(held.undo_everything)
         undo.callback(lambda: [free(console, vt) for vt in {*witness.allocated_vts()} - {*vts}])
         undo.callback(on_port, termios.tcsetattr, termios.TCSANOW, line)
         undo.callback(console.serial(PORT).set_modem_lines, off=[ModemLine.LOOP])

@@ -70,7 +70,7 @@ def test_repeated_requests_take_one_answer_and_the_last_target_wins(console):
 def test_late_and_stale_answers_change_nothing(console):
     console.switch_to(9)
     with console.vt(9).control(release_timeout=0.05) as control:
-        console.switch_to(10)
+        witness.switch_to(10)
         expired = control.next_event(30)
         assert not control.answer(expired, allow=False)
         assert witness.active_vt() == 10

@@ -84,6 +84,13 @@ def test_the_font_auto_follows_a_rotation(console):
     wait_until(lambda: witness.font(1) == upright)
 
 
+def test_a_snapshot_has_the_rotation_whoever_set_it(console):
+    snapshot = console.settings.take_snapshot()
+    (held.FBCON / "rotate_all").write_text("1")
+    console.settings.restore_snapshot(snapshot)
+    assert not held.is_on_its_side(1)
+
+
 def test_a_new_keyboard_gets_its_scancodes(console):
     with plugged("usb-kbd"):
         console.keyboard.set_scancode(0x70039, held.KEY_A)

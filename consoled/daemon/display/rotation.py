@@ -1,16 +1,18 @@
 """Turning the console, for a screen that stands on its side."""
 
+from contextlib import ExitStack
 from typing import Annotated
 
 from consoled.bus import screen_values as values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import Action
 from consoled.daemon.api.interfaces import DISPLAY
-from consoled.daemon.settings.driver import Absent, Source
+from consoled.daemon.settings.driver import Absent, Commit, Source
+from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.held import HeldDriver
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.partial import RotationRecord
-from consoled.daemon.stored.values import ROTATION
+from consoled.daemon.stored.values import ROTATION, Snapshot
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
 from consoled.kernel import drawing
@@ -39,6 +41,18 @@ class Rotation(HeldDriver[RotationRecord]):
 
     def configured(self, config: Config) -> Source | None:
         return self.if_set(RotationRecord.model_construct(degrees=config.display.rotation))
+
+    def read(self) -> RotationRecord:
+        """A snapshot can have the kernel's own, whoever set it."""
+        return self.held.over(self.present(self.held))
+
+    def is_met(self, value: RotationRecord) -> bool:
+        return value == self.read()
+
+    def restore(self, state: Snapshot, undo: ExitStack) -> Commit:
+        """A needless turn would resize every VT."""
+        is_needless = not self.held.is_set and state.rotation == self.read()
+        return in_turn() if is_needless else super().restore(state, undo)
 
     def present(self, value: RotationRecord) -> RotationRecord:
         return RotationRecord.model_construct(degrees=drawing.rotation())

@@ -67,11 +67,14 @@ class Holding(NamedTuple):
 
     manager: str
     process: Process | None
+    is_desktop: bool = True
 
     def ailment(self) -> str:
-        """Why it does not work, or empty if it does. For a worker thread."""
-        if not self.process or self.process.is_stopped:
-            return "stopped" if self.process else ""
+        """Why a desktop does not work, or else empty. For a worker thread."""
+        if not (self.process and self.is_desktop):
+            return ""
+        if self.process.is_stopped:
+            return "stopped"
         return "unresponsive" if is_hanging(self.process.pid, HANGING_SECONDS) else ""
 
 
@@ -112,7 +115,8 @@ class Holders:
         for lease in self._leases():  # A control comes after its reservation.
             is_seat = isinstance(lease, ControlLease) and lease.is_delegated
             manager = "consoled-seat" if is_seat else "consoled"
-            found[lease.vt] = Holding(manager, find_process(lease.holder.pid))
+            draws = any(each.pid == lease.holder.pid for each in census.drawing())
+            found[lease.vt] = Holding(manager, find_process(lease.holder.pid), is_seat or draws)
         for number, condition in conditions.items():
             if is_foreign(condition.switching) and (holding := _foreign(number, condition, census)):
                 found[number] = holding
@@ -137,7 +141,7 @@ def _foreign(number: int, condition: Condition, census: Census) -> Holding | Non
     ):
         return Holding("seatd", None if is_text else next(iter(desktops), None))
     owners.sort(key=lambda each: each not in desktops)
-    return Holding("self", owners[0]) if owners else None
+    return Holding("self", owners[0], owners[0] in desktops) if owners else None
 
 
 def _with_strays(found: dict[int, Holding], census: Census) -> dict[int, Holding]:
@@ -164,7 +168,7 @@ def _vts_of(process: Process) -> tuple[int, int]:
 
 def _info(number: int, is_open: bool, holding: Holding | None) -> VtInfo:
     """For a worker thread, as a user's name may come from a directory server."""
-    session, (manager, process) = session_on(number), holding or Holding("", None)
+    session, (manager, process, _) = session_on(number), holding or Holding("", None)
     try:
         user = pwd.getpwuid(session.uid).pw_name if session else ""
     except KeyError:
