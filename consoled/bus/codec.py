@@ -140,11 +140,10 @@ def encode(
     body, files = _encode_body(arguments) if arguments else (bytearray(), [])
     fields["signature"] = "".join([argument.signature for argument in arguments])
     fields["fd_count"] = len(files)
-    header = b""
-    for name, value in fields.items():
-        if value:
-            field = _field(name, value) if isinstance(value, int) else _known_field(name, value)
-            header += bytes(-len(header) % 8) + field
+    reply_serial = fields.pop("reply_serial", 0)
+    header = _known_fields(tuple(fields.items()))
+    if reply_serial:
+        header += bytes(-len(header) % 8) + _field("reply_serial", reply_serial)
     if len(header) + len(body) > MAX_SENT_BYTES:
         raise LimitsExceeded(f"the message would be larger than {MAX_SENT_BYTES >> 20} MiB")
     fixed = struct.pack("<cBBB3I", b"l", type_, flags, 1, len(body), serial, len(header))
@@ -166,7 +165,13 @@ def _field(name: str, value: str | int) -> bytes:
 
 
 # The same few names go out again and again. None that a caller chooses is longer than 255 bytes.
-_known_field = functools.lru_cache(maxsize=256)(_field)
+@functools.lru_cache(maxsize=128)
+def _known_fields(fields: tuple[tuple[str, str | int], ...]) -> bytes:
+    header = b""
+    for name, value in fields:
+        if value:
+            header += bytes(-len(header) % 8) + _field(name, value)
+    return header
 
 
 def _encode_body(arguments: Sequence[Variant]) -> tuple[bytearray, list[FileIO]]:

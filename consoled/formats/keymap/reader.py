@@ -60,7 +60,7 @@ def read_keymap(
 ) -> KeymapFile:
     """Read a keymap. `features` are those of FEATURES that hold for `include-if` lines."""
     reader = _Reader(catalog, features)
-    reader.read(path)
+    reader.read(path, os.path.realpath(path))
     return reader.result()
 
 
@@ -102,14 +102,14 @@ class _Reader:
             "compose": self._compose,
         }
 
-    def read(self, path: Path) -> None:
+    def read(self, path: Path, real_path: str) -> None:
         """Follow every statement of one file."""
         data = read_file(path)
         self._files.append(path)
         self._size += len(data)
         if self._size > MAX_FILE_BYTES:
             raise self._limit(f"larger than {MAX_FILE_BYTES >> 20} MiB with its includes")
-        file = _OpenFile(path, os.path.realpath(path))
+        file = _OpenFile(path, real_path)
         self._open.append(file)
         try:
             for file.statement in statements(decode_text(with_returns_escaped(data))):
@@ -175,10 +175,10 @@ class _Reader:
         if len(self._files) > MAX_INCLUDES:
             raise self._limit(f"more than {MAX_INCLUDES} files are included")
         path = find_include(name, self._open[-1].path, self._catalog, self._folders)
-        if os.path.realpath(path) in [file.real_path for file in self._open]:
+        if (real_path := os.path.realpath(path)) in [file.real_path for file in self._open]:
             circle = " -> ".join([*[file.path.name for file in self._open], path.name])
             raise self._limit(f"includes go in a circle: {printable(circle)}")
-        self.read(path)
+        self.read(path, real_path)
 
     def _include_if(self, words: str, name: str | None) -> None:
         condition = _CONDITION.fullmatch(words)
