@@ -1,14 +1,12 @@
 """The one place that reads a file: unpacks it, and decodes text however it was saved."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import os
 import stat
 import zlib
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Protocol
 
@@ -46,10 +44,19 @@ def _open_zstd(stream: io.BytesIO) -> _Readable:
     raise OSError(f"it has {_MAX_ZSTD_FRAMES} frames or more")
 
 
+def _open_xz(stream: io.BytesIO) -> _Readable:
+    import lzma
+
+    try:
+        return io.BytesIO(lzma.LZMAFile(stream).read(MAX_FILE_BYTES + 1))
+    except lzma.LZMAError as error:
+        raise OSError(error) from None
+
+
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], _Readable]] = {
-    b"\x1f\x8b\x08": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ\0": lzma.open,
+    b"\x1f\x8b\x08": lambda stream: import_module("gzip").open(stream),
+    b"BZh": lambda stream: import_module("bz2").open(stream),
+    b"\xfd7zXZ\0": _open_xz,
     b"\x28\xb5\x2f\xfd": _open_zstd,
 }
 
@@ -94,7 +101,7 @@ def unpack(data: bytes, source: Path | str) -> bytes:
         if data.startswith(magic):
             try:
                 return _read_limited(unpacker(io.BytesIO(data)), source)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            except (OSError, EOFError, zlib.error) as error:
                 raise mistake(source, None, f"the compressed data is damaged: {error}") from None
     return data
 

@@ -1,7 +1,6 @@
 """What the system's own files must hold to give our keymap and font. Nothing here writes."""
 
 import contextlib
-import difflib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -135,6 +134,8 @@ def _values(path: Path) -> Mapping[str, str]:
 
 
 def _diff(path: Path, data: bytes) -> Iterator[str]:
+    import difflib  # Slow to import, and only an export needs it.
+
     if path.name in (KEYMAP_FILE.name, FONT_FILE.name):
         yield f"{'Replace' if path.exists() else 'Create'} {path}, {len(data)} bytes"
         return

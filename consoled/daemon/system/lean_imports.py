@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
+from types import ModuleType
 
 
 @contextlib.contextmanager
@@ -17,6 +18,10 @@ def lean_imports() -> Iterator[None]:
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     # Or pydantic would search every installed package for code to run as root.
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
+    # It would still load what it searches with: 35 modules, for mail and archives among others.
+    no_plugins = ModuleType("pydantic.plugin._loader")
+    vars(no_plugins)["get_plugins"] = tuple
+    sys.modules.setdefault(no_plugins.__name__, no_plugins)
     gc.disable()  # Nearly all that an import makes is there to stay.
     try:
         yield

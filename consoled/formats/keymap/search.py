@@ -8,7 +8,6 @@ from pathlib import Path
 from consoled.formats.catalog import Catalog, Listing
 from consoled.formats.files import COMPRESSED_SUFFIXES, uncompressed_name
 from consoled.formats.keymap.names import keymap_suggestion
-from consoled.formats.keymap.statements import BadWord
 from consoled.model.errors import NotFound
 from consoled.model.text import quoted, suggestion
 
@@ -34,6 +33,8 @@ _KEYMAP_SUFFIXES = (".inc", ".kmap", ".map")
 
 def find_include(name: str, includer: Path, catalog: Catalog, searched: set[Path]) -> Path:
     """The file that `includer` means by `name`. Adds each folder that it tries to `searched`."""
+    from consoled.formats.keymap.statements import BadWord  # Listing keymaps needs no parser.
+
     wanted = Path(name)
     # Distributions give the same file different suffixes, so try those once loadkeys' own fail.
     stem = uncompressed_name(wanted.name)
