@@ -37,9 +37,10 @@ def types_like(wanted: Keymap, other: Keymap) -> bool:
     The plain and shifted keys must be the same, and none of its letters may be missing. Two
     compilers never agree on the rest.
     """
+    if _main_keys(wanted) != _main_keys(other):
+        return False
     needed, there = needed_letters(wanted), _letters(other, other.tables)
-    has_letters = set(map(str.casefold, needed)) <= set(map(str.casefold, there))
-    return has_letters and _main_keys(wanted) == _main_keys(other)
+    return set(map(str.casefold, needed)) <= set(map(str.casefold, there))
 
 
 def needed_letters(keymap: Keymap) -> frozenset[str]:
