@@ -109,11 +109,12 @@ def test_a_refusal_is_named_and_the_switch_never_comes(console, actors):
     assert witness.active_vt() == 9
 
 
-def test_a_switch_that_timed_out_is_withdrawn(console):
+def test_a_switch_that_timed_out_is_withdrawn(console, actors):
+    other = actors().console
     console.switch_to(9)
     with console.vt(9).control(release_timeout=30) as control:
         with pytest.raises(errors.Timeout, match="has not answered"):
-            console.switch_to(1, 1)
+            other.switch_to(1, 1)
         assert not control.answer(control.next_event(30), allow=True)
         assert control.next_event(30) == Acquired()
     assert witness.active_vt() == 9

@@ -1,5 +1,6 @@
 """Switching, modes, lock keys, lights and sound."""
 
+import errno
 import os
 import struct
 from fcntl import ioctl
@@ -16,11 +17,17 @@ LOCKS = {"scroll": 1, "num": 2, "caps": 4}
 
 def request(vt, number, argument):
     """One ioctl on a VT."""
-    fd = os.open(f"/dev/tty{vt}", os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
-    try:
-        return ioctl(fd, number, argument)
-    finally:
-        os.close(fd)
+    for attempts_left in reversed(range(5)):
+        try:
+            fd = os.open(f"/dev/tty{vt}", os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            try:
+                return ioctl(fd, number, argument)
+            finally:
+                os.close(fd)
+        except OSError as error:  # a getty that starts or ends hangs up every descriptor
+            if error.errno != errno.EIO or not attempts_left:
+                raise
+    return None
 
 
 def active_vt():
