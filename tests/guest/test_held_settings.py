@@ -133,7 +133,8 @@ def test_one_command_saves_num_lock_whichever_vt_is_active_and_leaves_caps_lock(
 
 def watch(options=""):
     keyboard.write(f"clear; consolectl keymap watch {options}\n")
-    wait_until(lambda: "press keys" in screen.text(1))
+    # Until clear has run, the screen still has these words from an earlier watch.
+    wait_until(lambda: "press keys" in (text := screen.text(1)) and "$" not in text)
 
 
 def test_watch_shows_each_key_and_ends_with_ctrl_c_or_by_itself(alice):
