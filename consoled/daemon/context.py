@@ -6,7 +6,7 @@ from pathlib import Path
 
 from consoled.bus.announcer import Announcer
 from consoled.bus.callers import Caller
-from consoled.bus.declare import Interface, Property
+from consoled.bus.declare import Interface
 from consoled.bus.emitter import Emitter
 from consoled.bus.names import ROOT_PATH
 from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
@@ -60,10 +60,10 @@ class Context:
             for path in [ROOT_PATH] if vts is None else [Tty.of_vt(vt).path for vt in vts]:
                 self.announcer.note(path, [interface.properties[name] for name in names])
 
-    def announce_name(self, declared: Property, name: str, vt: int = 0) -> None:
+    def announce_name(self, interface: Interface, key: str, name: str, vt: int = 0) -> None:
         """`announce` for the name of what has just been loaded, which is slow to read back."""
         if self.announcer:
-            path = Tty.of_vt(vt).path if vt else ROOT_PATH
+            path, declared = Tty.of_vt(vt).path if vt else ROOT_PATH, interface.properties[key]
             self.announcer.note(path, [declared], declared.wire(name))
 
     def modes_changed(self, vt: int) -> None:

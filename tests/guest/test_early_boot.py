@@ -39,6 +39,7 @@ def check_rescue_mode():
     assert run("systemctl", "is-active", "rescue.target").stdout == "active\n"
     assert run("pgrep", "-x", "consoled|dbus-daemon|dbus-broker", check=False).stdout == ""
     wait_until(lambda: witness.font(1) == by_setfont(FONT), timeout=90)
+    wait_until(lambda: run("systemctl", "is-active", "consoled-apply", check=False).returncode == 0)
     wait_until(lambda: "Control-D" in screen.text(1))
     keyboard.press("ret")
     wait_until(lambda: screen.text(1).endswith("#"))

@@ -139,7 +139,8 @@ def foreign_program(owns_switching):
 
     def work():
         fd = os.open(f"/dev/tty{FOREIGN_VT}", os.O_RDWR | os.O_NOCTTY)
-        signal.signal(signal.SIGUSR1, lambda *_: None)
+        os.write(fd, b"\x1bc")
+        signal.signal(signal.SIGUSR1, lambda *_: os.write(fd, b"asked"))
         if owns_switching:
             fcntl.ioctl(fd, VT_SETMODE, struct.pack("BB3h", 1, 0, *[signal.SIGUSR1] * 2, 0))
         fcntl.ioctl(fd, KDSKBMODE, K_OFF)
@@ -173,7 +174,8 @@ def test_foreign_program_died_in_graphics_mode(bystander, console, state):
     pid = foreign_program(owns_switching=state == PENDING)
     if state == PENDING:
         request(1, VT_ACTIVATE, WANTED_VT)
-        assert console.diagnose() == []  # by now the kernel has asked it
+        wait_until(lambda: "asked" in screen.text(FOREIGN_VT))
+        assert console.diagnose() == []
     end(pid)
     doctor = consolectl("doctor", check=False)
     assert doctor.returncode == 1

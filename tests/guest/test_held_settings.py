@@ -10,7 +10,7 @@ from consoled.model import errors
 from tests.guest import held
 from tests.guest.actors import consolectl
 from tests.guest.harness import keyboard, plugged, run, screen, wait_until, witness
-from tests.guest.saving import CONFIG, KDSKBLED, free, nothing_stays, unused_vt  # noqa: F401
+from tests.guest.saving import CONFIG, FONT, KDSKBLED, free, nothing_stays, unused_vt  # noqa: F401
 from tests.guest.service import is_plain, systemctl, typed
 
 
@@ -44,7 +44,7 @@ def test_each_has_a_command_that_says_what_it_saved(console):
 
 
 def test_apply_needs_no_bus_and_takes_each_from_the_configuration(console, tmp_path):
-    CONFIG.write_text(held.CONFIGURED)
+    CONFIG.write_text(f'{held.CONFIGURED}font = "{FONT}"\n')
     witness.mode(held.OWN_VT)
     assert "consolectl settings apply" in run("consoled", "--apply", check=False).stderr
     systemctl("stop")

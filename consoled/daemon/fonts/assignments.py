@@ -85,7 +85,7 @@ class Assignments:
         self._context.announce(VT, "FontName", "FontPending", vts=written)
         for vt, font in written.items():
             if vt not in pending and font is self.choice_for(vt):
-                self._context.announce_name(VT.properties["FontName"], font.name, vt)
+                self._context.announce_name(VT, "FontName", font.name, vt)
         # If the active VT waits for another program to leave graphics mode, hear when it does.
         active = self._context.active_vt.last_seen
         if pending.get(active) == IN_GRAPHICS_MODE and not self._watch:

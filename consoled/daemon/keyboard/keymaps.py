@@ -198,7 +198,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         self._caps_lock.follow_keymap(keymap)
         if is_news:
             self._context.emitter.emit(KEYMAP_CHANGED, name)
-            self._context.announce_name(KEYBOARD.properties["Keymap"], name)
+            self._context.announce_name(KEYBOARD, "Keymap", name)
 
     async def _resume(self) -> None:
         if self._name.was_given:
