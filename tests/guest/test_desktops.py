@@ -35,16 +35,19 @@ def away_and_back(console, vt):
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.parametrize("rounds", [3, pytest.param(50, marks=pytest.mark.load)])
 @pytest.mark.parametrize(
     ("name", "generation"), [("sway", "0.7"), ("cage", "0.9"), ("weston", "0.7")]
 )
-def test_a_compositor_outlasts_switches_restarts_and_crashes(alice, console, name, generation):
+def test_a_compositor_outlasts_switches_restarts_and_crashes(
+    alice, console, name, generation, rounds
+):
     with desktop(alice, name, SEAT, LD_LIBRARY_PATH=libseat(generation)) as running:
         check_works()
         assert str(libseat(generation)) in Path(f"/proc/{running.pid}/maps").read_text()
         assert info(console, running.vt)[4:] == ("consoled-seat", name, running.pid)
         assert console.diagnose() == []
-        for _ in range(50):
+        for _ in range(rounds):
             away_and_back(console, running.vt)
         check_works()
         keyboard.press("ctrl+alt+f1")
