@@ -213,6 +213,18 @@ def test_a_login_is_a_real_session_that_ends_with_its_vt(alice, stranger, consol
         launcher.kill()
     wait_until(lambda: run("pgrep", "-f", "sleep 987", check=False).returncode)
 
+    slow = Path("/run/systemd/system/consoled-login-.service.d/slow.conf")
+    slow.parent.mkdir(exist_ok=True)
+    slow.write_text("[Service]\nExecStartPre=+/bin/sleep 3\n")  # root, on her terminal
+    try:
+        with alice.start("consolectl", "vt", "run", "--login", "--", "true") as launcher:
+            vt = int(launcher.stdout.readline().split("tty")[1].rstrip(".\n"))
+            wait_until(lambda: compositors.newest("sleep"))
+            console.switch_to(vt)  # which has every lease reviewed
+            assert launcher.wait(60) == 0
+    finally:
+        shutil.rmtree(slow.parent)
+
     allow("stranger", "control")
     refused = consolectl("vt", "run", "--login", "--", "true", by=stranger, check=False)
     assert (refused.returncode, "configure" in refused.stderr) == (4, True)

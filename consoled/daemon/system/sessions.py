@@ -57,6 +57,11 @@ def vt_of(pid: int) -> int:
     return _number("sd_session_get_vt", _text("sd_pid_get_session", pid).encode() or b"-") or 0
 
 
+def unit_of(pid: int) -> str:
+    """The system unit that a process is in, or empty."""
+    return _text("sd_pid_get_unit", pid)
+
+
 def login_user_of(pid: int) -> int | None:
     """The user in whose session or `systemd --user` a process is, whichever user it runs as."""
     return _number("sd_pid_get_owner_uid", pid)

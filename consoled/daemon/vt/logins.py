@@ -18,6 +18,7 @@ from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.system.sessions import find_session, sessions_left_on
 from consoled.daemon.system.triggers import SYSTEMD
+from consoled.daemon.vt.occupants import LOGIN_UNIT
 from consoled.daemon.vt.ownership import Reservation
 from consoled.daemon.vt.reservations import Reservations
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
@@ -89,6 +90,8 @@ class Logins:
             return int((await self._bus.call(unit, "Get", service, STRING(name)))[0].value)
 
         while not (how := await get("ExecMainCode")):
+            if self._ledger.on(lease.terminal) is not lease:
+                raise NotInControl(f"the reservation of {lease.terminal} has ended")
             await _exit_of(await get("MainPID"))
             await asyncio.sleep(_PAUSE_SECONDS)
         return await get("ExecMainStatus") + (0 if how == _EXITED else 128)
@@ -104,7 +107,7 @@ class Logins:
 
 
 def _name(lease: Reservation) -> Variant:
-    return STRING(f"consoled-login-{lease.terminal}-{lease.id}.service")
+    return STRING(f"{LOGIN_UNIT}-{lease.terminal}-{lease.id}.service")
 
 
 def _unit_for(lease: Reservation, command: list[str]) -> tuple[Variant, ...]:

@@ -6,10 +6,13 @@ from pathlib import Path
 
 from consoled.bus.callers import Caller
 from consoled.daemon.system.processes import descends_from, terminal_session, user_of
-from consoled.daemon.system.sessions import login_user_of, session_on
+from consoled.daemon.system.sessions import login_user_of, session_on, unit_of
 from consoled.daemon.system.vt_access import on_console
 from consoled.kernel.screen import kernel_message_vt
 from consoled.model.errors import NotSupported
+
+LOGIN_UNIT = "consoled-login"
+"""How the name of a unit that RunLogin has started begins."""
 
 _JOURNAL_FOLDERS = ("/etc/systemd", "/run/systemd", "/usr/local/lib/systemd", "/usr/lib/systemd")
 _JOURNAL_VT = re.compile(rb"(?<![^\r\n])[ \t]*TTYPath[ \t]*=[ \t]*/dev/tty(\d{1,2})\b")
@@ -37,7 +40,8 @@ def occupant(vt: int, holder: Caller) -> int | None:
     # Or a setuid program would let a holder end its lease, and keep a VT that is never hung up.
     if not leader or login_user_of(leader) == holder.uid or descends_from(leader, holder.pid):
         return None
-    return user_of(leader)
+    # It is root's until PAM has made the holder's session.
+    return None if unit_of(leader).startswith(f"{LOGIN_UNIT}-tty{vt}-") else user_of(leader)
 
 
 def logging_vts() -> set[int]:
