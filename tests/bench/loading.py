@@ -1,5 +1,7 @@
 """Keymaps, layouts, fonts and saved settings. Both sides start each sample from the same state."""
 
+from pathlib import Path
+
 from consoled.model.keymap import Layout
 from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
 from tests.guest.harness import witness
@@ -85,6 +87,9 @@ async def settings(console):
 
     await disturb(None)
     disturbed = witness.font(6)
+    # The guest's disk keeps whole seconds, so setupcon may take its copy of the keymap for stale.
+    for copy in Path("/etc/console-setup").glob("cached_*.kmap.gz"):
+        copy.touch()
     await console.settings.import_system()
     try:
         medians = await in_turn(
