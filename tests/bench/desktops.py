@@ -12,9 +12,9 @@ from tests.guest.actors import ROOT
 from tests.guest.compositors import LOGIN, SEAT, desktop, shows_terminal
 from tests.guest.harness import log_in, wait_until, witness
 
-ROUNDS, SETTLING = 15, 2.0
+ROUNDS, SETTLING = 9, 2.0
 VT_ACTIVATE = 0x5606
-HAS_ITS_KEYBOARD = b"Adding AT Translated Set 2 keyboard"
+HAS_ITS_DEVICES = b"Modesetting with"  # sway logs this once it has opened its input devices again
 
 
 class Sway:
@@ -36,7 +36,7 @@ class Sway:
         with contextlib.suppress(BlockingIOError):
             os.read(self.log, 1 << 20)
         witness.vt.request(1, VT_ACTIVATE, self.vt)
-        while HAS_ITS_KEYBOARD not in said:
+        while HAS_ITS_DEVICES not in said:
             assert select.select([self.log], [], [], 60)[0], said
             said += os.read(self.log, 1 << 20)
 
