@@ -6,12 +6,11 @@ power-down interval or the power-saving mode.
 
 from pathlib import Path
 
-from consoled.kernel.architecture import tty_ioctl
-from consoled.kernel.ioctl import Request
 from consoled.kernel.sequences import send
+from consoled.kernel.tty_ioctl import tty_ioctl, tty_request
 from consoled.model.blanking import PowerSaving, whole_minutes
 
-TIOCLINUX = Request("TIOCLINUX", 0x541C)
+TIOCLINUX = tty_request("TIOCLINUX")
 
 _UNBLANK, _SET_POWER_SAVING, _BLANK, _BLANKED_VT = 4, 10, 14, 15
 _BLANK_TIMEOUT, _POWER_DOWN_INTERVAL = 9, 14

@@ -3,7 +3,9 @@
 Values stay in the kernel's own layout, so that comparing and restoring them costs nothing.
 """
 
+import contextlib
 import errno
+import os
 import struct
 from array import array
 from itertools import chain
@@ -94,16 +96,31 @@ def has_tall_fonts(fd: int) -> bool:
 
 def glyphs(fd: int, shape: Shape) -> Glyphs | None:
     """The VT's glyphs, or None if fbcon cannot give back glyphs of this width."""
-    if shape.width > CLASSIC_SIZE:  # It would garble them.
-        return None
-    data = bytearray(shape.glyph_count * shape.slot_size)
     try:
-        found = _font_op(fd, _GET_TALL if shape.is_tall else _GET, shape, address_of(data))
+        found = _read_glyphs(fd, shape)
     except OSError as error:
         if error.errno == errno.EINVAL and 16 < shape.width <= 24:
             return None
         raise
-    return Glyphs(found, bytes(data[: found.glyph_count * found.slot_size]))
+    return found if shape.width <= CLASSIC_SIZE or _is_whole(fd, found) else None
+
+
+def _read_glyphs(fd: int, room: Shape) -> Glyphs:
+    data = bytearray(room.glyph_count * room.slot_size)
+    found = _font_op(fd, _GET_TALL if room.is_tall else _GET, room, address_of(data))
+    return Glyphs(found, bytes(data[: found.glyph_count * room.slot_size]))
+
+
+def _is_whole(fd: int, wide: Glyphs) -> bool:
+    """Older kernels take every row for 4 bytes. That loses the last glyphs, and misplaces all
+    of them once each gets a spare row."""
+    shape = wide.shape
+    if shape.height == MAX_HEIGHT:
+        return any(wide.data[shape.glyph_count * shape.height * 4 :])
+    roomier = shape._replace(height=shape.height + 1)
+    spaced = _read_glyphs(fd, roomier).data
+    starts = range(0, len(spaced), roomier.slot_size)
+    return wide.data == b"".join([spaced[start : start + shape.slot_size] for start in starts])
 
 
 def set_glyphs(fd: int, wanted: Glyphs) -> None:
@@ -112,8 +129,13 @@ def set_glyphs(fd: int, wanted: Glyphs) -> None:
     _font_op(fd, _SET_TALL if wanted.shape.is_tall else _SET, wanted.shape, address_of(data))
 
 
-def set_default_glyphs(fd: int) -> None:
-    """Load the kernel's built-in font, which draws code page 437."""
+def set_default_glyphs(fd: int, name: str = "") -> None:
+    """Load the built-in font of that name, or else the usual one. Each draws code page 437."""
+    if name:
+        text = bytearray(os.fsencode(name) + b"\0")
+        with contextlib.suppress(FileNotFoundError):
+            _font_op(fd, _SET_DEFAULT, Shape(0, 0, 0), address_of(text))
+            return
     _font_op(fd, _SET_DEFAULT, Shape(0, 0, 0))
 
 

@@ -1,5 +1,6 @@
 """The kernel's keymap. Keys need a VT in Unicode mode: any other hides and refuses Unicode ones."""
 
+import contextlib
 import errno
 import fcntl
 import functools
@@ -23,6 +24,7 @@ KDGKBDIACRUC = Request("KDGKBDIACRUC", 0x4BFA)
 KDSKBDIACRUC = Request("KDSKBDIACRUC", 0x4BFB)
 
 _NO_SUCH_TABLE = 0x027F
+_CSI, _HIGHEST_CSI = 0x0F00, 99
 _ENTRY = struct.Struct("BBH")
 _STRING = struct.Struct("B512s")
 _ACCENT = struct.Struct("3I")
@@ -32,8 +34,7 @@ _ACCENTS = struct.Struct(f"I{256 * _ACCENT.size}s")
 def read_keymap(fd: int) -> Keymap:
     """Every table, string and accent."""
     entries = _Entries()
-    marks = enumerate(entries.first_of_each_table(fd))
-    tables = {number: entries.table(fd, number) for number, mark in marks if mark != _NO_SUCH_TABLE}
+    tables = {number: entries.table(fd, number) for number in table_numbers(fd)}
     return Keymap(tables, _function_strings(fd), accents(fd))
 
 
@@ -43,7 +44,7 @@ def write_keymap(fd: int, wanted: Keymap, present: Keymap) -> None:
         ioctl(fd, KDSKBENT, _ENTRY.pack(number, 0, _NO_SUCH_TABLE))
     for number, table in wanted.tables.items():
         if number not in present.tables:
-            set_key(fd, number, 1, HOLE)  # Creates the table, even if it is to stay empty.
+            create_table(fd, number)
         old = present.tables.get(number, EMPTY_TABLE)
         if table != old:
             for code in compress(range(1, KEYS_PER_TABLE), map(ne, table[1:], old[1:])):
@@ -53,6 +54,17 @@ def write_keymap(fd: int, wanted: Keymap, present: Keymap) -> None:
             set_function_string(fd, number, wanted.strings.get(number, b""))
     if wanted.accents != present.accents:
         set_accents(fd, wanted.accents)
+
+
+def table_numbers(fd: int) -> list[int]:
+    """The tables that exist."""
+    marks = enumerate(_Entries().first_of_each_table(fd))
+    return [number for number, mark in marks if mark != _NO_SUCH_TABLE]
+
+
+def create_table(fd: int, table: int) -> None:
+    """Make an empty table. The last few of the 256 can take CAP_SYS_RESOURCE."""
+    set_key(fd, table, 1, HOLE)
 
 
 def key_table(fd: int, table: int) -> tuple[int, ...]:
@@ -75,6 +87,23 @@ def set_key(fd: int, table: int, keycode: int, keysym: int) -> None:
                 f"this kernel has no keysym 0x{keysym:04x} (keycode {keycode} of table {table})"
             ) from None
         raise OSError(error.errno, error.strerror, KDSKBENT.name) from None
+
+
+def has_csi_keys(fd: int) -> bool:
+    """Whether the kernel knows the Csi_ keysyms. An older one takes them, and ignores them."""
+
+    def is_taken(keysym: int) -> bool:
+        with contextlib.suppress(InvalidArgs):
+            set_key(fd, 0, 0, keysym)
+            return True
+        return False
+
+    # Binding keycode 0 only checks the keysym, except on PowerPC and m68k.
+    before = key(fd, 0, 0)
+    try:
+        return is_taken(_CSI | _HIGHEST_CSI) and not is_taken(_CSI | _HIGHEST_CSI + 1)
+    finally:
+        is_taken(before)
 
 
 def function_string(fd: int, number: int) -> bytes:

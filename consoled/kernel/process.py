@@ -1,13 +1,12 @@
 """Requests about the calling process's own controlling terminal, which no daemon can make."""
 
-from consoled.kernel.architecture import tty_fetch_int, tty_ioctl, tty_store_int
-from consoled.kernel.ioctl import Request
+from consoled.kernel.tty_ioctl import tty_fetch_int, tty_ioctl, tty_request, tty_store_int
 
-TIOCSCTTY = Request("TIOCSCTTY", 0x540E)
-TIOCGPGRP = Request("TIOCGPGRP", 0x540F)
-TIOCSPGRP = Request("TIOCSPGRP", 0x5410)
-TIOCNOTTY = Request("TIOCNOTTY", 0x5422)
-TIOCGSID = Request("TIOCGSID", 0x5429)
+TIOCSCTTY = tty_request("TIOCSCTTY")
+TIOCGPGRP = tty_request("TIOCGPGRP")
+TIOCSPGRP = tty_request("TIOCSPGRP")
+TIOCNOTTY = tty_request("TIOCNOTTY")
+TIOCGSID = tty_request("TIOCGSID")
 
 
 def set_controlling_terminal(fd: int, *, steal: bool = False) -> None:

@@ -3,14 +3,13 @@
 import enum
 import os
 
-from consoled.kernel.architecture import tty_fetch_int, tty_ioctl, tty_store_int
-from consoled.kernel.ioctl import Request
+from consoled.kernel.tty_ioctl import tty_fetch_int, tty_ioctl, tty_request, tty_store_int
 
-TIOCPKT = Request("TIOCPKT", 0x5420)
-TIOCSPTLCK = Request("TIOCSPTLCK", 0x40045431)
-TIOCGPKT = Request("TIOCGPKT", 0x80045438)
-TIOCGPTLCK = Request("TIOCGPTLCK", 0x80045439)
-TIOCGPTPEER = Request("TIOCGPTPEER", 0x5441)
+TIOCPKT = tty_request("TIOCPKT")
+TIOCSPTLCK = tty_request("TIOCSPTLCK")
+TIOCGPKT = tty_request("TIOCGPKT")
+TIOCGPTLCK = tty_request("TIOCGPTLCK")
+TIOCGPTPEER = tty_request("TIOCGPTPEER")
 
 
 class PacketStatus(enum.IntFlag):

@@ -9,18 +9,18 @@ import os
 import struct
 from array import array
 
-from consoled.kernel.architecture import tty_ioctl
 from consoled.kernel.blanking import TIOCLINUX
 from consoled.kernel.ioctl import Request, fetch, ioctl, opened
 from consoled.kernel.terminal import get_window_size
+from consoled.kernel.tty_ioctl import tty_fetch, tty_ioctl, tty_request
 from consoled.model.screen import Position
 
 VT_RESIZE = Request("VT_RESIZE", 0x5609)
 VT_RESIZEX = Request("VT_RESIZEX", 0x560A)
 VT_GETHIFONTMASK = Request("VT_GETHIFONTMASK", 0x560D)
-VT_GETCONSIZECSRPOS = Request("VT_GETCONSIZECSRPOS", 0x80085610)
+VT_GETCONSIZECSRPOS = tty_request("VT_GETCONSIZECSRPOS")
 
-_SET_MESSAGE_VT, _GET_MESSAGE_VT = 11, 17
+_SET_MESSAGE_VT, _GET_MESSAGE_VT, _GET_BRACKETED_PASTE = 11, 17, 18
 _HEADER_SIZE, _CURSOR_OFFSET = 4, 2
 _CAPPED = 255
 """Each number in /dev/vcsa's header stops here."""
@@ -43,7 +43,7 @@ def cursor(fd: int, vt: int) -> Position | None:
     ):
         return Position(row, column)
     try:
-        return Position(*struct.unpack("4H", fetch(fd, VT_GETCONSIZECSRPOS, 8))[2:])
+        return Position(*tty_fetch(fd, VT_GETCONSIZECSRPOS, struct.Struct("4H"))[2:])
     except OSError as error:
         if error.errno != errno.ENOTTY:
             raise
@@ -91,7 +91,7 @@ def resize(fd: int, rows: int, columns: int) -> None:
 def resize_with_heights(fd: int, rows: int, columns: int, scan_lines: int, row_height: int) -> None:
     """Also tell a VGA text console the height of the screen and of a row, in pixels.
 
-    0 keeps one. EINVAL unless they then come to `rows`.
+    0 keeps any of the four. EINVAL unless the heights come to `rows`.
     """
     ioctl(fd, VT_RESIZEX, struct.pack("6H", rows, columns, scan_lines, row_height, 0, 0))
 
@@ -106,6 +106,24 @@ def kernel_message_vt(fd: int) -> int:
 def set_kernel_message_vt(fd: int, vt: int) -> None:
     """Choose it. While that VT is not allocated, the active VT shows them."""
     tty_ioctl(fd, TIOCLINUX, bytes([_SET_MESSAGE_VT, vt]))
+
+
+def bracketed_paste(fd: int) -> bool | None:
+    """Whether the VT's program has asked for pastes to be marked. None if the kernel cannot."""
+    try:
+        return bool(tty_ioctl(fd, TIOCLINUX, bytes([_GET_BRACKETED_PASTE])))
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
+        return None
+
+
+def draws_look_alikes(fd: int) -> bool:
+    """Whether a character that the font lacks is drawn as a similar ASCII one.
+
+    Only printing would show that, so this asks for a request that came with it.
+    """
+    return bracketed_paste(fd) is not None
 
 
 def _read(path: str, count: int, offset: int = 0) -> bytes:

@@ -4,14 +4,14 @@ import struct
 import time
 from collections.abc import Collection, Iterator
 
-from consoled.kernel.architecture import tty_ioctl, tty_store_int
-from consoled.kernel.ioctl import Request, address_of
+from consoled.kernel.ioctl import address_of
+from consoled.kernel.tty_ioctl import tty_ioctl, tty_request, tty_store_int
 
-DRM_IOCTL_SET_MASTER = Request("DRM_IOCTL_SET_MASTER", 0x641E)
-DRM_IOCTL_DROP_MASTER = Request("DRM_IOCTL_DROP_MASTER", 0x641F)
-EVIOCREVOKE = Request("EVIOCREVOKE", 0x40044591)
-EVIOCSMASK = Request("EVIOCSMASK", 0x40104593)
-EVIOCSCLOCKID = Request("EVIOCSCLOCKID", 0x400445A0)
+DRM_IOCTL_SET_MASTER = tty_request("DRM_IOCTL_SET_MASTER")
+DRM_IOCTL_DROP_MASTER = tty_request("DRM_IOCTL_DROP_MASTER")
+EVIOCREVOKE = tty_request("EVIOCREVOKE")
+EVIOCSMASK = tty_request("EVIOCSMASK")
+EVIOCSCLOCKID = tty_request("EVIOCSCLOCKID")
 
 DRM_MAJOR, INPUT_MAJOR = 226, 13
 EVENT = struct.Struct("llHHi")

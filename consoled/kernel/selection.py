@@ -3,8 +3,8 @@
 import string
 import struct
 
-from consoled.kernel.architecture import tty_ioctl
 from consoled.kernel.blanking import TIOCLINUX
+from consoled.kernel.tty_ioctl import tty_ioctl
 from consoled.model.errors import InvalidArgs
 from consoled.model.screen import Position
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey

@@ -3,36 +3,57 @@
 import struct
 from collections.abc import Iterable
 
-from consoled.kernel.architecture import tty_fetch, tty_fetch_int, tty_ioctl, tty_store_int
-from consoled.kernel.ioctl import Request
+from consoled.kernel.families import FAMILY
+from consoled.kernel.serial_ports import without_sys_admin
 from consoled.kernel.terminal import TCSBRK
+from consoled.kernel.tty_ioctl import (
+    pack,
+    tty_fetch,
+    tty_fetch_int,
+    tty_ioctl,
+    tty_request,
+    tty_store_int,
+)
 from consoled.model.errors import InvalidArgs
-from consoled.model.terminal import INPUT_LINES, OUTPUT_LINES, ModemLine, SerialCounters
+from consoled.model.terminal import (
+    INPUT_LINES,
+    OUTPUT_LINES,
+    ModemLine,
+    Rs485,
+    Rs485Flag,
+    SerialCounters,
+)
 
-TIOCMGET = Request("TIOCMGET", 0x5415)
-TIOCMBIS = Request("TIOCMBIS", 0x5416)
-TIOCMBIC = Request("TIOCMBIC", 0x5417)
-TIOCMSET = Request("TIOCMSET", 0x5418)
-TIOCGSOFTCAR = Request("TIOCGSOFTCAR", 0x5419)
-TIOCSSOFTCAR = Request("TIOCSSOFTCAR", 0x541A)
-TCSBRKP = Request("TCSBRKP", 0x5425)
-TIOCSBRK = Request("TIOCSBRK", 0x5427)
-TIOCCBRK = Request("TIOCCBRK", 0x5428)
-TIOCSERGETLSR = Request("TIOCSERGETLSR", 0x5459)
-TIOCMIWAIT = Request("TIOCMIWAIT", 0x545C)
-TIOCGICOUNT = Request("TIOCGICOUNT", 0x545D)
+TIOCMGET = tty_request("TIOCMGET")
+TIOCMBIS = tty_request("TIOCMBIS")
+TIOCMBIC = tty_request("TIOCMBIC")
+TIOCMSET = tty_request("TIOCMSET")
+TIOCGSOFTCAR = tty_request("TIOCGSOFTCAR")
+TIOCSSOFTCAR = tty_request("TIOCSSOFTCAR")
+TCSBRKP = tty_request("TCSBRKP")
+TIOCSBRK = tty_request("TIOCSBRK")
+TIOCCBRK = tty_request("TIOCCBRK")
+TIOCSERGETLSR = tty_request("TIOCSERGETLSR")
+TIOCMIWAIT = tty_request("TIOCMIWAIT")
+TIOCGICOUNT = tty_request("TIOCGICOUNT")
+TIOCGSERIAL = tty_request("TIOCGSERIAL")
+TIOCSSERIAL = tty_request("TIOCSSERIAL")
+TIOCGRS485 = tty_request("TIOCGRS485")
+TIOCSRS485 = tty_request("TIOCSRS485")
+
+UP_TO_THE_DRIVER = {
+    each.name
+    for each in (TIOCMGET, TIOCMBIS, TIOCMBIC, TIOCMSET, TIOCMIWAIT, TIOCGICOUNT, TIOCGSERIAL)
+}
+"""For these, EINVAL means only that the driver lacks them."""
 
 _LINE_BITS = {
-    ModemLine.DTR: 0x002,
-    ModemLine.RTS: 0x004,
-    ModemLine.CTS: 0x020,
-    ModemLine.DCD: 0x040,
-    ModemLine.RI: 0x080,
-    ModemLine.DSR: 0x100,
-    ModemLine.OUT1: 0x2000,
-    ModemLine.OUT2: 0x4000,
-    ModemLine.LOOP: 0x8000,
+    line: FAMILY.constant(f"TIOCM_{line.name}".replace("DCD", "CD")) for line in ModemLine
 }
+_RS485 = struct.Struct("3I20s")
+_RS485_BITS = dict(zip(Rs485Flag, (0x1, 0x2, 0x4, 0x10, 0x20), strict=True))
+_PORT_INFO = struct.Struct("8iHBBiHHPHIL")
+_PORT_FLAGS_AT, _LOW_LATENCY = 4, 1 << 13
 _COUNTERS = struct.Struct("11I36x")
 _TRANSMITTER_EMPTY = 1
 _MAX_BREAK_TENTHS = 36000
@@ -94,6 +115,39 @@ def get_soft_carrier(fd: int) -> bool:
 def set_soft_carrier(fd: int, on: bool) -> None:
     """Ignore or heed DCD."""
     tty_store_int(fd, TIOCSSOFTCAR, on)
+
+
+def get_low_latency(fd: int) -> bool:
+    """Whether the driver is asked to hand input over at once."""
+    return bool(tty_fetch(fd, TIOCGSERIAL, _PORT_INFO)[_PORT_FLAGS_AT] & _LOW_LATENCY)
+
+
+def set_low_latency(fd: int, on: bool) -> None:
+    """Ask for that, or stop asking. A driver may ignore it without an error."""
+    info = list(tty_fetch(fd, TIOCGSERIAL, _PORT_INFO))
+    info[_PORT_FLAGS_AT] = info[_PORT_FLAGS_AT] & ~_LOW_LATENCY | _LOW_LATENCY * on
+    with without_sys_admin():  # With it, the same request can move the port to other hardware.
+        tty_ioctl(fd, TIOCSSERIAL, _PORT_INFO.pack(*info))
+
+
+def get_rs485(fd: int) -> Rs485:
+    """How the driver works an RS-485 transceiver."""
+    bits, before, after, _ = _RS485.unpack(_raw_rs485(fd))
+    return Rs485(frozenset(flag for flag, bit in _RS485_BITS.items() if bits & bit), before, after)
+
+
+def set_rs485(fd: int, wanted: Rs485) -> None:
+    """Ask for this. The driver drops or corrects what it cannot do, without an error."""
+    bits, _, _, addresses = _RS485.unpack(_raw_rs485(fd))
+    bits = bits & ~sum(_RS485_BITS.values()) | sum(_RS485_BITS[flag] for flag in wanted.flags)
+    delays = wanted.delay_before_ms, wanted.delay_after_ms
+    tty_ioctl(fd, TIOCSRS485, bytearray(pack(_RS485, TIOCSRS485, bits, *delays, addresses)))
+
+
+def _raw_rs485(fd: int) -> bytearray:
+    buffer = bytearray(_RS485.size)
+    tty_ioctl(fd, TIOCGRS485, buffer)
+    return buffer
 
 
 def _bits(lines: Iterable[ModemLine], allowed: frozenset[ModemLine]) -> int:

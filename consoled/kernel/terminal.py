@@ -2,25 +2,31 @@
 
 import struct
 
-from consoled.kernel.architecture import pack, tty_fetch, tty_fetch_int, tty_ioctl, tty_store_int
-from consoled.kernel.ioctl import Request
+from consoled.kernel.tty_ioctl import (
+    pack,
+    tty_fetch,
+    tty_fetch_int,
+    tty_ioctl,
+    tty_request,
+    tty_store_int,
+)
 from consoled.model.terminal import Flow, Queue, QueueLengths, WindowSize
 
-TCSBRK = Request("TCSBRK", 0x5409)
-TCXONC = Request("TCXONC", 0x540A)
-TCFLSH = Request("TCFLSH", 0x540B)
-TIOCEXCL = Request("TIOCEXCL", 0x540C)
-TIOCNXCL = Request("TIOCNXCL", 0x540D)
-TIOCOUTQ = Request("TIOCOUTQ", 0x5411)
-TIOCSTI = Request("TIOCSTI", 0x5412)
-TIOCGWINSZ = Request("TIOCGWINSZ", 0x5413)
-TIOCSWINSZ = Request("TIOCSWINSZ", 0x5414)
-TIOCINQ = Request("TIOCINQ", 0x541B)  # FIONREAD is another name for it.
-TIOCCONS = Request("TIOCCONS", 0x541D)
-TIOCSETD = Request("TIOCSETD", 0x5423)
-TIOCGETD = Request("TIOCGETD", 0x5424)
-TIOCVHANGUP = Request("TIOCVHANGUP", 0x5437)
-TIOCGEXCL = Request("TIOCGEXCL", 0x80045440)
+TCSBRK = tty_request("TCSBRK")
+TCXONC = tty_request("TCXONC")
+TCFLSH = tty_request("TCFLSH")
+TIOCEXCL = tty_request("TIOCEXCL")
+TIOCNXCL = tty_request("TIOCNXCL")
+TIOCOUTQ = tty_request("TIOCOUTQ")
+TIOCSTI = tty_request("TIOCSTI")
+TIOCGWINSZ = tty_request("TIOCGWINSZ")
+TIOCSWINSZ = tty_request("TIOCSWINSZ")
+TIOCINQ = tty_request("TIOCINQ")  # FIONREAD is another name for it.
+TIOCCONS = tty_request("TIOCCONS")
+TIOCSETD = tty_request("TIOCSETD")
+TIOCGETD = tty_request("TIOCGETD")
+TIOCVHANGUP = tty_request("TIOCVHANGUP")
+TIOCGEXCL = tty_request("TIOCGEXCL")
 
 _WINSIZE = struct.Struct("4H")
 _QUEUES = {Queue.INPUT: 0, Queue.OUTPUT: 1, Queue.BOTH: 2}

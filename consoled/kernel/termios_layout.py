@@ -1,52 +1,54 @@
 """Where each line setting lies in the kernel's termios, which is not the C library's."""
 
-import struct
 from dataclasses import dataclass
 
+from consoled.kernel.families import FAMILY, Family
 from consoled.model.errors import InvalidArgs
 from consoled.model.line_settings import CHARACTERS, CHOICES, MAX_SPEED, SWITCHES, LineSettings
 from consoled.model.text import quoted
 
-TERMIO = struct.Struct("4HB8Bx")
-TERMIOS = struct.Struct("4IB19B")
-TERMIOS2 = struct.Struct("4IB19B2I")
-
 _INPUT, _OUTPUT, _CONTROL, _LOCAL = range(4)
-
-
-def _from_bit(word: int, first: int, names: str) -> dict[str, tuple[int, int]]:
-    return {name: (word, 1 << bit) for bit, name in enumerate(names.split(), first)}
-
-
-MASKS = {
-    **_from_bit(_INPUT, 0, "ignbrk brkint ignpar parmrk inpck istrip inlcr igncr icrnl iuclc"),
-    **_from_bit(_INPUT, 10, "ixon ixany ixoff imaxbel iutf8"),
-    **_from_bit(_OUTPUT, 0, "opost olcuc onlcr ocrnl onocr onlret ofill ofdel nldly"),
-    "crdly": (_OUTPUT, 0x600),
-    "tabdly": (_OUTPUT, 0x1800),
-    **_from_bit(_OUTPUT, 13, "bsdly vtdly ffdly"),
-    "speed": (_CONTROL, 0x100F100F),
-    "csize": (_CONTROL, 0x30),
-    **_from_bit(_CONTROL, 6, "cstopb cread parenb parodd hupcl clocal"),
-    **_from_bit(_CONTROL, 30, "cmspar crtscts"),
-    **_from_bit(_LOCAL, 0, "isig icanon xcase echo echoe echok echonl noflsh tostop echoctl"),
-    **_from_bit(_LOCAL, 10, "echoprt echoke flusho"),
-    **_from_bit(_LOCAL, 15, "iexten extproc"),
+_WORDS = {
+    _INPUT: "ignbrk brkint ignpar parmrk inpck istrip inlcr igncr icrnl iuclc ixon ixany ixoff"
+    " imaxbel iutf8",
+    _OUTPUT: "opost olcuc onlcr ocrnl onocr onlret ofill ofdel nldly crdly tabdly bsdly vtdly"
+    " ffdly",
+    _CONTROL: "csize cstopb cread parenb parodd hupcl clocal cmspar crtscts",
+    _LOCAL: "isig icanon xcase echo echoe echok echonl noflsh tostop echoctl echoprt echoke flusho"
+    " iexten extproc",
 }
-"""For each setting but the characters, which of the four flag words has it, and in which bits."""
-
+# PowerPC's NLDLY has a second bit, for which stty has no word.
+_IN_C = {"nldly": "nl1", "swtch": "swtc", "rprnt": "reprint"}
 _SLOW = (0, 50, 75, 110, 134, 150, 200, 300, 600, 1200, 1800, 2400, 4800, 9600, 19200, 38400)
 _FAST = (57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000000, 1152000, 1500000)
 _FAST_TOO = (2000000, 2500000, 3000000, 3500000, 4000000)
-SPEEDS = dict(enumerate(_SLOW)) | dict(enumerate(_FAST + _FAST_TOO, 0x1001))
-"""The speeds that have a code of their own."""
-_CODES = {speed: code for code, speed in SPEEDS.items()}
-_OTHER_SPEED, _SPEED_BITS, _INPUT_SHIFT = 0x1000, 0x100F, 16
+_INPUT_SHIFT = 16
+
+
+def speed_codes(family: Family) -> dict[int, int]:
+    """The speeds that have a code of their own, by their codes."""
+    return dict(enumerate(_SLOW)) | dict(enumerate(_FAST + _FAST_TOO, family.constant("B57600")))
+
+
+def _constant(prefix: str, name: str) -> int:
+    return FAMILY.constant(prefix + _IN_C.get(name, name).upper())
+
+
+_OTHER_SPEED, _SPEED_BITS = FAMILY.constant("BOTHER"), FAMILY.constant("CBAUD")
+_SPEEDS = speed_codes(FAMILY)
+_CODES = {speed: code for code, speed in _SPEEDS.items()}
+
+MASKS = {
+    name: (word, _constant("", name)) for word, names in _WORDS.items() for name in names.split()
+} | {"speed": (_CONTROL, _SPEED_BITS << _INPUT_SHIFT | _SPEED_BITS)}
+"""For each setting but the characters, which of the four flag words has it, and in which bits."""
+PLACES = {name: _constant("V", name) for name in CHARACTERS}
+"""For each character, its index."""
 
 
 @dataclass
 class Termios:
-    """The fields of a termio, termios or termios2. Only the last has `speeds`: input, output."""
+    """The fields of a termio, termios or termios2. `speeds`, if it has any, are input, output."""
 
     flags: list[int]
     discipline: int
@@ -56,7 +58,8 @@ class Termios:
     @classmethod
     def from_fields(cls, fields: tuple[int, ...]) -> "Termios":
         """Group what one of the three layouts unpacks."""
-        return cls(list(fields[:4]), fields[4], list(fields[5:24]), list(fields[24:]))
+        end = 5 + FAMILY.constant("NCCS")
+        return cls(list(fields[:4]), fields[4], list(fields[5:end]), list(fields[end:]))
 
     def fields(self) -> list[int]:
         """What the same layout packs."""
@@ -68,9 +71,9 @@ def decode(raw: Termios) -> LineSettings:
     flags = {name for name in SWITCHES if _field(raw, name)}
     flags |= {words[_field(raw, name)] for name, words in CHOICES.items()}
     # The codes come first: under a lock, the numbers keep a speed that was asked for in vain.
-    output_speed = SPEEDS.get(raw.flags[_CONTROL] & _SPEED_BITS, raw.speeds[1])
-    input_speed = SPEEDS.get(raw.flags[_CONTROL] >> _INPUT_SHIFT & _SPEED_BITS, raw.speeds[0])
-    characters = dict(zip(CHARACTERS, raw.characters, strict=False))
+    output_speed = _SPEEDS.get(raw.flags[_CONTROL] & _SPEED_BITS, raw.speeds[1])
+    input_speed = _SPEEDS.get(raw.flags[_CONTROL] >> _INPUT_SHIFT & _SPEED_BITS, raw.speeds[0])
+    characters = {name: raw.characters[index] for name, index in PLACES.items()}
     return LineSettings(input_speed or output_speed, output_speed, frozenset(flags), characters)
 
 
@@ -87,7 +90,8 @@ def encode(settings: LineSettings, raw: Termios) -> None:
         codes |= _CODES.get(settings.input_speed, _OTHER_SPEED) << _INPUT_SHIFT
     _set_field(raw, "speed", codes)
     raw.speeds = [settings.input_speed, settings.output_speed]
-    raw.characters[: len(CHARACTERS)] = [settings.characters[name] for name in CHARACTERS]
+    for name, index in PLACES.items():
+        raw.characters[index] = settings.characters[name]
 
 
 def _check(settings: LineSettings) -> None:

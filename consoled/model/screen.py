@@ -12,6 +12,8 @@ MAX_CELLS = 1 << 18
 """Enough for 8x16 glyphs on an 8K monitor."""
 
 REPLACEMENT = "\ufffd"
+PADDING = "\u200b"
+"""The second cell of a double-width character, where the kernel marks it."""
 
 _ACTIVE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
@@ -58,7 +60,8 @@ def without_padding(row: Iterable[Cell]) -> list[Cell]:
     """A row less the blank cell that the kernel puts after each double-width character."""
     kept, before = [], " "
     for cell in row:
-        if before < "\u1100" or cell.character != " " or not _is_padded(before):
+        is_unmarked = cell.character == " " and before >= "\u1100" and _is_padded(before)
+        if cell.character != PADDING and not is_unmarked:
             kept.append(cell)
         before = cell.character
     return kept
@@ -73,7 +76,7 @@ def inert(code_point: int) -> str:
 
 
 def _is_padded(character: str) -> bool:
-    # Most kernels give an emoji one cell, so a space after it is a real one.
+    # A kernel that marks no padding gives an emoji one cell, so a space after it is a real one.
     is_emoji = "\u2300" <= character < "\u2e80" or "\U0001f000" <= character < "\U00020000"
     return not is_emoji and unicodedata.east_asian_width(character) in ("W", "F")
 

@@ -87,3 +87,24 @@ DISCIPLINES = (
     *("null", "mctp", "development", "can327"),
 )
 """The line disciplines' names, by number: the kernel's N_ constants in lower case."""
+
+
+class Rs485Flag(StrEnum):
+    """One of RTS_ON_SEND and RTS_AFTER_SEND says when RTS is on. With neither, the driver picks."""
+
+    ENABLED = "enabled"
+    RTS_ON_SEND = "rts-on-send"
+    RTS_AFTER_SEND = "rts-after-send"
+    RX_DURING_TX = "rx-during-tx"
+    TERMINATE_BUS = "terminate-bus"
+
+
+MAX_RS485_DELAY_MS = 100
+
+
+class Rs485(NamedTuple):
+    """How a serial port drives an RS-485 transceiver. The delays are of RTS, around sending."""
+
+    flags: frozenset[Rs485Flag] = frozenset()
+    delay_before_ms: int = 0
+    delay_after_ms: int = 0

@@ -3,7 +3,7 @@
 import argparse
 import logging
 
-from consoled.kernel.architecture import require_known_architecture
+from consoled.kernel.families import require_known_architecture
 from consoled.model.errors import ConsoleError
 from consoled.seat import store
 from consoled.seat.devices import take_away

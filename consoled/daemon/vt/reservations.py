@@ -23,7 +23,7 @@ from consoled.daemon.system.vt_reset import make_usable, wipe
 from consoled.daemon.vt.occupants import logging_vts, user_on
 from consoled.daemon.vt.ownership import Reservation
 from consoled.kernel import vt as kernel
-from consoled.kernel.architecture import require_known_architecture
+from consoled.kernel.families import require_known_architecture
 from consoled.kernel.terminal import hang_up
 from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode

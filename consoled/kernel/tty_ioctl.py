@@ -1,26 +1,17 @@
-"""Keeps terminal requests off the architectures where their numbers mean something else.
+"""Making the requests whose numbers depend on the architecture."""
 
-KD and VT requests are the same everywhere. The TC and TIOC ones, their flags and their layouts
-are written here as most architectures have them, and Alpha, MIPS, PA-RISC, PowerPC, SPARC,
-SuperH and Xtensa each have their own.
-"""
-
-import os
-import re
 import struct
 
+from consoled.kernel.families import FAMILY, require_known_architecture
 from consoled.kernel.ioctl import Request, ioctl
-from consoled.model.errors import InvalidArgs, NotSupported
+from consoled.model.errors import InvalidArgs
 
-_KNOWN = re.compile(r"x86_64|i[3-6]86|aarch64(_be)?|arm.*|riscv(32|64)|s390x?|loongarch64|m68k")
 _INT = struct.Struct("i")
 
 
-def require_known_architecture() -> None:
-    """Raise NotSupported unless this machine numbers terminal requests as we do."""
-    machine = os.uname().machine
-    if not _KNOWN.fullmatch(machine):
-        raise NotSupported(f"consoled does not know the terminal requests of {machine} machines")
+def tty_request(name: str) -> Request:
+    """A request as this machine numbers it."""
+    return Request(name, FAMILY.constant(name))
 
 
 def tty_ioctl(fd: int, request: Request, argument: int | bytes | bytearray = 0) -> int:
@@ -46,7 +37,7 @@ def tty_store_int(fd: int, request: Request, value: int) -> None:
     tty_ioctl(fd, request, pack(_INT, request, value))
 
 
-def pack(layout: struct.Struct, request: Request, *fields: int) -> bytes:
+def pack(layout: struct.Struct, request: Request, *fields: int | bytes) -> bytes:
     """A request's argument, or InvalidArgs if a field does not fit."""
     try:
         return layout.pack(*fields)
