@@ -6,12 +6,12 @@ import functools
 from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
 
-from consoled.client import AsyncTerminal
+from consoled.client import AsyncSerial, AsyncTerminal
 from consoled.model.errors import ConsoleError
 from consoled.model.line_settings import LineSettings
 from consoled.model.stty import words_for
 
-_Write = Callable[[Any], Awaitable[LineSettings | None]]
+_Write = Callable[[Any], Awaitable[object]]
 
 
 class _Step(NamedTuple):
@@ -23,21 +23,24 @@ class _Step(NamedTuple):
 
 
 async def change_terminal(
-    terminal: AsyncTerminal, words: list[str], args: argparse.Namespace
+    terminal: AsyncTerminal, port: AsyncSerial, words: list[str], args: argparse.Namespace
 ) -> LineSettings | None:
     """Returns the line settings as read back, if `words` changed them."""
-    steps, settings = _steps(terminal, words, args), None
+    steps, settings = _steps(terminal, port, words, args), None
     async with contextlib.AsyncExitStack() as rollback:
         for step in steps:
             # The last needs no way back, and each read may open a port and so move its lines.
             former = None if step is steps[-1] else await step.read()
-            settings = await step.write(step.value) or settings
+            if isinstance(answer := await step.write(step.value), LineSettings):
+                settings = answer
             rollback.push_async_callback(_quietly, step.put_back or step.write, former)
         rollback.pop_all()
     return settings
 
 
-def _steps(terminal: AsyncTerminal, words: list[str], args: argparse.Namespace) -> list[_Step]:
+def _steps(
+    terminal: AsyncTerminal, port: AsyncSerial, words: list[str], args: argparse.Namespace
+) -> list[_Step]:
     """What could stand in the way of another step is lifted first, and imposed last."""
     exclusive = _Step(args.exclusive == "yes", terminal.set_exclusive, terminal.is_exclusive)
     lock = _Step(args.lock, terminal.set_locked_settings, terminal.locked_settings)
@@ -54,6 +57,11 @@ def _steps(terminal: AsyncTerminal, words: list[str], args: argparse.Namespace) 
         (args.lock == frozenset(), lock),
         (words, line),
         (args.size, size),
+        (
+            args.low_latency,
+            _Step(args.low_latency == "yes", port.set_low_latency, port.low_latency),
+        ),
+        (args.rs485, _Step(args.rs485, port.set_rs485, port.rs485)),
         (args.lock, lock),
         (args.discipline, _Step(args.discipline, set_discipline, terminal.discipline)),
         (args.exclusive == "yes", exclusive),

@@ -33,6 +33,8 @@ async def gather(console: AsyncConsole, name: str) -> dict[str, Any]:
             readers["modem_lines"] = port.modem_lines
             readers["counters"] = port.counters
             readers["transmitter_empty"] = port.is_transmitter_empty
+            readers["low_latency"] = port.low_latency
+            readers["rs485"] = port.rs485
             with contextlib.suppress(Busy):  # Another's hold keeps it open just as well.
                 await stack.enter_async_context(port.hold())
         for key, read in readers.items():
@@ -46,7 +48,8 @@ async def gather(console: AsyncConsole, name: str) -> dict[str, Any]:
 def describe(facts: dict[str, Any]) -> list[str]:
     """The facts as a person reads them, with the line settings last and as stty words them."""
     shown = {key: _phrase(key, value) for key, value in facts.items() if key != "line_settings"}
-    lines = fields({key.replace("_", " ").capitalize(): each for key, each in shown.items()})
+    titles = {key: key.replace("_", " ").capitalize() for key in shown} | {"rs485": "RS-485"}
+    lines = fields({titles[key]: each for key, each in shown.items()})
     return lines + (_settings(facts["line_settings"]) if facts["line_settings"] else [])
 
 
@@ -60,6 +63,9 @@ def _phrase(key: str, value: Any) -> object:
         return None
     if key == "modem_lines":
         return signed_lines(value)
+    if key == "rs485":
+        delays = f"delays {value.delay_before_ms} and {value.delay_after_ms} ms"
+        return [*sorted(value.flags), delays] if value.flags else "off"
     if key == "window_size":
         return f"{value.columns}x{value.rows}"
     if key == "session":

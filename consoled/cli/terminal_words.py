@@ -6,7 +6,14 @@ from argparse import ArgumentTypeError
 
 from consoled.cli.parser import UsageError
 from consoled.model.line_settings import SETTING_NAMES
-from consoled.model.terminal import OUTPUT_LINES, ModemLine, WindowSize
+from consoled.model.terminal import (
+    MAX_RS485_DELAY_MS,
+    OUTPUT_LINES,
+    ModemLine,
+    Rs485,
+    Rs485Flag,
+    WindowSize,
+)
 from consoled.model.text import quoted, suggestion
 
 
@@ -46,3 +53,23 @@ def modem_word(word: str) -> tuple[ModemLine, bool]:
     if name not in OUTPUT_LINES:
         raise UsageError(f"{quoted(word)} is not one of {', '.join(sorted(OUTPUT_LINES))}")
     return ModemLine(name), not word.startswith("-")
+
+
+def rs485_mode(word: str) -> Rs485:
+    """off, or on with any flags and delays: on,rts-after-send,before=2."""
+    if word == "off":
+        return Rs485()
+    flags, delays = {Rs485Flag.ENABLED}, {}
+    known = ["on", *Rs485Flag, "before=MS", "after=MS"]
+    for part in word.split(","):
+        if delay := re.fullmatch("(before|after)=([0-9]{1,9})", part):
+            if int(delay[2]) > MAX_RS485_DELAY_MS:
+                raise ArgumentTypeError(f"an RS-485 delay is 0 to {MAX_RS485_DELAY_MS} ms")
+            delays[f"delay_{delay[1]}_ms"] = int(delay[2])
+        elif part in list(Rs485Flag):
+            flags.add(Rs485Flag(part))
+        elif part != "on":
+            raise ArgumentTypeError(
+                f"{quoted(part)} is not one of {', '.join(known)}; or off alone"
+            )
+    return Rs485(frozenset(flags), **delays)

@@ -11,7 +11,7 @@ from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.errors import NotFound
-from consoled.model.terminal import ModemLine, SerialCounters
+from consoled.model.terminal import ModemLine, Rs485, SerialCounters
 
 
 class AsyncSerial:
@@ -27,10 +27,7 @@ class AsyncSerial:
 
     @contextlib.asynccontextmanager
     async def hold(self) -> AsyncIterator[None]:
-        """Keep the port open for the block. Raises Busy if it is held already.
-
-        Raises Busy if it is held already.
-        """
+        """Keep the port open for the block. Raises Busy if it is held already."""
         await self._serial.call("Hold")
         try:
             yield
@@ -83,6 +80,22 @@ class AsyncSerial:
         """Ignore or heed DCD."""
         await self._serial.call("SetSoftCarrier", BOOL(on))
 
+    async def low_latency(self) -> bool:
+        """Whether the driver is asked to hand input over at once."""
+        return await self._serial.ask(BOOL, "GetLowLatency")
+
+    async def set_low_latency(self, on: bool) -> None:
+        """Ask for that, or stop asking."""
+        await self._serial.call("SetLowLatency", BOOL(on))
+
+    async def rs485(self) -> Rs485:
+        """How the driver works an RS-485 transceiver."""
+        return await self._serial.ask(values.RS485, "GetRs485")
+
+    async def set_rs485(self, mode: Rs485) -> Rs485:
+        """Change that, and return it as read back. `Rs485()` turns it off."""
+        return await self._serial.ask(values.RS485, "SetRs485", values.RS485(mode))
+
 
 class Serial(Blocking[AsyncSerial]):
     """The blocking AsyncSerial."""
@@ -97,6 +110,10 @@ class Serial(Blocking[AsyncSerial]):
     send_break = blocking(AsyncSerial.send_break)
     soft_carrier = blocking(AsyncSerial.soft_carrier)
     set_soft_carrier = blocking(AsyncSerial.set_soft_carrier)
+    low_latency = blocking(AsyncSerial.low_latency)
+    set_low_latency = blocking(AsyncSerial.set_low_latency)
+    rs485 = blocking(AsyncSerial.rs485)
+    set_rs485 = blocking(AsyncSerial.set_rs485)
 
     @property
     def name(self) -> str:

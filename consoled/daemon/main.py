@@ -24,6 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
     instead = parser.add_mutually_exclusive_group()
     for flag, job in {
         "--apply": "put the saved and configured settings in force, with no bus",
+        "--deputy": "make one request for the daemon, which consoled-deputy.socket passes in",
         "--export": "write the keymap and the font into the system's own files",
         "--undo-leases": "undo what a dead daemon held",
     }.items():
@@ -35,6 +36,10 @@ def main() -> int:
     """Run until told to stop. Returns the exit status."""
     with lean_imports():
         arguments = build_parser().parse_args()
+        if arguments.deputy:
+            from consoled.daemon.system import deputy
+
+            return deputy.serve()
         try:
             from consoled.daemon.server import process
 

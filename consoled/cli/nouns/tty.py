@@ -8,7 +8,14 @@ from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import table
 from consoled.cli.parser import UsageError
-from consoled.cli.terminal_words import is_vt, modem_word, setting_names, terminal_name, window_size
+from consoled.cli.terminal_words import (
+    is_vt,
+    modem_word,
+    rs485_mode,
+    setting_names,
+    terminal_name,
+    window_size,
+)
 from consoled.cli.values import number, seconds, signed_word
 from consoled.client import AsyncSerial, AsyncTerminal
 from consoled.model.errors import InvalidArgs, NotSupported
@@ -63,11 +70,13 @@ async def show(run: Invocation) -> None:
     arg("--discipline", choices=DISCIPLINES, metavar="NAME", help="tty, slip, ppp, null, ..."),
     arg("--exclusive", choices=("yes", "no"), help="refuse further opens"),
     arg("--lock", type=setting_names, metavar="SETTINGS", help="such as speed,echo; or none"),
+    arg("--low-latency", choices=("yes", "no"), help="hand a port's input over at once"),
+    arg("--rs485", type=rs485_mode, metavar="MODE", help="off, on, or as in rts-on-send,after=2"),
     _TIMEOUT,
     example="tty set ttyUSB0 --speed 74880 cs8 -parenb -hupcl",
 )
 async def change(run: Invocation) -> None:
-    """Change a terminal's line settings, size, discipline, exclusive mode or lock.
+    """Change a terminal's line settings, size, discipline, exclusive mode, lock or RS-485 mode.
 
     If one part fails, those before it are put back.
     """
@@ -76,13 +85,16 @@ async def change(run: Invocation) -> None:
 
     args = run.args
     words = [*args.words, *([str(args.speed)] if args.speed else [])]
-    if not (words or args.size or args.discipline or args.exclusive) and args.lock is None:
+    is_for_port = args.low_latency or args.rs485
+    is_for_any = words or args.size or args.discipline or args.exclusive or args.lock is not None
+    if not (is_for_any or is_for_port):
         raise UsageError("say what to change; see consolectl tty set --help")
     try:
         speeds = parse_change(words).speeds
     except InvalidArgs as error:
         raise UsageError(str(error)) from None
-    settings = await change_terminal(await _terminal(run), words, args)
+    port = await _port(run) if is_for_port else (await run.console()).serial(args.name)
+    settings = await change_terminal(await _terminal(run), port, words, args)
     if settings and (asked := speeds.get("ospeed", settings.output_speed)) != settings.output_speed:
         run.warn(f"{args.name} runs at {settings.output_speed}, not at {asked}")
     run.show({"name": args.name} | ({"line_settings": settings} if settings else {}))

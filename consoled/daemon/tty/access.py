@@ -17,6 +17,7 @@ from consoled.daemon.system.threads import in_thread, uninterrupted
 from consoled.daemon.system.vt_access import on_console, open_vt, require_allocated
 from consoled.daemon.tty.held_ports import HeldPorts, close_port
 from consoled.daemon.vt.reservations import Reservations
+from consoled.kernel.serial import UP_TO_THE_DRIVER
 from consoled.kernel.terminal import get_discipline
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
 from consoled.model.errors import LimitsExceeded, NotInControl, NotSupported
@@ -46,7 +47,8 @@ class OpenTerminal:
         except OSError as error:
             # A line discipline that takes no requests at all answers EINVAL.
             if error.errno in (errno.ENOTTY, errno.EOPNOTSUPP) or (
-                error.errno == errno.EINVAL and get_discipline(self._fd)
+                error.errno == errno.EINVAL
+                and (error.filename in UP_TO_THE_DRIVER or get_discipline(self._fd))
             ):
                 raise NotSupported(f"the driver or line discipline does not offer {what}") from None
             raise

@@ -13,12 +13,13 @@ from consoled.daemon.api.interfaces import SERIAL
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.stored.leases import Lease
+from consoled.daemon.system.device_policy import renew_device_policy
 from consoled.daemon.system.interruptible import interruptible
 from consoled.daemon.system.uevents import Uevent
 from consoled.kernel.ioctl import OPEN_FLAGS
 from consoled.kernel.serial_ports import is_serial_port, open_port
 from consoled.kernel.terminal import get_exclusive
-from consoled.model.errors import Busy, NotInControl, NotSupported
+from consoled.model.errors import Busy, NotFound, NotInControl, NotSupported
 
 _OPEN_SECONDS = 5.0
 _CLOSE_SECONDS = 1.0
@@ -49,7 +50,7 @@ class HeldPorts:
         async with self._opening[tty.name]:
             if lease := self.ledger.on(tty.name):
                 raise Busy(f"{tty.name} is held by {lease.holder}")
-            self._files[tty.name] = await _open_in_thread(tty.name)
+            self._files[tty.name] = await self._open(tty.name)
             try:
                 self.ledger.begin(PortHold(holder=caller, terminal=tty.name), lambda lease: None)
             except BaseException:
@@ -75,11 +76,18 @@ class HeldPorts:
                 if not (despite_exclusive or lease.is_held_by(caller)) and get_exclusive(fd):
                     raise _in_exclusive_use(tty.name)
                 return FileIO(os.dup(fd), "r+")
-            file = await _open_in_thread(tty.name, despite_exclusive)
+            file = await self._open(tty.name, despite_exclusive)
             if lease and self.ledger.on(tty.name) is lease:
                 self._close_later(tty.name)
                 self._files[tty.name] = FileIO(os.dup(file.fileno()), "r+")
             return file
+
+    async def _open(self, name: str, despite_exclusive: bool = False) -> FileIO:
+        try:
+            return await _open_in_thread(name, despite_exclusive)
+        except NotSupported:
+            await renew_device_policy(self._context.emitter.connection)
+            return await _open_in_thread(name, despite_exclusive)
 
     def _resume(self, lease: PortHold) -> None:
         self._files[lease.terminal] = _open(lease.terminal)
@@ -120,6 +128,8 @@ def _open(name: str, despite_exclusive: bool = False) -> FileIO:
         if error.errno == errno.EPERM:
             remedy = "add a DeviceAllow= for its driver to consoled.service"
             raise NotSupported(f"the daemon may not open {name}; {remedy}") from None
+        if error.errno == errno.ENODEV:  # The kernel lists eight hvc terminals, whatever there is.
+            raise NotFound(f"no device is behind {name}") from None
         raise
     file = FileIO(fd, "r+")
     # A sandbox that forbids capset() has let us past exclusive mode.

@@ -1,4 +1,4 @@
-"""A serial port's modem lines, counters and breaks."""
+"""A serial port's modem lines, counters, breaks, latency and RS-485 mode."""
 
 import asyncio
 from typing import Annotated
@@ -14,8 +14,15 @@ from consoled.daemon.system.threads import uninterrupted
 from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
 from consoled.kernel import serial as kernel
 from consoled.kernel.terminal import drain
-from consoled.model.errors import InvalidArgs, Timeout
-from consoled.model.terminal import INPUT_LINES, OUTPUT_LINES, ModemLine, SerialCounters
+from consoled.model.errors import InvalidArgs, NotSupported, Timeout
+from consoled.model.terminal import (
+    INPUT_LINES,
+    OUTPUT_LINES,
+    ModemLine,
+    Rs485,
+    Rs485Flag,
+    SerialCounters,
+)
 
 MAX_BREAK_MS = 10_000
 _LOOK_INTERVAL = 0.1
@@ -37,6 +44,7 @@ def _only(allowed: Lines) -> Wire[Lines]:
 
 Outputs = Annotated[Lines, _only(OUTPUT_LINES)]
 Inputs = Annotated[Lines, _only(INPUT_LINES)]
+Rs485Mode = Annotated[Rs485, values.RS485]
 BreakMs = Annotated[int, between(0, MAX_BREAK_MS, "a break's length in milliseconds")]
 
 
@@ -128,6 +136,51 @@ class SerialLines:
         await self._access.run(
             caller, tty, lambda fd: kernel.set_soft_carrier(fd, on), "a soft carrier"
         )
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="on", repeatable=True)
+    async def get_low_latency(self, caller: Caller, tty: Tty) -> bool:
+        """Whether the driver is asked to hand input over at once, as by setserial's low_latency."""
+        return await self._access.run(caller, tty, kernel.get_low_latency, "low latency")
+
+    @SERIAL.method(Action.ANY_TERMINAL, repeatable=True)
+    async def set_low_latency(self, caller: Caller, tty: Tty, on: bool) -> None:
+        """Ask for that, or stop asking. An FTDI adapter then waits 1 ms for more input, not 16."""
+
+        def change(fd: int) -> None:
+            kernel.set_low_latency(fd, on)
+            if kernel.get_low_latency(fd) != on:
+                raise NotSupported(f"the driver of {tty.name} does not take low latency")
+
+        await self._access.run(caller, tty, change, "low latency")
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="mode", repeatable=True)
+    async def get_rs485(self, caller: Caller, tty: Tty) -> Rs485Mode:
+        """How the driver works an RS-485 transceiver. With no flags, it does not."""
+        return await self._access.run(caller, tty, kernel.get_rs485, "RS-485")
+
+    @SERIAL.method(Action.ANY_TERMINAL, returns="actual", repeatable=True)
+    async def set_rs485(self, caller: Caller, tty: Tty, mode: Rs485Mode) -> Rs485Mode:
+        """Change that, and return it as read back. If the driver lacks a part, nothing changes."""
+        if mode != Rs485() and Rs485Flag.ENABLED not in mode.flags:
+            raise InvalidArgs("RS-485 flags and delays go with the flag enabled")
+        if {Rs485Flag.RTS_ON_SEND, Rs485Flag.RTS_AFTER_SEND} <= mode.flags:
+            raise InvalidArgs("RTS is on either during sending or after it, not both")
+        return await self._access.run(
+            caller, tty, lambda fd: _change_rs485(fd, tty.name, mode), "RS-485"
+        )
+
+
+def _change_rs485(fd: int, name: str, wanted: Rs485) -> Rs485:
+    before = kernel.get_rs485(fd)
+    if before == wanted:  # Such as off, on a port that has no other mode.
+        return before
+    kernel.set_rs485(fd, wanted)
+    actual = kernel.get_rs485(fd)
+    refused = [*sorted(wanted.flags - actual.flags), *["such delays"] * (wanted[1:] != actual[1:])]
+    if refused:
+        kernel.set_rs485(fd, before)
+        raise NotSupported(f"the driver of {name} does not take {', '.join(refused)}")
+    return actual
 
 
 async def _next_change(port: OpenTerminal, inputs: Lines, timeout_ms: int) -> Lines:

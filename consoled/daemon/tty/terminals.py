@@ -12,6 +12,7 @@ from consoled.daemon.api.arguments import TimeoutMs
 from consoled.daemon.api.interfaces import TERMINAL, VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
+from consoled.daemon.system.deputy import with_more_rights
 from consoled.daemon.system.processes import terminal_session
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_reset import restart_output
@@ -99,14 +100,17 @@ class Terminals:
 
         def change(fd: int) -> None:
             kernel.drain(fd)  # TIOCSETD drains too, but would go on after an interruption.
-            kernel.set_discipline(fd, number)
+            try:
+                kernel.set_discipline(fd, number)
+            except PermissionError:
+                with_more_rights(kernel.set_discipline, fd, [number])
 
         try:
             await self._access.run(caller, tty, change, "changing the discipline", timeout_ms)
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.EPERM):
                 raise
-            cause = "its module is not loaded, or it takes a capability that the daemon lacks"
+            cause = "it has none such, or may not load its module (dev.tty.ldisc_autoload)"
             raise NotSupported(f"the kernel refused the discipline {name}: {cause}") from None
 
     @TERMINAL.method(OWNER, returns="exclusive", repeatable=True)
