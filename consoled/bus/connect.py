@@ -1,8 +1,9 @@
 """Reaching a bus: this machine's, or another's through ssh."""
 
+import _socket as socket  # All that we need of socket, which is slow to import.
+import contextlib
 import os
 import re
-import socket
 import time
 from typing import TYPE_CHECKING
 
@@ -69,7 +70,7 @@ async def dial_host(host: str, scheduler: Scheduler | None = None) -> Line:
     command = ["ssh", "-xT", *(["-p", port] if port else []), "--", user + (name or ipv6)]
     ours, theirs = socket.socketpair()
     line = Line(ours, scheduler)
-    with theirs, tempfile.TemporaryFile() as complaints:
+    with contextlib.closing(theirs), tempfile.TemporaryFile() as complaints:
         try:
             ssh = line.ssh = subprocess.Popen(
                 [*command, "systemd-stdio-bridge"],

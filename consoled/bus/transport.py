@@ -1,7 +1,7 @@
 """Whole messages, with their descriptors, over a non-blocking socket."""
 
+import _socket as socket  # All that we need of socket, which is slow to import.
 import os
-import socket
 from array import array
 from collections import deque
 from collections.abc import Callable

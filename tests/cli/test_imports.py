@@ -8,8 +8,12 @@ import pytest
 from tests.bus.private_bus import private_bus
 
 # What these import in turn differs from one Python to the next.
-STANDARD = """argparse array atexit collections.abc contextlib enum gc importlib.machinery locale
-    math select socket struct typing"""
+STANDARD = """argparse array atexit collections.abc contextlib enum gc importlib.machinery
+    math select _socket struct typing"""
+USING_THEM = (
+    "typing.NamedTuple('Pair', [('first', 'int')]); "
+    "contextlib.ExitStack().enter_context(contextlib.nullcontext())"
+)
 DBUS_NEXT = "_consoled_dbus_next"
 EVERY_COMMAND = """lazy
     bus bus.codec bus.connect bus.connection bus.marshallers bus.names bus.scheduler bus.transport
@@ -25,7 +29,8 @@ STATUS = """bus.settings_values cli.changing cli.layout cli.live_names cli.nouns
 def loaded_by(monkeypatch):
     def load(line, *later):
         script = (
-            f"import sys, {', '.join(STANDARD.split())}; before = set(sys.modules); "
+            f"import sys, {', '.join(STANDARD.split())}; {USING_THEM}; "
+            "before = set(sys.modules); "
             f"from consoled.cli.main import main; main({line.split()}); "
             f"[__import__(name) for name in {later}]; print(*sys.modules.keys() - before)"
         )

@@ -16,6 +16,7 @@ def lean_imports() -> Iterator[None]:
     has_own_hashes = all(map(find_spec, ("_md5", "_sha1", "_sha3")))
     hidden = {"ssl", "_hashlib"} - sys.modules.keys() if has_own_hashes else set()
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    __import__("hashlib")  # Now, or whatever first needs it would bring OpenSSL.
     # Or pydantic would search every installed package for code to run as root.
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
     # It would still load what it searches with: 35 modules, for mail and archives among others.
