@@ -108,6 +108,13 @@ def test_one_file_that_is_not_understood_stops_the_whole(debian):
         ExportPlan(NO_VALUES, debian)
 
 
+def test_dracut_is_told_of_a_font_that_is_not_in_kbds_folder(root):
+    (root / "etc/dracut.conf.d").mkdir()
+    export(font("mine"), root)
+    told = (root / "etc/dracut.conf.d/consoled.conf").read_text()
+    assert told == 'install_optional_items+=" /etc/consoled/exported.psf "\n'
+
+
 def test_a_failure_half_way_puts_the_first_files_back(debian):
     plan = ExportPlan(keymap("custom").merged(font("mine")), debian)
     (debian / "etc/default/console-setup").mkdir()

@@ -8,6 +8,7 @@ from pathlib import Path
 from consoled import formats
 from consoled.daemon.stored.fonts import FontRecord
 from consoled.daemon.stored.values import KeymapRecord, Values
+from consoled.daemon.system.keymap_features import KernelFeatures
 from consoled.formats import system_settings as system
 from consoled.formats.assignment_edits import SAFE_VALUE, with_values
 from consoled.formats.assignments import parse_assignments, read_settings_file
@@ -22,6 +23,7 @@ from consoled.model.text import printable
 
 KEYMAP_FILE = Path("/etc/consoled/exported.map")
 FONT_FILE = Path("/etc/consoled/exported.psf")
+_DRACUT_FILE = Path("/etc/dracut.conf.d/consoled.conf")
 
 
 class ExportPlan:
@@ -70,7 +72,7 @@ class ExportPlan:
                 keys = dict(zip(("KEYMAP", "KEYMAP_TOGGLE"), [*names, ""], strict=False))
             else:
                 return {}  # console-setup would leave the files that a keymap includes behind.
-            if load_keymap(found).value == record.keymap():
+            if load_keymap(found, features=KernelFeatures()).value == record.keymap():
                 return keys
         return {}
 
@@ -94,6 +96,9 @@ class ExportPlan:
             if not (name and SAFE_VALUE.fullmatch(name)):
                 self._put(self._below(FONT_FILE), write_psf(font))
                 name = str(FONT_FILE)
+                # It looks only in kbd's folder, and systemd-vconsole-setup would fail in its image.
+                if not self.is_debian and (dracut := self._below(_DRACUT_FILE)).parent.is_dir():
+                    self._put(dracut, f'install_optional_items+=" {FONT_FILE} "\n'.encode())
             self.keys |= {"FONT": name} | dict.fromkeys(maps, "")
         else:
             self.notes.append("the font is only a Unicode map, which is not exported")

@@ -65,8 +65,9 @@ class Exporting:
         return ExportPlan(self._desired.values(wanted), self._context.system_files.root)
 
     async def _export(self, caller: Caller) -> ExportReport:
-        report = await self.check_export(caller)
-        plan = await self._changes.read(caller, self.plan)
+        plan, report = await self._changes.read(
+            caller, lambda: (made := self.plan(), made.report())
+        )
         if _suits_localed(plan, self._context.system_files.root / VCONSOLE):
             await self._ask_localed(plan)
             plan = await self._changes.read(caller, self.plan)
