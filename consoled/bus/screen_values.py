@@ -8,7 +8,7 @@ from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.limits import MAX_GLYPHS
 from consoled.model.palette import PALETTE_SIZE
-from consoled.model.screen import MAX_CELLS, Cell, CursorShape, Position, Screen, inert
+from consoled.model.screen import MAX_CELLS, PADDING, Cell, CursorShape, Position, Screen, inert
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
 from consoled.model.sound import MAX_HZ, MAX_TONE_MS, MIN_HZ
 
@@ -29,7 +29,8 @@ def _checked(cell: Cell) -> Cell:
 
 def _cell(code_point: int, glyph: int, foreground: int, background: int) -> Cell:
     chosen = None if glyph == _NO_GLYPH else glyph
-    return _checked(Cell(inert(code_point), foreground, background, chosen))
+    character = PADDING if code_point == ord(PADDING) else inert(code_point)
+    return _checked(Cell(character, foreground, background, chosen))
 
 
 def _packed(cell: Cell) -> bytes:

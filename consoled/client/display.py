@@ -157,7 +157,7 @@ class AsyncDisplay:
     async def resize(
         self, rows: int, columns: int, *, scan_lines: int = 0, row_height: int = 0
     ) -> None:
-        """Resize every VT that is in use. Only a VGA text console heeds the heights in pixels."""
+        """Resize every VT that is in use; 0 keeps a value. Only a VGA console heeds the pixels."""
         await self._display.call("Resize", *map(UINT, (rows, columns, scan_lines, row_height)))
 
     async def kernel_message_vt(self) -> int:

@@ -168,6 +168,10 @@ class AsyncVt:
         """Move the cursor. Raises Busy beyond row or column 255 if the output is stopped."""
         await self._vt.call("SetCursor", bus.screen_values.POSITION(at))
 
+    async def bracketed_paste(self) -> bool:
+        """Whether its program wants pasted text marked. An older kernel gives NotSupported."""
+        return await self._vt.ask(BOOL, "GetBracketedPaste")
+
     async def screenshot(self) -> bytes:
         """A PNG of a VT in text mode, active or not, without its cursor."""
         from consoled.formats.picture import write_png  # Pillow is slow to import.
@@ -235,6 +239,7 @@ class Vt(Blocking[AsyncVt]):
     write_cells = blocking(AsyncVt.write_cells)
     cursor = blocking(AsyncVt.cursor)
     set_cursor = blocking(AsyncVt.set_cursor)
+    bracketed_paste = blocking(AsyncVt.bracketed_paste)
     screenshot = blocking(AsyncVt.screenshot)
     paste = blocking(AsyncVt.paste)
     open = blocking(AsyncVt.open)

@@ -13,6 +13,7 @@ from consoled.daemon.fonts.members import Fonts
 from consoled.daemon.inventory import Inventory
 from consoled.daemon.keyboard.inference import KeymapInference
 from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
+from consoled.daemon.keyboard.keymap_io import read_typing_tables
 from consoled.daemon.keyboard.keys import Keys
 from consoled.daemon.settings.members import Settings
 from consoled.daemon.setup import Setup
@@ -73,7 +74,7 @@ class App:
             Keys(changes, setup.keymaps),
             KeymapInference(context, changes),
             Fonts(context, changes, setup.assignments, setup.font_lookup),
-            FontInference(context, changes, setup.assignments),
+            FontInference(context, changes, setup.assignments, read_typing_tables),
             changes.trials,
             Settings(context, changes, self.desired),
             Importing(changes, self.desired),

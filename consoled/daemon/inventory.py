@@ -53,7 +53,7 @@ class Inventory:
 
     @MANAGER.getter(ANYONE)
     def features(self) -> list[str]:
-        """What this kernel and machine offer, such as vts and tall-fonts.
+        """What this kernel and machine offer, such as vts, tall-fonts and csi-keys.
 
         Each option that a method takes is there too, as in TakeControl.graphics.
         """

@@ -1,7 +1,7 @@
 """Reading the keymap, the font and the screen map that the system's files name."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
@@ -42,7 +42,9 @@ def keymap_name(found: Imported) -> str:
     return " ".join(names) if all(names) else ""
 
 
-def load_keymap(found: Imported, warn: Callable[[str], None] = lambda text: None) -> Named[Keymap]:
+def load_keymap(
+    found: Imported, warn: Callable[[str], None] = lambda text: None, features: Collection[str] = ()
+) -> Named[Keymap]:
     """The whole keymap. With none named, that is the kernel's own."""
     keymap = formats.keymap.default_keymap()
     if found.layout:
@@ -50,7 +52,8 @@ def load_keymap(found: Imported, warn: Callable[[str], None] = lambda text: None
         keymap = compiled.keymap
         for warning in compiled.warnings:
             warn(warning)
-    layers = (formats.keymap.read_keymap(each.path).changes for each in found.keymaps)
+    read = functools.partial(formats.keymap.read_keymap, features=features)
+    layers = (read(each.path).changes for each in found.keymaps)
     return Named(keymap_name(found), functools.reduce(formats.keymap.laid_over, layers, keymap))
 
 

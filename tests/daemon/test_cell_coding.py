@@ -37,7 +37,6 @@ def test_512_glyphs_cost_a_bit_of_colour(high_bit, cell):
         (65, "x", "A"),
         (65, "漢", "A"),
         (4, "漢", "漢"),
-        (111, "ő", "ő"),
         (5, "\x9b", "\ufffd"),
         (4, "\x1b", "\ufffd"),
         (4, "\u202e", "\ufffd"),
@@ -48,9 +47,29 @@ def test_the_kernels_note_counts_only_where_it_explains_the_glyph(glyph, printed
     assert CellCoding(0, MAP).decode(glyph, ord(printed)).character == text
 
 
+@pytest.mark.parametrize(
+    ("shown", "printed", "text"),
+    [
+        ("o", "ő", "ő"),
+        ("E", "€", "€"),
+        ("E", "x", "E"),
+        ("E", "\x9b", "E"),
+        (" ", "€", " "),
+        (" ", "\u200b", "\u200b"),
+        (" ", "\u202e", "\u200b"),
+        (" ", "\ufe0f", "\ufe0f"),
+    ],
+)
+def test_a_look_alike_stands_for_what_was_printed(shown, printed, text):
+    coding = CellCoding(0, MAP, look_alikes=True)
+    assert coding.decode(ord(shown), ord(printed)).character == text
+
+
 def test_only_padding_is_dropped_from_the_text():
     cells = tuple(map(Cell, "漢 字  😀 x "))
     assert Screen(1, len(cells), cells).lines() == ["漢字 😀 x"]
+    marked = CELLS.decode(CELLS.encode(tuple(map(Cell, "漢\u200b 😀\u200b x"))))
+    assert Screen(1, len(marked), marked).lines() == ["漢 😀 x"]
 
 
 @pytest.mark.parametrize("data", [b"x", b"A\0\0\0\0\2\0\0", b"A\0\0\0\0\0\x10\0"])

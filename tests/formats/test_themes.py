@@ -247,7 +247,7 @@ def test_schemes_that_agree_need_no_choice(read):
         (kernel_parameters(HARBOUR).replace("0xb0", "0xb00"), ":2: '0xb00' is not a number"),
         (kernel_parameters(HARBOUR).replace("_blu", ""), ": vt.default_blu needs 16 numbers"),
         (base24(HARBOUR).partition("  base10")[0], ": no value is given for base12, base14"),
-        ('{"a":' * 20_000, ": the file is nested more than 20 deep"),
+        ('{"a":' * 20_000 + "1" + "}" * 20_000, ": the file is nested more than 20 deep"),
         ('{"a":' * 21 + "1" + "}" * 21, ": the file is nested more than 20 deep"),
         ("ansi = " + "[" * 20_000, ": the file is nested more than 20 deep"),
         ("ansi = 1\n" + "a." * 60_000 + "a = 1", ": the file is nested more than 20 deep"),

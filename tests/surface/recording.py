@@ -1,5 +1,6 @@
 """The recorded copy of the public surface."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -9,18 +10,22 @@ RECORD = Path(__file__).with_name("recorded.txt")
 
 
 def missing(lines, *, among):
-    """The lines that `among` lacks. A list of words is there if a longer one has them all."""
+    """The lines that `among` lacks. A list of words or a range is there if a larger one has it."""
     lists = dict(map(_listed, among))
 
     def is_within(line):
-        name, words = _listed(line)
-        return line.startswith("values ") and words < lists.get(name, set())
+        name, values = _listed(line)
+        if not line.startswith("values ") or type(values) is not type(now := lists.get(name)):
+            return False
+        return values < now if isinstance(now, set) else values[0] in now and values[-1] in now
 
     return sorted(line for line in set(lines) - set(among) if not is_within(line))
 
 
 def _listed(line):
     name, _, words = line.partition(": ")
+    if ends := re.fullmatch(r"(\d+) to (\d+)", words):
+        return name, range(int(ends[1]), int(ends[2]) + 1)
     return name, set(words.split(", "))
 
 

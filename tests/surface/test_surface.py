@@ -49,6 +49,13 @@ def test_recording_takes_an_addition_but_a_break_only_if_told_to(tmp_path):
     assert path.read_text() == "b\nc\n"
 
 
+def test_a_range_may_grow_but_not_shrink():
+    recorded = ["values A.B c: 1 to 9"]
+    assert missing(recorded, among=["values A.B c: 0 to 9"]) == []
+    for changed in ("2 to 10", "0 to 8", "one, two"):
+        assert missing(recorded, among=[f"values A.B c: {changed}"]) == recorded
+
+
 def test_a_list_of_words_may_grow_but_not_shrink():
     short, long = ["values A.B c: x, y"], ["values A.B c: x, z, y"]
     assert (missing(short, among=long), missing(long, among=short)) == ([], long)

@@ -1,5 +1,6 @@
 """consolectl keymap"""
 
+import contextlib
 import os
 import sys
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats import keymap as language
 from consoled.formats.xkb.roots import users_xkb_roots
+from consoled.model.errors import ConsoleError
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
@@ -84,7 +86,9 @@ async def set_keymap(run: Invocation) -> None:
     An XKB file is a whole keymap, and replaces what came before it.
     """
     sources = run.args.sources
-    keymap = _laid_over(run, language.default_keymap()) if any(map(is_file, sources)) else None
+    keymap = (
+        await _laid_over(run, language.default_keymap()) if any(map(is_file, sources)) else None
+    )
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         await (keyboard.set_keymap(keymap) if keymap else keyboard.load_keymap(*sources))
@@ -97,7 +101,7 @@ async def add(run: Invocation) -> None:
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         if any(map(is_file, run.args.sources)):
-            await keyboard.set_keymap(_laid_over(run, await keyboard.keymap()))
+            await keyboard.set_keymap(await _laid_over(run, await keyboard.keymap()))
         else:
             await keyboard.add_keymap(*run.args.sources)
     run.show({"keymap": await keyboard.keymap_name()})
@@ -145,7 +149,7 @@ async def dump(run: Invocation) -> None:
 @noun.verb("check", _SOURCES, example="keymap check ./mine.map")
 async def check(run: Invocation) -> None:
     """Read keymaps and report their mistakes. This needs no daemon, and loads nothing."""
-    counts = _counts(_laid_over(run, language.default_keymap()))
+    counts = _counts(await _laid_over(run, language.default_keymap(), is_for_kernel=False))
     summary = ", ".join(f"{count} {what}" for what, count in counts.items())
     run.show(counts, f"No mistakes. Loading it gives {summary}.")
 
@@ -268,15 +272,20 @@ async def repeat(run: Invocation) -> None:
     run.show({"delay_ms": delay, "period_ms": period}, lines)
 
 
-def _laid_over(run: Invocation, keymap: "model.keymap.Keymap") -> "model.keymap.Keymap":
+async def _laid_over(
+    run: Invocation, keymap: "model.keymap.Keymap", *, is_for_kernel: bool = True
+) -> "model.keymap.Keymap":
     from pathlib import Path
 
+    has_csi = True
+    with contextlib.suppress(ConsoleError):  # With no daemon, a file's mistakes are still told.
+        has_csi = not is_for_kernel or "csi-keys" in await (await run.console()).features()
     for source in run.args.sources:
         path = Path(source) if is_file(source) else language.KEYMAPS.find(source)
         if is_file(source) and (compiled := _xkb_file(path)):
             keymap, warnings = compiled.keymap, compiled.warnings
         else:
-            found = language.read_keymap(path)
+            found = language.read_keymap(path, features=["KT_CSI"] * has_csi)
             keymap, warnings = language.laid_over(keymap, found.changes), found.warnings
         for warning in warnings:
             run.warn(f"warning: {warning}")

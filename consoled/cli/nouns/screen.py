@@ -138,8 +138,8 @@ noun.verb("set", *screen_settings.ARGUMENTS, example=screen_settings.EXAMPLE)(
 
 @noun.verb(
     "resize",
-    arg("rows", type=number(1, _LONGEST_SIDE), metavar="ROWS", help="the height"),
-    arg("columns", type=number(1, _LONGEST_SIDE), metavar="COLUMNS", help="the width"),
+    arg("rows", type=number(0, _LONGEST_SIDE), metavar="ROWS", help="the height; 0 keeps it"),
+    arg("columns", type=number(0, _LONGEST_SIDE), metavar="COLUMNS", help="the width, or 0"),
     arg("--scan-lines", type=number(0, _LONGEST_SIDE), default=0, metavar="N", help="VGA only"),
     arg("--row-height", type=number(0, 32), default=0, metavar="PIXELS", help="VGA only"),
     example="screen resize 25 80",

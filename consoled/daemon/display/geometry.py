@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import math
 from typing import Annotated
 
 from consoled.bus.callers import Caller
@@ -34,18 +35,18 @@ class Geometry:
     async def resize(
         self,
         caller: Caller,
-        rows: Annotated[int, between(1, _LONGEST_SIDE, "the number of rows")],
-        columns: Annotated[int, between(1, _LONGEST_SIDE, "the number of columns")],
+        rows: Annotated[int, between(0, _LONGEST_SIDE, "the number of rows")],
+        columns: Annotated[int, between(0, _LONGEST_SIDE, "the number of columns")],
         scan_lines: Annotated[int, between(0, _LONGEST_SIDE, "the number of scan lines")],
         row_height: Annotated[int, between(0, _TALLEST_ROW, "a row's height")],
     ) -> None:
-        """Resize every VT that is in use, or none.
+        """Resize every VT that is in use, or none. 0 keeps a value.
 
         `scan_lines` and `row_height` are pixels, for a VGA text console whose video mode another
-        program has changed. They are usually both 0, which keeps them.
+        program has changed. They are usually both 0. Together they give the rows.
         """
-        if rows * columns > MAX_CELLS:
-            raise LimitsExceeded(f"a screen may have {MAX_CELLS} cells, not {rows * columns}")
+        if row_height and not (rows := rows or scan_lines // row_height):
+            raise InvalidArgs("a row's height goes with the rows, or with enough scan lines")
         scan_lines = scan_lines or rows * row_height  # The kernel insists that the three agree.
         if scan_lines > _LONGEST_SIDE:
             raise LimitsExceeded(f"a screen may have {_LONGEST_SIDE} scan lines, not {scan_lines}")
@@ -68,6 +69,9 @@ class Geometry:
 
 def _resize_all(rows: int, columns: int, scan_lines: int, row_height: int) -> None:
     before = {vt: on_vt(vt, kernel.size, vt) for vt in allocated_vts()}
+    wanted = {vt: (rows or size[0], columns or size[1]) for vt, size in before.items()}
+    if (cells := max(map(math.prod, wanted.values()), default=0)) > MAX_CELLS:
+        raise LimitsExceeded(f"a screen may have {MAX_CELLS} cells, not {cells}")
     with contextlib.ExitStack() as rollback:
         for vt, size in before.items():
             rollback.callback(on_vt, vt, set_window_size, WindowSize(*size))
@@ -79,7 +83,7 @@ def _resize_all(rows: int, columns: int, scan_lines: int, row_height: int) -> No
         except OSError as error:
             if error.errno != errno.EINVAL:
                 raise
-        for vt in before:
-            if on_vt(vt, kernel.size, vt) != (rows, columns):
-                raise NotSupported(f"tty{vt} cannot show {rows} rows of {columns} columns")
+        for vt, size in wanted.items():
+            if on_vt(vt, kernel.size, vt) != size:
+                raise NotSupported(f"tty{vt} cannot show {size[0]} rows of {size[1]} columns")
         rollback.pop_all()

@@ -20,7 +20,7 @@ from consoled.daemon.system.vt_access import on_vt, require_allocated
 from consoled.kernel import font
 from consoled.kernel import screen as kernel
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
-from consoled.model.screen import MAX_CELLS, REPLACEMENT, Cell, Position, Screen, inert
+from consoled.model.screen import MAX_CELLS, PADDING, REPLACEMENT, Cell, Position, Screen, inert
 
 T = TypeVar("T")
 
@@ -46,7 +46,10 @@ class Screens:
 
     @VT.method(OWNER, returns="screen", repeatable=True)
     async def read_cells(self, caller: Caller, tty: Tty) -> _PackedScreen:
-        """Every cell, row after row, laid out as for WriteCells."""
+        """Every cell, row after row, laid out as for WriteCells.
+
+        The second cell of a double-width character is U+200B, or on older kernels a space.
+        """
         return await self._run(caller, tty, lambda fd: values.SCREEN.encode(_read(fd, tty.vt)))
 
     @VT.method(OWNER, repeatable=True)
@@ -79,6 +82,14 @@ class Screens:
         except BlockingIOError:
             raise Busy(f"the output of {tty.name} is stopped; Ctrl+Q restarts it") from None
 
+    @VT.method(OWNER, returns="on", repeatable=True)
+    async def get_bracketed_paste(self, tty: Tty) -> bool:
+        """Whether the VT's program has asked for pasted text to be marked, as a shell does."""
+        is_on = await self._context.console.visit(tty.vt, kernel.bracketed_paste)
+        if is_on is None:
+            raise NotSupported("this kernel has no bracketed paste")
+        return is_on
+
     async def _run(self, caller: Caller, tty: Tty, work: Callable[[int], T]) -> T:
         async with self._lock.take(caller.uid), self._context.gettys.undisturbed([tty.vt]):
             require_allocated(tty.vt)
@@ -99,18 +110,23 @@ def refresh_code_points(fd: int, vt: int, rows: range) -> None:
     A selection copies from the note, which a write of cells leaves stale. Only printing sets it.
     """
     if stale := _stale_cells(fd, vt, rows):
-        height, width = kernel.size(fd, vt)
-        cells, cursor = kernel.read_cells(vt, height * width), kernel.cursor(fd, vt)
-        if cursor:
-            # One write, so that no program's output comes while the cursor is elsewhere.
-            steps = [*stale.items(), (cursor, "")]
-            text = "".join(f"\x1b[{at.row + 1};{at.column + 1}H{each}" for at, each in steps)
-            with contextlib.suppress(BlockingIOError):
-                os.write(fd, text.encode())
-                start, end = rows.start * width, rows.stop * width
-                kernel.write_cells(vt, start, cells[start:end])  # Their colours.
+        _print_again(fd, vt, stale)
         if _stale_cells(fd, vt, rows):
             raise Busy(f"tty{vt} would copy other text than it shows; is its output stopped?")
+
+
+def _print_again(fd: int, vt: int, shown: dict[Position, str]) -> None:
+    """Print what these cells show over them, unless the output is stopped."""
+    _, width = kernel.size(fd, vt)
+    start, end = min(shown).row * width, (max(shown).row + 1) * width
+    cells = kernel.read_cells(vt, end)
+    if cursor := kernel.cursor(fd, vt):
+        # One write, so that no program's output comes while the cursor is elsewhere.
+        steps = [*shown.items(), (cursor, "")]
+        text = "".join(f"\x1b[{at.row + 1};{at.column + 1}H{each}" for at, each in steps)
+        with contextlib.suppress(BlockingIOError):
+            os.write(fd, text.encode())
+            kernel.write_cells(vt, start, cells[start:])  # Their colours.
 
 
 def _stale_cells(fd: int, vt: int, rows: range) -> dict[Position, str]:
@@ -120,13 +136,14 @@ def _stale_cells(fd: int, vt: int, rows: range) -> dict[Position, str]:
     decode, stale = functools.cache(_coding(fd).decode), {}
     for index in range(rows.start * width, min(len(words), len(printed))):
         shown = decode(words[index], printed[index]).character
-        if shown not in (inert(printed[index]), REPLACEMENT):
+        if shown not in (inert(printed[index]), REPLACEMENT, PADDING):
             stale[Position(*divmod(index, width))] = shown
     return stale
 
 
 def _coding(fd: int) -> CellCoding:
-    return CellCoding(kernel.high_glyph_bit(fd), font.map_of(font.unicode_pairs(fd)))
+    high_bit, unicode_map = kernel.high_glyph_bit(fd), font.map_of(font.unicode_pairs(fd))
+    return CellCoding(high_bit, unicode_map, look_alikes=kernel.draws_look_alikes(fd))
 
 
 def _read(fd: int, vt: int) -> Screen:
@@ -148,4 +165,19 @@ def _write(fd: int, vt: int, at: Position, cells: tuple[Cell, ...]) -> None:
     start = at.row * columns + at.column
     if len(cells) > (room := rows * columns - start):
         raise InvalidArgs(f"{len(cells)} cells do not fit: the screen ends after {room}")
-    kernel.write_cells(vt, start, array("H", map(functools.cache(_coding(fd).encode), cells)))
+    coding, end = _coding(fd), start + len(cells)
+    words, former = (
+        array("H", map(functools.cache(coding.encode), cells)),
+        kernel.read_cells(vt, end),
+    )
+    kernel.write_cells(vt, start, words)
+    printed = kernel.read_code_points(vt, end) if kernel.draws_look_alikes(fd) else None
+    # A new cell must not pass for the look-alike of what was printed there before.
+    decode, mistaken = functools.cache(coding.decode), {}
+    for index, note in enumerate((printed or ())[start:], start):
+        shown = decode(word := words[index - start])
+        is_new = cells[index - start].glyph is None or shown.glyph != decode(former[index]).glyph
+        if is_new and not coding.has_glyph(note) and decode(word, note) != shown:
+            mistaken[Position(*divmod(index, columns))] = shown.character
+    if mistaken:
+        _print_again(fd, vt, mistaken)

@@ -6,8 +6,9 @@ from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
-from consoled.daemon.system.system_files import kernel_options
+from consoled.daemon.system.system_files import kernel_command_line
 from consoled.daemon.system.threads import in_thread
+from consoled.formats.kernel_options import parse_kernel_options
 from consoled.formats.system_settings import Imported, read_kernel_settings
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError
@@ -27,7 +28,7 @@ class Leading:
         context.on_start.insert(0, self._start)
 
     async def _start(self) -> None:
-        options = kernel_options(self._context.runtime_directory)
+        options = parse_kernel_options(kernel_command_line())
         self._desired.is_off = options.get("consoled.apply") in ("0", "no", "false", "off")
         if self._desired.is_off:
             log.warning("consoled.apply=0 is on the kernel's command line, so nothing is applied")

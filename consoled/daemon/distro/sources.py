@@ -13,6 +13,7 @@ from consoled.daemon.stored.values import (
     ScreenMapRecord,
     Values,
 )
+from consoled.daemon.system.keymap_features import KernelFeatures
 from consoled.formats import system_values
 from consoled.formats.settings_keys import Found
 from consoled.formats.system_settings import Imported
@@ -30,7 +31,8 @@ def sources_of(
         sources[setting] = Source(origin, name, lambda: make(name), lambda: digest(asked))
 
     def keymap(name: str) -> Values:
-        return KEYMAP.values(KeymapRecord.of(name, system_values.load_keymap(found, warn).value))
+        loaded = system_values.load_keymap(found, warn, KernelFeatures())
+        return KEYMAP.values(KeymapRecord.of(name, loaded.value))
 
     def font(name: str) -> Values:
         glyphs, entries = system_values.load_font(found)

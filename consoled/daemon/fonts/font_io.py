@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 
 from consoled.daemon.stored.fonts import FontChoice
+from consoled.daemon.system.system_files import kernel_command_line
 from consoled.daemon.system.vt_access import on_vt
+from consoled.formats.kernel_options import framebuffer_font
 from consoled.kernel import font as kernel
 from consoled.kernel.font import Glyphs, Shape
 from consoled.kernel.vt import display_mode, is_allocated
@@ -92,7 +94,9 @@ def _set_glyphs(fd: int, vt: int, glyphs: Glyphs | None) -> None:
     # Twice, because a load fails now and then while another program is loading a font.
     for is_last in (False, True):
         try:
-            return kernel.set_glyphs(fd, glyphs) if glyphs else kernel.set_default_glyphs(fd)
+            if glyphs:
+                return kernel.set_glyphs(fd, glyphs)
+            return kernel.set_default_glyphs(fd, framebuffer_font(kernel_command_line()))
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.ENOSYS):
                 raise

@@ -20,8 +20,8 @@ from consoled.formats.font import FONTS
 from consoled.formats.typing_keys import needed_letters
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import Font
+from consoled.model.keymap import Keymap
 from consoled.model.reports import Problem
-from consoled.model.settings import Setting
 
 _MOST_LETTERS = 12
 
@@ -29,7 +29,14 @@ _MOST_LETTERS = 12
 class FontInference:
     """A search may read every installed font, so its answer is kept."""
 
-    def __init__(self, context: Context, changes: Changes, assignments: Assignments) -> None:
+    def __init__(
+        self,
+        context: Context,
+        changes: Changes,
+        assignments: Assignments,
+        read_keys: Callable[[], Keymap],
+    ) -> None:
+        self._read_keys = read_keys
         self._context = context
         self._changes = changes
         self._assignments = assignments
@@ -59,8 +66,7 @@ class FontInference:
             font = self._font(vt)
         except NotSupported:
             return None
-        keymap = self._changes.drivers[Setting.KEYMAP].live_value().keymap
-        letters = needed_letters(keymap.keymap()) if keymap else frozenset()
+        letters = needed_letters(self._read_keys())
         if not (missing := font_search.missing_from(font, letters)):
             return None
         name = self._name(font)

@@ -7,7 +7,7 @@ from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import KEYBOARD
 from consoled.daemon.context import Context
-from consoled.daemon.keyboard.keymap_io import read_keymap
+from consoled.daemon.keyboard.keymap_io import read_typing_tables
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.system.file_cache import FileCache
 from consoled.formats.system_values import Named, load_keymap
@@ -33,7 +33,7 @@ class KeymapInference:
         return await self._changes.read(caller, self._infer)
 
     def _infer(self) -> str:
-        live, known = read_keymap(), [Named("default", formats.keymap.default_keymap())]
+        live, known = read_typing_tables(), [Named("default", formats.keymap.default_keymap())]
         with contextlib.suppress(ConsoleError):
             known.insert(0, self._files.derive(self._cache, None, load_keymap))
         alike = (name for name, each in known if types_like(live, each) and types_like(each, live))

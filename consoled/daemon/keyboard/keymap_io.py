@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
+from consoled.daemon.system.deputy import with_more_rights
+from consoled.daemon.system.keymap_features import has_csi_keys
 from consoled.daemon.system.vt_access import on_console, on_vt
-from consoled.formats.keymap.keysyms import LOCK
+from consoled.formats.keymap.keysyms import ALT, ALTGR, BEFORE_CSI, CONTROL, LOCK, NAMES, SHIFT
 from consoled.kernel import keyboard, keymap, vt
-from consoled.model.errors import Busy
+from consoled.model.errors import Busy, NotSupported
 from consoled.model.keymap import Keymap
 from consoled.model.modes import MAX_VT, KeyboardMode
 
@@ -43,6 +45,14 @@ def unicode_vt() -> Iterator[int]:
                 break
 
 
+def with_working_keys(stored: Keymap) -> Keymap:
+    """A keymap that was saved under a newer kernel must still load, and all its keys work."""
+    if not _csi_keys(stored) or has_csi_keys():
+        return stored
+    tables = {n: tuple(map(BEFORE_CSI.get, keys, keys)) for n, keys in stored.tables.items()}
+    return Keymap(tables, stored.strings, stored.accents)
+
+
 def may_strand_a_lock(before: Keymap, after: Keymap) -> bool:
     """Whether a VT can have been locked into a table that is gone, or that no key now leaves."""
     locks = _lockable(before)
@@ -62,6 +72,23 @@ def read_keymap() -> Keymap:
         return on_vt(number, keymap.read_keymap)
 
 
+def read_typing_tables() -> Keymap:
+    """The tables that letters are typed from. Debian's keymaps have 128, and few of those are."""
+
+    def read(fd: int) -> Keymap:
+        present, tables = keymap.table_numbers(fd), dict[int, tuple[int, ...]]()
+        while True:
+            held = SHIFT | ALTGR | _lockable(Keymap(tables))
+            # With Control or Alt alone, a key may lock another group.
+            wanted = {n for n in present if not n & ~held or n in (CONTROL, ALT)}
+            if wanted <= tables.keys():
+                return Keymap(tables)
+            tables |= {number: keymap.key_table(fd, number) for number in wanted - tables.keys()}
+
+    with unicode_vt() as number:
+        return on_vt(number, read)
+
+
 def is_loaded(wanted: Keymap) -> bool:
     """Whether the kernel has just this keymap. Most others show in their plain keys already."""
     with unicode_vt() as number:
@@ -74,11 +101,37 @@ def write_keymap(change: Callable[[Keymap], Keymap], undo: ExitStack) -> tuple[K
     with unicode_vt() as number:
         before = on_vt(number, keymap.read_keymap)
         after = change(before)
+        _require_working_keysyms(before, after)
         undo.callback(_put_back, before)
-        on_vt(number, keymap.write_keymap, after, before)
+        on_vt(number, _write, after, before)
     return before, after
+
+
+def _write(fd: int, wanted: Keymap, present: Keymap) -> None:
+    try:
+        keymap.write_keymap(fd, wanted, present)
+    except PermissionError:
+        if not (missing := wanted.tables.keys() - keymap.table_numbers(fd)):
+            raise
+        with_more_rights(keymap.create_table, fd, missing)
+        keymap.write_keymap(fd, wanted, keymap.read_keymap(fd))
+
+
+def _require_working_keysyms(before: Keymap, after: Keymap) -> None:
+    """What another program has put there may stay."""
+    if (found := _csi_keys(after)) and not has_csi_keys():
+        for keycode, keysym in sorted(found - _csi_keys(before)):
+            raise NotSupported(
+                f"this kernel lacks {NAMES[keysym]}, so keycode {keycode} would send nothing; "
+                "put such lines behind include-if feature (KT_CSI)"
+            )
+
+
+def _csi_keys(whole: Keymap) -> set[tuple[int, int]]:
+    tables = [keys for keys in whole.tables.values() if not BEFORE_CSI.keys().isdisjoint(keys)]
+    return {key for keys in tables for key in enumerate(keys) if key[1] in BEFORE_CSI}
 
 
 def _put_back(before: Keymap) -> None:
     with unicode_vt() as number:
-        on_vt(number, keymap.write_keymap, before, on_vt(number, keymap.read_keymap))
+        on_vt(number, _write, before, on_vt(number, keymap.read_keymap))

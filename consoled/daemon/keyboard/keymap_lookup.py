@@ -7,6 +7,7 @@ from pathlib import Path
 
 from consoled import formats
 from consoled.daemon.system.file_cache import FileCache, KeptListing
+from consoled.daemon.system.keymap_features import KernelFeatures
 from consoled.formats.keymap import KEYMAPS
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import Keymap, Layout
@@ -40,7 +41,7 @@ class KeymapLookup:
 
     def _read(self, name: str) -> tuple[Keymap, list[Path]]:
         listing = self.listing.now()
-        found = formats.keymap.read_keymap(listing.find(name))
+        found = formats.keymap.read_keymap(listing.find(name), features=KernelFeatures())
         for warning in found.warnings:
             log.warning("%s", printable(warning))
         return found.changes, [*listing.folders, *found.sources]

@@ -21,6 +21,7 @@ from consoled.daemon.settings.driver import Commit, NamedDriver, Source
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.records import CUSTOM
 from consoled.daemon.stored.values import KEYMAP, KeymapRecord
+from consoled.daemon.system.keymap_features import has_csi_keys
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import reset_terminal
@@ -48,6 +49,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         self._name = KeymapName(context.runtime_directory / "keymap.json")
         self._lookup = KeymapLookup()
         self._last: tuple[str, Keymap] | None = None
+        context.features["csi-keys"] = has_csi_keys
         context.on_start.append(self._resume)
         changes.register(self)
 
@@ -160,7 +162,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         return self._name.now() or CUSTOM
 
     def is_met(self, value: KeymapRecord) -> bool:
-        return keymap_io.is_loaded(value.keymap())
+        return keymap_io.is_loaded(keymap_io.with_working_keys(value.keymap()))
 
     def is_ours(self) -> bool:
         return bool(self._name.now())
@@ -179,10 +181,11 @@ class Keymaps(NamedDriver[KeymapRecord]):
         return commit
 
     def adopt(self, value: KeymapRecord) -> None:
-        self._note(self.words(value), value.keymap(), is_new=False)
+        self._note(self.words(value), keymap_io.with_working_keys(value.keymap()), is_new=False)
 
     def _write(self, new: KeymapRecord, undo: ExitStack) -> tuple[Commit, Keymap, Keymap]:
-        before, after = keymap_io.write_keymap(lambda present: new.keymap(), undo)
+        wanted = keymap_io.with_working_keys(new.keymap())
+        before, after = keymap_io.write_keymap(lambda present: wanted, undo)
         return functools.partial(self._note, new.name, after, before != after), before, after
 
     def _replace(self, name: str, keymap: Keymap, undo: ExitStack) -> Commit:

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from consoled.daemon.system.file_cache import FileCache
 from consoled.formats import system_settings as files
-from consoled.formats.kernel_options import parse_kernel_options
 from consoled.formats.system_settings import Imported
 from consoled.formats.system_values import files_of
 
@@ -40,9 +39,9 @@ class SystemFiles:
         return cache.get((found, key), lambda: (make(found), files_of(found)))
 
 
-def kernel_options(runtime_directory: Path) -> dict[str, str]:
-    """The kernel's command line. The daemon's unit shows it in the runtime directory alone."""
-    for path in (Path("/proc/cmdline"), runtime_directory / "cmdline"):
+def kernel_command_line() -> str:
+    """The daemon's unit hides the usual file, and shows it in another place."""
+    for path in (Path("/proc/cmdline"), Path("/run/consoled/cmdline")):
         with contextlib.suppress(OSError):
-            return parse_kernel_options(path.read_text(errors="replace"))
-    return {}
+            return path.read_text(errors="replace")
+    return ""

@@ -123,6 +123,14 @@ KEYSYMS = {name: keysym for keysym, name in NAMES.items()}
 """The other way, with synonyms."""
 KEYSYMS |= {other: KEYSYMS[name] for name, others in _SYNONYMS.items() for other in others.split()}
 
+_OLDER_NAMES = {"Delete": "Remove", "PgUp": "Prior", "PgDn": "Next"}
+BEFORE_CSI = {
+    keysym: KEYSYMS[_OLDER_NAMES.get(name[4:], name[4:])]
+    for keysym, name in NAMES.items()
+    if keysym & TYPE == CSI
+}
+"""For each Csi_ keysym, the function key that older kernels have in its place."""
+
 # The other types take any value.
 _VALUE_COUNTS = {
     SPECIAL: 20,

@@ -89,11 +89,13 @@ class Modifiers:
         return x11.ALT if keysym in _WINDOWS_KEYS else 0
 
     def _changes_a_key(self, held: int) -> bool:
+        """Into one that the console has a use for, which a media key is not."""
         row = self._keyboard.row
         return any(
-            row(group, others) != row(group, others | held)
+            0 < keysym < x11.FIRST_VENDOR_KEYSYM
             for group in self._keyboard.groups
             for others in (0, x11.SHIFT)
+            for _, keysym in row(group, others | held).items() - row(group, others).items()
         )
 
     def _assign(self, key: int, meaning: Meaning) -> None:

@@ -149,3 +149,15 @@ def test_a_users_layout_is_for_the_client_alone(tmp_path):
     assert q_key(compile_layout(Layout("mine"), users_xkb_roots())) == Q_KEY
     with pytest.raises(NotFound):
         compile_layout(Layout("mine"))
+
+
+def test_a_windows_key_that_changes_only_media_keys_is_still_alt(read):
+    """As in xkeyboard-config 2.48, where Shift+Super+F23 is the assistant's key."""
+    types = """include "complete"
+        type "SHIFT_SUPER" { modifiers = Shift + Mod4; map[Shift + Mod4] = Level2; };"""
+    key = 'key <FK23> { [ F23, XF86Calculator ], type[Group1] = "SHIFT_SUPER" }; key <AD01>'
+    usual = read(WHOLE).keymap
+    text = WHOLE.replace('xkb_types { include "complete"', f"xkb_types {{ {types}")
+    tables = read(text.replace("key <AD01>", key)).keymap.tables
+    assert [keysym_name(tables[0][key]) for key in (125, 126)] == ["Alt", "Alt"]
+    assert tables.keys() == usual.tables.keys()
