@@ -19,3 +19,18 @@ def run(checkout):
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def deb(run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("with space")
+    built = Path(run("packaging/build-deb", folder).stdout.removesuffix("\n"))
+    assert list(folder.iterdir()) == [built]
+    return built
+
+
+@pytest.fixture(scope="session")
+def deb_tree(deb, run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unpacked")
+    run("dpkg-deb", "--raw-extract", deb, folder)
+    return folder

@@ -11,29 +11,14 @@ from consoled import __version__
 pytestmark = pytest.mark.timeout(600)
 
 
-@pytest.fixture(scope="module")
-def deb(run, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("with space")
-    built = Path(run("packaging/build-deb", folder).stdout.removesuffix("\n"))
-    assert list(folder.iterdir()) == [built]
-    return built
-
-
-@pytest.fixture(scope="module")
-def tree(deb, run, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("unpacked")
-    run("dpkg-deb", "--raw-extract", deb, folder)
-    return folder
-
-
-def test_the_control_files_are_filled_in(deb, tree, run):
+def test_the_control_files_are_filled_in(deb, deb_tree, run):
     assert run("dpkg-deb", "--field", deb, "Version").stdout == f"{__version__}\n"
-    assert (tree / "DEBIAN/conffiles").read_text() == "/etc/consoled/consoled.toml\n"
+    assert (deb_tree / "DEBIAN/conffiles").read_text() == "/etc/consoled/consoled.toml\n"
     assert (
         "units='consoled-apply.service consoled.service consoled-seat.socket'"
-        in (tree / "DEBIAN/postinst").read_text()
+        in (deb_tree / "DEBIAN/postinst").read_text()
     )
-    for path in (tree / "DEBIAN").iterdir():
+    for path in (deb_tree / "DEBIAN").iterdir():
         assert not re.search(r"@[A-Z]+@", path.read_text()), path
 
 
@@ -43,8 +28,8 @@ def test_only_root_can_change_a_file_and_anyone_can_read_it(deb, run):
     assert {row[0] for row in rows} == {"drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--"}
 
 
-def test_every_module_comes_compiled(tree):
-    sources = list(tree.glob("usr/lib/consoled/**/*.py"))
+def test_every_module_comes_compiled(deb_tree):
+    sources = list(deb_tree.glob("usr/lib/consoled/**/*.py"))
     assert {"consoled", "dbus_next", "pydantic", "systemd"} <= {s.parent.name for s in sources}
     assert [s for s in sources if not any(s.parent.glob(f"__pycache__/{s.stem}.*.pyc"))] == []
 
