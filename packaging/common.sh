@@ -23,6 +23,7 @@ has_font() { [[ $(find /usr/share/fonts -name "$1") ]]; }
 have() {
     case $1 in
     bash-completion) test -e /usr/share/bash-completion/bash_completion ;;
+    debian-archive-keyring) test -e /usr/share/keyrings/debian-archive-keyring.gpg ;;
     dpkg) command -v dpkg-deb ;;
     e2fsprogs) command -v mke2fs ;;
     fontconfig) command -v fc-match ;;
@@ -34,22 +35,29 @@ have() {
     xfonts-unifont) has_font unifont.pcf.gz ;;
     groff-base) command -v groff ;;
     libc6-dev) test -e /usr/include/stdio.h ;;
+    libarchive-tools) command -v bsdtar ;;
+    libdrm-dev) test -e /usr/include/libdrm/drm.h ;;
     libsystemd-dev) pkg-config --exists libsystemd ;;
     libxkbcommon0) ldconfig -p | grep libxkbcommon.so.0 ;;
-    linux-libc-dev) test -e /usr/include/linux/kd.h ;;
+    linux-libc-dev-*-cross) dpkg-query -Wf '${Status}' "$1" | grep ' installed' ;;
+    pacman-package-manager) command -v pacman ;;
     python3) "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ;;
+    python3-build | python3-installer | python3-setuptools | python3-wheel)
+        "$python" -IBc "import ${1#python3-}" ;;
     python3-dev) compgen -G '/usr/include/python3*/Python.h' ;;
     python3-venv) "$python" -c 'import ensurepip' ;;
     qemu-system-gui) qemu-system-x86_64 -display help | grep gtk ;;
     qemu-system-x86) command -v qemu-system-x86_64 ;;
+    qemu-user-static) test -e /proc/sys/fs/binfmt_misc/qemu-x86_64 ;;
+    rpm) command -v rpmbuild ;;
     xkb-data) test -e /usr/share/X11/xkb/rules/evdev ;;
     *) command -v "$1" ;;
     esac &>/dev/null
 }
 
-is_supported_debian() (
+has_apt() (
     . /etc/os-release
-    [[ $ID == debian && ${VERSION_ID:-} == 1[23] ]]
+    [[ " $ID ${ID_LIKE:-} " == *' debian '* ]] && command -v apt-get >/dev/null
 )
 
 # Install whichever of these Debian packages are missing, or name them.
@@ -59,7 +67,7 @@ need() {
         have "$package" || missing+=("$package")
     done
     ((${#missing[@]})) || return 0
-    is_supported_debian || die "please install what Debian calls: ${missing[*]}"
+    has_apt || die "please install what Debian calls: ${missing[*]}"
     say "Installing ${missing[*]}"
     # One unreachable source fails the update, though the others may have all that we need.
     as_root apt-get update -qq >&2 || true
@@ -74,9 +82,8 @@ python_tools=(python3 python3-venv python3-dev gcc libc6-dev pkg-config libsyste
 need_python_tools() { need "${python_tools[@]}"; }
 
 need_guest_tools() {
-    is_supported_debian || die "the guest is made from this machine's release: Debian 12 or 13"
-    [[ $(uname -m) == x86_64 ]] || die "the guest runs this machine's build, so it must be x86-64"
-    need python3 qemu-system-x86 mmdebstrap e2fsprogs git
+    need python3 qemu-system-x86 mmdebstrap debian-archive-keyring e2fsprogs git
+    [[ $(uname -m) == x86_64 ]] || need qemu-user-static # to build for the guest
 }
 
 # Print what pyproject.toml requires to run the daemon, one requirement a line.

@@ -235,6 +235,6 @@ def test_the_import_works_without_what_python_3_15_removed():
 def test_we_load_little_of_dbus_next_and_leave_it_whole_for_others():
     code = (
         "import sys, consoled.bus.codec; assert not {'dbus_next', 'xml'} & {*sys.modules};"
-        "import dbus_next; dbus_next.aio.MessageBus"
+        "import tests.conftest, dbus_next; dbus_next.aio.MessageBus"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

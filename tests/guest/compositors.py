@@ -32,7 +32,7 @@ def libseat(generation):
     """The folder of that libseat. It lies below /usr, as a distribution's does."""
     folder = Path(f"/usr/local/lib/libseat-{generation}")
     if not folder.exists():
-        run("dpkg", "--extract", f"/scratch/libseat-{generation}.deb", folder)
+        run("dpkg", "--extract", *Path("/opt").glob(f"libseat1_{generation}.*.deb"), folder)
     return folder / "usr/lib/x86_64-linux-gnu"
 
 

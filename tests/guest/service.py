@@ -1,10 +1,12 @@
 """The daemon as systemd and busctl see it, and proofs that the console works."""
 
+import contextlib
 import json
 import os
 import select
 import termios
 import tty
+from pathlib import Path
 
 import pytest
 
@@ -73,3 +75,18 @@ def await_login_prompt(vt):
 def press_until_active(vt):
     keyboard.press(f"alt+f{vt}")
     wait_until(lambda: witness.active_vt() == vt)
+
+
+@contextlib.contextmanager
+def booted_with(options):
+    """systemd hands the daemon what it finds in /proc/cmdline."""
+    line = Path("/run/test-cmdline")
+    line.write_text(f"{Path('/proc/cmdline').read_text().strip()} {options}\n")
+    run("mount", "--bind", line, "/proc/cmdline")
+    try:
+        systemctl("stop")
+        run("rm", "-f", "/run/consoled/applied.json")
+        systemctl("start")
+        yield
+    finally:
+        run("umount", "/proc/cmdline")

@@ -14,6 +14,8 @@ from tests.guest.footprint import footprint
 from tests.guest.harness import wait_until, witness
 from tests.guest.service import NAME, ROOT_PATH, daemon_pid
 
+pytestmark = pytest.mark.platform
+
 SYSTEM_BUS = SimpleNamespace(socket="/run/dbus/system_bus_socket")
 MANAGER = {"destination": NAME, "path": ROOT_PATH, "interface": f"{NAME}.Manager"}
 DISPLAY = MANAGER | {"interface": f"{NAME}.Display"}

@@ -14,6 +14,8 @@ from consoled.model.modes import DisplayMode
 from tests.guest.harness import run, screen, wait_until, witness
 from tests.guest.harness.ports import opened
 
+pytestmark = pytest.mark.platform
+
 DISPLAY = "org.consoled.Console1", "/org/consoled/Console1", "org.consoled.Console1.Display"
 
 

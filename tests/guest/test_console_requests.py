@@ -11,6 +11,8 @@ from consoled.kernel import font, keymap, vt
 from consoled.kernel.ioctl import opened
 from tests.guest.harness import run, wait_until, witness
 
+pytestmark = pytest.mark.platform
+
 REMOVED = {
     "GIO_FONT": 0x4B60,
     "PIO_FONT": 0x4B61,

@@ -15,6 +15,8 @@ from tests.guest.harness import run, wait_until, witness
 from tests.guest.harness.witness.display import KDFONTOP
 from tests.guest.harness.witness.vt import request
 
+pytestmark = pytest.mark.platform
+
 SET_DEFAULT = 2
 SMALL, LARGE = "Lat2-Terminus16", "Uni2-Terminus32x16"
 

@@ -13,6 +13,8 @@ from tests.guest.harness import run, wait_until, witness
 from tests.guest.harness.witness.vt import KDSKBMODE, request
 from tests.guest.service import typed
 
+pytestmark = pytest.mark.platform
+
 K_RAW, K_OFF, KDGETKEYCODE = 0, 4, 0x4B4C
 
 

@@ -12,7 +12,7 @@ from consoled.model.keymap import Layout
 from tests.formats.xkb import ckbcomp
 from tests.guest.harness import keyboard, run, wait_until, witness
 
-pytestmark = pytest.mark.usefixtures("keep_keymap")
+pytestmark = [pytest.mark.platform, pytest.mark.usefixtures("keep_keymap")]
 
 KEYBOARD = ("org.consoled.Console1", "/org/consoled/Console1", "org.consoled.Console1.Keyboard")
 SLICES = 6

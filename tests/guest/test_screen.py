@@ -15,9 +15,11 @@ from consoled.model.screen import Cell, Position
 from tests.guest.harness import run, screen, wait_until, witness
 from tests.guest.harness.ports import stty
 
+pytestmark = pytest.mark.platform
+
 BUS, ROOT = "org.consoled.Console1", "/org/consoled/Console1"
 FONTS = Path("/usr/share/consolefonts")
-VT_RESIZE = 0x5609
+VT_RESIZE, VT_GETCONSIZECSRPOS = 0x5609, 0x80085610
 HIDE_CURSOR = "\x1b[?25l"
 EVERY_COLOUR = "\r\n".join(
     "".join(f"\x1b[{bold};{30 + fore};{40 + back}mgЖé" for bold in (0, 1) for fore in range(8))
@@ -103,8 +105,13 @@ def test_beyond_255_columns(console, vt):
     cells = vt.read_cells()
     assert (cells.rows, cells.columns) == (rows, columns)
     assert cells.lines()[:3] == ["", " " * 290 + "far", " " * 300 + "!"]
-    with pytest.raises(errors.NotSupported, match="255"):  # The guest's kernels are too old.
-        vt.cursor()
+    try:
+        told = witness.vt.request(vt.number, VT_GETCONSIZECSRPOS, bytes(8))
+    except OSError:
+        with pytest.raises(errors.NotSupported, match="255"):
+            vt.cursor()
+    else:
+        assert vt.cursor() == struct.unpack("4x2H", told) == (1, 293)
     show(vt, "\x1b[3;255H")
     assert vt.cursor() == (2, 254)
 

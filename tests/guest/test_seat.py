@@ -26,6 +26,7 @@ SEAT_OPENED, DEVICE_OPENED, DISABLE, ENABLE, PONG, ERROR = (
     0x8007,
     0xFFFF,
 )
+SEAT_DISABLED = 0x8009
 CARD, KEYBOARD = "/dev/dri/card0", "/dev/input/by-path/platform-i8042-serio-0-event-kbd"
 DRM_IOCTL_AUTH_MAGIC = 0x40046411
 
@@ -136,7 +137,11 @@ def test_devices_work_only_while_the_vt_is_active(alice, alices_vt, peer, consol
     assert client.open(KEYBOARD) == "EPERM"
     console.switch_to(alices_vt)
     assert (client.ask(PING), is_master(card)) == (PONG, False)
-    assert (client.ask(DISABLED), is_master(card), is_revoked(keys)) == (ENABLE, True, True)
+    client.send(DISABLED)
+    # A client with no libseat is taken to speak as the installed one does.
+    if run("dpkg-query", "-Wf", "${Version}", "libseat1").stdout.startswith("0.9"):
+        assert client.receive() == SEAT_DISABLED
+    assert (client.receive(), is_master(card), is_revoked(keys)) == (ENABLE, True, True)
 
     keys = client.open(KEYBOARD)
     os.kill(client.pid, signal.SIGKILL)  # we still have its socket

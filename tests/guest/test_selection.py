@@ -14,6 +14,8 @@ from consoled.model.selection import MouseButton, SelectionUnit
 from tests.guest.harness import keyboard, run, wait_until, witness
 from tests.guest.harness.ports import DaemonProcess, opened
 
+pytestmark = pytest.mark.platform
+
 
 @pytest.fixture(scope="module")
 def console():

@@ -6,6 +6,7 @@ import json
 import os
 import struct
 import termios
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,7 @@ from consoled.model.line_settings import When
 from consoled.model.terminal import Queue
 from tests.guest.harness import plugged, run, serial_output, wait_until_async
 from tests.guest.harness.ports import (
+    IS_POWERPC,
     DaemonProcess,
     counting_opens,
     opened,
@@ -24,7 +26,9 @@ from tests.guest.harness.ports import (
     uart_outputs,
 )
 
-TCGETS2 = 0x802C542A
+pytestmark = pytest.mark.platform
+
+TCGETS2 = 0x402C7413 if IS_POWERPC else 0x802C542A
 PORT = "ttyS1"
 
 
@@ -246,5 +250,6 @@ async def test_the_command_line(port, capsys):
         for words in (["flush"], ["break"], ["flow", "start-output"], ["drain"], ["hangup"]):
             assert await tty(words[0], PORT, *words[1:]) == ""
         assert [PORT, "serial"] in [line.split()[:2] for line in (await tty("list")).splitlines()]
-    held = run("consolectl", "tty", "hold", PORT, "--", "cat", "/proc/tty/driver/serial").stdout
+    (table,) = Path("/proc/tty/driver").glob("serial*")
+    held = run("consolectl", "tty", "hold", PORT, "--", "cat", table).stdout
     assert "RTS|" in next(line for line in held.splitlines() if line.startswith("1:"))

@@ -4,6 +4,8 @@ import json
 import os
 from pathlib import Path
 
+import pytest
+
 from tests.guest.actors import consolectl
 from tests.guest.harness import keyboard, run, witness
 from tests.guest.service import (
@@ -15,6 +17,8 @@ from tests.guest.service import (
     systemctl,
     unit_property,
 )
+
+pytestmark = pytest.mark.platform
 
 
 def test_a_property_read_starts_the_daemon():
@@ -28,6 +32,7 @@ def test_a_property_read_starts_the_daemon():
 def test_the_units_are_sound_and_sandboxed():
     units = ("consoled.service", "consoled-undo.service", "consoled-uevents.socket")
     units += ("consoled-apply.service", "consoled-export.socket", "consoled-export@1.service")
+    units += ("consoled-deputy.socket", "consoled-deputy@1.service")
     verified = run("systemd-analyze", "verify", *units)
     assert verified.stdout + verified.stderr == ""
     rating = run("systemd-analyze", "security", "consoled.service").stdout.splitlines()[-1]

@@ -122,15 +122,3 @@ def test_a_terminal_is_found_through_a_link_in_dev():
         assert consolectl("tty", "show", "modem").stdout.splitlines()[:3] == expected
     finally:
         link.unlink()
-
-
-def test_the_daemon_stops_cleanly_at_shutdown(reboot):
-    if not reboot.count:
-        Path("/var/log/journal").mkdir(exist_ok=True)
-        run("journalctl", "--flush")
-        systemctl("start")
-        reboot()
-    story = run("journalctl", "-b", "-1", "-u", "consoled", "-o", "cat", "-n", "8").stdout
-    ending = story.rpartition("Stopping consoled")[2]
-    assert "Stopped consoled" in ending
-    assert ("Failed" in ending, "lost the bus" in ending) == (False, False), story

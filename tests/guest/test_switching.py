@@ -15,6 +15,8 @@ from tests.guest.harness import Account, keyboard, run, wait_until, witness
 from tests.guest.harness.witness.vt import KDSETMODE, request
 from tests.guest.service import busctl, press_until_active
 
+pytestmark = pytest.mark.platform
+
 VT_ACTIVATE, VT_LOCKSWITCH = 0x5606, 0x560B
 
 

@@ -18,7 +18,7 @@ from tests.guest.saving import (
     restore_system_files,
     y_key,
 )
-from tests.guest.service import daemon_pid, journal, systemctl, typed
+from tests.guest.service import booted_with, daemon_pid, journal, systemctl, typed
 
 KEYBOARD, SETUP = Path("/etc/default/keyboard"), Path("/etc/default/console-setup")
 VCONSOLE = Path("/etc/vconsole.conf")
@@ -41,11 +41,21 @@ def restarts(request):
 
 @pytest.fixture
 def de_for_localed():
-    """It takes only keymaps that end in .map, and Debian's end in .kmap."""
+    """It takes only keymaps that end in .map, and Debian's end in .kmap.
+
+    Yields whether localed is systemd's own, which writes vconsole.conf and not Debian's files.
+    """
     link = Path("/usr/share/keymaps/i386/qwertz/de.map.gz")
     link.symlink_to("de.kmap.gz")
-    yield
+    # Debian 13 lets nobody, not even root, change anything through localed.
+    ban = Path("/usr/share/dbus-1/system.d/systemd-localed-read-only.conf")
+    aside = ban.rename(ban.with_suffix(".aside")) if ban.exists() else None
+    run("systemctl", "reload", "dbus")
+    yield bool(aside)
     link.unlink()
+    if aside:
+        aside.rename(ban)
+        run("systemctl", "reload", "dbus")
 
 
 def overrides():
@@ -132,16 +142,20 @@ def test_with_follow_system_localectl_just_works(console, restarts, de_for_local
     console.keyboard.load_keymap("dvorak")
     console.settings.save("keymap")
     CONFIG.write_text("follow-system = true\n")
-    systemctl("restart")
-    assert y_key() == "y"
-    run("localectl", "set-keymap", "de")
-    wait_until(lambda: y_key() == "z")
-    run("localectl", "set-x11-keymap", "us")
-    wait_until(lambda: y_key() == "y")
-    SETUP.write_text(f"FONT={OTHER_FONT}.psf.gz\n")
-    wait_until(lambda: witness.font(9) == by_setfont(OTHER_FONT))
-    assert console.settings.show()[0].source == "system"
-    assert "follow-system" in consolectl("keymap", "set", "us", "--save").stderr
+    with without_console_setup() if de_for_localed else contextlib.nullcontext():
+        systemctl("restart")
+        assert y_key() == "y"
+        run("localectl", "set-keymap", "de")
+        wait_until(lambda: y_key() == "z")
+        if de_for_localed:
+            VCONSOLE.write_text(f"KEYMAP=us\nFONT={OTHER_FONT}\n")
+        else:
+            run("localectl", "set-x11-keymap", "us")
+            SETUP.write_text(f"FONT={OTHER_FONT}.psf.gz\n")
+        wait_until(lambda: y_key() == "y")
+        wait_until(lambda: witness.font(9) == by_setfont(OTHER_FONT))
+        assert console.settings.show()[0].source == "system"
+        assert "follow-system" in consolectl("keymap", "set", "us", "--save").stderr
 
 
 @contextlib.contextmanager
@@ -167,7 +181,8 @@ def test_elsewhere_localed_writes_vconsole_conf_unless_it_would_lose_something(
         console.keyboard.load_keymap("de")
         console.settings.save("keymap")
         console.settings.export_system()
-        assert (VCONSOLE.read_text(), exports()) == ("KEYMAP=de\n", before)
+        settings = [line for line in VCONSOLE.read_text().splitlines() if line[0] != "#"]
+        assert (settings, exports()) == (["KEYMAP=de"], before)
 
         VCONSOLE.write_text('# Mine\nKEYMAP="fr"\n')
         console.settings.export_system()
@@ -182,21 +197,6 @@ def test_import_prefers_the_files_that_debian_boots_with(console):
         assert any(line.startswith(f"{VCONSOLE}: {key}: ") for line in report["skipped"]), report
     saved = [each.saved for each in console.settings.show() if each.source]
     assert saved == ["xkb:us::pc105", "Lat15-Fixed16"]
-
-
-@contextlib.contextmanager
-def booted_with(options):
-    """systemd hands the daemon what it finds in /proc/cmdline."""
-    line = Path("/run/test-cmdline")
-    line.write_text(f"{Path('/proc/cmdline').read_text().strip()} {options}\n")
-    run("mount", "--bind", line, "/proc/cmdline")
-    try:
-        systemctl("stop")
-        run("rm", "/run/consoled/applied.json")
-        systemctl("start")
-        yield
-    finally:
-        run("umount", "/proc/cmdline")
 
 
 def test_the_kernels_command_line_is_the_way_back_in(console, restarts):

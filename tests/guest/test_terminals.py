@@ -152,6 +152,8 @@ ARGUMENTS = {
     "WaitModemLines": "asu 0 1",
     "SendBreak": "uu 0 0",
     "SetSoftCarrier": "b 1",
+    "SetLowLatency": "b 1",
+    "SetRs485": "'(asuu)' 0 0 0",
 }
 
 

@@ -1,6 +1,7 @@
 """This package, installed over the first release's while that is in use."""
 
 from pathlib import Path
+from platform import freedesktop_os_release
 
 import pytest
 
@@ -15,7 +16,8 @@ from tests.guest.saving import (
 )
 from tests.guest.service import systemctl
 
-RELEASED_DEB, DEB = "/scratch/released-b771ba5.deb", "/var/cache/consoled.deb"
+RELEASED_DEB = f"/scratch/released-b771ba5-{freedesktop_os_release()['VERSION_CODENAME']}.deb"
+DEB = "/var/cache/consoled.deb"
 OLD_MODULE = Path("/usr/lib/consoled/consoled/daemon/lifetime.py")
 HELD = 12
 

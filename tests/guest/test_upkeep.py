@@ -174,13 +174,24 @@ def usable_console(request):
         run("/etc/console-setup/cached_setup_font.sh")
 
 
-def test_settings_hold_after_a_reboot(reboot, locks_at_start):
+def check_the_last_shutdown():
+    story = run("journalctl", "-b", "-1", "-u", "consoled", "-o", "cat", "-n", "8").stdout
+    ending = story.rpartition("Stopping consoled")[2]
+    assert "Stopped consoled" in ending
+    assert ("Failed" in ending, "lost the bus" in ending) == (False, False), story
+
+
+def test_the_daemon_stops_cleanly_and_settings_hold_after_a_reboot(reboot, locks_at_start):
+    """One test, because the reboot is the slow part."""
     if not reboot.count:
+        Path("/var/log/journal").mkdir(exist_ok=True)
+        run("journalctl", "--flush")
         with Console() as console:
             held.set_everything(console)
             save_everything(console)
         reboot()
     try:
+        check_the_last_shutdown()
         wait_until(lambda: screen.text(1).endswith("login:"))
         run("udevadm", "settle")
         wait_until(lambda: all(shows(vt, FONT) for vt in locks_at_start))

@@ -13,9 +13,9 @@ from pathlib import Path
 from tests.vm import GuestError, kvm, machine, say
 from tests.vm.deploy import deploy
 from tests.vm.image import image
-from tests.vm.libseat import provide_libseat
 from tests.vm.released import provide_released_deb
 from tests.vm.suite import WANTS_NEW_GUEST, run_tests
+from tests.vm.systems import SYSTEMS
 from tests.vm.turns import our_turn
 
 A_DAY = 24 * 3600
@@ -23,9 +23,10 @@ A_DAY = 24 * 3600
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tests/vm")
-    for flag in ("keep", "fresh", "repackage", "stop", "broker", "emulate", "window"):
+    for flag in ("keep", "fresh", "repackage", "stop", "broker", "emulate", "window", "prepare"):
         parser.add_argument(f"--{flag}", action="store_true")
-    parser.add_argument("--kernel", default="6.12")
+    parser.add_argument("--system", choices=SYSTEMS, default="debian-12")
+    parser.add_argument("--kernel")
     parser.add_argument("--patience", type=float, default=300)
     parser.add_argument("--screenshot", type=Path)
     parser.add_argument("--shell")
@@ -34,17 +35,29 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def bring_up(options: argparse.Namespace) -> None:
-    folder = image()
-    use_kvm = not options.emulate and kvm.is_fast(max(folder.glob("vmlinuz-*")))
-    hardware = machine.Hardware(folder, options.kernel, options.broker, use_kvm, options.window)
+    system = SYSTEMS[options.system]
+    made = image(system)
+    kernel = options.kernel or made.kernels()[-1]
+    if kernel not in made.kernels():
+        raise GuestError(f"the guest has no Linux {kernel}, only {' and '.join(made.kernels())}")
+    use_kvm = not options.emulate and kvm.is_fast(made.folder / f"vmlinuz-{kernel}")
+    broker = options.broker or system.broker
+    hardware = machine.Hardware(made.folder, kernel, broker, use_kvm, options.window)
     if options.fresh or not options.keep or not machine.is_running(hardware):
         machine.start(hardware)
-    deploy(repackage=options.repackage)
+    deploy(made.builder, repackage=options.repackage)
+
+
+def prepare(options: argparse.Namespace) -> None:
+    """Build what the tests need, which takes no turn at the guest."""
+    system = SYSTEMS[options.system]
+    builder = image(system).builder
+    builder.run("bash", "-ec", ". packaging/common.sh; fetch_dependencies")
+    provide_released_deb(system, builder)
 
 
 def run_suite(options: argparse.Namespace) -> int:
-    provide_released_deb()
-    provide_libseat()
+    prepare(options)
     status = run_tests(options.pytest_arguments, options.patience)
     if status == WANTS_NEW_GUEST and options.keep:
         machine.stop()
@@ -91,6 +104,9 @@ def main() -> int:
     options = parse_arguments()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: sys.exit(128 + received))
+    if options.prepare:
+        prepare(options)
+        return 0
     with our_turn():
         if options.stop:
             machine.stop()

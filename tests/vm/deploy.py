@@ -4,18 +4,17 @@ import contextlib
 import hashlib
 import io
 import json
-import marshal
+import os
 import shlex
 import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from importlib.util import MAGIC_NUMBER, cache_from_source
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.vm import CHECKOUT, GuestError, machine, say
-from tests.vm.released import build_deb
+from tests.vm import CHECKOUT, SCRATCH, GuestError, machine, say
+from tests.vm.builder import Builder, inside
 
 # A change to any of these takes a new .deb. Python modules are quicker to replace in place.
 PACKAGE_INPUTS = (
@@ -48,7 +47,7 @@ class File(NamedTuple):
     mode: int
 
 
-def deploy(*, repackage: bool) -> None:
+def deploy(builder: Builder, *, repackage: bool) -> None:
     """Send what has changed since the last time."""
     record = machine.STATE / "deployed.json"
     before = json.loads(record.read_text()) if record.exists() else {}
@@ -60,13 +59,12 @@ def deploy(*, repackage: bool) -> None:
     code = [name for name in changed if name.startswith("consoled/")]
     copies = {f"src/{name}": name for name in changed}
 
-    with tempfile.TemporaryDirectory(prefix="deploy-", dir=machine.SCRATCH) as temporary:
+    with tempfile.TemporaryDirectory(prefix="deploy-", dir=SCRATCH) as temporary:
         folder = Path(temporary)
-        inside = f"/scratch/{folder.name}"
         last_steps = []
         if repackage or any(name.startswith(PACKAGE_INPUTS) for name in changed):
             say("Installing the package in the guest.")
-            last_steps.append(f"cp {inside}/{build_deb(CHECKOUT, folder).name} {DEB}")
+            last_steps.append(f"cp {inside(builder.build_deb(folder))} {DEB}")
             last_steps.append(f"dpkg --install --force-confnew,unsafe-io {DEB} >/dev/null")
         else:
             copies |= {f"{INSTALLED}/{name}": name for name in code}
@@ -74,8 +72,8 @@ def deploy(*, repackage: bool) -> None:
                 last_steps.append(RESTART)
         if not copies and not last_steps:
             return
-        _pack(folder / "files.tar", {to: files[name] for to, name in copies.items() if name in now})
-        steps = ["set -e", f"tar -x -C / -f {inside}/files.tar"]
+        sent = {to: files[name] for to, name in copies.items() if name in now}
+        steps = ["set -e", f"tar -x -C / -f {inside(_pack(builder, folder, sent))}"]
         if gone := [f"/{path}" for path, name in copies.items() if name not in now]:
             steps.append(f"rm -f {shlex.join(gone)}")
         if machine.run("\n".join(steps + last_steps)) != 0:
@@ -103,23 +101,22 @@ def _sources(folder: Path) -> Iterator[Path]:
             yield from _sources(path)
 
 
-def _pack(destination: Path, files: dict[str, File]) -> None:
+def _pack(builder: Builder, folder: Path, files: dict[str, File]) -> Path:
+    """With byte code, as compiling is slow in the guest. A syntax error is the tests' to report."""
     stamp = int(time.time()) - 5  # tar complains of the future, and the guest's clock may lag
-    with tarfile.open(destination, "w") as archive:
-        for path, (content, mode) in (files | _bytecode(files, stamp)).items():
-            entry = tarfile.TarInfo(path)
-            entry.size, entry.mode, entry.mtime = len(content), mode, stamp
-            archive.addfile(entry, io.BytesIO(content))
-
-
-def _bytecode(files: dict[str, File], stamp: int) -> dict[str, File]:
-    """Compiling is slow in the guest. A syntax error is for the tests to report."""
-    compiled = {}
-    for path, (source, _) in files.items():
-        if path.endswith(".py") and not Path(path).name.startswith(("test_", "conftest")):
-            with contextlib.suppress(SyntaxError, ValueError):
-                code = compile(source, f"/{path}", "exec", dont_inherit=True)
-                header = b"".join(n.to_bytes(4, "little") for n in (0, stamp, len(source)))
-                content = MAGIC_NUMBER + header + marshal.dumps(code)
-                compiled[cache_from_source(path)] = File(content, 0o644)
-    return compiled
+    tree = folder / "tree"
+    for name, (content, mode) in files.items():
+        path = tree / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+        path.chmod(mode)
+        os.utime(path, (stamp, stamp))
+    compiling = "python3 -m compileall -qq -x '/test_|conftest' -s $0 -p / $0 || true"
+    builder.run("sh", "-c", compiling, inside(tree))
+    with tarfile.open(folder / "files.tar", "w") as archive:
+        for path in filter(Path.is_file, tree.rglob("*")):
+            entry = tarfile.TarInfo(str(path.relative_to(tree)))
+            entry.size, entry.mtime = path.stat().st_size, stamp
+            entry.mode = files[entry.name].mode if entry.name in files else 0o644
+            archive.addfile(entry, io.BytesIO(path.read_bytes()))
+    return folder / "files.tar"

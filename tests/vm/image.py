@@ -1,58 +1,68 @@
-"""Build the guest's disk and kernels, and cache them by what they are made from."""
+"""Build a system's disk, kernels and builder, and cache them by what they are made from."""
 
+import contextlib
+import fcntl
 import hashlib
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from tests.vm import CACHE, CHECKOUT, GuestError, say
+from tests.vm import CHECKOUT, run_as_root, say
+from tests.vm.builder import Builder
+from tests.vm.systems import System
 
 RECIPE = Path(__file__).with_name("recipe")
 KEYMAP_WITNESS = CHECKOUT / "tests/guest/harness/witness/keymap.py"
 TEST_TOOLS = ["pytest", "pytest-asyncio", "pytest-timeout", "hypothesis", "Pillow"]
 
 
-def image() -> Path:
-    """The folder with `disk`, and a `vmlinuz-X.Y` and `initrd-X.Y` for each kernel."""
-    sources, tools = _debian_sources(), _test_tools()
-    base = CACHE / f"base-{_key(sources, RECIPE / 'bootstrap')}"
+class Image(NamedTuple):
+    folder: Path
+    """Has `disk`, and a `vmlinuz-X.Y` and `initrd-X.Y` for each kernel."""
+    builder: Builder
+
+    def kernels(self) -> list[str]:
+        """The newest comes last."""
+        series = (path.name.partition("-")[2] for path in self.folder.glob("vmlinuz-*"))
+        return sorted(series, key=lambda each: [*map(int, each.split("."))])
+
+
+def image(system: System) -> Image:
+    system.folder.mkdir(parents=True, exist_ok=True)
+    with (system.folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return _build(system)
+
+
+def _build(system: System) -> Image:
+    sources = system.sources()
+    key = _key(*sources, RECIPE / "bootstrap")
+    base, builder = system.folder / f"base-{key}", Builder(system.folder / f"builder-{key}")
+    if not base.exists():
+        say(f"Installing the packages of {system.name}. This takes a few minutes, once.")
+        with _making(base) as tarball:
+            run_as_root(RECIPE / "bootstrap", system.suite, tarball, *sources)
+    if not builder.root.exists():
+        with _making(builder.root) as root:
+            Builder(root).unpack(base)
     recipe = sorted(path for path in RECIPE.rglob("*") if path.is_file())
-    folder = CACHE / f"image-{_key(sources, tools.name, KEYMAP_WITNESS, *recipe)}"
-    if folder.exists():
-        return folder
-    with tempfile.TemporaryDirectory(prefix="partial-", dir=CACHE) as temporary:
-        work = Path(temporary)
-        if not base.exists():
-            say("Installing the guest's packages. This takes a few minutes, once.")
-            (work / "sources.list").write_text(sources)
-            _run_as_root(RECIPE / "bootstrap", work / "sources.list", work / "base.tar")
-            _replace_older(work / "base.tar", base)
-        say("Making the guest's disk.")
-        (work / "image").mkdir()
-        _run_as_root(RECIPE / "assemble", base, tools, KEYMAP_WITNESS, work / "image")
-        _replace_older(work / "image", folder)
-    return folder
+    tools = _test_tools(builder)
+    folder = system.folder / f"image-{_key(key, tools.name, KEYMAP_WITNESS, *recipe)}"
+    if not folder.exists():
+        say(f"Making the disk of {system.name}.")
+        with _making(folder) as output:
+            output.mkdir()
+            run_as_root(RECIPE / "assemble", base, tools, KEYMAP_WITNESS, output)
+    return Image(folder, builder)
 
 
-def _debian_sources() -> str:
-    """This machine's apt sources, without those of third parties."""
-    query = ["apt-get", "indextargets", "--format", "deb $(REPO_URI) $(RELEASE) main"]
-    query += ["Origin: Debian", "Identifier: Packages"]
-    if not subprocess.check_output(query).strip():
-        _run_as_root("sh", "-c", "apt-get update -qq || true")
-    lines = set(subprocess.check_output(query, text=True).splitlines(keepends=True))
-    if not lines:
-        raise GuestError("apt knows no Debian source to install the guest from")
-    return "".join(sorted(lines))
-
-
-def _test_tools() -> Path:
+def _test_tools(builder: Builder) -> Path:
     script = 'set -e; . packaging/common.sh; fetch_libraries "$@"; echo "$libraries"'
-    command = ["bash", "-c", script, "tests/run", *TEST_TOOLS]
-    return Path(subprocess.check_output(command, cwd=CHECKOUT, text=True).strip())
+    inside = Path(builder.run("bash", "-c", script, "tests/run", *TEST_TOOLS))
+    return builder.root.parent / inside.relative_to("/var/cache")
 
 
 def _key(*ingredients: str | Path) -> str:
@@ -60,17 +70,15 @@ def _key(*ingredients: str | Path) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
 
 
-def _run_as_root(*command: str | Path) -> None:
-    sudo = [] if os.geteuid() == 0 else ["sudo"]
-    subprocess.run([*sudo, *command], stdout=sys.stderr, check=True)
-
-
-def _replace_older(built: Path, destination: Path) -> None:
-    """Each of these takes a gigabyte, so keep only the one before it."""
-    kind = destination.name.partition("-")[0]
-    for older in sorted(CACHE.glob(f"{kind}-*"), key=os.path.getmtime)[:-1]:
-        if older.is_dir():
-            shutil.rmtree(older)
-        else:
-            older.unlink()
-    built.rename(destination)
+@contextlib.contextmanager
+def _making(destination: Path) -> Iterator[Path]:
+    """Where to make it, so that it appears whole. Each takes a gigabyte, so one older is kept."""
+    with tempfile.TemporaryDirectory(prefix="partial-", dir=destination.parent) as temporary:
+        yield (made := Path(temporary) / "made")
+        kind = destination.name.partition("-")[0]
+        for older in sorted(destination.parent.glob(f"{kind}-*"), key=os.path.getmtime)[:-1]:
+            if older.is_dir():
+                shutil.rmtree(older)
+            else:
+                older.unlink()
+        made.rename(destination)

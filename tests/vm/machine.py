@@ -14,11 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tests.vm import CACHE, GuestError, say
+from tests.vm import CACHE, SCRATCH, GuestError, say
 from tests.vm.channel import Channel
 
 STATE = CACHE / "guest"  # of the running guest; gone when it stops
-SCRATCH = CACHE / "scratch"  # the guest's /scratch
 KEYS_TO_TYPE = SCRATCH / "keys-to-type"  # left by tests/guest/harness/rebooting.py
 BOOT_SECONDS = 400
 # Two faults of QEMU 7.2 make Linux panic. With a thread for each CPU, one can keep running an int3
@@ -41,10 +40,7 @@ class Hardware:
 
     def command(self) -> list[str]:
         """QEMU's command line. Paths are relative to the cache folder."""
-        kernel = self.image / f"vmlinuz-{self.kernel}"
-        if not kernel.exists():
-            known = sorted(path.name.partition("-")[2] for path in self.image.glob("vmlinuz-*"))
-            raise GuestError(f"the guest has no Linux {self.kernel}, only {' and '.join(known)}")
+        image = self.image.relative_to(CACHE)
         options = "root=/dev/vda rw console=ttyS0 console=tty0 quiet guest.consoled"
         options += f" {FOR_SPEED}"
         options += " guest.broker" * self.broker
@@ -52,15 +48,16 @@ class Hardware:
             "qemu-system-x86_64",
             *f"""
             -nodefaults -m 2048 -smp 2 -accel {"kvm -cpu host" if self.kvm else EMULATOR}
-            -kernel {self.image.name}/vmlinuz-{self.kernel}
-            -initrd {self.image.name}/initrd-{self.kernel}
-            -drive file={self.image.name}/disk,format=raw,if=virtio,snapshot=on,cache=unsafe
+            -kernel {image}/vmlinuz-{self.kernel}
+            -initrd {image}/initrd-{self.kernel}
+            -drive file={image}/disk,format=raw,if=virtio,snapshot=on,cache=unsafe
             -virtfs local,path=scratch,mount_tag=scratch,security_model=none
             -vga std -display {"gtk" if self.window else "none"} -vnc unix:guest/vnc
             -audiodev none,id=speaker -machine pcspk-audiodev=speaker
             -device qemu-xhci -device virtio-rng -device pvpanic
             -serial file:guest/console.log
             -chardev ringbuf,id=ttyS1 -serial chardev:ttyS1 -chardev ringbuf,id=ttyUSB0
+            -chardev ringbuf,id=hvc0
             -device virtio-serial
             -chardev socket,id=agent,path=guest/agent,server=on,wait=off
             -device virtserialport,chardev=agent,name=agent

@@ -3,10 +3,10 @@
 import itertools
 import shlex
 
-from tests.vm import machine, say
+from tests.vm import SCRATCH, machine, say
 
 # Their other halves are in tests/guest/harness: rebooting.py and checkup.py.
-POSTPONED = machine.SCRATCH / "postponed-tests"
+POSTPONED = SCRATCH / "postponed-tests"
 WANTS_REBOOT = 75
 WANTS_NEW_GUEST = 76
 NOTHING_RAN = 5

@@ -9,6 +9,8 @@ from pathlib import Path
 from .accounts import run
 
 _SECOND_UART = 0x2F8
+IS_POWERPC = os.uname().machine == "ppc64le"
+_IOCTL = "54" if IS_POWERPC else "16"
 _IN_OPEN, _IN_CLOSE = 0x20, 0x18
 
 
@@ -54,8 +56,14 @@ def uart_outputs():
 
 
 def _uart_register(offset):
-    with Path("/dev/port").open("rb", buffering=0) as ports:
-        return os.pread(ports.fileno(), 1, _SECOND_UART + offset)[0]
+    # Only a PC has it on the ISA bus. Elsewhere it is a PCI card.
+    device = Path("/sys/class/tty/ttyS1").resolve()
+    card = next(
+        (each / "resource0" for each in device.parents if any(each.glob("resource0"))), None
+    )
+    path, start = (card, 0) if card else (Path("/dev/port"), _SECOND_UART)
+    with path.open("rb", buffering=0) as ports:
+        return os.pread(ports.fileno(), 1, start + offset)[0]
 
 
 class DaemonProcess:
@@ -76,6 +84,6 @@ class DaemonProcess:
         for task in Path(f"/proc/{self.pid}/task").iterdir():
             with contextlib.suppress(OSError):
                 call = (task / "syscall").read_text().split()
-                if call[:1] == ["16"] and call[2] == hex(request):
+                if call[:1] == [_IOCTL] and call[2] == hex(request):
                     return True
         return False
