@@ -13,7 +13,7 @@ if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     sys.exit("this changes the console: start it with tests/bench/run")
 
 from consoled.client import AsyncConsole
-from tests.bench.calling import reading, scaling, starting, status
+from tests.bench.calling import answering, reading, scaling, starting, status
 from tests.bench.loading import fonts, keymaps, layouts, settings
 from tests.bench.switching import switching
 from tests.bench.timing import HEADING
@@ -22,7 +22,7 @@ from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 
 ONE_DAEMON = (status, reading, switching, keymaps, layouts, fonts, scaling, desktops)
-RESTARTING = (settings, starting)
+RESTARTING = (answering, settings, starting)
 PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle"]
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30
 

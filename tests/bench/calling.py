@@ -7,9 +7,11 @@ import statistics
 from pathlib import Path
 
 from consoled.bus.connection import Remote
-from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
+from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH, tty_path
 from consoled.bus.wire import STRING
 from consoled.client import AsyncConsole
+from tests.bench.floors import call, least_command, least_daemon
+from tests.bench.switching import as_user
 from tests.bench.timing import (
     BARE_PYTHON,
     CONSOLECTL,
@@ -20,7 +22,8 @@ from tests.bench.timing import (
     in_turn,
     spawn,
 )
-from tests.guest.harness import run
+from tests.guest.harness import log_in, run
+from tests.guest.service import systemctl
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
@@ -28,13 +31,28 @@ LEAN = "from consoled.daemon.system.lean_imports import *\n(lean := lean_imports
 
 
 async def reading(console):
+    yield Row("Read `ActiveVT`", "a logind property", await _reads(console), 1.2)
+
+
+async def answering(console):
+    systemctl("stop")
+    try:
+        with least_daemon():
+            reads, switches = await _reads(console), as_user(log_in("alice", vt=1))
+    finally:
+        systemctl("start")
+    yield Row("Floor of a read", "a logind property", reads)
+    yield Row("Floor of `SwitchTo` as a user", "logind's `SwitchTo`", switches)
+
+
+def _reads(console):
     def reader(name, path, member):
         remote, names = Remote(name, path, PROPERTIES), (STRING(f"{name}.Manager"), STRING(member))
         return lambda _: console._link.call(remote, "Get", *names)
 
     ours = reader(BUS_NAME, ROOT_PATH, "ActiveVT")
     theirs = reader("org.freedesktop.login1", "/org/freedesktop/login1", "NAutoVTs")
-    yield Row("Read `ActiveVT`", "a logind property", await in_turn(ours, theirs, range(500)), 1.2)
+    return in_turn(ours, theirs, range(500))
 
 
 async def status(console):
@@ -46,16 +64,19 @@ async def status(console):
         medians = await in_turn(lambda words: spawn(CONSOLECTL, *words), bare_python, [words] * 9)
         yield Row(work, BARE_PYTHON, medians, 3.5)
     yield await floor(9)
-
-    async def calls_of_status(_):
-        vt = console.vt(await console.active_vt())
-        await vt.state()
-        await console.keyboard.infer_keymap()
-        await vt.infer_font_name()
-        await console.settings.system_settings()
-
-    medians = await in_turn(calls_of_status, bare_python, range(9))
-    yield Row("The five largest calls of `status`", BARE_PYTHON, medians)
+    vt = tty_path("tty1")
+    for work, calls in {
+        "`consolectl status`": [
+            call("Keyboard", "InferKeymap"),
+            call("VT", "InferFontName", path=vt),
+            call("Settings", "ListSystemSettings"),
+            call("Manager", "ListLeases"),
+        ],
+        "`consolectl font list`": [call("Display", "ListFonts")],
+        "`consolectl keymap list`": [call("Keyboard", "ListKeymaps")],
+    }.items():
+        medians = await in_turn(least_command(*calls), bare_python, range(9))
+        yield Row(f"Floor of {work}", BARE_PYTHON, medians)
 
 
 async def starting(console):
@@ -79,7 +100,9 @@ async def starting(console):
         spawn(PYTHON, "-Sc", LEAN + code, PYTHONPATH="/usr/lib/consoled")
 
     libraries, _ = await in_turn(import_libraries, bare_python, range(3))
-    yield Row("`python3` with only asyncio and pydantic", "logind", (libraries, medians[1]))
+    yield Row(
+        "Floor of `consoled`: importing asyncio and pydantic", "logind", (libraries, medians[1])
+    )
 
 
 async def scaling(console):

@@ -1,10 +1,13 @@
 """Keymaps, layouts, fonts and saved settings. Both sides start each sample from the same state."""
 
-from pathlib import Path
-
+from consoled.bus.codec import Variant
+from consoled.bus.wire import STRING
+from consoled.kernel import keymap as kernel
 from consoled.model.keymap import Layout
+from tests.bench.floors import call, least_command
 from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
 from tests.guest.harness import witness
+from tests.guest.harness.ports import opened
 
 KEYMAPS = ["de", "fr", "es", "it", "uk", "dk", "fi", "pt-latin1", "be-latin1", "dvorak", "pl"]
 LAYOUTS = ["de", "fr", "gb"]
@@ -16,12 +19,22 @@ LOADKEYS = "/usr/bin/loadkeys"
 async def keymaps(console):
     load = console.keyboard.load_keymap
 
-    def measure(names):
-        return in_turn(load, lambda name: spawn(LOADKEYS, "-u", name), names, lambda _: load("us"))
+    def measure(names, ours=load):
+        return in_turn(ours, lambda name: spawn(LOADKEYS, "-u", name), names, lambda _: load("us"))
 
     first_time = await measure(KEYMAPS)
     yield Row("`LoadKeymap`, seen before", "`loadkeys`", await measure(KEYMAPS * 2), 0.1)
     yield Row("`LoadKeymap`, first time", "`loadkeys`", first_time, 0.8)
+
+    with opened("tty1") as fd:
+        ready = {}
+        for name in KEYMAPS:
+            await load(name)
+            ready[name] = kernel.read_keymap(fd)
+        medians = await measure(
+            KEYMAPS, lambda name: kernel.write_keymap(fd, ready[name], kernel.read_keymap(fd))
+        )
+    yield Row("Floor of `LoadKeymap`: only its requests", "`loadkeys`", medians)
 
 
 async def layouts(console):
@@ -35,6 +48,12 @@ async def layouts(console):
     yield Row("`LoadLayout`, first time", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
     medians = await measure(lambda name: spawn(CONSOLECTL, "keymap", "layout", name))
     yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians, 0.3)
+    least = {
+        name: least_command(call("Keyboard", "LoadLayout", *map(STRING, Layout(name))))
+        for name in LAYOUTS
+    }
+    medians = await measure(lambda name: least[name]())
+    yield Row("Floor of `consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians)
 
 
 async def fonts(console):
@@ -64,6 +83,9 @@ async def fonts(console):
     vts = [f"--vt={vt}" for vt in SIX_VTS]
     medians = await measure(lambda name: spawn(CONSOLECTL, "font", "set", name, *vts))
     yield Row("`consolectl font set` on six VTs", "six `setfont` runs", medians, 0.8)
+    arguments = STRING(FONT), Variant("au", SIX_VTS)
+    least = least_command(call("Display", "LoadFont", *arguments))
+    yield Row("Floor of `consolectl font set`", "six `setfont` runs", await measure(least))
 
 
 async def settings(console):
@@ -87,9 +109,6 @@ async def settings(console):
 
     await disturb(None)
     disturbed = witness.font(6)
-    # The guest's disk keeps whole seconds, so setupcon may take its copy of the keymap for stale.
-    for copy in Path("/etc/console-setup").glob("cached_*.kmap.gz"):
-        copy.touch()
     await console.settings.import_system()
     try:
         medians = await in_turn(

@@ -8,6 +8,7 @@ from multiprocessing import Pipe
 from consoled.bus.connection import Remote
 from consoled.bus.wire import UINT
 from consoled.client import AsyncConsole, Console, ReleaseRequested
+from tests.bench.floors import call, least_command
 from tests.bench.timing import BARE_PYTHON, CONSOLECTL, Row, bare_python, in_turn, spawn
 from tests.guest.actors import ROOT, fork_as
 from tests.guest.harness import log_in, witness
@@ -35,7 +36,10 @@ async def switching(console):
         lambda _: _start_at(HOME),
     )
     yield Row("`consolectl switch`", BARE_PYTHON, medians, 2.5)
-    yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", _as_user(log_in("alice", vt=1)), 1.0)
+    least = least_command(call("Manager", "SwitchTo", UINT(AWAY), UINT(0)))
+    medians = await in_turn(least, bare_python, range(9), lambda _: _start_at(HOME))
+    yield Row("Floor of `consolectl switch`", BARE_PYTHON, medians)
+    yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", as_user(log_in("alice", vt=1)), 1.0)
     yield Row("`SwitchTo` with a handshake", "ours without", await _handshakes(console))
 
 
@@ -52,7 +56,7 @@ def _is_active(vt):
     assert witness.active_vt() == vt
 
 
-def _as_user(account):
+def as_user(account):
     async def measure():
         async with AsyncConsole() as console:
 

@@ -20,7 +20,9 @@ class Row(NamedTuple):
 
     @property
     def is_whole_command(self):
-        return self.work.startswith(("`consolectl", "`consoled", "`python3", "A completion"))
+        return self.work.startswith(
+            ("`consolectl", "`consoled", "`python3", "A completion", "Floor of `console")
+        )
 
     def __str__(self):
         ours, theirs = self.medians
@@ -63,6 +65,6 @@ def bare_python(_):
 
 async def floor(rounds):
     """The standard modules without which there is no parser, no typed value and no socket."""
-    imports = "import argparse, contextlib, enum, locale, socket, struct, typing"
+    imports = "import argparse, contextlib, enum, _socket, struct, typing"
     medians = await in_turn(lambda _: spawn(PYTHON, "-ISc", imports), bare_python, range(rounds))
     return Row("`python3` with only the standard modules", BARE_PYTHON, medians)
