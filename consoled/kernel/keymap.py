@@ -34,7 +34,7 @@ _ACCENTS = struct.Struct(f"I{256 * _ACCENT.size}s")
 def read_keymap(fd: int) -> Keymap:
     """Every table, string and accent."""
     entries = _Entries()
-    tables = {number: entries.table(fd, number) for number in table_numbers(fd)}
+    tables = {number: entries.table(fd, number) for number in entries.table_numbers(fd)}
     return Keymap(tables, _function_strings(fd), accents(fd))
 
 
@@ -58,8 +58,7 @@ def write_keymap(fd: int, wanted: Keymap, present: Keymap) -> None:
 
 def table_numbers(fd: int) -> list[int]:
     """The tables that exist."""
-    marks = enumerate(_Entries().first_of_each_table(fd))
-    return [number for number, mark in marks if mark != _NO_SUCH_TABLE]
+    return _Entries().table_numbers(fd)
 
 
 def create_table(fd: int, table: int) -> None:
@@ -148,8 +147,9 @@ class _Entries:
     def table(self, fd: int, number: int) -> tuple[int, ...]:
         return (HOLE, *self._keysyms(fd, bytes([number]) * 256, self._EACH)[1:])
 
-    def first_of_each_table(self, fd: int) -> list[int]:
-        return self._keysyms(fd, self._EACH, self._ZEROS)
+    def table_numbers(self, fd: int) -> list[int]:
+        marks = enumerate(self._keysyms(fd, self._EACH, self._ZEROS))
+        return [number for number, mark in marks if mark != _NO_SUCH_TABLE]
 
     def _keysyms(self, fd: int, tables: bytes, keycodes: bytes) -> list[int]:
         self._buffer[0 :: _ENTRY.size], self._buffer[1 :: _ENTRY.size] = tables, keycodes

@@ -1,5 +1,6 @@
 """The keymap as the kernel holds it: key tables, function strings and accents."""
 
+import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -17,6 +18,7 @@ KEEP = 0x027F
 """In a keymap to be merged: leave this key as it is. The kernel never gives it to a key."""
 
 EMPTY_TABLE = (HOLE,) * KEYS_PER_TABLE
+_TABLE = struct.Struct(f"{KEYS_PER_TABLE}H")
 
 
 class Accent(NamedTuple):
@@ -50,7 +52,7 @@ class Keymap:
                 raise InvalidArgs(f"key tables are numbered 0 to {MAX_TABLES - 1}, not {number}")
             if len(table) != KEYS_PER_TABLE and (table or number == 0):
                 raise InvalidArgs(f"table {number} has {len(table)} keys, not {KEYS_PER_TABLE}")
-            if table and not 0 <= min(table) <= max(table) <= 0xFFFF:
+            if table and not _fits_16_bits(table):
                 raise InvalidArgs(f"table {number} has a keysym that does not fit 16 bits")
         for number, string in self.strings.items():
             if not 0 <= number < MAX_STRINGS:
@@ -81,6 +83,13 @@ class Keymap:
             {number: string for number, string in strings.items() if string},
             changes.accents or self.accents,
         )
+
+
+def _fits_16_bits(table: tuple[int, ...]) -> bool:
+    try:
+        return bool(_TABLE.pack(*table))  # Several times as quick as min and max.
+    except struct.error:
+        return False
 
 
 class Layout(NamedTuple):

@@ -28,6 +28,8 @@ def no_bus(monkeypatch, tmp_path):
         ("switch 64", "'64' is not a number from 1 to 63"),
         ("switch 3 --timeout nan", "'nan' is not a number of seconds"),
         ("led set caps,blue", "caps, num and scroll"),
+        ("tty set ttyS0 --rs485 on,after=101", "0 to 100 ms"),
+        ("tty set ttyS0 --rs485 on,off", "'off' is not one of on, enabled"),
         ("vt set 2", "say what to change"),
         ("vt run --switch", "name a command"),
         ("status \x1b[2J", r"\x1b[2J"),
@@ -100,3 +102,9 @@ def test_importing_the_cli_leaves_the_process_as_it_was():
     script = "import gc; before = gc.get_threshold(); import consoled.cli.main, asyncio.sslproto; "
     script += "print(gc.get_threshold() == before, asyncio.sslproto.ssl is not None)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True True\n"
+
+
+def test_an_rs485_mode_is_read_from_its_words():
+    _, args = parse(["tty", "set", "ttyS0", "--rs485", "rts-after-send,before=3,after=7"])
+    assert args.rs485 == ({"enabled", "rts-after-send"}, 3, 7)
+    assert parse(["tty", "set", "ttyS0", "--rs485", "off"])[1].rs485 == (set(), 0, 0)

@@ -1,8 +1,11 @@
 """Fonts, maps and colours, through the daemon."""
 
+import gzip
 import json
+import shutil
 import struct
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +17,7 @@ from tests.guest.actors import consolectl
 from tests.guest.harness import run, wait_until, witness
 from tests.guest.harness.witness.display import KDFONTOP
 from tests.guest.harness.witness.vt import request
+from tests.guest.saving import y_key
 
 pytestmark = pytest.mark.platform
 
@@ -128,3 +132,28 @@ def test_palettes_agree_with_setvtrgb(console, tmp_path):
     assert ours == witness.palette() == list(console.display.palette())
     with pytest.raises(errors.InvalidArgs, match="16 colours, not 1"):
         console.display.set_palette([(1, 2, 3)])
+
+
+@pytest.mark.parametrize(
+    ("fonts", "keymaps"),
+    [
+        ("/usr/lib/kbd/consolefonts", "/usr/lib/kbd/keymaps/legacy"),
+        ("/usr/share/kbd/consolefonts", "/usr/share/kbd/keymaps"),
+    ],
+    ids=["Fedora", "Arch"],
+)
+def test_other_distributions_files_are_found(console, keep_keymap, fonts, keymaps):
+    files = {
+        f"{fonts}/theirs.psfu.gz": Path(f"/usr/share/consolefonts/{LARGE}.psf.gz").read_bytes(),
+        f"{keymaps}/i386/qwertz/theirs.map.gz": gzip.compress(b'include "their-layout"\n'),
+        f"{keymaps}/i386/include/their-layout.inc": b"keycode 21 = z\n",
+    }
+    try:
+        for name, content in files.items():
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            Path(name).write_bytes(content)
+        console.display.load_font("theirs", [9])
+        console.keyboard.load_keymap("theirs")
+    finally:
+        shutil.rmtree(Path(fonts).parent)
+    assert (witness.font(9), y_key()) == (by_setfont(LARGE), "z")

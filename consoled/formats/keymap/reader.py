@@ -33,6 +33,7 @@ MAX_INCLUDES = 256
 MAX_WARNINGS = 20
 FEATURES = ("KT_CSI", "KT_CSI_TERMINFO")
 
+_USUAL_LINE_LENGTH = 200
 _WEIGHTS = {"plain": 0} | {name.lower(): 1 << bit for bit, name in enumerate(MODIFIERS)}
 _KEYWORD = re.compile(r"([A-Za-z_-]*)\s*(.*)")
 _KEY = re.compile(r"([A-Za-z\s]*?)keycode\s*([^\s=]*)\s*(=?)(.*)", re.IGNORECASE | re.ASCII)
@@ -134,8 +135,9 @@ class _Reader:
         )
 
     def _follow(self, words: str, string: str | None) -> None:
-        if string is None and (key := _KEY.match(words)):
-            self._key(*key.groups())
+        split = _known_key_line if len(words) <= _USUAL_LINE_LENGTH else _key_line
+        if string is None and (key := split(words)):
+            self._key(*key)
             return
         match = _KEYWORD.match(words)
         assert match
@@ -151,14 +153,10 @@ class _Reader:
                 raise _expected("MODIFIER... keycode NUMBER = KEYSYM", words)
             raise BadWord(f"unknown keyword {quoted(word)}{suggestion(word, known)}", word)
 
-    def _key(self, modifiers: str, keycode_word: str, equals: str, rest: str) -> None:
-        keycode = number(keycode_word, "a keycode")
-        if not equals:
-            raise BadWord(f"expected '=' after keycode {keycode_word}, not {quoted(rest)}")
+    def _key(self, modifiers: str, keycode: int, words: tuple[str, ...], rest: str) -> None:
         if keycode >= KEYS_PER_TABLE:
             self._warn(f"keycode {keycode} is ignored: keymaps end at {KEYS_PER_TABLE - 1}")
             keycode = 0
-        words = list(map("".join, _KEYSYM.findall(rest))) if "+" in rest else rest.split()
         keysyms = list(map(self._speller.__getitem__, words))
         if not modifiers:
             self._tables.define_key(keycode, keysyms)
@@ -260,6 +258,22 @@ class _Reader:
             self._warnings.append(f"{self._place()}: {problem}")
         elif len(self._warnings) == MAX_WARNINGS:
             self._warnings.append("further warnings are left out")
+
+
+def _key_line(line: str) -> tuple[str, int, tuple[str, ...], str] | None:
+    """Its modifiers, its keycode, and its keysyms as words and as written, if it is a key's."""
+    if not (match := _KEY.match(line)):
+        return None
+    modifiers, keycode_word, equals, rest = match.groups()
+    keycode = number(keycode_word, "a keycode")
+    if not equals:
+        raise BadWord(f"expected '=' after keycode {keycode_word}, not {quoted(rest)}")
+    words = map("".join, _KEYSYM.findall(rest)) if "+" in rest else rest.split()
+    return modifiers, keycode, tuple(words), rest
+
+
+# Most of a keymap's lines are in the few files that all of them include.
+_known_key_line = functools.lru_cache(maxsize=384)(_key_line)
 
 
 @functools.lru_cache(maxsize=64)
