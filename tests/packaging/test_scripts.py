@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import pytest
 
@@ -64,3 +65,16 @@ def test_an_existing_configuration_stays(install_files, tmp_path):
 def test_an_unusable_folder_installs_nothing(bin, status, install_files, tmp_path):
     assert install_files(bin, status=status).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["opt"]
+
+
+def test_without_apt_what_cannot_run_is_named_and_in_ci_fails(run, tmp_path):
+    for program in Path("/usr/bin").iterdir():
+        if program.name not in ("apt-get", "fish", "qemu-system-x86_64"):
+            (tmp_path / program.name).symlink_to(program)
+    command = "tests/run", "--host", "--guest", "--collect-only", "-q"
+    elsewhere = os.environ | {"PATH": str(tmp_path), "CI": ""}
+    result = run(*command, env=elsewhere)
+    assert "please install what Debian calls: fish" in result.stderr
+    assert "named above:\n  tests/manual\n  the guests' tests\n" in result.stderr
+    assert ("tests/bus/" in result.stdout, "tests/manual/" in result.stdout) == (True, False)
+    assert run(*command, env=elsewhere | {"CI": "true"}, status=1).stdout == ""
