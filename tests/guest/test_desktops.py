@@ -37,7 +37,8 @@ def away_and_back(console, vt):
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("rounds", [3, pytest.param(50, marks=pytest.mark.load)])
 @pytest.mark.parametrize(
-    ("name", "generation"), [("sway", "0.7"), ("cage", "0.9"), ("weston", "0.7")]
+    ("name", "generation"),
+    [("sway", "0.7"), ("cage", "0.9"), pytest.param("weston", "0.7", marks=pytest.mark.load)],
 )
 def test_a_compositor_outlasts_switches_restarts_and_crashes(
     alice, console, name, generation, rounds

@@ -26,8 +26,6 @@ from tests.guest.harness.ports import (
     uart_outputs,
 )
 
-pytestmark = pytest.mark.platform
-
 TCGETS2 = 0x402C7413 if IS_POWERPC else 0x802C542A
 PORT = "ttyS1"
 

@@ -141,10 +141,11 @@ def test_the_active_vt_gets_its_font_when_another_program_leaves_graphics_mode(c
     wait_until(lambda: shows(9, OTHER_FONT) and not run(*search, check=False).stdout)
 
 
-def test_thirty_first_switches_each_bring_a_login_prompt(console, keep_keymap):
+@pytest.mark.parametrize("count", [8, pytest.param(30, marks=pytest.mark.load)])
+def test_first_switches_each_bring_a_login_prompt(console, keep_keymap, count):
     save_everything(console)
-    for done in range(0, 30, 4):
-        vts = [2, 3, 4, 5][: 30 - done]
+    for done in range(0, count, 4):
+        vts = [2, 3, 4, 5][: count - done]
         witness.switch_to(1)
         for vt in vts:
             witness.vt.request(vt, KDSKBLED, 0)

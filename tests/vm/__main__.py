@@ -8,6 +8,7 @@ import subprocess
 import sys
 import termios
 import tty
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.vm import GuestError, kvm, machine, say
@@ -44,7 +45,10 @@ def bring_up(options: argparse.Namespace) -> None:
     broker = options.broker or system.broker
     hardware = machine.Hardware(made.folder, kernel, broker, use_kvm, options.window)
     if options.fresh or not options.keep or not machine.is_running(hardware):
-        machine.start(hardware)
+        with ThreadPoolExecutor() as meanwhile:
+            building = meanwhile.submit(prepare, options)
+            machine.start(hardware)
+            building.result()
     deploy(made.builder, repackage=options.repackage)
 
 
@@ -53,7 +57,8 @@ def prepare(options: argparse.Namespace) -> None:
     system = SYSTEMS[options.system]
     builder = image(system).builder
     builder.run("bash", "-ec", ". packaging/common.sh; fetch_dependencies")
-    provide_released_deb(system, builder)
+    if options.shell is None:
+        provide_released_deb(system, builder)
 
 
 def run_suite(options: argparse.Namespace) -> int:
