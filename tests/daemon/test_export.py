@@ -110,7 +110,7 @@ def test_one_file_that_is_not_understood_stops_the_whole(debian):
 
 def test_dracut_is_told_of_a_font_that_is_not_in_kbds_folder(root):
     (root / "etc/dracut.conf.d").mkdir()
-    export(font("mine"), root)
+    export(font("custom"), root)
     told = (root / "etc/dracut.conf.d/consoled.conf").read_text()
     assert told == 'install_optional_items+=" /etc/consoled/exported.psf "\n'
 
