@@ -65,8 +65,8 @@ class Inventory:
             f"{name}.{key}"
             for interface in ALL
             for name, method in interface.methods.items()
-            if "options" in method.arguments
-            for key in method.arguments["options"].hint.split(", ")
+            if (options := method.arguments.get("options")) and options.signature == "a{sv}"
+            for key in options.hint.split(", ")
         ]
 
     @MANAGER.getter(ANYONE)

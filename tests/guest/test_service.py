@@ -85,3 +85,8 @@ def test_status_needs_no_session_and_no_terminal(stranger):
     assert status["active_vt"] == 1
     assert status["allocated_vts"] == witness.allocated_vts()
     assert "Active VT: 1 (text, keyboard unicode)" in consolectl("status", by=stranger).stdout
+
+
+def test_features_are_names_and_options(console):
+    assert "TakeControl.graphics" in (features := console.features())
+    assert [each for each in features if each.startswith("LoadLayout") or " " in each] == []
