@@ -172,9 +172,9 @@ def test_elsewhere_localed_writes_vconsole_conf_unless_it_would_lose_something(
     console, de_for_localed
 ):
     def exports():
-        return run("journalctl", "-b", "-o", "cat", "-u", "consoled-export@*").stdout.count(
-            "Started"
-        )
+        # It fails if none has run yet.
+        log = run("journalctl", "-b", "-o", "cat", "-u", "consoled-export@*", check=False)
+        return log.stdout.count("Started")
 
     with without_console_setup():
         before = exports()
