@@ -132,22 +132,16 @@ def set_low_latency(fd: int, on: bool) -> None:
 
 def get_rs485(fd: int) -> Rs485:
     """How the driver works an RS-485 transceiver."""
-    bits, before, after, _ = _RS485.unpack(_raw_rs485(fd))
+    bits, before, after, _ = tty_fetch(fd, TIOCGRS485, _RS485)
     return Rs485(frozenset(flag for flag, bit in _RS485_BITS.items() if bits & bit), before, after)
 
 
 def set_rs485(fd: int, wanted: Rs485) -> None:
     """Ask for this. The driver drops or corrects what it cannot do, without an error."""
-    bits, _, _, addresses = _RS485.unpack(_raw_rs485(fd))
+    bits, _, _, addresses = tty_fetch(fd, TIOCGRS485, _RS485)
     bits = bits & ~sum(_RS485_BITS.values()) | sum(_RS485_BITS[flag] for flag in wanted.flags)
     delays = wanted.delay_before_ms, wanted.delay_after_ms
     tty_ioctl(fd, TIOCSRS485, bytearray(pack(_RS485, TIOCSRS485, bits, *delays, addresses)))
-
-
-def _raw_rs485(fd: int) -> bytearray:
-    buffer = bytearray(_RS485.size)
-    tty_ioctl(fd, TIOCGRS485, buffer)
-    return buffer
 
 
 def _bits(lines: Iterable[ModemLine], allowed: frozenset[ModemLine]) -> int:

@@ -166,12 +166,13 @@ def _write(fd: int, vt: int, at: Position, cells: tuple[Cell, ...]) -> None:
     if len(cells) > (room := rows * columns - start):
         raise InvalidArgs(f"{len(cells)} cells do not fit: the screen ends after {room}")
     coding, end = _coding(fd), start + len(cells)
-    words, former = (
-        array("H", map(functools.cache(coding.encode), cells)),
-        kernel.read_cells(vt, end),
-    )
+    words = array("H", map(functools.cache(coding.encode), cells))
+    if not kernel.draws_look_alikes(fd):
+        kernel.write_cells(vt, start, words)
+        return
+    former = kernel.read_cells(vt, end)
     kernel.write_cells(vt, start, words)
-    printed = kernel.read_code_points(vt, end) if kernel.draws_look_alikes(fd) else None
+    printed = kernel.read_code_points(vt, end)
     # A new cell must not pass for the look-alike of what was printed there before.
     decode, mistaken = functools.cache(coding.decode), {}
     for index, note in enumerate((printed or ())[start:], start):
