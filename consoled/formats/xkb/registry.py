@@ -1,17 +1,13 @@
 """Where XKB's files are, and what their lists say of layouts, variants, models and options."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from consoled.formats.files import mistake, read_file
 from consoled.model.errors import NotSupported
 from consoled.model.text import matching
-
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
 
 ROOTS = (Path("/usr/share/X11/xkb"), Path("/usr/share/xkeyboard-config-2"))
 ADMINISTRATORS_ROOT = Path("/etc/xkb")
@@ -61,37 +57,51 @@ def symbols_files(name: str, roots: Sequence[Path]) -> list[Path]:
 def read_registry(own_roots: Sequence[Path] = ()) -> Registry:
     """Read the lists afresh, so that an upgrade of xkb-data needs no restart."""
     roots, registry = search_path(own_roots), Registry()
-    for tree in _lists(roots):
-        registry.models.update(_items(tree, "model"))
-        registry.options.update(_items(tree, "option"))
-        for layout in tree.iter("layout"):
-            for name, description in _items(layout, "layout"):
+    lists = [root / f"rules/{RULES}{part}.xml" for root in roots[::-1] for part in ("", ".extras")]
+    for path in filter(os.path.isfile, lists):
+        variants: Described = {}
+        for kind, name, description in _items(path):
+            if kind == "layout":
+                variants = {}
                 # `custom` is always listed, but is the administrator's file.
                 if symbols_files(name, roots):
                     registry.layouts[name] = registry.layouts.get(name) or description
-                    registry.variants.setdefault(name, {}).update(_items(layout, "variant"))
+                    variants = registry.variants.setdefault(name, {})
+            elif name:
+                kinds = {"variant": variants, "model": registry.models, "option": registry.options}
+                kinds.get(kind, {})[name] = description
     for root in roots[:-1]:
         for path in filter(Path.is_file, root.glob("symbols/[!.]*")):
             registry.layouts.setdefault(path.name, str(path))
     return registry
 
 
-def _lists(roots: Sequence[Path]) -> Iterator["Element"]:
-    from xml.etree import ElementTree  # Slow to import, and loading a layout seldom needs it.
+def _items(path: Path) -> list[tuple[str, str, str]]:
+    """The kind, name and description of each. A tree of the whole file would take 3 MB."""
+    from xml.parsers import expat  # Loading a layout seldom needs it.
 
-    for root in reversed(roots):
-        for path in (root / f"rules/{RULES}.xml", root / f"rules/{RULES}.extras.xml"):
-            if os.path.isfile(path):  # noqa: PTH113
-                try:
-                    yield ElementTree.fromstring(read_file(path))
-                except ElementTree.ParseError as error:
-                    raise mistake(path, error.position[0], "this is not valid XML") from None
+    items: list[tuple[str, str, str]] = []
+    open_tags, text, said = [""], list[str](), dict[str, str]()
 
+    def start(tag: str, attributes: object) -> None:
+        open_tags.append(tag)
+        text.clear()
 
-def _items(within: "Element", kind: str) -> Iterator[tuple[str, str]]:
-    for element in within.iter(kind):
-        if name := element.findtext("configItem/name", "").strip():
-            yield name, element.findtext("configItem/description", "").strip()
+    def end(tag: str) -> None:
+        open_tags.pop()
+        if tag == "configItem":
+            items.append((open_tags[-1], said.pop("name", ""), said.pop("description", "")))
+        elif open_tags[-1] == "configItem" and tag in ("name", "description"):
+            said.setdefault(tag, "".join(text).strip())
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = text.append
+    try:
+        parser.Parse(read_file(path), True)
+    except expat.ExpatError as error:
+        raise mistake(path, error.lineno, "this is not valid XML") from None
+    return items
 
 
 def list_layouts() -> list[str]:
