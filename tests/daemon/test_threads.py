@@ -3,12 +3,14 @@
 import asyncio
 import re
 import threading
+import weakref
 from pathlib import Path
 
 import pytest
 
 from consoled.daemon.system import file_cache, interruptible
 from consoled.daemon.system.threads import MAX_THREADS, FairLock, in_thread
+from tests.bus.witness import until
 
 
 async def test_a_cancelled_caller_waits_for_its_thread():
@@ -75,3 +77,23 @@ def test_only_a_file_that_has_settled_is_cached(tmp_path, monkeypatch, settling_
     (tmp_path / "missing").touch()
     cache.get("key", make)
     assert len(made) == reads + 2
+
+
+async def test_one_thread_stays_after_a_crowd_and_takes_the_next_work():
+    meet = threading.Barrier(5, timeout=30)
+
+    def work():
+        meet.wait()
+        return threading.current_thread()
+
+    crowd = await asyncio.gather(*[in_thread(work) for _ in range(5)])
+    stayed = await in_thread(threading.current_thread)
+    crowd.remove(stayed)
+    for thread in crowd:
+        thread.join(30)
+    assert [thread.is_alive() for thread in crowd] == [False] * 4
+
+
+async def test_the_idle_thread_keeps_nothing_of_its_work():
+    result = weakref.ref(await in_thread(threading.Event))
+    await until(lambda: result() is None)

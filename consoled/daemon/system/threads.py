@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
+from queue import SimpleQueue
 from typing import ParamSpec, TypeVar
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -14,6 +15,10 @@ MAX_THREADS = 32
 """With the interruptible requests' own, this stays well below the unit's TasksMax."""
 
 _slots: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Semaphore] = WeakKeyDictionary()
+
+_Inbox = SimpleQueue[Callable[[], None] | None]
+_spare: list[_Inbox] = []
+"""That of one idle thread. Starting a thread takes four times as long as waking it."""
 
 
 async def uninterrupted(work: Awaitable[T]) -> T:
@@ -39,7 +44,7 @@ class _Outcome(asyncio.Future[T]):
 
 
 async def in_thread(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-    """Run slow but bounded work in a thread that ends with it. It too is never cut short."""
+    """Run slow but bounded work in a thread. It too is never cut short."""
     outcome = _Outcome[T]()
     tell_loop = outcome.get_loop().call_soon_threadsafe
 
@@ -52,8 +57,26 @@ async def in_thread(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwar
             tell_loop(outcome.set_result, result)
 
     async with _slots.setdefault(outcome.get_loop(), asyncio.Semaphore(MAX_THREADS)):
-        threading.Thread(target=run, daemon=True).start()
-        return await outcome
+        inbox = _spare.pop() if _spare else _new_thread()
+        inbox.put(run)
+        try:
+            return await outcome
+        finally:
+            if _spare or not outcome.done():
+                inbox.put(None)
+            else:
+                _spare.append(inbox)
+
+
+def _new_thread() -> _Inbox:
+    def work() -> None:
+        while job := inbox.get():
+            job()
+            del job  # It holds its arguments and its result, which may be an open file.
+
+    inbox = _Inbox()
+    threading.Thread(target=work, daemon=True).start()
+    return inbox
 
 
 class FairLock:
