@@ -87,22 +87,32 @@ class Allowance:
         """Undo `open_call`."""
         self._charge(Usage(open_calls=-1, open_bytes=-size))
 
+    def has_room(self, size: int, files: int) -> bool:
+        """Whether one more reply may go out, without asking the bus what has been read."""
+        shared = self._user.usage
+        if files and shared.unread_files + files > MAX_UNREAD_FILES:
+            return False
+        return (
+            shared.unread_bytes + size <= MAX_UNREAD_BYTES
+            or self._usage.unread_bytes + size <= RESERVED_BYTES
+        )
+
     async def make_room(self, size: int, files: int) -> None:
         """Raise LimitsExceeded if too many replies are unread for one more."""
-        if self._has_room(size, files):
+        if self.has_room(size, files):
             return
         user = self._user
         async with user.recounting:
-            if self._has_room(size, files):
+            if self.has_room(size, files):
                 return
             # Our own backlog is one question to the bus. A whole user's can be hundreds.
             is_due = time.monotonic() - user.found_full_at > _RECOUNT_INTERVAL
             suspects = user.members if is_due else {self}
-            if self._has_room(size, 0):
+            if self.has_room(size, 0):
                 suspects = {member for member in suspects if member._usage.unread_files}
             # Together: on a busy bus, each answer queues behind every caller's next call.
             await asyncio.gather(*[member._recount() for member in suspects])
-            if self._has_room(size, files):
+            if self.has_room(size, files):
                 return
             if is_due:
                 user.found_full_at = time.monotonic()
@@ -137,15 +147,6 @@ class Allowance:
         if self._calls_left < 1:
             raise LimitsExceeded(f"a connection may make {CALLS_PER_SECOND} calls a second")
         self._calls_left -= 1
-
-    def _has_room(self, size: int, files: int) -> bool:
-        shared = self._user.usage
-        if files and shared.unread_files + files > MAX_UNREAD_FILES:
-            return False
-        return (
-            shared.unread_bytes + size <= MAX_UNREAD_BYTES
-            or self._usage.unread_bytes + size <= RESERVED_BYTES
-        )
 
     async def _recount(self) -> None:
         # Replies sent while we wait for the answer are not in it, and so stay counted.

@@ -57,7 +57,7 @@ class Announcer:
                 self._batch = _Batch()
                 self._start(self._send(self._batch))
             batch = self._batch
-        for declared in filter(_is_public, properties):
+        for declared in (each for each in properties if each.is_public):
             noted = batch.noted.setdefault((path, declared.interface), {})
             noted[declared.getter.name] = known or declared
 
@@ -79,7 +79,7 @@ class Announcer:
         async with self._sending:
             values = {
                 each.name: await self._values(
-                    path, {key: one for key, one in each.properties.items() if _is_public(one)}
+                    path, {key: one for key, one in each.properties.items() if one.is_public}
                 )
                 for each in interfaces
             }
@@ -127,8 +127,3 @@ class Announcer:
             with contextlib.suppress(OSError, ConsoleError):
                 values[name] = await self._read(path, each) if isinstance(each, Property) else each
         return values
-
-
-def _is_public(declared: Property) -> bool:
-    """Of any other, even the moment of a change may tell too much."""
-    return not declared.getter.access.actions and "caller" not in declared.getter.context

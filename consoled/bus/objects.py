@@ -22,7 +22,7 @@ class BusObject:
 class ObjectTree(Protocol):
     """The objects that exist now."""
 
-    async def find(self, path: str) -> BusObject | None:
+    def find(self, path: str) -> BusObject | None:
         """The object at `path`, if there is one."""
 
     def children(self, path: str) -> list[str]:

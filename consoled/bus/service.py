@@ -16,7 +16,7 @@ from consoled.bus.connection import BUS_DRIVER, Connection
 from consoled.bus.declare import Handler, Interface, Property, signature
 from consoled.bus.names import BusError, error_name, standard_error
 from consoled.bus.objects import BusObject, Call, Gate, ObjectTree
-from consoled.bus.standard import STANDARD_INTERFACES, Standard, interfaces_named
+from consoled.bus.standard import STANDARD_INTERFACES, Standard, interfaces_named, property_named
 from consoled.model.errors import Busy, ConsoleError, InvalidArgs, KernelError, LimitsExceeded
 from consoled.model.text import quoted
 
@@ -24,6 +24,7 @@ MAX_BODY_BYTES = 2 << 20
 MAX_BODY_VALUES = 4096
 _MAX_ERROR_TEXT = 2048
 _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
+_PLAIN_GET = (names.PROPERTIES, "Get", "ss", 0)
 
 log = logging.getLogger(__name__)
 
@@ -77,6 +78,9 @@ class Service:
         except LimitsExceeded as error:
             self._refuse(peer, message, error)
             return
+        if self._read_at_once(peer, message):
+            peer.allowance.close_call(size)
+            return
         task = asyncio.create_task(self._serve(peer, message))
         peer.tasks.add(task)
 
@@ -86,6 +90,29 @@ class Service:
             self.callers.forget_if_done(peer)
 
         task.add_done_callback(close)
+
+    def _read_at_once(self, peer: Peer, message: Message) -> bool:
+        """The commonest call seldom needs a task, which would double its cost."""
+        form = (message.interface, message.member, message.signature, message.fd_count)
+        # With a call still open, this one would overtake it.
+        is_its_turn = self._ready.is_set() and peer.caller and not peer.tasks
+        if form != _PLAIN_GET or not (is_its_turn and _awaits_reply(peer, message)):
+            return False
+        try:
+            found, (interface_name, name) = self._find(message.path), message.body()
+            _, declared = property_named(interface_name, name, found)
+            if not declared.is_instant:
+                return False
+            getter = declared.getter
+            context = dict.fromkeys(getter.context, found.target)
+            value = declared.wire(getter.function(self._components[getter.function], **context))
+            data, files = self._connection.encode_reply(message, [Variant("v", value)])
+        except Exception:
+            return False  # A read may be repeated, and the task reports what goes wrong.
+        if is_answered := peer.allowance.has_room(len(data), len(files)):
+            peer.allowance.count_reply(len(data), len(files))
+            self._connection.write(data, files)
+        return is_answered
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:
@@ -130,7 +157,7 @@ class Service:
             raise LimitsExceeded("a call may carry no descriptors")
         if message.raw_body is None or message.body_size > MAX_BODY_BYTES:
             raise LimitsExceeded(f"a call's body may have {MAX_BODY_BYTES >> 20} MiB")
-        found = BusObject() if message.interface == names.PEER else await self._find(message.path)
+        found = BusObject() if message.interface == names.PEER else self._find(message.path)
         interface, method = _method(message, found)
         values = message.body(MAX_BODY_VALUES)
         run = functools.partial(self._run, peer, caller, message)
@@ -140,8 +167,8 @@ class Service:
         result = await method.function(standard, *values)
         return [wire(result) for wire in method.results.values()]
 
-    async def _find(self, path: str) -> BusObject:
-        found = await self._tree.find(path)
+    def _find(self, path: str) -> BusObject:
+        found = self._tree.find(path)
         if found is None:
             raise standard_error("UnknownObject", f"there is no object {quoted(path)}")
         return found
@@ -196,7 +223,7 @@ class Service:
         return result
 
     async def _read(self, path: str, declared: Property) -> Variant:
-        getter, context = declared.getter, {"tty": (await self._find(path)).target}
+        getter, context = declared.getter, {"tty": self._find(path).target}
         return declared.wire(await _invoke(getter, self._components[getter.function], context, {}))
 
 

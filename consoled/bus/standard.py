@@ -89,7 +89,7 @@ class Standard:
     @PROPERTIES.method(_Open(), returns="value")
     async def get(self, interface_name: str, property_name: str) -> Value:
         """Read one property."""
-        interface, declared = self._property(interface_name, property_name)
+        interface, declared = property_named(interface_name, property_name, self.found)
         return (await self.run(self.found, interface, declared.getter, [], False))[0]
 
     @PROPERTIES.method(_Open(), returns="properties")
@@ -97,7 +97,7 @@ class Standard:
         """Read every property that the caller may read and that has a value now."""
         values = {}
         denied = []
-        for interface in self._interfaces(interface_name):
+        for interface in interfaces_named(interface_name, self.found):
             for name, declared in interface.properties.items():
                 if declared.getter.access in denied:
                     continue
@@ -114,7 +114,7 @@ class Standard:
     @PROPERTIES.method(_Open())
     async def set(self, interface_name: str, property_name: str, value: Value) -> None:
         """Write one property."""
-        interface, declared = self._property(interface_name, property_name)
+        interface, declared = property_named(interface_name, property_name, self.found)
         if declared.setter is None:
             raise standard_error("PropertyReadOnly", f"{property_name} cannot be written")
         expected = signature(declared.setter.arguments)
@@ -127,7 +127,7 @@ class Standard:
         """Each object, with what GetAll would give this caller."""
         objects = {}
         for path in self.tree.managed():
-            if found := await self.tree.find(path):
+            if found := self.tree.find(path):
                 below = replace(self, found=found, path=path)
                 objects[path] = {
                     each.name: await below.get_all(each.name) for each in found.interfaces
@@ -135,14 +135,13 @@ class Standard:
                 await asyncio.sleep(0)  # There may be many, and no getter need wait.
         return objects
 
-    def _interfaces(self, name: str) -> list[Interface]:
-        return interfaces_named(name, self.found)
 
-    def _property(self, interface_name: str, name: str) -> tuple[Interface, Property]:
-        for interface in self._interfaces(interface_name):
-            if name in interface.properties:
-                return interface, interface.properties[name]
-        raise standard_error("UnknownProperty", f"there is no property {quoted(name)} here")
+def property_named(interface_name: str, name: str, found: BusObject) -> tuple[Interface, Property]:
+    """The object's property of that name, with its interface."""
+    for interface in interfaces_named(interface_name, found):
+        if name in interface.properties:
+            return interface, interface.properties[name]
+    raise standard_error("UnknownProperty", f"there is no property {quoted(name)} here")
 
 
 def interfaces_named(name: str, found: BusObject) -> list[Interface]:

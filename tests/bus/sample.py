@@ -136,7 +136,7 @@ def pipe_holding(text):
 
 
 class Tree:
-    async def find(self, path):
+    def find(self, path):
         if path == PATH:
             return BusObject([SAMPLE], "the target")
         return BusObject(is_manager=path == "/") if self.children(path) else None

@@ -11,7 +11,7 @@ from dbus_next import Variant
 from consoled.bus import allowance
 from consoled.bus.service import MAX_BODY_BYTES, MAX_BODY_VALUES
 from tests.bus.sample import NOTICE
-from tests.bus.witness import DBUS, NO_REPLY, error_of, request, until
+from tests.bus.witness import DBUS, NO_REPLY, PROPERTIES, error_of, request, until
 
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can call as several users")
 
@@ -151,6 +151,21 @@ async def test_a_flood_is_cut_to_the_rate(clock, served, caller, join):
     clock.now += 0.25
     await notes_in_batches(caller, 500)
     assert len(served.sample.notes) == allowance.CALL_BURST + 250
+
+
+async def test_a_read_that_needs_no_task_counts_like_any_call(clock, served, caller, monkeypatch):
+    get = request("Get", "ss", "", "Level", interface=PROPERTIES)
+
+    async def read():
+        return (await caller.reply_to(await caller.send(get))).body[0]
+
+    monkeypatch.setattr(allowance, "CALL_BURST", 3)
+    assert [await read() for _ in range(3)] == [Variant("u", 1)] * 3
+    assert "calls a second" in await read()
+    clock.now += 1
+    monkeypatch.setattr(allowance, "RESERVED_BYTES", 0)
+    monkeypatch.setattr(allowance, "MAX_UNREAD_BYTES", 32)
+    assert "unread" in await read()
 
 
 @needs_root

@@ -10,7 +10,7 @@ from dbus_next.aio import MessageBus
 
 from consoled.bus.emitter import encoded_change
 from tests.bus.sample import NAME, PATH, SAMPLE
-from tests.bus.witness import DBUS, PROPERTIES, error_of
+from tests.bus.witness import DBUS, PROPERTIES, error_of, request
 
 INTERACTIVE = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
 
@@ -161,3 +161,24 @@ async def test_busctl_walks_the_tree_and_reads_the_object(served, bus):
     level = [".Level", "property", "u", "1", "emits-change", "writable"]
     assert level in await busctl("introspect", NAME, PATH)
     assert await busctl("call", NAME, PATH, SAMPLE.name, "Echo", "s", "hi") == [["s", '"hi"']]
+
+
+async def test_an_open_property_is_read_at_once_but_never_ahead_of_an_earlier_call(served, caller):
+    served.gate.is_open = True
+    get = request("Get", "ss", SAMPLE.name, "Level", interface=PROPERTIES)
+    await caller.call("Who")
+    assert (await caller.reply_to(await caller.send(get))).body == [Variant("u", 1)]
+    assert [call.handler.name for call in served.gate.asked] == ["Who"]
+
+    put = request("Set", "ssv", SAMPLE.name, "Level", Variant("u", 4), interface=PROPERTIES)
+    put.serial, get.serial = 1001, 1002
+    caller.socket.sendall(put._marshall() + get._marshall())
+    assert (await caller.reply_to(get.serial)).body == [Variant("u", 4)]
+
+
+@pytest.mark.parametrize(
+    ("name", "error"),
+    [("Secret", "AccessDenied"), ("Absent", "NotAllocated"), ("Other", "UnknownProperty")],
+)
+async def test_a_known_caller_is_refused_like_a_new_one(caller, name, error):
+    assert [error_of(await ask(caller, "Get", SAMPLE.name, name)) for _ in range(2)] == [error] * 2

@@ -46,7 +46,7 @@ class Tree:
         """The VTs in use and the serial ports, found without opening any."""
         return [*map(Tty.of_vt, allocated_vts()), *map(Tty, serial_ports())]
 
-    async def find(self, path: str) -> BusObject | None:
+    def find(self, path: str) -> BusObject | None:
         """The object at `path`, if there is one."""
         return self._objects.get(path) or _serial_port_at(path)
 
