@@ -1,7 +1,6 @@
 """Reading a keymap file, with its includes, into the changes that `loadkeys -u` would make."""
 
 import functools
-import os
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from consoled.formats.catalog import Catalog
 from consoled.formats.files import MAX_FILE_BYTES, decode_text, mistake, read_file
 from consoled.formats.keymap.default import USUAL_ACCENTS, USUAL_STRINGS
 from consoled.formats.keymap.keysyms import BACKTAB, FUNCTION, MODIFIERS, TYPE, VALUE
-from consoled.formats.keymap.search import KEYMAPS, find_include
+from consoled.formats.keymap.search import KEYMAPS, Includes
 from consoled.formats.keymap.spelling import Speller
 from consoled.formats.keymap.statements import (
     CHARACTER,
@@ -61,14 +60,13 @@ def read_keymap(
 ) -> KeymapFile:
     """Read a keymap. `features` are those of FEATURES that hold for `include-if` lines."""
     reader = _Reader(catalog, features)
-    reader.read(path, os.path.realpath(path))
+    reader.read(path)
     return reader.result()
 
 
 @dataclass
 class _OpenFile:
     path: Path
-    real_path: str
     statement: re.Match[str] | None = None
 
     def line(self, word: str = "") -> int | None:
@@ -81,7 +79,7 @@ class _OpenFile:
 
 class _Reader:
     def __init__(self, catalog: Catalog, features: Collection[str]) -> None:
-        self._catalog = catalog
+        self._includes = Includes(catalog)
         self._features = features
         self._speller = Speller(self._warn)
         self._tables = KeyTables()
@@ -90,7 +88,6 @@ class _Reader:
         self._warnings: list[str] = []
         self._open: list[_OpenFile] = []
         self._files: list[Path] = []
-        self._folders: set[Path] = set()
         self._size = 0
         self._handlers: dict[str, Callable[[str, str | None], None]] = {
             "include": self._include,
@@ -103,14 +100,14 @@ class _Reader:
             "compose": self._compose,
         }
 
-    def read(self, path: Path, real_path: str) -> None:
+    def read(self, path: Path) -> None:
         """Follow every statement of one file."""
         data = read_file(path)
         self._files.append(path)
         self._size += len(data)
         if self._size > MAX_FILE_BYTES:
             raise self._limit(f"larger than {MAX_FILE_BYTES >> 20} MiB with its includes")
-        file = _OpenFile(path, real_path)
+        file = _OpenFile(path)
         self._open.append(file)
         try:
             for file.statement in statements(decode_text(with_returns_escaped(data))):
@@ -130,7 +127,7 @@ class _Reader:
             self._warnings.append(f"{printable(str(self._files[0]))}: the file defines nothing")
         return KeymapFile(
             changes,
-            (*dict.fromkeys(self._files), *sorted(self._folders, key=str)),
+            (*dict.fromkeys(self._files), *sorted(self._includes.searched, key=str)),
             tuple(self._warnings),
         )
 
@@ -172,11 +169,11 @@ class _Reader:
             raise self._limit(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep")
         if len(self._files) > MAX_INCLUDES:
             raise self._limit(f"more than {MAX_INCLUDES} files are included")
-        path = find_include(name, self._open[-1].path, self._catalog, self._folders)
-        if (real_path := os.path.realpath(path)) in [file.real_path for file in self._open]:
+        path = self._includes.find(name, self._open[-1].path)
+        if any(_is_same_file(path, file.path) for file in self._open):
             circle = " -> ".join([*[file.path.name for file in self._open], path.name])
             raise self._limit(f"includes go in a circle: {printable(circle)}")
-        self.read(path, real_path)
+        self.read(path)
 
     def _include_if(self, words: str, name: str | None) -> None:
         condition = _CONDITION.fullmatch(words)
@@ -258,6 +255,13 @@ class _Reader:
             self._warnings.append(f"{self._place()}: {problem}")
         elif len(self._warnings) == MAX_WARNINGS:
             self._warnings.append("further warnings are left out")
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:  # Reading it will tell.
+        return False
 
 
 def _key_line(line: str) -> tuple[str, int, tuple[str, ...], str] | None:

@@ -1,5 +1,6 @@
 """Where keymaps are, and which file an `include` line means."""
 
+import functools
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -31,44 +32,50 @@ _SHARED_FOLDERS = ("include", "i386/include", "mac/include")
 _KEYMAP_SUFFIXES = (".inc", ".kmap", ".map")
 
 
-def find_include(name: str, includer: Path, catalog: Catalog, searched: set[Path]) -> Path:
-    """The file that `includer` means by `name`. Adds each folder that it tries to `searched`."""
-    from consoled.formats.keymap.statements import BadWord  # Listing keymaps needs no parser.
+class Includes:
+    """The search for one keymap's includes."""
 
-    wanted = Path(name)
-    # Distributions give the same file different suffixes, so try those once loadkeys' own fail.
-    stem = uncompressed_name(wanted.name)
-    stem = stem.rpartition(".")[0] if stem.endswith(_KEYMAP_SUFFIXES) else stem
-    for file_names in (
-        [wanted.name, f"{wanted.name}.inc"],
-        [stem + suffix for suffix in (*_KEYMAP_SUFFIXES, "")],
-    ):
-        for folder in _folders(includer, catalog):
-            searched.add(folder / wanted.parent)
-            if found := _first_file(folder / wanted.parent, file_names):
-                return found
-    listing = Listing(catalog)
-    searched.update(listing.folders)
-    with suppress(NotFound):
-        return listing.find(str(wanted.parent / stem))
-    hint = suggestion(name, _includable(includer, catalog))
-    raise BadWord(f"cannot find the include file {quoted(name)}{hint}")
+    def __init__(self, catalog: Catalog) -> None:
+        self.searched: set[Path] = set()
+        """Each folder that has been tried."""
+        self._catalog = catalog
+        self._near = functools.cache(_folders_near)
+
+    def find(self, name: str, includer: Path) -> Path:
+        """The file that `includer` means by `name`."""
+        from consoled.formats.keymap.statements import BadWord  # Listing keymaps needs no parser.
+
+        wanted = Path(name)
+        # Distributions give the same file different suffixes, so try those once loadkeys' own fail.
+        stem = uncompressed_name(wanted.name)
+        stem = stem.rpartition(".")[0] if stem.endswith(_KEYMAP_SUFFIXES) else stem
+        for file_names in (
+            [wanted.name, f"{wanted.name}.inc"],
+            [stem + suffix for suffix in (*_KEYMAP_SUFFIXES, "")],
+        ):
+            for above in self._folders(includer):
+                self.searched.add(folder := above / wanted.parent if "/" in name else above)
+                if found := _first_file(folder, file_names):
+                    return found
+        listing = Listing(self._catalog)
+        self.searched.update(listing.folders)
+        with suppress(NotFound):
+            return listing.find(str(wanted.parent / stem))
+        hint = suggestion(name, _includable(self._folders(includer)))
+        raise BadWord(f"cannot find the include file {quoted(name)}{hint}")
+
+    def _folders(self, includer: Path) -> Iterator[Path]:
+        yield from self._near(includer.parent)
+        if includer.is_symlink():
+            yield from self._near(Path(os.path.realpath(includer)).parent)
+        for directory in self._catalog.directories:
+            for shared in _SHARED_FOLDERS:
+                yield directory / shared
 
 
-def _folders(includer: Path, catalog: Catalog) -> Iterator[Path]:
-    yield from _folders_near(includer.parent)
-    if includer.is_symlink():
-        yield from _folders_near(Path(os.path.realpath(includer)).parent)
-    for directory in catalog.directories:
-        for shared in _SHARED_FOLDERS:
-            yield directory / shared
-
-
-def _folders_near(folder: Path) -> Iterator[Path]:
-    yield folder
+def _folders_near(folder: Path) -> list[Path]:
     parent = Path(os.path.realpath(folder)).parent
-    yield parent / "include"
-    yield parent.parent / "include"
+    return [folder, parent / "include", parent.parent / "include"]
 
 
 def _first_file(folder: Path, file_names: list[str]) -> Path | None:
@@ -81,8 +88,8 @@ def _first_file(folder: Path, file_names: list[str]) -> Path | None:
     return None
 
 
-def _includable(includer: Path, catalog: Catalog) -> Iterator[str]:
-    for folder in _folders(includer, catalog):
+def _includable(folders: Iterator[Path]) -> Iterator[str]:
+    for folder in folders:
         with suppress(OSError):
             for path in folder.iterdir():
                 name = uncompressed_name(path.name)
