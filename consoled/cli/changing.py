@@ -32,19 +32,20 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
     """Make the change in here. One that is tried is saved only once it has been confirmed."""
     if run.args.save and getattr(run.args, "vts", None):
         raise UsageError("--save keeps one font for all VTs, so it does not go with --vt")
-    settings, what = (await run.console()).settings, " and ".join(changed)
-    async with settings.trial(run.args.trial) if run.args.trial else contextlib.nullcontext():
+    console, what = await run.console(), " and ".join(changed)
+    trial = console.settings.trial(run.args.trial) if run.args.trial else contextlib.nullcontext()
+    async with trial:
         yield
         if {Setting.KEYMAP, Setting.FONT} & set(changed):
             await _warn_of_missing_glyphs(run)
         if run.args.trial:
             from consoled.cli.confirming import is_confirmed
 
-            if not await is_confirmed(run, settings):
+            if not await is_confirmed(run, console.settings):
                 raise Timeout(f"the {what} was not confirmed, and has been reverted")
     if run.args.save:
         try:
-            await settings.save(*changed)
+            await console.settings.save(*changed)
         except ConsoleError as error:
             raise type(error)(f"the {what} is set, but not saved: {error}") from None
         await report_saved(run, changed)

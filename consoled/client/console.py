@@ -6,14 +6,13 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager
 from typing import Self
 
-from consoled import client
+from consoled import bus, client, model
 from consoled.bus import values
 from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.errors import Unavailable
-from consoled.model.reports import Finding, LeaseInfo, Problem, VtInfo
 
 
 class AsyncConsole:
@@ -89,9 +88,9 @@ class AsyncConsole:
         """The names of the allocated VTs and of the serial ports."""
         return [name for name, _ in await self._manager.ask(values.TERMINALS, "ListTerminals")]
 
-    async def leases(self) -> list[LeaseInfo]:
+    async def leases(self) -> "list[model.reports.LeaseInfo]":
         """Every lease, with its holder."""
-        return await self._manager.ask(values.LEASES, "ListLeases")
+        return await self._manager.ask(bus.report_values.LEASES, "ListLeases")
 
     async def switch_to(self, vt: int, timeout: float = 5.0) -> None:
         """Activate a VT, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
@@ -156,17 +155,17 @@ class AsyncConsole:
         """
         await self._manager.call("UnlockSwitching")
 
-    async def diagnose(self) -> list[Finding]:
+    async def diagnose(self) -> "list[model.reports.Finding]":
         """What is wrong with the console."""
-        return await self._manager.ask(values.FINDINGS, "Diagnose")
+        return await self._manager.ask(bus.report_values.FINDINGS, "Diagnose")
 
-    async def describe_problems(self) -> list[Problem]:
+    async def describe_problems(self) -> "list[model.reports.Problem]":
         """`diagnose`, with a code for each kind of finding."""
-        return await self._manager.ask(values.PROBLEMS, "DescribeProblems")
+        return await self._manager.ask(bus.report_values.PROBLEMS, "DescribeProblems")
 
-    async def describe_vts(self) -> list[VtInfo]:
+    async def describe_vts(self) -> "list[model.reports.VtInfo]":
         """Each allocated VT's login session and holder, and whether it is open."""
-        return await self._manager.ask(values.VT_INFOS, "DescribeVTs")
+        return await self._manager.ask(bus.report_values.VT_INFOS, "DescribeVTs")
 
     async def leave_frozen_desktop(self) -> str:
         """Switch from a stopped or unresponsive desktop to a login prompt. Returns what was done.

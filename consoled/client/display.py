@@ -11,9 +11,7 @@ from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.errors import InvalidArgs
-from consoled.model.palette import Palette
 
 
 class AsyncDisplay:
@@ -26,13 +24,13 @@ class AsyncDisplay:
     def __init__(self, link: Link) -> None:
         self._display = Proxy(link, "Display")
 
-    async def palette(self) -> Palette:
+    async def palette(self) -> "model.palette.Palette":
         """The sixteen colours."""
-        return await self._display.get(values.PALETTE, "Palette")
+        return await self._display.get(bus.palette_values.PALETTE, "Palette")
 
-    async def set_palette(self, palette: Palette) -> None:
+    async def set_palette(self, palette: "model.palette.Palette") -> None:
         """Set the colours of every VT."""
-        await self._display.set("Palette", values.PALETTE(palette))
+        await self._display.set("Palette", bus.palette_values.PALETTE(palette))
 
     async def list_palettes(self) -> list[str]:
         """The names that `load_palette` takes."""
@@ -131,7 +129,7 @@ class AsyncDisplay:
         """
         await self._display.set("BlankTimeout", _idle_time(seconds))
 
-    async def set_power_saving(self, mode: PowerSaving) -> None:
+    async def set_power_saving(self, mode: "model.blanking.PowerSaving") -> None:
         """Choose what blanking does to the monitor."""
         await self._display.call("SetPowerSaving", bus.screen_values.POWER_SAVING(mode))
 
@@ -224,8 +222,9 @@ class AsyncDisplay:
 
 
 def _idle_time(seconds: float) -> Variant:
-    if not 0 <= seconds <= 60 * MAX_MINUTES or seconds % 60:
-        raise InvalidArgs(f"the kernel takes whole minutes up to {MAX_MINUTES}, not {seconds} s")
+    most = model.blanking.MAX_MINUTES
+    if not 0 <= seconds <= 60 * most or seconds % 60:
+        raise InvalidArgs(f"the kernel takes whole minutes up to {most}, not {seconds} s")
     return UINT(round(seconds * 1000))
 
 

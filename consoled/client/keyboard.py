@@ -68,7 +68,11 @@ class AsyncKeyboard:
 
         Raises NotFound for an unknown name.
         """
-        return await self._keyboard.ask(values.STRINGS, "LoadLayout", *map(STRING, layout))
+        return await self._load_layout(layout)
+
+    async def _load_layout(self, names: tuple[str, str, str, str]) -> list[str]:
+        """For consolectl, which would spend a tenth of its time on importing Layout."""
+        return await self._keyboard.ask(values.STRINGS, "LoadLayout", *map(STRING, names))
 
     async def keymap(self) -> "model.keymap.Keymap":
         """The kernel's whole keymap."""

@@ -14,7 +14,6 @@ from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
-from consoled.model.palette import Palette
 
 _FOREVER = 1e9
 
@@ -94,9 +93,9 @@ class AsyncVt:
         """Turn one lock key on or off, and leave the others."""
         await self._vt.call("SetLockKey", STRING(key), BOOL(on))
 
-    async def set_palette(self, palette: Palette) -> None:
+    async def set_palette(self, palette: "model.palette.Palette") -> None:
         """Give this VT colours of its own. Raises Busy if its output is stopped."""
-        await self._vt.call("SetPalette", values.PALETTE(palette))
+        await self._vt.call("SetPalette", bus.palette_values.PALETTE(palette))
 
     async def reset_palette(self) -> None:
         """Let it show the palette of all VTs again. Raises Busy if its output is stopped."""
@@ -177,7 +176,7 @@ class AsyncVt:
         from consoled.formats.picture import write_png  # Pillow is slow to import.
 
         screen, font = await self.read_cells(), await self.font()
-        palette = await Proxy(self._vt.link, "Display").get(values.PALETTE, "Palette")
+        palette = await Proxy(self._vt.link, "Display").get(bus.palette_values.PALETTE, "Palette")
         return write_png(screen, font, palette)
 
     async def paste(self, timeout: float = 5.0) -> None:

@@ -4,7 +4,7 @@ import contextlib
 from typing import Annotated
 
 from consoled import __version__
-from consoled.bus import values, wire
+from consoled.bus import report_values, values, wire
 from consoled.bus.names import ROOT_PATH
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import ALL, MANAGER, ON_SERIAL_PORT, ON_VT
@@ -80,12 +80,12 @@ class Inventory:
         return [(tty.name, tty.path) for tty in self._tree.terminals()]
 
     @MANAGER.method(ANYONE, returns="leases", repeatable=True)
-    def list_leases(self) -> Annotated[list[LeaseInfo], values.LEASES]:
+    def list_leases(self) -> Annotated[list[LeaseInfo], report_values.LEASES]:
         """Every lease, with its holder."""
         return self._context.leases.list()
 
     @MANAGER.method(ANYONE, returns="leases", repeatable=True)
-    def describe_leases(self) -> Annotated[list[LeaseInfo], values.LEASE_RECORDS]:
+    def describe_leases(self) -> Annotated[list[LeaseInfo], report_values.LEASE_RECORDS]:
         """ListLeases, as records that later releases may add keys to."""
         return self._context.leases.list()
 

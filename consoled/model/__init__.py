@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from consoled.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from consoled.model import font, keymap, screen, selection
+    from consoled.model import blanking, font, keymap, palette, reports, screen, selection
 else:
-    __getattr__ = on_first_use(__name__, font="", keymap="", screen="", selection="")
+    __getattr__ = on_first_use(
+        __name__, blanking="", font="", keymap="", palette="", reports="", screen="", selection=""
+    )
 
-__all__ = ["font", "keymap", "screen", "selection"]
+__all__ = ["blanking", "font", "keymap", "palette", "reports", "screen", "selection"]

@@ -27,6 +27,7 @@ from tests.guest.service import systemctl
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
+SAMPLES = 31
 LEAN = "from consoled.daemon.system.lean_imports import *\n(lean := lean_imports()).__enter__()\n"
 
 
@@ -61,9 +62,11 @@ async def status(console):
         "A completion of a font": ["--no-ask-password", "font", "list"],
         "A completion of a keymap": ["--no-ask-password", "keymap", "list"],
     }.items():
-        medians = await in_turn(lambda words: spawn(CONSOLECTL, *words), bare_python, [words] * 9)
+        medians = await in_turn(
+            lambda words: spawn(CONSOLECTL, *words), bare_python, [words] * SAMPLES
+        )
         yield Row(work, BARE_PYTHON, medians, 3.5)
-    yield await floor(9)
+    yield await floor(SAMPLES)
     vt = tty_path("tty1")
     for work, calls in {
         "`consolectl status`": [
@@ -75,7 +78,7 @@ async def status(console):
         "`consolectl font list`": [call("Display", "ListFonts")],
         "`consolectl keymap list`": [call("Keyboard", "ListKeymaps")],
     }.items():
-        medians = await in_turn(least_command(*calls), bare_python, range(9))
+        medians = await in_turn(least_command(*calls), bare_python, range(SAMPLES))
         yield Row(f"Floor of {work}", BARE_PYTHON, medians)
 
 

@@ -20,9 +20,10 @@ EVERY_COMMAND = """lazy
     bus.values bus.wire
     cli cli.declare cli.invocation cli.main cli.nouns cli.parser cli.running cli.values
     client client.console client.link client.proxy client.sync
-    model model.errors model.modes model.palette model.reports model.text"""
-STATUS = """bus.settings_values cli.changing cli.layout cli.live_names cli.nouns.status
-    client.keyboard client.settings client.vt model.settings"""
+    model model.errors model.modes model.text"""
+STATUS = """bus.report_values bus.settings_values
+    cli.changing cli.layout cli.live_names cli.nouns.status
+    client.keyboard client.settings client.vt model.reports model.settings"""
 
 
 @pytest.fixture
@@ -53,11 +54,13 @@ def test_switch_loads_just_these(loaded_by):
 
 def test_status_loads_just_these(loaded_by):
     # With no daemon it ends at its first call, before it has used these.
-    later = [f"consoled.client.{name}" for name in ("keyboard", "settings", "vt")]
+    later = ours("bus.report_values client.keyboard client.settings client.vt")
     assert loaded_by("status", *later) == ours(f"{EVERY_COMMAND} {STATUS}")
 
 
-@pytest.mark.parametrize("noun", ["font", "keymap", "palette", "tty"])
-def test_a_listing_for_completion_loads_nothing_slow(loaded_by, noun):
+@pytest.mark.parametrize(
+    "line", ["font list", "keymap list", "palette list", "tty list", "keymap layout de"]
+)
+def test_a_listing_or_a_change_by_name_loads_nothing_slow(loaded_by, line):
     slow = {"asyncio", "dataclasses", "subprocess", "threading", "consoled.formats.files"}
-    assert not loaded_by(f"--no-ask-password {noun} list") & slow
+    assert not loaded_by(f"--no-ask-password {line}") & slow

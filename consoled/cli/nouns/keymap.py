@@ -92,7 +92,7 @@ async def set_keymap(run: Invocation) -> None:
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         await (keyboard.set_keymap(keymap) if keymap else keyboard.load_keymap(*sources))
-    run.show({"keymap": await keyboard.keymap_name()})
+    await _show_loaded(run)
 
 
 @noun.verb("add", _SOURCES, *TRY_AND_SAVE, example="keymap add ./caps-is-control.map")
@@ -104,7 +104,7 @@ async def add(run: Invocation) -> None:
             await keyboard.set_keymap(await _laid_over(run, await keyboard.keymap()))
         else:
             await keyboard.add_keymap(*run.args.sources)
-    run.show({"keymap": await keyboard.keymap_name()})
+    await _show_loaded(run)
 
 
 @noun.verb(
@@ -127,16 +127,17 @@ async def layout(run: Invocation) -> None:
     One of your own takes a password: a symbols file, a whole keymap, or one in ~/.config/xkb.
     """
     args = run.args
-    wanted = model.keymap.Layout(args.layout, args.variant, args.model, args.options)
-    own = _own_layout(wanted) if is_file(args.layout) or users_xkb_roots() else None
+    names = args.layout, args.variant, args.model, args.options
+    may_be_own = is_file(args.layout) or users_xkb_roots()
+    own = _own_layout(model.keymap.Layout(*names)) if may_be_own else None
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         if own:
             await keyboard.set_keymap(own.keymap)
-        warnings = list(own.warnings) if own else await keyboard.load_layout(wanted)
+        warnings = list(own.warnings) if own else await keyboard._load_layout(names)
         for warning in warnings:
             run.warn(f"warning: {warning}")
-    run.show({"keymap": await keyboard.keymap_name(), "warnings": warnings})
+    await _show_loaded(run, warnings=warnings)
 
 
 @noun.verb("dump", example="keymap dump")
@@ -270,6 +271,11 @@ async def repeat(run: Invocation) -> None:
     delay, period = await keyboard.repeat_rate()
     lines = fields({"Delay": f"{delay} ms", "Period": f"{period} ms"})
     run.show({"delay_ms": delay, "period_ms": period}, lines)
+
+
+async def _show_loaded(run: Invocation, **more: object) -> None:
+    if run.args.json:  # Or else the name would be asked for in vain.
+        run.show({"keymap": await (await run.console()).keyboard.keymap_name(), **more})
 
 
 async def _laid_over(

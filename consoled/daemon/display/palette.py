@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus import values
+from consoled.bus import palette_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE, Action
 from consoled.daemon.api.arguments import Name
@@ -22,7 +22,7 @@ from consoled.daemon.system.vt_access import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
 
-Colours = Annotated[Palette, values.PALETTE]
+Colours = Annotated[Palette, palette_values.PALETTE]
 
 
 class Palettes(NamedDriver[PaletteRecord]):

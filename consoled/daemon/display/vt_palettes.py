@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus import values
+from consoled.bus import palette_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import Action, by_owner
 from consoled.daemon.api.interfaces import VT
@@ -42,7 +42,7 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
 
     @VT.method(_ITS_USER, repeatable=True)
     async def set_palette(
-        self, caller: Caller, tty: Tty, palette: Annotated[Palette, values.PALETTE]
+        self, caller: Caller, tty: Tty, palette: Annotated[Palette, palette_values.PALETTE]
     ) -> None:
         """Give this VT colours of its own, which a change of Display.Palette leaves alone."""
         await self._choose(caller, tty.vt, palette)

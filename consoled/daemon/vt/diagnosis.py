@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Annotated
 
-from consoled.bus import values
+from consoled.bus import report_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import MANAGER
@@ -59,12 +59,14 @@ class Diagnosis:
         self._lock = FairLock()
 
     @MANAGER.method(ANYONE, returns="findings", repeatable=True)
-    async def diagnose(self, caller: Caller) -> Annotated[list[Finding], values.FINDINGS]:
+    async def diagnose(self, caller: Caller) -> Annotated[list[Finding], report_values.FINDINGS]:
         """What is wrong with the console, which process is behind it, and what would repair it."""
         return [Finding(*each[1:]) for each in await self.describe_problems(caller)]
 
     @MANAGER.method(ANYONE, returns="problems", repeatable=True)
-    async def describe_problems(self, caller: Caller) -> Annotated[list[Problem], values.PROBLEMS]:
+    async def describe_problems(
+        self, caller: Caller
+    ) -> Annotated[list[Problem], report_values.PROBLEMS]:
         """Diagnose, as records. Each has a `code` for its kind, which later releases keep."""
         started = time.monotonic()
         async with self._lock.take(caller.uid):

@@ -5,7 +5,7 @@ import signal
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
-from consoled.bus import values
+from consoled.bus import report_values
 from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import MANAGER
@@ -86,7 +86,7 @@ class Holders:
         self._lock = FairLock()
 
     @MANAGER.method(ANYONE, returns="vts", repeatable=True)
-    async def describe_vts(self, caller: Caller) -> Annotated[list[VtInfo], values.VT_INFOS]:
+    async def describe_vts(self, caller: Caller) -> Annotated[list[VtInfo], report_values.VT_INFOS]:
         """Each allocated VT's login session and holder, and whether it is open.
 
         `manager` is consoled, consoled-seat, logind, seatd, or self for a program such as Xorg
