@@ -81,11 +81,11 @@ class Allowance:
         if not self._user.is_root:
             self._check_user(size)
             self._check_rate()
-        self._charge(Usage(open_calls=1, open_bytes=size))
+        self._count_calls(1, size)
 
     def close_call(self, size: int) -> None:
         """Undo `open_call`."""
-        self._charge(Usage(open_calls=-1, open_bytes=-size))
+        self._count_calls(-1, -size)
 
     def has_room(self, size: int, files: int) -> bool:
         """Whether one more reply may go out, without asking the bus what has been read."""
@@ -123,7 +123,9 @@ class Allowance:
 
     def count_reply(self, size: int, files: int) -> None:
         """Note a reply as unread."""
-        self._charge(Usage(unread_bytes=size, unread_files=files))
+        for usage in (self._usage, self._user.usage):
+            usage.unread_bytes += size
+            usage.unread_files += files
 
     def hears_errors(self) -> bool:
         """False once even the errors about unread replies have piled up."""
@@ -154,6 +156,7 @@ class Allowance:
         size, files = await self._backlog()
         self.count_reply(size - counted_bytes, files - counted_files)
 
-    def _charge(self, change: Usage) -> None:
-        self._usage.add(change)
-        self._user.usage.add(change)
+    def _count_calls(self, calls: int, size: int) -> None:
+        for usage in (self._usage, self._user.usage):
+            usage.open_calls += calls
+            usage.open_bytes += size

@@ -47,6 +47,8 @@ class Service:
             if inspect.isfunction(function)
         }
         self._ready = asyncio.Event()
+        self._asked_for: dict[tuple[str, bytes | None], Property] = {}
+        """By a Get's path and body. The bus lets a property be spelt in only a few ways."""
 
     async def claim(self, name: str) -> None:
         """Take the well-known name. Calls that arrive wait for `start`."""
@@ -99,8 +101,10 @@ class Service:
         if form != _PLAIN_GET or not (is_its_turn and _awaits_reply(peer, message)):
             return False
         try:
-            found, (interface_name, name) = self._find(message.path), message.body()
-            _, declared = property_named(interface_name, name, found)
+            found, key = self._find(message.path), (message.path, message.raw_body)
+            if not (declared := self._asked_for.get(key)):
+                interface_name, name = message.body()
+                declared = self._asked_for[key] = property_named(interface_name, name, found)[1]
             if not declared.is_instant:
                 return False
             getter = declared.getter

@@ -1,6 +1,7 @@
 """The one place that reads a file: unpacks it, and decodes text however it was saved."""
 
 import codecs
+import contextlib
 import io
 import os
 import stat
@@ -17,6 +18,7 @@ MAX_FILE_BYTES = 16 << 20
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 _USUAL_FILE_BYTES = 64 << 10
 _MAX_ZSTD_FRAMES = 64
+_WITH_GZIP_HEADER = 16 + zlib.MAX_WBITS
 
 
 class _Readable(Protocol):
@@ -44,6 +46,17 @@ def _open_zstd(stream: io.BytesIO) -> _Readable:
     raise OSError(f"it has {_MAX_ZSTD_FRAMES} frames or more")
 
 
+def _open_gzip(stream: io.BytesIO) -> _Readable:
+    member = zlib.decompressobj(_WITH_GZIP_HEADER)
+    with contextlib.suppress(zlib.error):
+        data = member.decompress(stream.getvalue(), MAX_FILE_BYTES + 1)
+        if member.eof and not member.unused_data:
+            return io.BytesIO(data)
+    import gzip  # It takes twice as long, but knows joined and padded files, and names a fault.
+
+    return gzip.GzipFile(fileobj=stream)
+
+
 def _open_xz(stream: io.BytesIO) -> _Readable:
     import lzma
 
@@ -54,7 +67,7 @@ def _open_xz(stream: io.BytesIO) -> _Readable:
 
 
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], _Readable]] = {
-    b"\x1f\x8b\x08": lambda stream: import_module("gzip").open(stream),
+    b"\x1f\x8b\x08": _open_gzip,
     b"BZh": lambda stream: import_module("bz2").open(stream),
     b"\xfd7zXZ\0": _open_xz,
     b"\x28\xb5\x2f\xfd": _open_zstd,

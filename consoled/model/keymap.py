@@ -63,7 +63,8 @@ class Keymap:
                 )
         if len(self.accents) > MAX_ACCENTS:
             raise InvalidArgs(f"the kernel holds {MAX_ACCENTS} accents, not {len(self.accents)}")
-        if not all(0 <= code_point <= 0x10FFFF for accent in self.accents for code_point in accent):
+        code_points = {0}.union(*self.accents)
+        if min(code_points) < 0 or max(code_points) > 0x10FFFF:
             raise InvalidArgs("an accent must be made of Unicode code points")
 
     def merged(self, changes: "Keymap") -> "Keymap":

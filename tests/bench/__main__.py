@@ -14,7 +14,7 @@ if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
 
 from consoled.client import AsyncConsole
 from tests.bench.calling import answering, reading, scaling, starting, status
-from tests.bench.loading import fonts, keymaps, layouts, settings
+from tests.bench.loading import fonts, keymaps, layouts, new_keymaps, settings
 from tests.bench.switching import switching
 from tests.bench.timing import HEADING
 from tests.guest.footprint import footprint, wake_ups
@@ -22,7 +22,7 @@ from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 
 ONE_DAEMON = (status, reading, switching, keymaps, layouts, fonts, scaling, desktops)
-RESTARTING = (answering, settings, starting)
+RESTARTING = (new_keymaps, answering, settings, starting)
 PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle"]
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30
 

@@ -16,6 +16,7 @@ from tests.bench.timing import (
     BARE_PYTHON,
     CONSOLECTL,
     PYTHON,
+    SAMPLES,
     Row,
     bare_python,
     floor,
@@ -27,7 +28,6 @@ from tests.guest.service import systemctl
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
-SAMPLES = 31
 LEAN = "from consoled.daemon.system.lean_imports import *\n(lean := lean_imports()).__enter__()\n"
 
 
@@ -53,7 +53,7 @@ def _reads(console):
 
     ours = reader(BUS_NAME, ROOT_PATH, "ActiveVT")
     theirs = reader("org.freedesktop.login1", "/org/freedesktop/login1", "NAutoVTs")
-    return in_turn(ours, theirs, range(500))
+    return in_turn(ours, theirs, range(2000))
 
 
 async def status(console):

@@ -8,6 +8,7 @@ from tests.bench.floors import call, least_command
 from tests.bench.timing import CONSOLECTL, Row, in_turn, spawn
 from tests.guest.harness import witness
 from tests.guest.harness.ports import opened
+from tests.guest.service import systemctl
 
 KEYMAPS = ["de", "fr", "es", "it", "uk", "dk", "fi", "pt-latin1", "be-latin1", "dvorak", "pl"]
 LAYOUTS = ["de", "fr", "gb"]
@@ -22,9 +23,9 @@ async def keymaps(console):
     def measure(names, ours=load):
         return in_turn(ours, lambda name: spawn(LOADKEYS, "-u", name), names, lambda _: load("us"))
 
-    first_time = await measure(KEYMAPS)
+    for name in KEYMAPS:
+        await load(name)
     yield Row("`LoadKeymap`, seen before", "`loadkeys`", await measure(KEYMAPS * 2), 0.1)
-    yield Row("`LoadKeymap`, first time", "`loadkeys`", first_time, 0.8)
 
     with opened("tty1") as fd:
         ready = {}
@@ -37,15 +38,27 @@ async def keymaps(console):
     yield Row("Floor of `LoadKeymap`: only its requests", "`loadkeys`", medians)
 
 
+async def new_keymaps(console):
+    load = console.keyboard.load_keymap
+
+    async def before(name):
+        if name == KEYMAPS[0]:
+            systemctl("restart")
+        await load("us")
+
+    medians = await in_turn(load, lambda name: spawn(LOADKEYS, "-u", name), KEYMAPS * 5, before)
+    yield Row("`LoadKeymap`, first time", "`loadkeys`", medians, 0.8)
+
+
 async def layouts(console):
     def pipeline(name):
         spawn("/bin/bash", "-o", "pipefail", "-c", f"ckbcomp {name} | loadkeys -u")
 
     def measure(ours):
-        return in_turn(ours, pipeline, LAYOUTS, lambda _: console.keyboard.load_keymap("us"))
+        return in_turn(ours, pipeline, LAYOUTS * 3, lambda _: console.keyboard.load_keymap("us"))
 
     medians = await measure(lambda name: console.keyboard.load_layout(Layout(name)))
-    yield Row("`LoadLayout`, first time", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
+    yield Row("`LoadLayout`", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
     medians = await measure(lambda name: spawn(CONSOLECTL, "keymap", "layout", name))
     yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians, 0.3)
     least = {

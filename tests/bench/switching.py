@@ -9,7 +9,7 @@ from consoled.bus.connection import Remote
 from consoled.bus.wire import UINT
 from consoled.client import AsyncConsole, Console, ReleaseRequested
 from tests.bench.floors import call, least_command
-from tests.bench.timing import BARE_PYTHON, CONSOLECTL, Row, bare_python, in_turn, spawn
+from tests.bench.timing import BARE_PYTHON, CONSOLECTL, SAMPLES, Row, bare_python, in_turn, spawn
 from tests.guest.actors import ROOT, fork_as
 from tests.guest.harness import log_in, witness
 
@@ -26,18 +26,20 @@ async def switching(console):
     medians = await _switches(console.switch_to, lambda vt: spawn("/usr/bin/chvt", vt))
     yield Row("`SwitchTo`", "`chvt`", medians, 0.6)
     medians = await _switches(
-        lambda vt: spawn(CONSOLECTL, "switch", vt), lambda vt: spawn("/usr/bin/chvt", vt), rounds=9
+        lambda vt: spawn(CONSOLECTL, "switch", vt),
+        lambda vt: spawn("/usr/bin/chvt", vt),
+        rounds=SAMPLES,
     )
     yield Row("`consolectl switch`", "`chvt`", medians)
     medians = await in_turn(
         lambda vt: spawn(CONSOLECTL, "switch", vt),
         bare_python,
-        [AWAY] * 9,
+        [AWAY] * SAMPLES,
         lambda _: _start_at(HOME),
     )
     yield Row("`consolectl switch`", BARE_PYTHON, medians, 2.5)
     least = least_command(call("Manager", "SwitchTo", UINT(AWAY), UINT(0)))
-    medians = await in_turn(least, bare_python, range(9), lambda _: _start_at(HOME))
+    medians = await in_turn(least, bare_python, range(SAMPLES), lambda _: _start_at(HOME))
     yield Row("Floor of `consolectl switch`", BARE_PYTHON, medians)
     yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", as_user(log_in("alice", vt=1)), 1.0)
     yield Row("`SwitchTo` with a handshake", "ours without", await _handshakes(console))
@@ -71,7 +73,7 @@ def as_user(account):
                 await asyncio.sleep(SETTLING)
 
             front = os.open("/sys/class/tty/tty0/active", os.O_RDONLY)
-            cases = [AWAY] * (ROUNDS // 2)
+            cases = [AWAY] * (ROUNDS * 2)
             return await in_turn(console.switch_to, through_logind, cases, go_home, _is_active)
 
     ours, theirs = Pipe()

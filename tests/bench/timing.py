@@ -9,6 +9,8 @@ from typing import NamedTuple
 CONSOLECTL = "/usr/bin/consolectl"
 PYTHON = "/usr/bin/python3"
 BARE_PYTHON = "`python3 -c pass`"
+SAMPLES = 31
+"""Of a short command."""
 HEADING = "| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | |\n|---|---|--:|--:|--:|--:|---|"
 
 

@@ -30,6 +30,7 @@ class CapsLock:
         self._overridden: set[int] = set()
         self._left_on: set[int] = set()
         self._stale: bool | None = None
+        self._are_triggers_usual = False
         context.active_vt.on_switch.append(self._follow_switch)
         context.uevents.listeners.append(self._notice)
 
@@ -97,6 +98,9 @@ class CapsLock:
         old, new = _MODIFIER_TRIGGER, _FLAG_TRIGGER
         if self._follows_modifier():
             old, new = new, old
+        elif self._are_triggers_usual:
+            return
+        self._are_triggers_usual = new == _FLAG_TRIGGER
         for trigger in _LEDS.glob("*::capslock/trigger"):
             with contextlib.suppress(OSError):  # It may be unplugged as we look.
                 if f"[{old}]" in trigger.read_text():  # Any other is an administrator's choice.

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,13 +32,15 @@ MAX_INCLUDES = 256
 MAX_WARNINGS = 20
 FEATURES = ("KT_CSI", "KT_CSI_TERMINFO")
 
-_USUAL_LINE_LENGTH = 200
+_USUAL_FILE_BYTES = 16 << 10
 _WEIGHTS = {"plain": 0} | {name.lower(): 1 << bit for bit, name in enumerate(MODIFIERS)}
 _KEYWORD = re.compile(r"([A-Za-z_-]*)\s*(.*)")
 _KEY = re.compile(r"([A-Za-z\s]*?)keycode\s*([^\s=]*)\s*(=?)(.*)", re.IGNORECASE | re.ASCII)
 _KEYSYM = re.compile(r"(?:(\+)\s*)?([Uu]\+[^\s+]+|[^\s+]+|\+)")
 _COMPOSE_WORD = re.compile(rf"{CHARACTER}|[^\s']+|'")
 _CONDITION = re.compile(r"(not-)?feature\s*\(\s*(\w+)\s*\)")
+
+_KeyLine = tuple[str, int, tuple[str, ...], str]
 
 
 @dataclass(frozen=True)
@@ -110,8 +112,12 @@ class _Reader:
         file = _OpenFile(path)
         self._open.append(file)
         try:
-            for file.statement in statements(decode_text(with_returns_escaped(data))):
-                self._follow(*parts(file.statement))
+            is_small = len(data) <= _USUAL_FILE_BYTES
+            for file.statement, key in _known_lines(data) if is_small else _lines(data):
+                if key:
+                    self._key(*key)
+                else:
+                    self._follow(*parts(file.statement))
         except BadWord as error:
             raise mistake(path, file.line(error.word), str(error)) from None
         except TooManyEntries as error:
@@ -132,10 +138,8 @@ class _Reader:
         )
 
     def _follow(self, words: str, string: str | None) -> None:
-        split = _known_key_line if len(words) <= _USUAL_LINE_LENGTH else _key_line
-        if string is None and (key := split(words)):
-            self._key(*key)
-            return
+        if string is None:
+            _key_line(words)  # It raises the mistake of a key's line, now that its place is known.
         match = _KEYWORD.match(words)
         assert match
         keyword = match[1].lower().replace("alt-is", "alt_is").replace("is-meta", "is_meta")
@@ -264,7 +268,7 @@ def _is_same_file(one: Path, other: Path) -> bool:
         return False
 
 
-def _key_line(line: str) -> tuple[str, int, tuple[str, ...], str] | None:
+def _key_line(line: str) -> _KeyLine | None:
     """Its modifiers, its keycode, and its keysyms as words and as written, if it is a key's."""
     if not (match := _KEY.match(line)):
         return None
@@ -276,8 +280,21 @@ def _key_line(line: str) -> tuple[str, int, tuple[str, ...], str] | None:
     return modifiers, keycode, tuple(words), rest
 
 
-# Most of a keymap's lines are in the few files that all of them include.
-_known_key_line = functools.lru_cache(maxsize=384)(_key_line)
+def _lines(data: bytes) -> Iterator[tuple[re.Match[str], _KeyLine | None]]:
+    """Each statement, split if it is a key's and has no mistake in its form."""
+    for statement in statements(decode_text(with_returns_escaped(data))):
+        try:
+            words, string = parts(statement)
+            key = _key_line(words) if string is None else None
+        except BadWord:
+            key = None
+        yield statement, key
+
+
+@functools.lru_cache(maxsize=6)
+def _known_lines(data: bytes) -> list[tuple[re.Match[str], _KeyLine | None]]:
+    """Most of a keymap's lines are in the few files that all of them include."""
+    return list(_lines(data))
 
 
 @functools.lru_cache(maxsize=64)

@@ -79,11 +79,12 @@ def _folders_near(folder: Path) -> list[Path]:
 
 
 def _first_file(folder: Path, file_names: list[str]) -> Path | None:
-    # Unlike Path's methods, these are quick and take any error for a no.
-    if os.path.isdir(folder):  # noqa: PTH112
-        for file_name in file_names:
+    # Unlike Path's methods, these take any error for a no. Of them, access() is the quickest.
+    with suppress(ValueError):  # No file has a NUL in its name.
+        for file_name in file_names if os.path.isdir(folder) else ():  # noqa: PTH112
             for compression in ("", *COMPRESSED_SUFFIXES):
-                if os.path.isfile(f"{folder}/{file_name}{compression}"):  # noqa: PTH113
+                path = f"{folder}/{file_name}{compression}"
+                if os.access(path, os.F_OK) and os.path.isfile(path):  # noqa: PTH113
                     return folder / f"{file_name}{compression}"
     return None
 

@@ -24,6 +24,7 @@ MAX_COLUMNS = 1 << len(MODIFIERS)
 MAX_ENTRIES = 1 << 21
 
 _UNCHANGED = (KEEP,) * KEYS_PER_TABLE
+_ASCII = frozenset(filter(is_ascii, (*range(0x80), *range(LETTER, LETTER + 0x80))))
 
 
 class TooManyEntries(Exception):
@@ -95,7 +96,7 @@ class KeyTables:
         keysym = key.get(columns[0], HOLE)
         # Lazy, since with alt_is_meta one entry can fill a later column.
         missing = (column for column in columns if column not in key)
-        if is_ascii(keysym) and chr(keysym & VALUE).isalpha():
+        if keysym in _ASCII and chr(keysym & VALUE).isalpha():
             if 0 in key:
                 self._assign(key, [(0, LETTER | keysym)])
             self._assign(key, ((column, letter_in(column, keysym & VALUE)) for column in missing))
@@ -109,7 +110,7 @@ class KeyTables:
         for column, keysym in entries:
             if keysym != HOLE or column not in key:
                 key[column] = keysym
-                if column | ALT in self._columns and is_ascii(keysym):
+                if column | ALT in self._columns and keysym in _ASCII:
                     key.setdefault(column | ALT, META | keysym & VALUE)
 
     def _count(self, entries: int) -> None:
