@@ -86,8 +86,8 @@ class Transport:
 
     def _write_first(self) -> None:
         data, files = self._queue[0]
-        fds = array("i", [file.fileno() for file in files])
-        rights = [(socket.SOL_SOCKET, socket.SCM_RIGHTS, fds)] if files else []
+        fds = files and array("i", [file.fileno() for file in files])
+        rights = [(socket.SOL_SOCKET, socket.SCM_RIGHTS, fds)] if fds else []
         sent = self._socket.sendmsg([data], rights, socket.MSG_NOSIGNAL)
         self._queued_bytes -= sent
         for file in files:

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import platform
+import re
 import sys
 import time
 from pathlib import Path
@@ -17,13 +18,13 @@ from tests.bench.calling import answering, reading, scaling, starting, status
 from tests.bench.loading import fonts, keymaps, layouts, new_keymaps, settings
 from tests.bench.switching import switching
 from tests.bench.timing import HEADING
-from tests.guest.footprint import footprint, wake_ups
+from tests.guest.footprint import wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 
 ONE_DAEMON = (status, reading, switching, keymaps, layouts, fonts, scaling, desktops)
 RESTARTING = (new_keymaps, answering, settings, starting)
-PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle"]
+PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle", "arbitrary"]
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30
 
 
@@ -54,9 +55,26 @@ async def measure(parts, wanted):
 
 
 def print_memory(when, most):
-    megabytes = footprint(daemon_pid()).resident_bytes / 1e6
+    status = Path(f"/proc/{daemon_pid()}/status").read_text()
+    megabytes, of_files = (
+        int(re.search(rf"{key}:\s*(\d+)", status)[1]) * 1024 / 1e6 for key in ("VmRSS", "RssFile")
+    )
     verdict = "met" if megabytes <= most else "**missed**"
-    print(f"Resident {when}: {megabytes:.1f} MB (target {most}: {verdict})")
+    print(
+        f"Resident {when}: {megabytes:.1f} MB, {of_files:.1f} of files (target {most}: {verdict})"
+    )
+
+
+def call_arbitrarily():
+    options = "-p", "no:cacheprovider", "-m", "load", "-o", "pythonpath=/usr/lib/consoled /src"
+    run(
+        sys.executable,
+        "-Pm",
+        "pytest",
+        *options,
+        "/src/tests/guest/test_arbitrary_calls.py",
+        timeout=900,
+    )
 
 
 def print_idling(pid):
@@ -80,6 +98,9 @@ def main(wanted):
         print_memory("after these parts", 42)
         if "idle" in wanted:
             print_idling(daemon_pid())
+        if "arbitrary" in wanted:
+            call_arbitrarily()
+            print_memory("after arbitrary calls", 42)
         rows += asyncio.run(measure(RESTARTING, wanted))
     for title, is_whole in {"Whole commands": True, "Connected calls": False}.items():
         chosen = [row for row in rows if row.is_whole_command == is_whole]

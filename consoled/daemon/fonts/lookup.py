@@ -35,7 +35,7 @@ class FontLookup:
         """The font of this name, or for AUTO one that suits the screen."""
 
         def read() -> tuple[FontChoice, list[Path]]:
-            fonts = Listing(FONTS)
+            fonts = self.listing.now()
             sources = [] if name == AUTO else [fonts.find(name)]
             font = formats.font.scaled(
                 read_font(sources[0], height) if sources else _readable(), scale

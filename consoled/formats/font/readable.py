@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from consoled.formats.catalog import Catalog
+from consoled.formats.catalog import Catalog, Listing
 from consoled.formats.font.drawing import scaled
 from consoled.formats.font.reader import FONTS, read_font
 from consoled.model.errors import ConsoleError, NotFound
@@ -32,27 +32,27 @@ def readable_font(
     `largest` is the width and height of the largest glyph that the kernel takes.
     """
     max_width, max_height = min(largest[0], MAX_WIDTH), min(largest[1], MAX_HEIGHT)
-    choices = [
+    choices = (
         (_drawbacks(font, factor, family, width, height), font, factor)
         for family, font in _installed(catalog)
         for factor in range(1, min(max_width // font.width, max_height // font.height) + 1)
-    ]
-    if not choices:
+    )
+    if not (best := min(choices, key=lambda choice: choice[0], default=None)):
         raise NotFound(
             f"no font of wide coverage and at most {max_width}x{max_height} pixels is installed; "
             "install console-setup-linux (Debian), terminus-fonts-console (Fedora) "
             "or terminus-font (Arch)"
         )
-    _, font, factor = min(choices, key=lambda choice: choice[0])
+    _, font, factor = best
     return scaled(font, factor)
 
 
 def _installed(catalog: Catalog) -> Iterator[tuple[int, Font]]:
-    names = catalog.names()
+    listing = Listing(catalog)
     for family, pattern in enumerate(_FAMILIES):
-        for name in filter(pattern.fullmatch, names):
+        for name in filter(pattern.fullmatch, listing.names()):
             with suppress(ConsoleError):  # One damaged file must not rule out the others.
-                yield family, read_font(catalog.find(name))
+                yield family, read_font(listing.find(name))
 
 
 def _drawbacks(font: Font, factor: int, family: int, width: int, height: int) -> tuple[int, ...]:
