@@ -13,7 +13,7 @@ from tests.bench.desktops import desktops
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     sys.exit("this changes the console: start it with tests/bench/run")
 
-from consoled.client import AsyncConsole
+from consoled.client import AsyncConsole, Console
 from tests.bench.calling import answering, reading, scaling, starting, status
 from tests.bench.loading import fonts, keymaps, layouts, new_keymaps, settings
 from tests.bench.switching import switching
@@ -21,6 +21,7 @@ from tests.bench.timing import HEADING
 from tests.guest.footprint import wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
+from tests.guest.test_arbitrary_calls import call_arbitrarily, putting_back
 
 ONE_DAEMON = (status, reading, switching, keymaps, layouts, fonts, scaling, desktops)
 RESTARTING = (new_keymaps, answering, settings, starting)
@@ -65,16 +66,10 @@ def print_memory(when, most):
     )
 
 
-def call_arbitrarily():
-    options = "-p", "no:cacheprovider", "-m", "load", "-o", "pythonpath=/usr/lib/consoled /src"
-    run(
-        sys.executable,
-        "-Pm",
-        "pytest",
-        *options,
-        "/src/tests/guest/test_arbitrary_calls.py",
-        timeout=900,
-    )
+def call_with_arbitrary_arguments():
+    with Console() as console, putting_back(console):
+        for seed in (2, 3):
+            asyncio.run(call_arbitrarily(console, seed, rounds=12))
 
 
 def print_idling(pid):
@@ -99,7 +94,7 @@ def main(wanted):
         if "idle" in wanted:
             print_idling(daemon_pid())
         if "arbitrary" in wanted:
-            call_arbitrarily()
+            call_with_arbitrary_arguments()
             print_memory("after arbitrary calls", 42)
         rows += asyncio.run(measure(RESTARTING, wanted))
     for title, is_whole in {"Whole commands": True, "Connected calls": False}.items():

@@ -57,29 +57,29 @@ def _reads(console):
 
 
 async def status(console):
-    for work, words in {
-        "`consolectl status`": ["status"],
-        "A completion of a font": ["--no-ask-password", "font", "list"],
-        "A completion of a keymap": ["--no-ask-password", "keymap", "list"],
-    }.items():
+    status_calls = (
+        call("Keyboard", "InferKeymap"),
+        call("VT", "InferFontName", path=tty_path("tty1")),
+        call("Settings", "ListSystemSettings"),
+        call("Manager", "ListLeases"),
+    )
+    for work, line, calls in (
+        ("`consolectl status`", "status", status_calls),
+        ("A completion of a font", "--no-ask-password font list", [call("Display", "ListFonts")]),
+        (
+            "A completion of a keymap",
+            "--no-ask-password keymap list",
+            [call("Keyboard", "ListKeymaps")],
+        ),
+    ):
         medians = await in_turn(
-            lambda words: spawn(CONSOLECTL, *words), bare_python, [words] * SAMPLES
+            lambda words: spawn(CONSOLECTL, *words),
+            bare_python,
+            [line.split()] * SAMPLES,
+            least=least_command(*calls),
         )
         yield Row(work, BARE_PYTHON, medians, 3.5)
     yield await floor(SAMPLES)
-    vt = tty_path("tty1")
-    for work, calls in {
-        "`consolectl status`": [
-            call("Keyboard", "InferKeymap"),
-            call("VT", "InferFontName", path=vt),
-            call("Settings", "ListSystemSettings"),
-            call("Manager", "ListLeases"),
-        ],
-        "`consolectl font list`": [call("Display", "ListFonts")],
-        "`consolectl keymap list`": [call("Keyboard", "ListKeymaps")],
-    }.items():
-        medians = await in_turn(least_command(*calls), bare_python, range(SAMPLES))
-        yield Row(f"Floor of {work}", BARE_PYTHON, medians)
 
 
 async def starting(console):
@@ -94,18 +94,15 @@ async def starting(console):
         )
         return (ready - began) / 1e6
 
-    samples = [(seconds("consoled.service"), seconds("systemd-logind.service")) for _ in range(3)]
+    samples = [(seconds("consoled.service"), seconds("systemd-logind.service")) for _ in range(9)]
     medians = tuple(map(statistics.median, zip(*samples, strict=True)))
-    yield Row("`consoled`, until it is ready", "logind", medians, 2.0)
 
     def import_libraries(_):
         code = "import asyncio, pydantic\nclass One(pydantic.BaseModel): x: int = pydantic.Field(0)"
         spawn(PYTHON, "-Sc", LEAN + code, PYTHONPATH="/usr/lib/consoled")
 
-    libraries, _ = await in_turn(import_libraries, bare_python, range(3))
-    yield Row(
-        "Floor of `consoled`: importing asyncio and pydantic", "logind", (libraries, medians[1])
-    )
+    libraries, _ = await in_turn(import_libraries, bare_python, range(9))
+    yield Row("`consoled`, until it is ready", "logind", (*medians, libraries), 2.0)
 
 
 async def scaling(console):

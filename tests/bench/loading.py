@@ -18,24 +18,19 @@ LOADKEYS = "/usr/bin/loadkeys"
 
 
 async def keymaps(console):
-    load = console.keyboard.load_keymap
-
-    def measure(names, ours=load):
-        return in_turn(ours, lambda name: spawn(LOADKEYS, "-u", name), names, lambda _: load("us"))
-
-    for name in KEYMAPS:
-        await load(name)
-    yield Row("`LoadKeymap`, seen before", "`loadkeys`", await measure(KEYMAPS * 2), 0.1)
-
+    load, ready = console.keyboard.load_keymap, {}
     with opened("tty1") as fd:
-        ready = {}
         for name in KEYMAPS:
             await load(name)
             ready[name] = kernel.read_keymap(fd)
-        medians = await measure(
-            KEYMAPS, lambda name: kernel.write_keymap(fd, ready[name], kernel.read_keymap(fd))
+        medians = await in_turn(
+            load,
+            lambda name: spawn(LOADKEYS, "-u", name),
+            KEYMAPS * 2,
+            lambda _: load("us"),
+            least=lambda name: kernel.write_keymap(fd, ready[name], kernel.read_keymap(fd)),
         )
-    yield Row("Floor of `LoadKeymap`: only its requests", "`loadkeys`", medians)
+    yield Row("`LoadKeymap`, seen before", "`loadkeys`", medians, 0.1)
 
 
 async def new_keymaps(console):
@@ -54,19 +49,22 @@ async def layouts(console):
     def pipeline(name):
         spawn("/bin/bash", "-o", "pipefail", "-c", f"ckbcomp {name} | loadkeys -u")
 
-    def measure(ours):
-        return in_turn(ours, pipeline, LAYOUTS * 3, lambda _: console.keyboard.load_keymap("us"))
+    def measure(ours, least=None):
+        keyboard = console.keyboard
+        return in_turn(
+            ours, pipeline, LAYOUTS * 4, lambda _: keyboard.load_keymap("us"), least=least
+        )
 
     medians = await measure(lambda name: console.keyboard.load_layout(Layout(name)))
     yield Row("`LoadLayout`", "`ckbcomp` piped to `loadkeys`", medians, 0.5)
-    medians = await measure(lambda name: spawn(CONSOLECTL, "keymap", "layout", name))
-    yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians, 0.3)
     least = {
         name: least_command(call("Keyboard", "LoadLayout", *map(STRING, Layout(name))))
         for name in LAYOUTS
     }
-    medians = await measure(lambda name: least[name]())
-    yield Row("Floor of `consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians)
+    medians = await measure(
+        lambda name: spawn(CONSOLECTL, "keymap", "layout", name), lambda name: least[name]()
+    )
+    yield Row("`consolectl keymap layout`", "`ckbcomp` piped to `loadkeys`", medians, 0.3)
 
 
 async def fonts(console):
@@ -82,23 +80,22 @@ async def fonts(console):
     setfont(FONT)
     wanted = witness.font(1)
 
-    def measure(ours):
+    def measure(ours, least=None):
         return in_turn(
             ours,
             setfont,
-            [FONT] * 11,
+            [FONT] * 12,
             lambda _: console.display.load_font(OTHER_FONT, SIX_VTS),
             check,
+            least=least,
         )
 
     medians = await measure(lambda name: console.display.load_font(name, SIX_VTS))
     yield Row("`LoadFont` on six VTs", "six `setfont` runs", medians, 0.5)
     vts = [f"--vt={vt}" for vt in SIX_VTS]
-    medians = await measure(lambda name: spawn(CONSOLECTL, "font", "set", name, *vts))
+    least = least_command(call("Display", "LoadFont", STRING(FONT), Variant("au", SIX_VTS)))
+    medians = await measure(lambda name: spawn(CONSOLECTL, "font", "set", name, *vts), least)
     yield Row("`consolectl font set` on six VTs", "six `setfont` runs", medians, 0.8)
-    arguments = STRING(FONT), Variant("au", SIX_VTS)
-    least = least_command(call("Display", "LoadFont", *arguments))
-    yield Row("Floor of `consolectl font set`", "six `setfont` runs", await measure(least))
 
 
 async def settings(console):

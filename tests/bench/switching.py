@@ -36,11 +36,9 @@ async def switching(console):
         bare_python,
         [AWAY] * SAMPLES,
         lambda _: _start_at(HOME),
+        least=least_command(call("Manager", "SwitchTo", UINT(AWAY), UINT(0))),
     )
     yield Row("`consolectl switch`", BARE_PYTHON, medians, 2.5)
-    least = least_command(call("Manager", "SwitchTo", UINT(AWAY), UINT(0)))
-    medians = await in_turn(least, bare_python, range(SAMPLES), lambda _: _start_at(HOME))
-    yield Row("Floor of `consolectl switch`", BARE_PYTHON, medians)
     yield Row("`SwitchTo` as a user", "logind's `SwitchTo`", as_user(log_in("alice", vt=1)), 1.0)
     yield Row("`SwitchTo` with a handshake", "ours without", await _handshakes(console))
 

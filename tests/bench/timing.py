@@ -1,6 +1,7 @@
 """Timing two ways of doing one job, and printing the result as a row of a table."""
 
 import inspect
+import itertools
 import os
 import statistics
 import time
@@ -9,43 +10,44 @@ from typing import NamedTuple
 CONSOLECTL = "/usr/bin/consolectl"
 PYTHON = "/usr/bin/python3"
 BARE_PYTHON = "`python3 -c pass`"
-SAMPLES = 31
+SAMPLES = 30
 """Of a short command."""
-HEADING = "| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | |\n|---|---|--:|--:|--:|--:|---|"
+HEADING = """| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | Floor | |
+|---|---|--:|--:|--:|--:|--:|---|"""
 
 
 class Row(NamedTuple):
     work: str
     peer: str
-    medians: tuple[float, float]
+    medians: tuple[float, ...]
+    """Ours, the peer's, and the floor's if there is one."""
     target: float | None = None
 
     @property
     def is_whole_command(self):
-        return self.work.startswith(
-            ("`consolectl", "`consoled", "`python3", "A completion", "Floor of `console")
-        )
+        return self.work.startswith(("`consolectl", "`consoled", "`python3", "A completion"))
 
     def __str__(self):
-        ours, theirs = self.medians
-        ratio = ours / theirs
+        ours, theirs, *least = self.medians
+        ratio, floor = ours / theirs, f"{least[0] / theirs:.2f}" if least else ""
         verdict = "" if not self.target else "met" if ratio <= self.target else "**missed**"
         figures = f"{ours * 1000:.1f}", f"{theirs * 1000:.1f}", f"{ratio:.2f}", self.target or ""
-        return f"| {' | '.join(map(str, (self.work, self.peer, *figures, verdict)))} |"
+        return f"| {' | '.join(map(str, (self.work, self.peer, *figures, floor, verdict)))} |"
 
 
-async def in_turn(ours, theirs, cases, before=None, check=None, before_theirs=None):
+async def in_turn(ours, theirs, cases, before=None, check=None, before_theirs=None, least=None):
     """The median seconds of each over `cases`. The other steps run outside the timing."""
-    samples = {ours: [], theirs: []}
+    samples = {work: [] for work in (ours, theirs, least) if work}
+    orders = list(itertools.permutations(samples))
     for number, case in enumerate(cases):
-        # Neither always goes first, so neither always meets what the other leaves running.
-        for work in (theirs, ours) if number % 2 else (ours, theirs):
+        # None always follows the same one, and so meets what that leaves running.
+        for work in orders[number % len(orders)]:
             await _do(before_theirs if before_theirs and work is theirs else before, case)
             started = time.perf_counter()
             await _do(work, case)
             samples[work].append(time.perf_counter() - started)
             await _do(check, case)
-    return statistics.median(samples[ours]), statistics.median(samples[theirs])
+    return tuple(map(statistics.median, samples.values()))
 
 
 def spawn(*argv, **environment):

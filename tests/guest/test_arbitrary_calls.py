@@ -29,6 +29,12 @@ RECORD = Path("/scratch/arbitrary-calls.txt")  # On the host, in case a call han
 
 @pytest.fixture
 def put_back(console, keep_keymap, keep_fonts):
+    with putting_back(console) as undo:
+        yield undo
+
+
+@contextlib.contextmanager
+def putting_back(console):
     """A function that undoes, by ordinary calls, what ordinary calls may have changed."""
     display, keyboard = console.display, console.keyboard
     snapshot = console.settings.take_snapshot()
@@ -93,13 +99,8 @@ async def error_from(bus, member, arguments):
     return None
 
 
-@pytest.mark.parametrize(
-    ("seed", "rounds"),
-    [(1, 3), *(pytest.param(seed, 12, marks=pytest.mark.load) for seed in (2, 3))],
-)
-async def test_every_member_with_arbitrary_arguments(console, put_back, seed, rounds):
-    pid, since = daemon_pid(), f"--since=@{time.time():.6f}"
-    before = witness.keymap(), witness.font(1), witness.palette(), witness.screen_map()
+async def call_arbitrarily(console, seed, rounds):
+    """How many calls it made, how many succeeded, and the errors that are not documented."""
     witness.switch_to(9)
     plan, undocumented, done = calls(random.Random(seed), rounds), [], 0
     bus = await Connection.open(await dial())
@@ -120,9 +121,20 @@ async def test_every_member_with_arbitrary_arguments(console, put_back, seed, ro
     finally:
         await bus.close()
     print(f"{len(plan)} calls, of which {done} succeeded")
+    return len(plan), done, undocumented
+
+
+@pytest.mark.parametrize(
+    ("seed", "rounds"),
+    [(1, 3), *(pytest.param(seed, 12, marks=pytest.mark.load) for seed in (2, 3))],
+)
+async def test_every_member_with_arbitrary_arguments(console, put_back, seed, rounds):
+    pid, since = daemon_pid(), f"--since=@{time.time():.6f}"
+    before = witness.keymap(), witness.font(1), witness.palette(), witness.screen_map()
+    count, done, undocumented = await call_arbitrarily(console, seed, rounds)
     assert undocumented == []
     assert [entry["MESSAGE"] for entry in journal(since, "--priority=err")] == []
-    assert done > len(plan) // 3, "most calls never got past the checks"
+    assert done > count // 3, "most calls never got past the checks"
 
     put_back()
     assert (daemon_pid(), console.leases()) == (pid, [])
