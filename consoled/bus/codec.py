@@ -42,6 +42,7 @@ _HEADER_VALUE_LIMIT = 1024
 _USUAL_FIELDS_SIZE = 512
 _OBJECT_PATH = r"/|(?:/[A-Za-z0-9_]+)+"
 _READ_UINT32 = {order: struct.Struct(f"{order}I").unpack_from for order in "<>"}
+_PACK_UINT32 = struct.Struct("<I").pack
 _TYPE_NAMES = {
     "y": "byte",
     "b": "boolean",
@@ -254,6 +255,10 @@ class _Encoder(Marshaller):
     def write_single(self, type_: SignatureType, body: Any) -> Any:
         return self.by_token[type_.token](self, body, type_)
 
+    def write_uint32(self, number: int, _: object = None) -> Any:
+        self.buffer += (data := bytes(-len(self.buffer) % 4) + _PACK_UINT32(number))
+        return len(data)
+
     def write_string(self, value: str, _: object = None) -> Any:
         text = value.replace("\0", "\ufffd").encode(errors="replace")
         data = bytes(-len(self.buffer) % 4) + len(text).to_bytes(4, "little") + text + b"\0"
@@ -261,8 +266,9 @@ class _Encoder(Marshaller):
         return len(data)
 
     def write_variant(self, variant: Variant, _: object = None) -> Any:
-        written = self.write_signature(variant.signature)
-        return written + self.write_single(_types(variant.signature)[0], variant.value)
+        type_ = _types(variant.signature)[0]
+        self.buffer += (start := b"%c%b\0" % (len(variant.signature), variant.signature.encode()))
+        return len(start) + self.by_token[type_.token](self, variant.value, type_)
 
     def write_struct(self, array: Sequence[Any], type_: SignatureType) -> Any:
         if len(array) != len(type_.children):

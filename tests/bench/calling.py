@@ -10,7 +10,7 @@ from consoled.bus.connection import Remote
 from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH, tty_path
 from consoled.bus.wire import STRING
 from consoled.client import AsyncConsole
-from tests.bench.floors import call, least_command, least_daemon
+from tests.bench.floors import call, get, get_all, least_client, least_command, least_daemon
 from tests.bench.switching import as_user
 from tests.bench.timing import (
     BARE_PYTHON,
@@ -62,6 +62,9 @@ async def status(console):
         call("VT", "InferFontName", path=tty_path("tty1")),
         call("Settings", "ListSystemSettings"),
         call("Manager", "ListLeases"),
+        get_all("VT", tty_path("tty1")),
+        *(get("Manager", name) for name in ("ActiveVT", "Version", "AllocatedVTs")),
+        *(get("Keyboard", name) for name in ("Keymap", "Leds")),
     )
     for work, line, calls in (
         ("`consolectl status`", "status", status_calls),
@@ -79,6 +82,8 @@ async def status(console):
             least=least_command(*calls),
         )
         yield Row(work, BARE_PYTHON, medians, 3.5)
+    medians = await in_turn(least_client("keyboard.list_keymaps()"), bare_python, range(SAMPLES))
+    yield Row("`python3` with only the client library's `list_keymaps`", BARE_PYTHON, medians)
     yield await floor(SAMPLES)
 
 
@@ -118,7 +123,7 @@ async def scaling(console):
         medians = await in_turn(
             lambda _: console.keyboard.load_keymap("bench"),
             lambda _: console.keyboard.load_keymap("bench"),
-            range(3),
+            range(9),
             before=lambda _: write(10_000),
             before_theirs=lambda _: write(1000),
         )

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from py_compile import compile as compile_file
 
-from consoled.bus.names import BUS_NAME, ROOT_PATH
+from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
 from tests.bench.timing import PYTHON, spawn
 
 _START = """
@@ -18,7 +18,7 @@ from consoled.bus.codec import Variant
 from consoled.bus.connect import dial
 from consoled.bus.connection import BUS_DRIVER, Connection, Remote
 """
-_COMMAND = f"""{_START}
+_PARSING = f"""{_START}
 sys.modules["socket"] = _socket
 import argparse
 {_MESSAGES}
@@ -28,13 +28,26 @@ layout = lambda prog: argparse.HelpFormatter(prog, width=80)
 parser = argparse.ArgumentParser(formatter_class=layout)
 parser.add_argument("word", nargs="?")
 parser.parse_args()
-
+scheduler = BlockingScheduler()
+"""
+_COMMAND = f"""{_PARSING}
 async def main():
     bus = await Connection.open(await dial(None, scheduler))
     for remote, member, arguments in CALLS:
         await bus.call(Remote(*remote), member, *[Variant(*each) for each in arguments])
 
-(scheduler := BlockingScheduler()).run(main())
+scheduler.run(main())
+gc.freeze()
+"""
+_CLIENT = f"""{_PARSING}
+from consoled.client import AsyncConsole
+
+async def main():
+    (console := AsyncConsole())._link.scheduler = scheduler
+    async with console:
+        print("\\n".join(await console.CALL))
+
+scheduler.run(main())
 gc.freeze()
 """
 _DAEMON = f"""{_START}
@@ -61,7 +74,8 @@ def answer(call):
     if call.member == "SwitchTo":
         asyncio.create_task(switch(call, arguments[0]))
     else:
-        bus.write(*bus.encode_reply(call, [Variant("v", Variant("u", 1))]))
+        active = Variant("u", int(os.pread(front, 16, 0)[3:]))
+        bus.write(*bus.encode_reply(call, [Variant("v", active)]))
 
 async def main():
     global bus
@@ -79,6 +93,15 @@ def call(interface, member, *arguments, path=ROOT_PATH):
     return (BUS_NAME, path, f"{BUS_NAME}.{interface}"), member, list(map(tuple, arguments))
 
 
+def get(interface, name):
+    arguments = [("s", f"{BUS_NAME}.{interface}"), ("s", name)]
+    return (BUS_NAME, ROOT_PATH, PROPERTIES), "Get", arguments
+
+
+def get_all(interface, path):
+    return (BUS_NAME, path, PROPERTIES), "GetAll", [("s", f"{BUS_NAME}.{interface}")]
+
+
 def _compiled(text):
     with tempfile.NamedTemporaryFile("w", prefix="floor-", suffix=".py") as source:
         print(text, file=source, flush=True)
@@ -91,9 +114,15 @@ def least_command(*calls):
     return lambda _=None: spawn(PYTHON, "-IS", program)
 
 
+def least_client(listing):
+    """The same through the client library, which prints a listing but has no commands."""
+    program = _compiled(_CLIENT.replace("CALL", listing))
+    return lambda _=None: spawn(PYTHON, "-IS", program)
+
+
 @contextlib.contextmanager
 def least_daemon():
-    """One has our name meanwhile. It asks polkit and switches, or else answers 1, at once."""
+    """One has our name meanwhile. It asks polkit and switches, or else names the active VT."""
     with subprocess.Popen([PYTHON, "-IS", _compiled(_DAEMON)], stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout.readline()
