@@ -31,7 +31,7 @@ POLKIT = {
 async def join(stranger, console):
     """Makes the stranger's connections. The daemon must outlive them, and keep nothing open."""
     console.switch_to(1)  # The first line for the journal opens a socket that stays.
-    console.version()
+    console.keyboard.list_keymaps()  # So does the first worker thread.
     pid = daemon_pid()
     before = footprint(pid)
     connections = []

@@ -128,7 +128,7 @@ BLOCKING_CALLS = {
 
 
 async def test_blocked_calls_end_at_the_deadline_or_with_their_caller(console, terminal):
-    await console.version()
+    await console.keyboard.list_keymaps()  # The first worker thread stays.
     daemon = DaemonProcess()
     threads = daemon.threads()
 
