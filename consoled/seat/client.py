@@ -49,6 +49,7 @@ class Client:
         self._decoder = Decoder()
         self._wants_seat, self._ended = asyncio.Event(), asyncio.Event()
         self._is_0_9 = self._is_open = self._is_releasing = self._owes_acknowledgement = False
+        self._has_acknowledged = False
         # After a restart we cannot know, and to be disabled twice does no harm.
         self._is_enabled = bool(vt)
         self._switch: asyncio.Task[None] | None = None
@@ -178,7 +179,7 @@ class Client:
             self.devices.close(number)
             self._send(Reply.DEVICE_CLOSED)
         elif request is Request.DISABLED:
-            self._owes_acknowledgement = False
+            self._owes_acknowledgement, self._has_acknowledged = False, True
             self._send(Reply.SEAT_DISABLED)
             self._look()
         else:
@@ -192,6 +193,11 @@ class Client:
             id_, fd = self.devices.open(path)
         except OSError as error:
             self._send(Reply.ERROR, error.errno or errno.EIO)
+            if self._has_acknowledged and not (self._is_enabled or self._owes_acknowledgement):
+                # It takes itself for enabled, as wlroots can after quick switches. Unless it is
+                # disabled again, the next enable is no news to it, and it opens no keyboard.
+                self._owes_acknowledgement = True
+                self._send(Reply.DISABLE)
         else:
             self._send(Reply.DEVICE_OPENED, id_, fd)
 

@@ -246,3 +246,24 @@ def test_the_units_are_sound_and_sandboxed():
         rating = run("systemd-analyze", "security", unit).stdout.splitlines()[-1]
         assert float(rating.split(": ")[1].split()[0]) <= 2.5
     assert not Path("/run/seatd.sock").exists()
+
+
+def test_a_client_that_opens_after_its_acknowledgement_is_disabled_again(alice, alices_vt, peer):
+    """After quick switches cage does, and would then never open its keyboard again."""
+
+    def acknowledge():
+        client.send(DISABLED)
+        if client.ask(PING) == SEAT_DISABLED:
+            assert client.receive() == PONG
+
+    client, _, _ = enabled(peer, alice, alices_vt)
+    witness.switch_to(1)
+    assert client.receive() == DISABLE
+    acknowledge()
+    assert (client.open(KEYBOARD), client.ask(PING)) == ("EPERM", DISABLE)
+    assert client.receive() == PONG
+    assert (client.open(KEYBOARD), client.ask(PING)) == ("EPERM", PONG)
+    acknowledge()
+    witness.switch_to(alices_vt)
+    assert client.receive() == ENABLE
+    assert not is_revoked(client.open(KEYBOARD))
