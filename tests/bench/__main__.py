@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import platform
-import re
 import sys
 import time
 from pathlib import Path
@@ -18,7 +17,7 @@ from tests.bench.calling import answering, reading, scaling, starting, status
 from tests.bench.loading import fonts, keymaps, layouts, new_keymaps, settings
 from tests.bench.switching import switching
 from tests.bench.timing import HEADING
-from tests.guest.footprint import wake_ups
+from tests.guest.footprint import footprint, wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 from tests.guest.test_arbitrary_calls import call_arbitrarily, putting_back
@@ -56,14 +55,9 @@ async def measure(parts, wanted):
 
 
 def print_memory(when, most):
-    status = Path(f"/proc/{daemon_pid()}/status").read_text()
-    megabytes, of_files = (
-        int(re.search(rf"{key}:\s*(\d+)", status)[1]) * 1024 / 1e6 for key in ("VmRSS", "RssFile")
-    )
+    megabytes = footprint(daemon_pid()).resident_bytes / 1e6
     verdict = "met" if megabytes <= most else "**missed**"
-    print(
-        f"Resident {when}: {megabytes:.1f} MB, {of_files:.1f} of files (target {most}: {verdict})"
-    )
+    print(f"Resident {when}: {megabytes:.1f} MB (target {most}: {verdict})")
 
 
 def call_with_arbitrary_arguments():
