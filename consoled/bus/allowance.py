@@ -74,18 +74,19 @@ class Allowance:
         self.move_to(User())
         self._user.members.clear()  # Or the two would keep each other until a full collection.
 
-    def open_call(self, size: int) -> None:
-        """Count a call with a body of `size` bytes, or raise LimitsExceeded."""
+    def admit(self, size: int) -> None:
+        """Raise LimitsExceeded unless there is room and time for a call with `size` bytes."""
         if self._usage.open_calls >= MAX_OPEN_CALLS:
             raise LimitsExceeded(f"a connection may have {MAX_OPEN_CALLS} calls open at once")
         if not self._user.is_root:
             self._check_user(size)
             self._check_rate()
-        self._count_calls(1, size)
 
-    def close_call(self, size: int) -> None:
-        """Undo `open_call`."""
-        self._count_calls(-1, -size)
+    def count_open(self, calls: int, size: int) -> None:
+        """Note calls as open, or with negative numbers as closed."""
+        for usage in (self._usage, self._user.usage):
+            usage.open_calls += calls
+            usage.open_bytes += size
 
     def has_room(self, size: int, files: int) -> bool:
         """Whether one more reply may go out, without asking the bus what has been read."""
@@ -155,8 +156,3 @@ class Allowance:
         counted_bytes, counted_files = self._usage.unread_bytes, self._usage.unread_files
         size, files = await self._backlog()
         self.count_reply(size - counted_bytes, files - counted_files)
-
-    def _count_calls(self, calls: int, size: int) -> None:
-        for usage in (self._usage, self._user.usage):
-            usage.open_calls += calls
-            usage.open_bytes += size

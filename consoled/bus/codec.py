@@ -43,6 +43,11 @@ _USUAL_FIELDS_SIZE = 512
 _OBJECT_PATH = r"/|(?:/[A-Za-z0-9_]+)+"
 _READ_UINT32 = {order: struct.Struct(f"{order}I").unpack_from for order in "<>"}
 _PACK_UINT32 = struct.Struct("<I").pack
+_READ_FIXED = {order: struct.Struct(f"{order}xBBx3I").unpack_from for order in "<>"}
+_PACK_FIXED = struct.Struct("<cBBB3I").pack
+_BYTE_ORDERS = {ord("l"): "<", ord("B"): ">"}
+_REPLY_SERIAL = b"\5\1u\0"
+_PADDING = bytes(8)
 _TYPE_NAMES = {
     "y": "byte",
     "b": "boolean",
@@ -78,17 +83,16 @@ class Message:
     reply_serial = fd_count = 0
 
     def __init__(self, header: bytes) -> None:
-        self._order = _byte_order(header)
-        self.type, self.flags = header[1], header[2]
-        self.body_size, self.serial, fields_size = struct.unpack_from(f"{self._order}3I", header, 4)
+        self._order = order = _BYTE_ORDERS[header[0]]
+        self.type, self.flags, self.body_size, self.serial, size = _READ_FIXED[order](header)
         self.raw_body: bytes | None = b""
         """None if the body was too large, and thrown away unread."""
         self.files: list[FileIO] = []
         # Calls and signals come with the same fields again and again. Replies never do.
-        is_usual = self.type in (METHOD_CALL, SIGNAL) and fields_size <= _USUAL_FIELDS_SIZE
+        is_usual = self.type in (METHOD_CALL, SIGNAL) and size <= _USUAL_FIELDS_SIZE
         read = _read_usual_fields if is_usual else _read_fields
         try:
-            vars(self).update(read(header[FIXED_HEADER_SIZE:][:fields_size], self._order))
+            self.__dict__.update(read(header[FIXED_HEADER_SIZE : FIXED_HEADER_SIZE + size], order))
         except (LimitsExceeded, InvalidArgs):
             self.type = 0  # An unknown field is too costly to pass over, so nobody gets this.
 
@@ -130,25 +134,34 @@ _read_usual_fields = functools.lru_cache(maxsize=64)(_read_fields)
 
 def header_size(start: bytes | bytearray) -> int:
     """The length of a header, padding included, from its fixed part."""
-    fields_size: int = struct.unpack_from(f"{_byte_order(start)}I", start, 12)[0]
+    fields_size: int = _READ_FIXED[_BYTE_ORDERS[start[0]]](start)[4]
     return FIXED_HEADER_SIZE + fields_size + -fields_size % 8
 
 
 def encode(
-    type_: int, flags: int, serial: int, arguments: Sequence[Variant], **fields: str | int
+    type_: int,
+    flags: int,
+    serial: int,
+    arguments: Sequence[Variant],
+    reply_serial: int = 0,
+    **names: str,
 ) -> tuple[bytes, list[FileIO]]:
     """A message as bytes, and the files that go with it. It takes those over from `arguments`."""
-    body, files = _encode_body(arguments) if arguments else (bytearray(), [])
-    fields["signature"] = "".join([argument.signature for argument in arguments])
-    fields["fd_count"] = len(files)
-    reply_serial = fields.pop("reply_serial", 0)
-    header = _known_fields(tuple(fields.items()))
+    encoder, whole_signature = _Encoder(), ""
+    for signature, value in arguments:
+        try:
+            encoder.write_single(_types(signature)[0], value)
+        except (struct.error, ValueError, TypeError, AttributeError, IndexError) as error:
+            raise InvalidArgs(f"a value does not fit D-Bus type {signature}: {error}") from None
+        whole_signature += signature
+    body, files = encoder.buffer, encoder.files
+    fields = _known_fields(whole_signature, len(files), **names)
     if reply_serial:
-        header += bytes(-len(header) % 8) + _field("reply_serial", reply_serial)
-    if len(header) + len(body) > MAX_SENT_BYTES:
+        fields = _REPLY_SERIAL + _PACK_UINT32(reply_serial) + fields
+    if len(fields) + len(body) > MAX_SENT_BYTES:
         raise LimitsExceeded(f"the message would be larger than {MAX_SENT_BYTES >> 20} MiB")
-    fixed = struct.pack("<cBBB3I", b"l", type_, flags, 1, len(body), serial, len(header))
-    return b"".join((fixed, header, bytes(-len(header) % 8), body)), files
+    fixed = _PACK_FIXED(b"l", type_, flags, 1, len(body), serial, len(fields))
+    return fixed + fields + _PADDING[: -len(fields) % 8] + body, files
 
 
 def with_serial(message: bytes, serial: int) -> bytes:
@@ -167,26 +180,13 @@ def _field(name: str, value: str | int) -> bytes:
 
 # The same few names go out again and again. None that a caller chooses is longer than 255 bytes.
 @functools.lru_cache(maxsize=128)
-def _known_fields(fields: tuple[tuple[str, str | int], ...]) -> bytes:
-    header = b""
-    for name, value in fields:
+def _known_fields(signature: str, fd_count: int, **names: str) -> bytes:
+    fields = b""
+    values: dict[str, str | int] = {**names, "signature": signature, "fd_count": fd_count}
+    for name, value in values.items():
         if value:
-            header += bytes(-len(header) % 8) + _field(name, value)
-    return header
-
-
-def _encode_body(arguments: Sequence[Variant]) -> tuple[bytearray, list[FileIO]]:
-    encoder = _Encoder()
-    for signature, value in arguments:
-        try:
-            encoder.write_single(_types(signature)[0], value)
-        except (struct.error, ValueError, TypeError, AttributeError, IndexError) as error:
-            raise InvalidArgs(f"a value does not fit D-Bus type {signature}: {error}") from None
-    return encoder.buffer, encoder.files
-
-
-def _byte_order(header: bytes | bytearray) -> str:
-    return "<" if header[0] == ord("l") else ">"
+            fields += bytes(-len(fields) % 8) + _field(name, value)
+    return fields
 
 
 @functools.lru_cache(maxsize=256)
@@ -256,12 +256,12 @@ class _Encoder(Marshaller):
         return self.by_token[type_.token](self, body, type_)
 
     def write_uint32(self, number: int, _: object = None) -> Any:
-        self.buffer += (data := bytes(-len(self.buffer) % 4) + _PACK_UINT32(number))
+        self.buffer += (data := _PADDING[: -len(self.buffer) % 4] + _PACK_UINT32(number))
         return len(data)
 
     def write_string(self, value: str, _: object = None) -> Any:
         text = value.replace("\0", "\ufffd").encode(errors="replace")
-        data = bytes(-len(self.buffer) % 4) + len(text).to_bytes(4, "little") + text + b"\0"
+        data = _PADDING[: -len(self.buffer) % 4] + len(text).to_bytes(4, "little") + text + b"\0"
         self.buffer += data
         return len(data)
 

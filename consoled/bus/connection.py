@@ -92,7 +92,7 @@ class Connection:
     ) -> list[Any]:
         """Call a method and return its results. A peer's error is raised as BusError."""
         self.check_open()
-        serial = self._send_call(remote, member, arguments, flags)
+        serial = self._send(codec.METHOD_CALL, flags, remote, member, arguments)
         self.check_open()
         reply = self._waiting[serial] = _Reply(remote.destination)
         try:
@@ -106,7 +106,8 @@ class Connection:
 
     def tell(self, remote: Remote, member: str, *arguments: Variant) -> None:
         """Call a method of a peer that is already running, and want no answer."""
-        self._send_call(remote, member, arguments, codec.NO_REPLY_EXPECTED | codec.NO_AUTO_START)
+        flags = codec.NO_REPLY_EXPECTED | codec.NO_AUTO_START
+        self._send(codec.METHOD_CALL, flags, remote, member, arguments)
 
     async def add_match(self, **rule: str) -> None:
         """Have the bus send us the broadcast signals that match."""
@@ -118,23 +119,19 @@ class Connection:
 
     def emit(self, source: Remote, member: str, *arguments: Variant) -> None:
         """Send a signal from one of our objects: to `source.destination`, or if empty to all."""
-        self.write(*self.encode(codec.SIGNAL, arguments, member=member, **source._asdict()))
+        self._send(codec.SIGNAL, 0, source, member, arguments)
 
     def encode_reply(
         self, call: Message, answer: Sequence[Variant] | BusError
     ) -> tuple[bytes, list[FileIO]]:
         """The reply to `call`, ready for `write`."""
-        fields: dict[str, Any] = {"destination": call.sender, "reply_serial": call.serial}
-        if isinstance(answer, BusError):
-            text = [Variant("s", str(answer))]
-            return self.encode(codec.ERROR, text, error_name=answer.name, **fields)
-        return self.encode(codec.METHOD_RETURN, answer, **fields)
-
-    def encode(
-        self, type_: int, arguments: Sequence[Variant], flags: int = 0, **fields: str | int
-    ) -> tuple[bytes, list[FileIO]]:
-        """A message with the next serial number."""
-        return codec.encode(type_, flags, self._next_serial(), arguments, **fields)
+        serial, to = self._next_serial(), call.sender
+        if not isinstance(answer, BusError):
+            return codec.encode(codec.METHOD_RETURN, 0, serial, answer, call.serial, destination=to)
+        text = [Variant("s", str(answer))]
+        return codec.encode(
+            codec.ERROR, 0, serial, text, call.serial, destination=to, error_name=answer.name
+        )
 
     def write(self, data: bytes, files: list[FileIO]) -> None:
         """Send an encoded message, and close its files."""
@@ -149,12 +146,12 @@ class Connection:
         self._serial = self._serial % _MAX_SERIAL + 1
         return self._serial
 
-    def _send_call(
-        self, remote: Remote, member: str, arguments: Sequence[Variant], flags: int
+    def _send(
+        self, type_: int, flags: int, remote: Remote, member: str, arguments: Sequence[Variant]
     ) -> int:
-        fields = {"member": member, **remote._asdict()}
-        self.write(*self.encode(codec.METHOD_CALL, arguments, flags, **fields))
-        return self._serial
+        serial, names = self._next_serial(), remote._asdict()
+        self.write(*codec.encode(type_, flags, serial, arguments, member=member, **names))
+        return serial
 
     def _receive(self, message: Message) -> None:
         if message.type in (codec.METHOD_RETURN, codec.ERROR) and self._settle(message):

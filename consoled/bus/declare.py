@@ -82,7 +82,7 @@ class Property:
     emits: Emits
     setter: Handler | None = None
 
-    @property
+    @functools.cached_property
     def wire(self) -> Wire[Any]:
         """The property's type."""
         return self.getter.results["value"]

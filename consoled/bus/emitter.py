@@ -45,5 +45,4 @@ def encoded_change(declared: Property, value: object, path: str = ROOT_PATH) -> 
 
 
 def _encoded(arguments: list[Variant], **fields: str) -> bytes:
-    data, _ = codec.encode(codec.SIGNAL, 0, 0, arguments, **fields)  # No signal of ours has files.
-    return data
+    return codec.encode(codec.SIGNAL, 0, 0, arguments, 0, **fields)[0]  # No signal has files.

@@ -76,19 +76,19 @@ class Service:
         peer = self.callers.peer(message.sender)
         size = len(message.raw_body or b"")
         try:
-            peer.allowance.open_call(size)
+            peer.allowance.admit(size)
         except LimitsExceeded as error:
             self._refuse(peer, message, error)
             return
         if self._read_at_once(peer, message):
-            peer.allowance.close_call(size)
             return
+        peer.allowance.count_open(1, size)
         task = asyncio.create_task(self._serve(peer, message))
         peer.tasks.add(task)
 
         def close(done: asyncio.Task[None]) -> None:
             peer.tasks.discard(done)
-            peer.allowance.close_call(size)
+            peer.allowance.count_open(-1, -size)
             self.callers.forget_if_done(peer)
 
         task.add_done_callback(close)

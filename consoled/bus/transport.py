@@ -38,7 +38,7 @@ class Transport:
         self._received_files: deque[FileIO] = deque()
         self._incomplete: Message | None = None
         self._bytes_to_skip = 0
-        self._queue: deque[tuple[memoryview, list[FileIO]]] = deque()
+        self._queue: deque[tuple[bytes | memoryview, list[FileIO]]] = deque()
         self._queued_bytes = 0
         self._flushed = Flag(is_set=True)
         self.closed = False
@@ -46,7 +46,7 @@ class Transport:
 
     def write(self, data: bytes, files: list[FileIO]) -> None:
         """Send now, or as soon as there is room. The files are closed once they have gone."""
-        self._queue.append((memoryview(data), files))
+        self._queue.append((data, files))
         self._queued_bytes += len(data)
         if self.closed or self._queued_bytes > MAX_QUEUED_BYTES:
             self.close("the bus has stopped reading")
@@ -86,16 +86,18 @@ class Transport:
 
     def _write_first(self) -> None:
         data, files = self._queue[0]
-        fds = files and array("i", [file.fileno() for file in files])
-        rights = [(socket.SOL_SOCKET, socket.SCM_RIGHTS, fds)] if fds else []
-        sent = self._socket.sendmsg([data], rights, socket.MSG_NOSIGNAL)
+        if files:
+            rights = socket.SOL_SOCKET, socket.SCM_RIGHTS, array("i", map(FileIO.fileno, files))
+            sent = self._socket.sendmsg([data], [rights], socket.MSG_NOSIGNAL)
+        else:
+            sent = self._socket.send(data, socket.MSG_NOSIGNAL)
         self._queued_bytes -= sent
         for file in files:
             file.close()
         if sent == len(data):
             self._queue.popleft()
         else:
-            self._queue[0] = (data[sent:], [])
+            self._queue[0] = (memoryview(data)[sent:], [])
 
     def _read(self) -> None:
         size = (
@@ -113,12 +115,12 @@ class Transport:
         if not data:
             self.close("the bus closed the connection")
             return
-        skipped = min(self._bytes_to_skip, len(data))
-        self._bytes_to_skip -= skipped
-        self._received += data[skipped:]
-        while not self.closed and (message := self._next_message()):
-            count = min(message.fd_count, len(self._received_files))
-            message.files = [self._received_files.popleft() for _ in range(count)]
+        if skipped := self._bytes_to_skip:
+            self._bytes_to_skip, data = max(skipped - len(data), 0), data[skipped:]
+        self._received += data
+        while self._received and not self.closed and (message := self._next_message()):
+            while len(message.files) < message.fd_count and self._received_files:
+                message.files.append(self._received_files.popleft())
             self._on_message(message)
 
     def _next_message(self) -> Message | None:
