@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import fcntl
-import functools
 import struct
 from collections.abc import Iterable, Sequence
 from itertools import compress, repeat
@@ -26,6 +25,7 @@ KDSKBDIACRUC = Request("KDSKBDIACRUC", 0x4BFB)
 _NO_SUCH_TABLE = 0x027F
 _CSI, _HIGHEST_CSI = 0x0F00, 99
 _ENTRY = struct.Struct("BBH")
+_SLICES = [slice(start, start + _ENTRY.size) for start in range(0, 256 * _ENTRY.size, _ENTRY.size)]
 _STRING = struct.Struct("B512s")
 _ACCENT = struct.Struct("3I")
 _ACCENTS = struct.Struct(f"I{256 * _ACCENT.size}s")
@@ -142,7 +142,7 @@ class _Entries:
     def __init__(self) -> None:
         self._buffer = bytearray(256 * _ENTRY.size)
         self._view = memoryview(self._buffer)
-        self._queries = list(map(self._view.__getitem__, _slices(_ENTRY.size)))
+        self._queries = list(map(self._view.__getitem__, _SLICES))
 
     def table(self, fd: int, number: int) -> tuple[int, ...]:
         return (HOLE, *self._keysyms(fd, bytes([number]) * 256, self._EACH)[1:])
@@ -158,12 +158,17 @@ class _Entries:
 
 
 def _function_strings(fd: int) -> dict[int, bytes]:
-    """Those that are not empty. These requests too are answered in place."""
-    buffer, slices = bytearray(MAX_STRINGS * _STRING.size), _slices(_STRING.size)
-    buffer[:: _STRING.size] = range(MAX_STRINGS)
-    _ask_each(fd, KDGKBSENT, map(memoryview(buffer).__getitem__, slices))
-    numbers = compress(range(MAX_STRINGS), buffer[1 :: _STRING.size])
-    return {number: _text(bytes(buffer[slices[number]])) for number in numbers}
+    """Those that are not empty."""
+    query, strings = bytearray(_STRING.size), {}
+    try:
+        for number in range(MAX_STRINGS):
+            query[0] = number
+            fcntl.ioctl(fd, KDGKBSENT.number, query)
+            if query[1]:
+                strings[number] = _text(bytes(query))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, KDGKBSENT.name) from None
+    return strings
 
 
 def _ask_each(fd: int, request: Request, queries: Iterable[Any]) -> list[Any]:
@@ -176,9 +181,3 @@ def _ask_each(fd: int, request: Request, queries: Iterable[Any]) -> list[Any]:
 
 def _text(answer: bytes) -> bytes:
     return answer[1:].partition(b"\0")[0]
-
-
-@functools.cache
-def _slices(size: int) -> list[slice]:
-    """256 pieces of this size, one after the other."""
-    return [slice(start, start + size) for start in range(0, 256 * size, size)]

@@ -30,7 +30,7 @@ def laid_over(base: Keymap, changes: Keymap) -> Keymap:
             if number & _BITS[keysym] and asked[keycode] == KEEP:
                 keys[keycode] = keysym
         tables[number] = tuple(keys)
-    return Keymap(tables, merged.strings, merged.accents)
+    return merged if tables == merged.tables else Keymap(tables, merged.strings, merged.accents)
 
 
 def _modifiers(tables: dict[int, tuple[int, ...]]) -> dict[int, int]:

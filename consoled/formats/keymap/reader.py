@@ -158,11 +158,10 @@ class _Reader:
         if keycode >= KEYS_PER_TABLE:
             self._warn(f"keycode {keycode} is ignored: keymaps end at {KEYS_PER_TABLE - 1}")
             keycode = 0
-        keysyms = list(map(self._speller.__getitem__, words))
         if not modifiers:
-            self._tables.define_key(keycode, keysyms)
-        elif len(keysyms) == 1:
-            self._tables.define_entry(_column(modifiers), keycode, keysyms[0])
+            self._tables.define_key(keycode, list(map(self._speller.__getitem__, words)))
+        elif len(words) == 1:
+            self._tables.define_entry(_column(modifiers), keycode, self._speller[words[0]])
         else:
             raise BadWord(f"a line with modifiers takes one keysym, not {quoted(rest.strip())}")
 

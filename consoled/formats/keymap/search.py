@@ -65,9 +65,11 @@ class Includes:
         raise BadWord(f"cannot find the include file {quoted(name)}{hint}")
 
     def _folders(self, includer: Path) -> Iterator[Path]:
-        yield from self._near(includer.parent)
+        yield (folder := includer.parent)
+        yield from self._near(folder)
         if includer.is_symlink():
-            yield from self._near(Path(os.path.realpath(includer)).parent)
+            yield (folder := Path(os.path.realpath(includer)).parent)
+            yield from self._near(folder)
         for directory in self._catalog.directories:
             for shared in _SHARED_FOLDERS:
                 yield directory / shared
@@ -75,7 +77,7 @@ class Includes:
 
 def _folders_near(folder: Path) -> list[Path]:
     parent = Path(os.path.realpath(folder)).parent
-    return [folder, parent / "include", parent.parent / "include"]
+    return [parent / "include", parent.parent / "include"]
 
 
 def _first_file(folder: Path, file_names: list[str]) -> Path | None:

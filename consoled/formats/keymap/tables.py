@@ -73,7 +73,10 @@ class KeyTables:
         if self._declared and column not in self._columns:
             raise BadWord(f"these modifiers select table {column}; add it to the keymaps line")
         self._columns[column] = None
-        self._assign(self._keys[keycode], [(column, keysym)])
+        if self.alt_is_meta:
+            self._assign(self._keys[keycode], [(column, keysym)])
+        else:
+            self._keys[keycode][column] = keysym
 
     def finish(self) -> dict[int, tuple[int, ...]]:
         """The tables of a partial keymap."""
