@@ -1,16 +1,20 @@
 """The consoled program."""
 
-import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from consoled import __version__
+from consoled.daemon.stored import CONFIG_PATH
 from consoled.daemon.system.lean_imports import lean_imports
 
+if TYPE_CHECKING:
+    import argparse
 
-def build_parser() -> argparse.ArgumentParser:
+
+def build_parser() -> "argparse.ArgumentParser":
     """The daemon's command line."""
-    from consoled.daemon.stored.config import DEFAULT_PATH
+    import argparse
 
     parser = argparse.ArgumentParser(
         prog="consoled",
@@ -19,7 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"consoled {__version__}")
     parser.add_argument(
-        "--config", type=Path, default=DEFAULT_PATH, metavar="FILE", help="the configuration"
+        "--config", type=Path, default=CONFIG_PATH, metavar="FILE", help="the configuration"
     )
     instead = parser.add_mutually_exclusive_group()
     for flag, job in {
@@ -35,23 +39,24 @@ def build_parser() -> argparse.ArgumentParser:
 def main() -> int:
     """Run until told to stop. Returns the exit status."""
     with lean_imports():
-        arguments = build_parser().parse_args()
-        if arguments.deputy:
+        # The service has no arguments, and would keep most of a megabyte for the parser.
+        options = vars(build_parser().parse_args()) if sys.argv[1:] else {}
+        if options.get("deputy"):
             from consoled.daemon.system import deputy
 
             return deputy.serve()
         try:
             from consoled.daemon.server import process
 
-            if arguments.apply or arguments.export:
+            if options.get("apply") or options.get("export"):
                 from consoled.daemon.server import oneshot
 
-                job = oneshot.apply if arguments.apply else oneshot.export
+                job = oneshot.apply if options.get("apply") else oneshot.export
             else:
                 from consoled.daemon.server import run
 
-                job = run.undo_leases if arguments.undo_leases else run.serve
+                job = run.undo_leases if options.get("undo_leases") else run.serve
         except ImportError as error:
             print(f"consoled: {error}; install the package's [daemon] extra", file=sys.stderr)
             return 1
-    return process.run(job, arguments.config)
+    return process.run(job, options.get("config", CONFIG_PATH))

@@ -18,7 +18,7 @@ MAX_FILE_BYTES = 16 << 20
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 _USUAL_FILE_BYTES = 64 << 10
 _MAX_ZSTD_FRAMES = 64
-_WITH_GZIP_HEADER = 16 + zlib.MAX_WBITS
+WITH_GZIP_HEADER = 16 + zlib.MAX_WBITS
 
 
 class _Readable(Protocol):
@@ -47,7 +47,7 @@ def _open_zstd(stream: io.BytesIO) -> _Readable:
 
 
 def _open_gzip(stream: io.BytesIO) -> _Readable:
-    member = zlib.decompressobj(_WITH_GZIP_HEADER)
+    member = zlib.decompressobj(WITH_GZIP_HEADER)
     with contextlib.suppress(zlib.error):
         data = member.decompress(stream.getvalue(), MAX_FILE_BYTES + 1)
         if member.eof and not member.unused_data:

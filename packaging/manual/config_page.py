@@ -1,6 +1,7 @@
 """consoled.toml(5)."""
 
-from consoled.daemon.stored.config import DEFAULT_PATH, Config
+from consoled.daemon.stored import CONFIG_PATH
+from consoled.daemon.stored.config import Config
 from manual.config_keys import Key, tables
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 
@@ -13,7 +14,7 @@ def page() -> Page:
     """The page."""
     blocks: list[Block] = [
         Heading(1, "Synopsis"),
-        Code(str(DEFAULT_PATH)),
+        Code(str(CONFIG_PATH)),
         Heading(1, "Description"),
         *paragraphs(_DESCRIPTION),
         Heading(1, "Keys"),
@@ -26,7 +27,7 @@ def page() -> Page:
         Heading(1, "See also"),
         Paragraph("consoled(8), consolectl(1), `/usr/share/doc/consoled/docs/configuration.md`"),
     ]
-    return Page(DEFAULT_PATH.name, 5, "the configuration of consoled", blocks)
+    return Page(CONFIG_PATH.name, 5, "the configuration of consoled", blocks)
 
 
 def _meaning(key: Key) -> str:

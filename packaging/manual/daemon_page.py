@@ -1,7 +1,7 @@
 """consoled(8)."""
 
 from consoled.daemon.main import build_parser
-from consoled.daemon.stored.config import DEFAULT_PATH
+from consoled.daemon.stored import CONFIG_PATH
 from manual.command_page import synopsis, terms
 from manual.commands import Parameter
 from manual.page import Block, Heading, Page, Paragraph, Terms, paragraphs
@@ -40,7 +40,7 @@ _KERNEL_OPTIONS = {
     "vconsole.keymap=, vconsole.font=": "These and their kin override what is saved, for one boot.",
 }
 _FILES = {
-    str(DEFAULT_PATH): "The configuration. The daemon never writes it.",
+    str(CONFIG_PATH): "The configuration. The daemon never writes it.",
     "/run/consoled": "The leases, and whatever else lasts until the next boot.",
     "/var/lib/consoled": "The saved settings.",
     "/usr/share/doc/consoled": "The manual.",

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -19,10 +20,27 @@ def test_the_daemon_loads_without_openssl_and_can_still_hash():
     assert (result.stdout, result.stderr) == ("ba7816bf True\nFalse\n", "")
 
 
+def run_main(before):
+    script = f"import sys\n{before}\nfrom consoled.daemon.main import main\nsys.exit(main())"
+    return subprocess.run([sys.executable, "-I", "-c", script], capture_output=True, text=True)
+
+
 def test_the_daemon_starts_without_what_it_seldom_needs():
-    script = SCRIPT + "from consoled.daemon.stored.config import Config; Config()\n"
-    script += "import sys; print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-I", "-c", script], text=True).split())
+    instead = "from consoled.daemon.server import process\n"
+    instead += "process.run = lambda job, path: print(process.Config(), path, *sys.modules)"
+    loaded = set(run_main(SCRIPT + instead).stdout.split())
     seldom = {f"consoled.formats.{name}" for name in ("keymap.reader", "palette", "xkb")}
-    assert "pydantic_core" in loaded
-    assert not loaded & {"importlib.metadata", "difflib", "lzma", *seldom}
+    assert {"pydantic_core", "/etc/consoled/consoled.toml"} <= loaded
+    assert not loaded & {"importlib.metadata", "argparse", "difflib", "gzip", "lzma", *seldom}
+
+
+def test_a_missing_library_is_named_with_its_remedy():
+    result = run_main("sys.modules['pydantic'] = None")
+    assert result.returncode == 1
+    assert re.fullmatch(r"consoled: .*pydantic.*the package's \[daemon\] extra\n", result.stderr)
+
+
+def test_the_deputy_starts_without_pydantic():
+    instead = "from consoled.daemon.system import deputy; sys.argv.append('--deputy')\n"
+    instead += "deputy.serve = lambda: print('pydantic' in sys.modules)"
+    assert run_main(instead).stdout == "False\n"

@@ -22,6 +22,7 @@ from consoled.daemon.server.service_manager import (
     passed_socket,
 )
 from consoled.daemon.stored.config import Config, read_config
+from consoled.daemon.system.heap import trim_heap
 
 EXIT_BUS_LOST = 75
 """The unit restarts the daemon on this status."""
@@ -92,6 +93,7 @@ async def _start(context: Context, connection: Connection, service: Service) -> 
     service.callers.on_leave.append(departed.add)
     (names,) = await connection.call(BUS_DRIVER, "ListNames")
     service.callers.on_leave[-1] = context.leases.holder_left
+    service.callers.on_leave.append(lambda name: trim_heap())  # Its work is done.
     service.callers.holds_leases = context.leases.any_held_by
     context.leases.has_left = service.callers.has_left
     context.sessions.watch()

@@ -19,6 +19,7 @@ from pydantic import (
 
 from consoled.bus.screen_values import BELL_HERTZ
 from consoled.daemon.api.actions import Action
+from consoled.daemon.stored import CONFIG_PATH
 from consoled.daemon.stored.fonts import Vt
 from consoled.daemon.stored.partial import MAX_SCANCODES, Degrees, InputKeycode, Scancode
 from consoled.daemon.stored.records import as_value_error, first_mistake
@@ -29,8 +30,6 @@ from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.modes import LockKey
 from consoled.model.screen import CursorShape
 from consoled.model.text import printable, suggestion
-
-DEFAULT_PATH = Path("/etc/consoled/consoled.toml")
 
 Name = Annotated[str, Field(max_length=255)]
 Names = Annotated[list[Name], BeforeValidator(lambda one: one.split() if type(one) is str else one)]
@@ -160,7 +159,7 @@ class Config(Section):
 
 def read_config(path: Path) -> Config:
     """Read and check the file. Only the usual one may be missing."""
-    if path == DEFAULT_PATH and not path.exists():
+    if path == CONFIG_PATH and not path.exists():
         return Config()
     text = plain_spaces(decode_text(read_small_file(path, "a configuration", _MAX_KIB)))
     try:

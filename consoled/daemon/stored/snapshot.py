@@ -1,11 +1,11 @@
 """The file that holds a snapshot."""
 
-import gzip
+import zlib
 
 from consoled.bus.settings_values import MAX_SNAPSHOT_BYTES
 from consoled.daemon.stored.records import decode
 from consoled.daemon.stored.values import Snapshot
-from consoled.formats.files import MAX_FILE_BYTES, decode_text, mistake, unpack
+from consoled.formats.files import MAX_FILE_BYTES, WITH_GZIP_HEADER, decode_text, mistake, unpack
 from consoled.model.errors import LimitsExceeded
 
 _SOURCE = "the snapshot"
@@ -14,7 +14,7 @@ _SOURCE = "the snapshot"
 def write_snapshot(snapshot: Snapshot) -> bytes:
     """The file. The same state gives the same bytes, and none is given that we would refuse."""
     text = snapshot.encoded()
-    data = gzip.compress(text, compresslevel=6, mtime=0)
+    data = zlib.compress(text, wbits=WITH_GZIP_HEADER)
     if len(data) > MAX_SNAPSHOT_BYTES or len(text) > MAX_FILE_BYTES:
         raise LimitsExceeded("the VTs have too many different fonts for a snapshot of 2 MiB")
     return data
