@@ -196,6 +196,12 @@ def _types(signature: str) -> list[SignatureType]:
     return types
 
 
+@functools.lru_cache(maxsize=64)
+def _variant_type(signature: str) -> tuple[bytes, SignatureType]:
+    """As it is written before the value, and parsed."""
+    return b"%c%b\0" % (len(signature), signature.encode()), _types(signature)[0]
+
+
 class _Decoder(Unmarshaller):
     """Decodes bytes already read, and gives up after a set number of values."""
 
@@ -266,8 +272,8 @@ class _Encoder(Marshaller):
         return len(data)
 
     def write_variant(self, variant: Variant, _: object = None) -> Any:
-        type_ = _types(variant.signature)[0]
-        self.buffer += (start := b"%c%b\0" % (len(variant.signature), variant.signature.encode()))
+        start, type_ = _variant_type(variant.signature)
+        self.buffer += start
         return len(start) + self.by_token[type_.token](self, variant.value, type_)
 
     def write_struct(self, array: Sequence[Any], type_: SignatureType) -> Any:

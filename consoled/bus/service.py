@@ -5,7 +5,7 @@ import contextlib
 import functools
 import inspect
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from consoled.bus import codec, names
@@ -47,7 +47,7 @@ class Service:
             if inspect.isfunction(function)
         }
         self._ready = asyncio.Event()
-        self._asked_for: dict[tuple[str, bytes | None], Property] = {}
+        self._asked_for: dict[tuple[str, bytes | None], Callable[[], Variant] | None] = {}
         """By a Get's path and body. The bus lets a property be spelt in only a few ways."""
 
     async def claim(self, name: str) -> None:
@@ -102,21 +102,26 @@ class Service:
             return False
         try:
             found, key = self._find(message.path), (message.path, message.raw_body)
-            if not (declared := self._asked_for.get(key)):
-                interface_name, name = message.body()
-                declared = self._asked_for[key] = property_named(interface_name, name, found)[1]
-            if not declared.is_instant:
+            if key not in self._asked_for:
+                self._asked_for[key] = self._instant_reader(found, *message.body())
+            if not (read := self._asked_for[key]):
                 return False
-            getter = declared.getter
-            context = dict.fromkeys(getter.context, found.target)
-            value = declared.wire(getter.function(self._components[getter.function], **context))
-            data, files = self._connection.encode_reply(message, [Variant("v", value)])
+            data, files = self._connection.encode_reply(message, [Variant("v", read())])
         except Exception:
             return False  # A read may be repeated, and the task reports what goes wrong.
         if is_answered := peer.allowance.has_room(len(data), len(files)):
             peer.allowance.count_reply(len(data), len(files))
             self._connection.write(data, files)
         return is_answered
+
+    def _instant_reader(
+        self, found: BusObject, interface_name: str, name: str
+    ) -> Callable[[], Variant] | None:
+        _, declared = property_named(interface_name, name, found)
+        function, context = declared.getter.function, declared.getter.context
+        component, wanted = self._components[function], dict.fromkeys(context, found.target)
+        get = functools.partial(function, component, **wanted)
+        return (lambda: declared.wire(get())) if declared.is_instant else None
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:
