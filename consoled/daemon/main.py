@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from consoled import __version__
 from consoled.daemon.stored import CONFIG_PATH
+from consoled.daemon.system.heap import avoid_huge_pages
 from consoled.daemon.system.lean_imports import lean_imports
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ def build_parser() -> "argparse.ArgumentParser":
 
 def main() -> int:
     """Run until told to stop. Returns the exit status."""
+    avoid_huge_pages()
     with lean_imports():
         # The service has no arguments, and would keep most of a megabyte for the parser.
         options = vars(build_parser().parse_args()) if sys.argv[1:] else {}
