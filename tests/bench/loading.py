@@ -52,7 +52,7 @@ async def layouts(console):
     def measure(ours, least=None):
         keyboard = console.keyboard
         return in_turn(
-            ours, pipeline, LAYOUTS * 4, lambda _: keyboard.load_keymap("us"), least=least
+            ours, pipeline, LAYOUTS * 10, lambda _: keyboard.load_keymap("us"), least=least
         )
 
     medians = await measure(lambda name: console.keyboard.load_layout(Layout(name)))
