@@ -45,7 +45,7 @@ _READ_UINT32 = {order: struct.Struct(f"{order}I").unpack_from for order in "<>"}
 _PACK_UINT32 = struct.Struct("<I").pack
 _READ_FIXED = {order: struct.Struct(f"{order}xBBx3I").unpack_from for order in "<>"}
 _PACK_FIXED = struct.Struct("<cBBB3I").pack
-_BYTE_ORDERS = {ord("l"): "<", ord("B"): ">"}
+_LITTLE_ENDIAN = ord("l")
 _REPLY_SERIAL = b"\5\1u\0"
 _PADDING = bytes(8)
 _TYPE_NAMES = {
@@ -83,7 +83,7 @@ class Message:
     reply_serial = fd_count = 0
 
     def __init__(self, header: bytes) -> None:
-        self._order = order = _BYTE_ORDERS[header[0]]
+        self._order = order = "<" if header[0] == _LITTLE_ENDIAN else ">"
         self.type, self.flags, self.body_size, self.serial, size = _READ_FIXED[order](header)
         self.raw_body: bytes | None = b""
         """None if the body was too large, and thrown away unread."""
@@ -134,7 +134,7 @@ _read_usual_fields = functools.lru_cache(maxsize=64)(_read_fields)
 
 def header_size(start: bytes | bytearray) -> int:
     """The length of a header, padding included, from its fixed part."""
-    fields_size: int = _READ_FIXED[_BYTE_ORDERS[start[0]]](start)[4]
+    fields_size: int = _READ_FIXED["<" if start[0] == _LITTLE_ENDIAN else ">"](start)[4]
     return FIXED_HEADER_SIZE + fields_size + -fields_size % 8
 
 
