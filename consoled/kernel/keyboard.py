@@ -1,6 +1,7 @@
 """The keyboard's modes, lock flags, LEDs, repeat rate and scancodes."""
 
 import struct
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -82,6 +83,7 @@ def default_lock_keys(fd: int) -> frozenset[LockKey]:
 def set_lock_keys(fd: int, keys: Iterable[LockKey]) -> None:
     """Set the flags, and keep the defaults."""
     ioctl(fd, KDSKBLED, _bits(keys) | _bits(default_lock_keys(fd)) << _DEFAULTS_SHIFT)
+    _let_leds_follow()
 
 
 def set_default_lock_keys(fd: int, keys: Iterable[LockKey]) -> None:
@@ -90,13 +92,19 @@ def set_default_lock_keys(fd: int, keys: Iterable[LockKey]) -> None:
 
 
 def leds(fd: int) -> frozenset[LockKey]:
-    """The LEDs that are lit. They follow a change with a short delay."""
+    """The LEDs that are lit. They follow a key or a switch with a short delay."""
     return _keys(fetch(fd, KDGETLED, 1)[0])
 
 
 def set_leds(fd: int, lit: Iterable[LockKey] | None) -> None:
     """Show these LEDs while this VT is active; for None, show its lock flags again."""
     ioctl(fd, KDSETLED, _LEDS_FOLLOW_FLAGS if lit is None else _bits(lit))
+    _let_leds_follow()
+
+
+def _let_leds_follow() -> None:
+    """The kernel leaves that to a tasklet on this CPU, which runs once we sleep."""
+    time.sleep(0.0005)
 
 
 def repeat_rate(fd: int) -> tuple[int, int]:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from consoled.kernel import keyboard as kernel
+from consoled.kernel.ioctl import opened
 from consoled.model import errors
 from consoled.model.keymap import HOLE, Accent, Keymap, Layout
 from tests.guest.actors import consolectl
@@ -184,6 +186,17 @@ def test_modes_and_lock_keys_agree_with_kbd(console):
     os.close(fd)
     state = console.vt(9).state()
     assert (state.lock_keys, state.keyboard_mode, state.meta_mode) == ({"num"}, "mediumraw", "bit")
+
+
+@pytest.mark.parametrize("change", [kernel.set_leds, kernel.set_lock_keys])
+def test_the_lights_read_right_as_soon_as_they_are_set(change):
+    wanted, seen = [{"num"}, {"scroll"}] * 25, []
+    with opened("/dev/tty1") as fd:
+        for keys in wanted:
+            change(fd, keys)
+            seen.append(kernel.leds(fd))
+    assert seen == wanted
+    wait_until(lambda: witness.leds() == {"scroll"})
 
 
 def test_lights_follow_the_lock_keys_again_after_auto(console):
