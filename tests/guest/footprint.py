@@ -1,5 +1,6 @@
 """What a process holds, as /proc tells it."""
 
+import contextlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,14 @@ def footprint(pid):
     status = _status(Path(f"/proc/{pid}"))
     descriptors = len(list(Path(f"/proc/{pid}/fd").iterdir()))
     return Footprint(descriptors, int(status["Threads"]), int(status["VmRSS"].split()[0]) << 10)
+
+
+def open_files(pid):
+    names = []
+    for link in Path(f"/proc/{pid}/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):  # It has just been closed.
+            names.append(str(link.readlink()))
+    return names
 
 
 def wake_ups(pid):

@@ -1,12 +1,12 @@
 """The installed daemon under systemd, and what it leaves alone."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
 
 from tests.guest.actors import consolectl
+from tests.guest.footprint import open_files
 from tests.guest.harness import keyboard, run, witness
 from tests.guest.service import (
     NAME,
@@ -48,8 +48,7 @@ def test_looking_allocates_no_vt_and_keeps_none_open():
     refused = busctl("get-property", "VT", "Mode", terminal="tty41", check=False)
     assert "tty41 is not in use yet" in refused.stderr
     assert witness.allocated_vts() == before
-    files = [os.path.realpath(fd) for fd in Path(f"/proc/{daemon_pid()}/fd").iterdir()]
-    assert not [name for name in files if name.startswith("/dev/tty")]
+    assert not [name for name in open_files(daemon_pid()) if name.startswith("/dev/tty")]
 
 
 def test_paths_reach_only_real_terminals():

@@ -4,7 +4,7 @@ import functools
 import json
 import os
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .waiting import wait_until
@@ -28,12 +28,18 @@ def plugged(driver):
     """Plug in a `usb-kbd` or a `usb-serial`, and yield its node in /dev once udev is done."""
     pattern = {"usb-kbd": "input/by-id/usb-*-kbd", "usb-serial": "serial/by-id/usb-*"}[driver]
     wiring = {"chardev": "ttyUSB0", "always_plugged": True} if driver == "usb-serial" else {}
+
+    def nodes():
+        with suppress(FileNotFoundError):  # udev removes the folder with its last link.
+            return list(Path("/dev").glob(pattern))
+        return []
+
     qmp("device_add", driver=driver, id=driver, **wiring)
     try:
-        yield wait_until(lambda: next(Path("/dev").glob(pattern), None)).resolve()
+        yield wait_until(nodes)[0].resolve()
     finally:
         qmp("device_del", id=driver)
-        wait_until(lambda: not any(Path("/dev").glob(pattern)))
+        wait_until(lambda: not nodes())
 
 
 @functools.cache

@@ -6,6 +6,8 @@ import os
 import struct
 from pathlib import Path
 
+from tests.guest.footprint import open_files
+
 from .accounts import run
 
 _SECOND_UART = 0x2F8
@@ -76,8 +78,7 @@ class DaemonProcess:
         return len(list(Path(f"/proc/{self.pid}/task").iterdir()))
 
     def descriptors_on(self, name):
-        links = Path(f"/proc/{self.pid}/fd").iterdir()
-        return sum(os.path.realpath(link).split()[0] == f"/dev/{name}" for link in links)
+        return sum(file.split()[0] == f"/dev/{name}" for file in open_files(self.pid))
 
     def is_inside(self, request):
         """Whether one of its threads sleeps in the ioctl of this number."""
