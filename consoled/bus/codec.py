@@ -46,7 +46,6 @@ _PACK_UINT32 = struct.Struct("<I").pack
 _READ_FIXED = {order: struct.Struct(f"{order}xBBx3I").unpack_from for order in "<>"}
 _PACK_FIXED = struct.Struct("<cBBB3I").pack
 _LITTLE_ENDIAN = ord("l")
-_REPLY_SERIAL = b"\5\1u\0"
 _PADDING = bytes(8)
 _TYPE_NAMES = {
     "y": "byte",
@@ -157,7 +156,7 @@ def encode(
     body, files = encoder.buffer, encoder.files
     fields = _known_fields(whole_signature, len(files), **names)
     if reply_serial:
-        fields = _REPLY_SERIAL + _PACK_UINT32(reply_serial) + fields
+        fields = _BEFORE_REPLY_SERIAL + _PACK_UINT32(reply_serial) + fields
     if len(fields) + len(body) > MAX_SENT_BYTES:
         raise LimitsExceeded(f"the message would be larger than {MAX_SENT_BYTES >> 20} MiB")
     fixed = _PACK_FIXED(b"l", type_, flags, 1, len(body), serial, len(fields))
@@ -176,6 +175,9 @@ def _field(name: str, value: str | int) -> bytes:
         return start + value.to_bytes(4, "little")
     text = value.encode()
     return start + len(text).to_bytes(1 if token == "g" else 4, "little") + text + b"\0"
+
+
+_BEFORE_REPLY_SERIAL = _field("reply_serial", 0)[:-4]
 
 
 # The same few names go out again and again. None that a caller chooses is longer than 255 bytes.

@@ -118,10 +118,12 @@ class Service:
         self, found: BusObject, interface_name: str, name: str
     ) -> Callable[[], Variant] | None:
         _, declared = property_named(interface_name, name, found)
+        if not declared.is_instant:
+            return None
         function, context = declared.getter.function, declared.getter.context
         component, wanted = self._components[function], dict.fromkeys(context, found.target)
         get = functools.partial(function, component, **wanted)
-        return (lambda: declared.wire(get())) if declared.is_instant else None
+        return lambda: declared.wire(get())
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:
