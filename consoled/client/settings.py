@@ -104,7 +104,8 @@ class AsyncSettings:
     async def revert(self) -> None:
         """Revert them now.
 
-        Raises NotFound if no change is being tried, or Timeout if it is too late.
+        Raises NotFound if no change is being tried, or Timeout if it is too late. If a setting
+        cannot be written back, this raises ConsoleError, and the daemon tries again later.
         """
         await self._settings.call("RevertTrial")
 

@@ -1,6 +1,5 @@
 """The console as a whole: reading any of the settings, and writing them whole or not at all."""
 
-import logging
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import partial
@@ -16,8 +15,6 @@ from consoled.model.modes import MAX_VT
 from consoled.model.settings import Setting
 
 T = TypeVar("T")
-
-log = logging.getLogger(__name__)
 
 
 class SnapshotPart(NamedTuple):
@@ -85,21 +82,28 @@ class Drivers:
         states = (self[setting].spread(values) for setting in values.settings())
         return self.restore(NOTHING.merged(*states), undo)
 
-    def revert(self, trial: Trial) -> Commit:
+    def superseded(self, trial: Trial) -> list[Setting]:
+        """The trial's settings that a tool like loadkeys has changed since."""
+        return [each for each in trial.before.settings() if self._is_superseded(trial, each)]
+
+    def revert(self, trial: Trial, failures: dict[Setting, str]) -> Commit:
         """Undo a trial's changes, but none that another tool has made since.
 
         Each setting goes on its own: a font that cannot go back must not cost the keymap its turn.
+        `failures` gets the cause for each that does not.
         """
         commits = []
         for setting in trial.before.settings():
             try:
-                is_comparable = self[setting].is_comparable
-                if not (is_comparable and trial.is_superseded(setting, self.state([setting]))):
+                if not self._is_superseded(trial, setting):
                     back = partial(self[setting].go_back, trial.before, setting in trial.after)
                     commits.append(_whole(back))
             except (OSError, ConsoleError) as error:
-                log.error("could not revert the %s: %s", setting, error)
+                failures[setting] = f"the {setting} could not be reverted: {error}"
         return in_turn(*commits)
+
+    def _is_superseded(self, trial: Trial, setting: Setting) -> bool:
+        return self[setting].is_comparable and trial.is_superseded(setting, self.state([setting]))
 
 
 def in_turn(*commits: Commit) -> Commit:

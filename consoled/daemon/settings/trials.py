@@ -5,7 +5,7 @@ import contextlib
 import logging
 import time
 from collections.abc import AsyncIterator, Collection
-from typing import Annotated
+from typing import Annotated, Any
 
 from consoled.bus import settings_values as values
 from consoled.bus.callers import Caller
@@ -16,7 +16,7 @@ from consoled.daemon.api.interfaces import SETTINGS
 from consoled.daemon.context import Context
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trial import Stage, Trial
-from consoled.daemon.stored.values import NOTHING
+from consoled.daemon.stored.values import NOTHING, Snapshot
 from consoled.daemon.system.sessions import has_closed
 from consoled.daemon.system.threads import uninterrupted
 from consoled.model.errors import (
@@ -30,6 +30,8 @@ from consoled.model.errors import (
 from consoled.model.settings import Setting
 
 MAX_TRIALS_PER_USER = 8
+RETRY_SECONDS = 30
+"""After a revert has failed, the trial runs on for this long, and is reverted again."""
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,9 @@ class Trials:
         self._ledger = context.leases.ledger(Trial, resume=self._resume, undo=self._undo)
         self._context = context
         self._drivers = drivers
-        self._ended = asyncio.Event()
+        self._news = asyncio.Event()
+        """Set and replaced when the running trial ends, or its revert fails."""
+        self._failure = ""
         context.sessions.on_change.append(self._revert_after_logout)
 
     @SETTINGS.method(ANYONE)
@@ -77,17 +81,22 @@ class Trials:
 
     @SETTINGS.method(_ITS_USER)
     async def revert_trial(self, caller: Caller) -> None:
-        """Revert them now."""
+        """Revert them now. What cannot be written back is an error, and its trial runs on."""
         await self._decide(caller, Stage.REVERTED)
 
     @SETTINGS.method(ANYONE, returns="kept", needs_caller=True, repeatable=True)
     async def wait_trial(self, caller: Caller) -> bool:
-        """Return once the caller's trial has been confirmed or reverted, by anyone or by time."""
+        """Return once the caller's trial has been confirmed or reverted, by anyone or by time.
+
+        Fails if a revert does.
+        """
         trial = self._require_own(caller)
         if trial.stage is Stage.ARMED:
             raise NotFound("the trial has no change yet")
         if trial.stage is Stage.RUNNING:
-            await self._ended.wait()
+            await self._news.wait()
+        if trial.stage is Stage.RUNNING:
+            raise ConsoleError(self._failure)
         return trial.stage is Stage.KEPT
 
     @SETTINGS.method(HOLDER)
@@ -98,7 +107,10 @@ class Trials:
             try:
                 await self._finish(trial, Stage.REVERTED)
             finally:
-                self._ledger.end(trial)
+                if trial.stage is Stage.RUNNING:
+                    trial.abandoned = True  # The clock tries again.
+                else:
+                    self._ledger.end(trial)
 
     def running(self) -> Trial | None:
         """The trial whose clock is running."""
@@ -120,37 +132,58 @@ class Trials:
         own = self._held_by(caller)
         if own and own.stage is Stage.REVERTED:
             raise Timeout("this connection's trial has been reverted; end it first")
-        if own and own.stage is not Stage.KEPT:
-            await self._cover(own, settings)
-            try:
-                yield
-            finally:
-                await uninterrupted(self._start_clock(own))
+        if not own or own.stage is Stage.KEPT:
+            await self.make_way(settings)
+            yield
             return
-        # Reverting later would take this change with it.
-        if (other := self.running()) and set(settings) & set(other.before.settings()):
-            await self._finish(other, Stage.REVERTED)
-        yield
+        earlier = await self._cover(own, settings)
+        try:
+            yield
+        except Exception:  # It has changed nothing.
+            self._update(own, **earlier)
+            if own.stage is Stage.ARMED:
+                self._tell_news()
+            raise
+        except BaseException:
+            await uninterrupted(self._start_clock(own))
+            raise
+        await uninterrupted(self._start_clock(own))
 
-    async def _cover(self, trial: Trial, settings: Collection[Setting]) -> None:
-        """Put the way back on record before the change is made."""
+    async def make_way(self, settings: Collection[Setting]) -> None:
+        """Revert a trial of these now, or it would later undo a change. The caller has the lock."""
+        if (trial := self.running()) and set(settings) & set(trial.before.settings()):
+            with contextlib.suppress(ConsoleError):
+                await self._finish(trial, Stage.REVERTED)
+            trial.before = trial.before.without(settings)  # If it has failed to go back.
+
+    async def _cover(self, trial: Trial, settings: Collection[Setting]) -> dict[str, Any]:
+        """Put the way back on record before the change is made. Returns the trial as it was."""
         if trial.stage is Stage.ARMED:
             await self.take_over(trial.holder)
-        new = [each for each in settings if each not in trial.before.settings()]
-        state = await self._drivers.run(lambda: self._drivers.state(new))
-        changes = {
-            "stage": Stage.RUNNING,
-            "deadline": time.monotonic() + trial.timeout_ms / 1000,
-            "before": trial.before.merged(state),
-            "after": {},
-        }
+
+        def way_back() -> tuple[Snapshot, Snapshot]:
+            kept = trial.before.without(self._drivers.superseded(trial))
+            return kept, self._drivers.state(set(settings) - set(kept.settings()))
+
+        kept, new = await self._drivers.run(way_back)
+        earlier = {key: getattr(trial, key) for key in ("stage", "deadline", "before", "after")}
+        self._update(
+            trial,
+            stage=Stage.RUNNING,
+            deadline=time.monotonic() + trial.timeout_ms / 1000,
+            before=kept.merged(new),
+            after={key: mark for key, mark in trial.after.items() if key not in settings},
+        )
+        if earlier["stage"] is not Stage.RUNNING:
+            self._resume(trial)
+        return earlier
+
+    def _update(self, trial: Trial, **changes: Any) -> None:
+        """On record first, so that a failure to write changes nothing."""
         self._ledger.save(trial.model_copy(update=changes))
-        was_running = trial.stage is Stage.RUNNING
         for field, value in changes.items():
             setattr(trial, field, value)
         self._ledger.adopt(trial)
-        if not was_running:
-            self._resume(trial)
 
     async def _start_clock(self, trial: Trial) -> None:
         try:
@@ -164,8 +197,7 @@ class Trials:
 
     def _resume(self, trial: Trial) -> None:
         if trial.stage is Stage.RUNNING:
-            self._ended = asyncio.Event()
-            self._context.background.start(self._keep_time(trial, self._ended))
+            self._context.background.start(self._keep_time(trial))
         self._revert_after_logout()
 
     def _revert_after_logout(self) -> None:
@@ -180,13 +212,14 @@ class Trials:
                 trial.stage = Stage.REVERTED
                 self._record_end(trial)
 
-    async def _keep_time(self, trial: Trial, ended: asyncio.Event) -> None:
-        while not ended.is_set():
+    async def _keep_time(self, trial: Trial) -> None:
+        while trial.stage is Stage.RUNNING:
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(ended.wait(), trial.deadline - time.monotonic())
+                await asyncio.wait_for(self._news.wait(), trial.deadline - time.monotonic())
             async with self._drivers.lock.take():
                 if time.monotonic() >= trial.deadline:
-                    await self._finish(trial, Stage.REVERTED)
+                    with contextlib.suppress(ConsoleError):
+                        await self._finish(trial, Stage.REVERTED)
 
     async def _decide(self, caller: Caller, outcome: Stage) -> None:
         trial = self.concerning(caller)  # The one that the caller was admitted for.
@@ -199,17 +232,28 @@ class Trials:
 
     async def _finish(self, trial: Trial, outcome: Stage) -> None:
         async def finish() -> None:
-            try:
-                if outcome is Stage.REVERTED:
-                    await self._drivers.transact(lambda undo: self._drivers.revert(trial))
-            finally:
-                log.info("the trial of %s is %s", trial.holder, outcome)
-                trial.stage, trial.before, trial.after = outcome, NOTHING, {}
-                self._ended.set()
-                self._record_end(trial)
+            failures: dict[Setting, str] = {}
+            if outcome is Stage.REVERTED:
+                trial.deadline = time.monotonic() + RETRY_SECONDS
+                await self._drivers.transact(lambda undo: self._drivers.revert(trial, failures))
+            self._tell_news()
+            if failures:
+                trial.before = trial.before.without(set(Setting) - failures.keys())
+                with contextlib.suppress(OSError):
+                    self._ledger.save(trial)
+                self._failure = "; ".join([*failures.values(), "its trial runs on"])
+                log.error("%s", self._failure)
+                raise ConsoleError(self._failure)
+            log.info("the trial of %s is %s", trial.holder, outcome)
+            trial.stage, trial.before, trial.after = outcome, NOTHING, {}
+            self._record_end(trial)
 
         if trial.stage is Stage.RUNNING:
             await uninterrupted(finish())
+
+    def _tell_news(self) -> None:
+        self._news.set()
+        self._news = asyncio.Event()
 
     def _record_end(self, trial: Trial) -> None:
         with contextlib.suppress(OSError):
@@ -219,8 +263,10 @@ class Trials:
 
     def _undo(self, trial: Trial) -> None:
         if trial.stage is Stage.RUNNING:
-            commit = self._drivers.revert(trial)  # The daemon is stopping, so nothing else runs.
-            commit()
+            failures: dict[Setting, str] = {}
+            self._drivers.revert(trial, failures)()  # The daemon is stopping, so nothing else runs.
+            if failures:
+                raise ConsoleError("; ".join(failures.values()))
 
     def _held_by(self, caller: Caller) -> Trial | None:
         return next((trial for trial in self._ledger if trial.is_held_by(caller)), None)

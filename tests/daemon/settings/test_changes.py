@@ -22,7 +22,8 @@ from consoled.daemon.stored.values import (
 )
 from consoled.daemon.system.sessions import Sessions
 from consoled.daemon.system.tasks import Background
-from consoled.model.errors import Busy, NotFound, Timeout
+from consoled.model.errors import Busy, ConsoleError, NotFound, Timeout
+from tests.bus.witness import until
 
 ALICE, ALICE_TOO, BOB = (Caller(f":1.{n}", uid, 0, "") for n, uid in enumerate((1000, 1000, 1001)))
 HOUR_MS = 3_600_000
@@ -226,3 +227,71 @@ async def test_a_stopping_daemon_reverts_all_that_no_other_tool_has_changed(star
     daemon.machine[PALETTE] = VALUES[PALETTE](9)
     daemon.leases.end_with_daemon()
     assert daemon.machine == everything(1) | {PALETTE: VALUES[PALETTE](9)}
+
+
+async def test_another_tools_change_outlasts_a_trial_that_goes_on(start):
+    daemon = start()
+    daemon.trials.begin_trial(ALICE, HOUR_MS)
+    await daemon.set(ALICE, PALETTE, 2)
+    daemon.machine[PALETTE] = VALUES[PALETTE](9)
+    await daemon.set(ALICE, REPEAT, 2)
+    await daemon.trials.revert_trial(ALICE)
+    assert daemon.machine == everything(1) | {PALETTE: VALUES[PALETTE](9)}
+
+
+async def test_a_trial_that_replaces_another_tools_change_goes_back_to_that(start):
+    daemon = start()
+    daemon.trials.begin_trial(ALICE, HOUR_MS)
+    await daemon.set(ALICE, PALETTE, 2)
+    daemon.machine[PALETTE] = VALUES[PALETTE](9)
+    await daemon.set(ALICE, PALETTE, 3)
+    await daemon.trials.revert_trial(ALICE)
+    assert daemon.machine == everything(1) | {PALETTE: VALUES[PALETTE](9)}
+
+
+def refuse_the_palette(daemon):
+    def fail():
+        if daemon.written[-1] is PALETTE:
+            raise Busy("no")
+
+    daemon.after_write = fail
+
+
+@pytest.mark.parametrize("way", ["revert_trial", "end_trial"])
+async def test_a_revert_that_fails_says_so_and_keeps_the_way_back(start, way):
+    daemon = start()
+    daemon.trials.begin_trial(ALICE, HOUR_MS)
+    await daemon.set_all(ALICE, 2)
+    refuse_the_palette(daemon)
+    waiting = asyncio.create_task(daemon.trials.wait_trial(ALICE))
+    for call in (getattr(daemon.trials, way)(ALICE), waiting):
+        with pytest.raises(ConsoleError, match="the palette could not be reverted: no"):
+            await call
+    assert daemon.machine == everything(1) | {PALETTE: VALUES[PALETTE](2)}
+    assert [lease.detail for lease in start().leases] == ["running palette"]
+    daemon.after_write = lambda: None
+    await daemon.trials.revert_trial(ALICE_TOO)
+    assert daemon.machine == everything(1)
+
+
+async def test_the_clock_tries_a_failed_revert_again(start, monkeypatch):
+    monkeypatch.setattr("consoled.daemon.settings.trials.RETRY_SECONDS", 0.01, raising=False)
+    daemon = start()
+    daemon.trials.begin_trial(ALICE, 50)
+    await daemon.set(ALICE, PALETTE, 2)
+    refuse_the_palette(daemon)
+    await until(lambda: len(daemon.written) > 2)
+    daemon.after_write = lambda: None
+    await until(lambda: not daemon.trials.running())
+    assert daemon.machine == everything(1)
+
+
+async def test_a_change_that_fails_is_no_part_of_a_trial(start):
+    daemon = start()
+    daemon.trials.begin_trial(ALICE, HOUR_MS)
+    refuse_the_palette(daemon)
+    for detail in ("armed", "running repeat"):
+        with pytest.raises(Busy):
+            await daemon.set(ALICE, PALETTE, 2)
+        assert [lease.detail for lease in daemon.leases] == [detail]
+        await daemon.set(ALICE, REPEAT, 2)
