@@ -85,7 +85,7 @@ class Link:
         line = await (dial_host(host, scheduler) if host else dial(self._address, scheduler))
         self._connection = await Connection.open(line)
         self._connection.on_signal.append(self._receive)
-        self._watching = False
+        self._daemon, self._watching = "", False
 
     async def close(self) -> None:
         """Leave the bus, which ends every lease."""
@@ -107,6 +107,11 @@ class Link:
                 self._watching = True
         finally:
             self._may_set_up.set()
+
+    async def daemon_pid(self) -> int:
+        """The daemon's process, which the bus knows without asking it."""
+        (pid,) = await self.call(BUS_DRIVER, "GetConnectionUnixProcessID", Variant("s", BUS_NAME))
+        return int(pid)
 
     async def call(
         self,

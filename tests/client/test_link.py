@@ -57,6 +57,16 @@ async def test_only_the_names_owner_is_heard_across_a_restart(join):
             await anext(events)
 
 
+async def test_a_console_that_is_entered_again_hears_a_daemon_that_has_restarted(join):
+    console = AsyncConsole(address=join.bus.address)
+    for vt in (3, 4):
+        daemon = await join(BUS_NAME)
+        async with console, console.events() as events, asyncio.timeout(10):
+            await announce(daemon, vt)
+            assert await anext(events) == Event("switched", {"from": 1, "to": vt})
+        await daemon.close()
+
+
 def test_a_console_outside_a_with_block_says_so():
     with pytest.raises(Unavailable, match="with statement"):
         Console().active_vt()
