@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from consoled.formats.files import decode_text, mistake
 from consoled.formats.small_files import plain_spaces, read_small_file
-from consoled.model.text import quoted
 
 # No group here is possessive: Python 3.11.2 loses its place when one fails half way.
 _PIECE = r"""'[^']*+'|"(?:[^"\\]|\\.)*"|\\.|`[^`]*+`|\$\([^()]*+\)|[^ \n;'"\\]"""
@@ -90,8 +89,8 @@ def _commands(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     words: list[str] = []
     for token in _TOKEN.finditer(text + "\n"):
         if token["unclosed"]:
-            rest = text[token.start() :].partition("\n")[0]
-            raise mistake(path, line, f"the quote in {quoted(rest)} is never closed")
+            # The line is not quoted: anyone may hear this, and the file may be root's alone.
+            raise mistake(path, line, "a quote is never closed")
         if token["word"]:
             words.append(token["word"])
         elif token["end"] and words:

@@ -1,6 +1,8 @@
 """Planning and writing an export, below a root of the test's own."""
 
 import os
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -136,3 +138,17 @@ def test_a_conflict_lasts_until_the_export(app, debian):
     }
     export(values, debian)
     assert conflicts() == {}
+
+
+@pytest.mark.parametrize("private", ["etc/default/keyboard", "etc/default"])
+def test_only_a_trusted_reader_gets_lines_of_a_private_file(private):
+    with tempfile.TemporaryDirectory() as folder:  # Unlike tmp_path, anyone can get there.
+        (root := Path(folder)).chmod(0o755)
+        for name, data in {"bin/setupcon": b"", "etc/default/keyboard": KEYBOARD}.items():
+            (root / name).parent.mkdir(parents=True)
+            (root / name).write_bytes(data)
+        plan = ExportPlan(keymap("xkb:de"), root)
+        assert "-export XKBLAYOUT=us" in plan.report(is_trusted=False).difference
+        (root / private).chmod(0o700)
+        assert "XKB" not in "".join(plan.report(is_trusted=False).difference)
+        assert "-export XKBLAYOUT=us" in plan.report(is_trusted=True).difference

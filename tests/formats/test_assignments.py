@@ -74,7 +74,7 @@ def test_what_needs_a_shell_is_reported_and_the_rest_is_read(read, text, key, pr
 
 
 def test_an_open_quote_is_a_mistake(read):
-    with pytest.raises(FormatError, match="/conf:2: the quote in '\"us' is never closed"):
+    with pytest.raises(FormatError, match=r"/conf:2: a quote is never closed$"):
         read('A=b\nB="us\nC=d\n')
 
 

@@ -1,6 +1,7 @@
 """What the system's own files must hold to give our keymap and font. Nothing here writes."""
 
 import contextlib
+import stat
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -44,10 +45,13 @@ class ExportPlan:
             self._add_font(values.font)
         self._edit()
 
-    def report(self) -> ExportReport:
-        """The plan in words."""
-        lines = [printable(line) for path, data in self.files.items() for line in _diff(path, data)]
-        return ExportReport(list(map(str, self.files)), lines, self.notes)
+    def report(self, *, is_trusted: bool = True) -> ExportReport:
+        """The plan in words. Only a trusted reader gets lines of a file that is not public."""
+        lines: list[str] = []
+        for path, data in self.files.items():
+            is_shown = is_trusted or _is_public(path)
+            lines += _diff(path, data) if is_shown else [f"Change {path}, which is not public"]
+        return ExportReport(list(map(str, self.files)), list(map(printable, lines)), self.notes)
 
     def _add_keymap(self, record: KeymapRecord) -> None:
         self.keys |= self._keymap_by_name(record) or self._keymap_as_file(record)
@@ -132,6 +136,13 @@ class ExportPlan:
 def content_of(path: Path) -> bytes:
     """A settings file's bytes. A missing one is empty."""
     return read_settings_file(path) if path.exists() else b""
+
+
+def _is_public(path: Path) -> bool:
+    """Whether every user may read it, wherever a link leads."""
+    real = path.resolve()
+    needs = {real: stat.S_IROTH} | dict.fromkeys((*path.parents, *real.parents), stat.S_IXOTH)
+    return all(each.stat().st_mode & bit for each, bit in needs.items() if each.exists())
 
 
 def _values(path: Path) -> Mapping[str, str]:

@@ -45,8 +45,10 @@ class Exporting:
 
     @SETTINGS.method(ANYONE, returns="report", repeatable=True)
     async def check_export(self, caller: Caller) -> Report:
-        """What ExportSystem would change."""
-        return await self._changes.read(caller, lambda: self.plan().report())
+        """What ExportSystem would change. Only root gets the lines of a file that is not public."""
+        return await self._changes.read(
+            caller, lambda: self.plan().report(is_trusted=caller.uid == 0)
+        )
 
     @SETTINGS.method(Action.CONFIGURE, returns="report")
     async def export_system(self, caller: Caller) -> Report:
