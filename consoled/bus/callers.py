@@ -25,6 +25,7 @@ class Caller:
     """A connection to the bus, as the bus vouches for it."""
 
     name: str
+    """Empty for a process that is not on the bus, and for which a seat manager speaks."""
     uid: int
     pid: int
     command: str

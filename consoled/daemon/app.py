@@ -30,13 +30,16 @@ from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.diagnosis import Diagnosis
 from consoled.daemon.vt.escape import Escape
 from consoled.daemon.vt.holders import Holders
+from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.logins import Logins
 from consoled.daemon.vt.modes import Modes
 from consoled.daemon.vt.ownership import Ownership
 from consoled.daemon.vt.rescue import Rescue
 from consoled.daemon.vt.reservations import Reservations
+from consoled.daemon.vt.seat_link import SeatLink
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
+from consoled.daemon.vt.tenants import Tenants
 
 
 class App:
@@ -46,9 +49,10 @@ class App:
         self.tree = Tree(context.active_vt.exists)
         self.ownership = Ownership(context)
         reservations = Reservations(context)
-        control = Control(context, reservations, self.ownership)
+        self.loans = loans = Loans(context)
+        control = Control(context, reservations, self.ownership, loans)
         locks = Locks(context, control)
-        switching = Switching(context, control, locks)
+        switching = Switching(context, control, locks, loans)
         holders = Holders(context)
         escape = Escape(context, control, locks, switching, holders)
         ports = HeldPorts(context)
@@ -57,6 +61,15 @@ class App:
         self.changes = changes = setup.changes
         self.desired = setup.desired
         reservations.on_vacant += [setup.assignments.vacate, setup.vt_palettes.vacate]
+        self.seat_link = SeatLink(context, control, switching, loans)
+        vacate = {
+            "leds": setup.lock_keys.vacate,
+            "vt-palettes": setup.vt_palettes.vacate,
+            "font": setup.assignments.vacate,
+        }
+        self.tenants = Tenants(context, changes, vacate)
+        lasting_palette = setup.vt_palettes.lasting_palette
+        diagnosis = Diagnosis(context, control, locks, switching, holders, loans, lasting_palette)
         self.components: list[object] = [
             Inventory(context, self.tree, changes.lock),
             reservations,
@@ -67,8 +80,8 @@ class App:
             holders,
             escape,
             Logins(context, reservations),
-            Diagnosis(context, control, locks, switching, holders),
-            Rescue(context, control, locks, switching, escape),
+            diagnosis,
+            Rescue(context, control, locks, switching, escape, diagnosis, vacate["vt-palettes"]),
             Modes(context, changes.drivers, control),
             *setup.components,
             Keys(changes, setup.keymaps),

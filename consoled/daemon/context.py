@@ -1,14 +1,18 @@
 """What every component is built on."""
 
+import contextlib
 import functools
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from consoled.bus.announcer import Announcer
 from consoled.bus.callers import Caller
-from consoled.bus.declare import Interface
+from consoled.bus.declare import Handler, Interface
 from consoled.bus.emitter import Emitter
 from consoled.bus.names import ROOT_PATH
+from consoled.bus.objects import Call, Gate
 from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.stored.config import Config
@@ -21,6 +25,7 @@ from consoled.daemon.system.triggers import Trigger, Triggers
 from consoled.daemon.system.uevents import Uevents
 from consoled.daemon.system.vt_access import Console
 from consoled.kernel.active_vt import ActiveVt
+from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
 
 
@@ -34,6 +39,7 @@ class Context:
         self.state_directory = state
         self.emitter = Emitter()
         self.announcer: Announcer | None = None
+        self.gate: Gate | None = None
         self.background = Background()
         self.active_vt = ActiveVt()
         self.gettys = Gettys(self.active_vt, self.emitter, self.background)
@@ -53,6 +59,29 @@ class Context:
         """What other components add to a diagnosis."""
         self.features: dict[str, Callable[[], bool]] = {}
         """A probe for each word that `Features` may hold."""
+
+    @contextlib.asynccontextmanager
+    async def on_behalf_of(
+        self,
+        client: Caller,
+        interface: Interface,
+        handler: Handler,
+        tty: Tty | None,
+        arguments: dict[str, Any],
+    ) -> AsyncIterator[None]:
+        """What is done in here is authorised and recorded as the call of a seat's client."""
+        assert self.gate, "only a daemon that serves has callers"
+        call = Call(replace(client, name=""), interface, handler, None, tty, arguments, False)
+        outcome: ConsoleError | None = ConsoleError("it was cut short")
+        try:
+            async with self.gate.admitted(call):
+                yield
+            outcome = None
+        except ConsoleError as error:
+            outcome = error
+            raise
+        finally:
+            self.gate.record(call, outcome)
 
     def announce(self, interface: Interface, *names: str, vts: Iterable[int] | None = None) -> None:
         """These properties may have changed: on the root object, or on each of these VTs."""

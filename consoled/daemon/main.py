@@ -48,6 +48,10 @@ def main() -> int:
 
             return deputy.serve()
         try:
+            from consoled.lending import Marks, revoke_what_a_daemon_left
+
+            revoke_what_a_daemon_left(Marks())
+
             from consoled.daemon.server import process
 
             if options.get("apply") or options.get("export"):

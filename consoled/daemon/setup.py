@@ -29,13 +29,14 @@ class Setup:
         self.changes = changes = Changes(context)
         caps_lock = CapsLock(context)
         self.keymaps = Keymaps(context, changes, caps_lock)
+        self.lock_keys = LockKeysAndLeds(context, changes, caps_lock)
         self.font_lookup = FontLookup()
         self.assignments = Assignments(context, changes.drivers, self.font_lookup)
         self.desired = Desired(context, changes.drivers)
         self.vt_palettes = VtPalettes(context, changes, self.desired)
         self.components: list[object] = [
             self.keymaps,
-            LockKeysAndLeds(context, changes, caps_lock),
+            self.lock_keys,
             RepeatRate(context, changes),
             Scancodes(context, changes),
             Rotation(context, changes),

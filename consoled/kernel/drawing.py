@@ -40,6 +40,11 @@ def default_cursor() -> CursorShape:
     return _SHAPES.get(int(_DEFAULT_CURSOR.read_text()) & 0xF, CursorShape.UNDERLINE)
 
 
+def shows_cursor_by_default() -> bool:
+    """Whether a new VT has a cursor, which vt.global_cursor_default=0 forbids."""
+    return Path("/sys/module/vt/parameters/global_cursor_default").read_text().strip() != "0"
+
+
 def set_default_cursor(shape: CursorShape) -> None:
     """Choose it. The VTs that exist keep theirs."""
     _DEFAULT_CURSOR.write_text(str(list(CursorShape).index(shape) + 1))

@@ -1,5 +1,6 @@
 """The screen and the input devices: handing them over, taking them back, and watching for keys."""
 
+import contextlib
 import struct
 import time
 from collections.abc import Collection, Iterator
@@ -9,6 +10,7 @@ from consoled.kernel.tty_ioctl import tty_ioctl, tty_request, tty_store_int
 
 DRM_IOCTL_SET_MASTER = tty_request("DRM_IOCTL_SET_MASTER")
 DRM_IOCTL_DROP_MASTER = tty_request("DRM_IOCTL_DROP_MASTER")
+EVIOCGRAB = tty_request("EVIOCGRAB")
 EVIOCREVOKE = tty_request("EVIOCREVOKE")
 EVIOCSMASK = tty_request("EVIOCSMASK")
 EVIOCSCLOCKID = tty_request("EVIOCSCLOCKID")
@@ -34,6 +36,12 @@ def drop_master(fd: int) -> None:
 def revoke(fd: int) -> None:
     """Make this descriptor of an input device, and each copy of it, useless for good."""
     tty_ioctl(fd, EVIOCREVOKE)
+
+
+def ungrab(fd: int) -> None:
+    """End this descriptor's grab of an input device, if it has one."""
+    with contextlib.suppress(OSError):
+        tty_ioctl(fd, EVIOCGRAB, 0)
 
 
 def hear_only(fd: int, keycodes: Collection[int]) -> None:

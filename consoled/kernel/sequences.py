@@ -25,6 +25,27 @@ def take_default_cursor(fd: int) -> None:
     send(fd, "\x1b[?0c")
 
 
+def reset_modes(fd: int, foreground: int, background: int, shows_cursor: bool) -> None:
+    """Undo what sequences have set, with these as the default colours. Unlike ESC c, keep the text.
+
+    That is the character set, insertion, wrapping, reverse video, the cursor, the arrow keys'
+    mode and mouse reporting.
+    """
+    bright, cursor = ";1" if foreground > 7 else "", "h" if shows_cursor else "l"
+    colors = f"\x1b[0;3{foreground % 8};4{background % 8}{bright}m\x1b[8]\x1b[0m"
+    send(fd, f"\x18\x0f\x1b(B\x1b[4l\x1b[?1;5;9;1000l\x1b[?7h\x1b[?0c\x1b[?25{cursor}{colors}")
+
+
+def repaint(fd: int) -> None:
+    """Draw every cell anew, by turning reverse video on and off. It is left off."""
+    send(fd, "\x1b[?5h\x1b[?5l")
+
+
+def post_notice(fd: int, text: str) -> None:
+    """Show printable text in reverse video on the top row, and leave the cursor as it is."""
+    send(fd, f"\x1b7\x1b[H\x1b[0;7m{text}\x1b[0m\x1b[K\x1b8")
+
+
 def set_own_palette(fd: int, colors: Palette | None) -> None:
     """Set this VT's colours, or with None go back to the default ones."""
     entries = (f"\x1b]P{number:x}{bytes(color).hex()}" for number, color in enumerate(colors or ()))

@@ -1,6 +1,5 @@
 """The devices that one client has been given."""
 
-import contextlib
 import errno
 import logging
 import os
@@ -8,11 +7,10 @@ import re
 import stat
 from pathlib import Path
 
+from consoled import fd_store
 from consoled.kernel import seat_devices as kernel
 from consoled.kernel.ioctl import OPEN_FLAGS
-from consoled.seat import store
-
-MAX_DEVICES = 128
+from consoled.lending import MAX_DEVICES, is_card, take_away, take_back
 
 # Only root makes links in these folders, so following one leads nowhere that a client has chosen.
 _ASKED = re.compile(rb"/dev/(dri|input)/(by-\w+/)?\w[\w.:+#=@-]*", re.ASCII)
@@ -46,50 +44,36 @@ class Devices:
             os.close(fd)
             raise
         self.adopt(id_ := self._last_id % 0x7FFF_FFFF + 1, fd)
-        store.keep(self._name(id_), fd)
+        fd_store.keep(self._name(id_), fd)
         return id_, fd
 
-    def close(self, id_: int) -> None:
-        """Take one away for good. A revoked one is gone already."""
-        if (fd := self._fds.pop(id_, None)) is not None:
-            take_away(fd)
-            store.discard(self._name(id_))
-            os.close(fd)
+    def close(self, *ids: int) -> bool:
+        """Take these away for good. Returns whether the client still had any."""
+        taken = {id_: self._fds.pop(id_) for id_ in ids if id_ in self._fds}
+        take_back({self._name(id_): fd for id_, fd in taken.items()})
+        return bool(taken)
 
     def close_all(self) -> None:
         """Take them all away for good."""
-        for id_ in tuple(self._fds):
-            self.close(id_)
+        self.close(*self._fds)
 
     def disable(self) -> None:
         """A card's descriptor stays, to be enabled again. The client opens the others anew."""
-        for id_, fd in tuple(self._fds.items()):
-            if is_card(fd):
-                take_away(fd)
-            else:
-                self.close(id_)
+        self.close(*(id_ for id_, fd in self._fds.items() if not is_card(fd)))
+        for fd in self._fds.values():
+            take_away(fd)
 
-    def enable(self) -> None:
-        """Give the screen back."""
+    def enable(self) -> list[tuple[int, int]]:
+        """Give the screen back. Returns each card's id and descriptor."""
         for fd in self._fds.values():
             try:
                 kernel.set_master(fd)
             except OSError as error:
                 log.warning("could not give a screen back: %s", error.strerror)
+        return list(self._fds.items())
 
     def _name(self, id_: int) -> str:
         return f"device.{self._owner}.{id_}"
-
-
-def is_card(fd: int) -> bool:
-    """Whether it is a DRM device."""
-    return os.major(os.fstat(fd).st_rdev) == kernel.DRM_MAJOR
-
-
-def take_away(fd: int) -> None:
-    """Either request fails only if there is nothing left to take."""
-    with contextlib.suppress(OSError):
-        (kernel.drop_master if is_card(fd) else kernel.revoke)(fd)
 
 
 def is_on_our_seat(device: int) -> bool:

@@ -3,10 +3,10 @@
 import argparse
 import logging
 
+from consoled import fd_store
 from consoled.kernel.families import require_known_architecture
+from consoled.lending import Marks, take_away
 from consoled.model.errors import ConsoleError
-from consoled.seat import store
-from consoled.seat.devices import take_away
 
 log = logging.getLogger(__name__)
 
@@ -33,11 +33,14 @@ def main() -> int:
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     try:
         require_known_architecture()  # Or nothing could be revoked.
-        inherited = store.inherited()
+        inherited = fd_store.inherited()
         # After a crash, revoke first: the rest takes a while to load.
         for name, fds in inherited.items():
             if name.startswith("device."):
                 take_away(fds[0])
+        for name in inherited:
+            if name.startswith("client."):
+                Marks().note_revoked(name.rpartition(".")[2])
 
         import asyncio
 

@@ -39,10 +39,6 @@ class Peer:
         if poll.poll(0):
             raise AccessDenied("the process that connected has exited")
 
-    def start_time(self) -> int:
-        """With `pid`, this is how polkit knows a process."""
-        return int(self._stat()[19])
-
     def vt(self, active: int) -> int:
         """The VT that it was started on. The protocol names none.
 

@@ -8,10 +8,12 @@ import signal
 import socket
 from collections.abc import Mapping
 
+from consoled import fd_store
 from consoled.client import AsyncConsole
 from consoled.kernel.active_vt import ActiveVt
+from consoled.kernel.file_watch import FileWatch
+from consoled.lending import Marks
 from consoled.model.errors import NotSupported
-from consoled.seat import store
 from consoled.seat.client import Client, Seat
 
 MAX_CLIENTS, MAX_CLIENTS_PER_USER = 256, 24
@@ -28,6 +30,7 @@ class Server:
         self._clients: dict[Client, asyncio.Task[None]] = {}
         self._idle: asyncio.TimerHandle | None = None
         seat.active_vt.on_switch.append(self._follow_switch)
+        self._watch = FileWatch([seat.marks.getty("*")], self._make_way_for_gettys)
 
     def resume(self, inherited: Mapping[str, list[int]]) -> None:
         """Serve the stored clients again. What belongs to none of them is closed."""
@@ -39,11 +42,12 @@ class Server:
             elif kind == "client" and (client := self._add(fd, token, int(number))):
                 by_token[token] = client
             else:
-                store.discard(name)
+                fd_store.discard(name)
                 if kind == "device":
                     os.close(fd)
         for client in by_token.values():
             client.disable()
+        self._make_way_for_gettys()
 
     def listen(self, listener: socket.socket) -> None:
         """Start accepting."""
@@ -90,9 +94,14 @@ class Server:
             self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self.exit, 0)
 
     def _follow_switch(self, old: int, new: int) -> None:
-        # Only one may be DRM master, so whoever leaves goes first.
-        for client in sorted(self._clients, key=lambda client: client.vt == new):
+        for client in self._clients:
             client.follow_active_vt()
+
+    def _make_way_for_gettys(self) -> None:
+        for client in self._clients:
+            if self._seat.marks.getty(client.vt).exists():
+                log.info("dropping %s: a getty starts on tty%d", client.peer, client.vt)
+                client.end()
 
 
 async def serve(inherited: dict[str, list[int]], libseat: str) -> None:
@@ -103,7 +112,7 @@ async def serve(inherited: dict[str, list[int]], libseat: str) -> None:
     if not listeners:
         raise NotSupported("there is no socket to serve; start consoled-seat.socket")
     async with AsyncConsole() as console:
-        server = Server(Seat(console, ActiveVt(), libseat))
+        server = Server(Seat(console, ActiveVt(), Marks(), libseat))
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, server.exit, 0)
         console._link.connection.on_close.append(lambda: server.exit(1))
         server.resume(inherited)

@@ -97,6 +97,8 @@ def test_the_order_of_the_start(app, context):
         "Keymaps._resume",
         "Assignments._resume",
         "Desired._start",
+        "SeatLink._listen",
+        "Tenants._start",
         "Conflicts._start",
     ]
 

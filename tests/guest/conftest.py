@@ -1,5 +1,6 @@
 """Fixtures for tests on the guest's real console. docs/testing.md describes them."""
 
+import contextlib
 import os
 import termios
 from pathlib import Path
@@ -154,6 +155,38 @@ def allow():
 
     yield grant
     rules.unlink(missing_ok=True)
+
+
+@pytest.fixture
+def deny():
+    """In `with deny(alice, "switch")`, a polkit rule refuses everyone that action."""
+    rules = Path("/etc/polkit-1/rules.d/10-test-denial.rules")
+
+    @contextlib.contextmanager
+    def denied(session, action):
+        name = f"org.consoled.console1.{action}"
+        check = "sh", "-c", f"pkcheck --action-id {name} --process $$"
+        rules.write_text(f"polkit.addRule(function (a) {{ if (a.id == '{name}') return 'no'; }});")
+        try:
+            wait_until(lambda: session.run(*check, check=False).returncode == 1)
+            yield
+        finally:
+            rules.unlink()
+            wait_until(lambda: session.run(*check, check=False).returncode != 1)
+
+    return denied
+
+
+@pytest.fixture
+def peer(usable_console):
+    """`peer(account, vt)` connects to consoled-seat. Each is ended afterwards."""
+    from tests.guest.seat_client import Peer
+
+    started = []
+    yield lambda *arguments: started.append(Peer(*arguments)) or started[-1]
+    for each in started:
+        each.end()
+    wait_until(lambda: not any(Path("/run/consoled/leases").glob("control.*")))
 
 
 @pytest.fixture(scope="module")

@@ -23,6 +23,7 @@ VT_ACTIVATE = 0x5606
 PATIENT = {"release_timeout": 30}
 
 
+@pytest.mark.quick
 def test_a_user_refuses_alt_f2_once_grants_it_once_and_is_killed(alice, console, actors):
     holder = actors(alice)
     vt = holder.enter(holder.console.reserve_vt())
@@ -186,6 +187,7 @@ def test_a_user_may_hold_sixteen(actors, allow):
         second.enter(second.console.reserve_vt())
 
 
+@pytest.mark.quick
 def test_the_former_holder_cannot_read_the_next_users_keys(console):
     with console.reserve_vt() as vt:
         terminal = vt.open()

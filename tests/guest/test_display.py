@@ -35,6 +35,7 @@ def vts(keep_fonts):
     witness.mode(9), witness.mode(10)
 
 
+@pytest.mark.quick
 def test_a_font_goes_to_the_vts_named_or_to_all(console):
     before, large = witness.font(1), by_setfont(LARGE)
     assert console.display.load_font(LARGE, [9]) == []
@@ -121,6 +122,7 @@ def test_unicode_and_screen_maps(console):
     assert witness.screen_map()[0xC1] == ord("а")
 
 
+@pytest.mark.quick
 def test_palettes_agree_with_setvtrgb(console, tmp_path):
     mine = tmp_path / "mine"
     mine.write_text("".join(f"#{n:02x}{n + 16:02x}{n + 32:02x}\n" for n in range(16)))

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.platform
 K_RAW, K_OFF, KDGETKEYCODE = 0, 4, 0x4B4C
 
 
+@pytest.mark.quick
 def test_de_is_what_loadkeys_leaves_and_y_types_z(boot_keymap, console):
     run("loadkeys", "-u", "de")
     theirs = witness.keymap()

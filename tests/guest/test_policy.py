@@ -21,6 +21,7 @@ from tests.guest.service import NAME, busctl, journal
 FONT = "/usr/share/consolefonts/Lat2-Terminus16.psf.gz"
 
 
+@pytest.mark.quick
 def test_the_user_at_the_console_needs_no_password(alice, keep_fonts):
     consolectl("led", "set", "caps,scroll", by=alice)
     wait_until(lambda: witness.leds() == {"caps", "scroll"})
@@ -47,6 +48,7 @@ def test_the_user_at_the_console_needs_no_password(alice, keep_fonts):
     consolectl("switch", "1", by=alice)
 
 
+@pytest.mark.quick
 def test_active_does_not_make_another_terminal_ones_own(alice, actors, keep_fonts):
     console = actors(alice).console
     console.vt(1).set_meta_mode("bit")
@@ -142,6 +144,7 @@ def _everything():
     return vts, [read(9) for read in readers], [read() for read in shared]
 
 
+@pytest.mark.quick
 async def test_every_guarded_member_denies_a_stranger_and_changes_nothing(stranger, console):
     witness.mode(9)
     before = _everything()

@@ -167,6 +167,7 @@ def test_consolectl_prints_colours_and_saves_a_picture(vt, tmp_path):
     assert Image.open(tmp_path / "shot.png").getpixel((8, 0)) == witness.palette()[4]
 
 
+@pytest.mark.quick
 def test_a_user_has_her_own_screen_and_no_other(alice, vt):
     def call(path, interface, *words):
         options = "--allow-interactive-authorization=no"

@@ -1,123 +1,44 @@
-"""consoled-seat's guards, by a client that speaks the protocol itself."""
+"""consoled-seat's guards while every part is well."""
 
 import contextlib
-import errno
 import fcntl
+import itertools
 import os
 import random
 import signal
 import socket
 import struct
-import termios
+import threading
+import time
 from pathlib import Path
 
 import pytest
 
-from tests.guest.actors import ROOT, fork_as
-from tests.guest.harness import keyboard, over_ssh, run, wait_until, witness
-from tests.guest.service import is_plain, systemctl
-
-OPEN_SEAT, OPEN_DEVICE, CLOSE_DEVICE, DISABLED, PING = 1, 3, 4, 5, 7
-SEAT_OPENED, DEVICE_OPENED, DISABLE, ENABLE, PONG, ERROR = (
-    0x8001,
-    0x8003,
-    0x8005,
-    0x8006,
-    0x8007,
-    0xFFFF,
+from tests.guest.actors import ROOT
+from tests.guest.harness import Account, keyboard, over_ssh, run, screen, wait_until, witness
+from tests.guest.seat_client import (
+    CARD,
+    CLOSE_DEVICE,
+    DEVICE_OPENED,
+    DISABLE,
+    DISABLED,
+    ENABLE,
+    ERROR,
+    KEYBOARD,
+    OPEN_DEVICE,
+    OPEN_SEAT,
+    PING,
+    PONG,
+    SEAT_DISABLED,
+    SWITCH_SESSION,
+    enabled,
+    failure,
+    is_master,
+    is_revoked,
 )
-SEAT_DISABLED = 0x8009
-CARD, KEYBOARD = "/dev/dri/card0", "/dev/input/by-path/platform-i8042-serio-0-event-kbd"
-DRM_IOCTL_AUTH_MAGIC = 0x40046411
+from tests.guest.service import is_plain, journal, systemctl
 
-
-class Peer:
-    """A process of that user connects, with that VT as its terminal. We then use its socket."""
-
-    def __init__(self, account, vt=0):
-        self.socket = socket.socket(socket.AF_UNIX)
-        terminal = os.open(f"/dev/tty{vt}" if vt else os.devnull, os.O_RDWR | os.O_NOCTTY)
-
-        def connect():
-            signal.signal(signal.SIGHUP, signal.SIG_IGN)
-            if vt:
-                fcntl.ioctl(terminal, termios.TIOCSCTTY, 0)
-            self.socket.connect("/run/consoled-seat.socket")
-            signal.pause()
-
-        def is_connected():
-            with contextlib.suppress(OSError):
-                return self.socket.getpeername()
-
-        self.pid = fork_as(account, connect, keep=(terminal, self.socket.fileno()))
-        os.close(terminal)
-        wait_until(is_connected)
-        self.socket.settimeout(60)
-        self.fds = []
-
-    def send(self, opcode, body=b""):
-        self.socket.sendall(struct.pack("HH", opcode, len(body)) + body)
-
-    def receive(self):
-        """The opcode, or None at the end. `number` is then the body's."""
-        with contextlib.suppress(ConnectionResetError):
-            header, fds, _, _ = socket.recv_fds(self.socket, 4, 1)
-            self.fds += fds
-            if header:
-                opcode, size = struct.unpack("HH", header)
-                self.number = int.from_bytes(self.socket.recv(size) if size else b"", "little")
-                return opcode
-        return None
-
-    def ask(self, opcode, body=b""):
-        self.send(opcode, body)
-        return self.receive()
-
-    def open(self, path):
-        """The descriptor, or the errno's name."""
-        name = path.encode() + b"\0"
-        answer = self.ask(OPEN_DEVICE, struct.pack("H", len(name)) + name)
-        return self.fds[-1] if answer == DEVICE_OPENED else errno.errorcode[self.number]
-
-    def end(self):
-        os.kill(self.pid, signal.SIGKILL)
-        os.waitpid(self.pid, 0)
-        self.socket.close()
-        for fd in self.fds:
-            os.close(fd)
-
-
-@pytest.fixture
-def peer(console):
-    started = []
-    yield lambda *arguments: started.append(Peer(*arguments)) or started[-1]
-    for each in started:
-        each.end()
-    wait_until(lambda: all(each.kind != "control" for each in console.leases()))
-
-
-def failure(request):
-    try:
-        request()
-    except OSError as error:
-        return errno.errorcode[error.errno]
-    return ""
-
-
-def is_master(fd):
-    """Only the master gets as far as being told that there is no such magic number."""
-    return failure(lambda: fcntl.ioctl(fd, DRM_IOCTL_AUTH_MAGIC, bytes(4))) == "EINVAL"
-
-
-def is_revoked(fd):
-    return failure(lambda: os.read(fd, 4096)) == "ENODEV"
-
-
-def enabled(peer, account, vt):
-    witness.switch_to(vt)
-    client = peer(account, vt)
-    assert (client.ask(OPEN_SEAT), client.receive()) == (SEAT_OPENED, ENABLE)
-    return client, client.open(CARD), client.open(KEYBOARD)
+EVIOCGRAB = 0x40044590
 
 
 @pytest.fixture
@@ -126,6 +47,7 @@ def alices_vt(alice, actors):
     return holder.enter(holder.console.reserve_vt()).number
 
 
+@pytest.mark.quick
 def test_devices_work_only_while_the_vt_is_active(alice, alices_vt, peer, console):
     client, card, keys = enabled(peer, alice, alices_vt)
     keyboard.press("a")
@@ -196,7 +118,7 @@ def test_only_the_seats_own_devices_are_given(peer):
 
 
 def test_another_user_a_remote_one_and_a_denied_one_are_refused(
-    bob, alice, stranger, alices_vt, peer, actors
+    bob, alice, stranger, alices_vt, peer, deny
 ):
     assert peer(bob, alices_vt).ask(OPEN_SEAT) == ERROR
     assert peer(stranger).ask(OPEN_SEAT) == ERROR
@@ -208,14 +130,8 @@ def test_another_user_a_remote_one_and_a_denied_one_are_refused(
     call += "org.consoled.Console1.VT", "TakeControl", "a{sv}", 1, "for-pid", "u", 1
     assert "denied" in alice.run(*call, check=False).stderr.lower()
 
-    rules = Path("/etc/polkit-1/rules.d/10-test.rules")
-    rules.write_text('polkit.addRule(function (a) { if (/consoled/.test(a.id)) return "no"; });')
-    try:
-        check = "pkcheck --action-id org.consoled.console1.control --process $$"
-        wait_until(lambda: alice.run("sh", "-c", check, check=False).returncode)
+    with deny(alice, "control"):
         assert peer(alice).ask(OPEN_SEAT) == ERROR
-    finally:
-        rules.unlink()
 
 
 def test_a_bad_message_ends_only_its_connection(peer):
@@ -267,3 +183,81 @@ def test_a_client_that_opens_after_its_acknowledgement_is_disabled_again(alice, 
     witness.switch_to(alices_vt)
     assert client.receive() == ENABLE
     assert not is_revoked(client.open(KEYBOARD))
+
+
+def test_a_process_with_no_session_and_no_reservation_is_refused(alice, peer):
+    assert peer(Account("alice")).ask(OPEN_SEAT) == ERROR
+    assert is_plain(1)
+
+
+@pytest.mark.quick
+def test_a_clients_switch_is_authorised_and_recorded_as_its_own(alice, peer, deny):
+    def last(member):
+        lines = journal(f"CONSOLED_MEMBER={member}", f"CONSOLED_PID={client.pid}")
+        return lines and (lines[-1]["CONSOLED_RESULT"], int(lines[-1]["CONSOLED_UID"]))
+
+    witness.mode(9)
+    client, _, keys = enabled(peer, alice, 1, on_terminal=False)
+    with deny(alice, "switch"):
+        client.send(SWITCH_SESSION, struct.pack("i", 9))
+        wait_until(lambda: last("Manager.SwitchTo") or witness.active_vt() == 9)
+        assert (witness.active_vt(), is_revoked(keys)) == (1, False)
+        assert last("Manager.SwitchTo") == ("denied", alice.uid)
+    client.send(SWITCH_SESSION, struct.pack("i", 9))
+    wait_until(lambda: last("Manager.SwitchTo") == ("done", alice.uid))
+    assert (witness.active_vt(), last("VT.OpenSeat")) == (9, ("done", alice.uid))
+
+
+def test_a_stream_of_opens_holds_up_neither_a_switch_nor_another_client(alice, alices_vt, peer):
+    """Counted in the requests that the stream gets through meanwhile, and not in seconds."""
+    other = peer(ROOT)
+    client, _, keys = enabled(peer, alice, alices_vt)
+    name, opened = KEYBOARD.encode() + b"\0", []
+    opening = struct.pack("HHH", OPEN_DEVICE, len(name) + 2, len(name)) + name
+
+    def write():
+        for first in itertools.count(3, 100):
+            if not reader.is_alive():
+                return
+            closings = (struct.pack("HHi", CLOSE_DEVICE, 4, n) for n in range(first, first + 100))
+            client.socket.sendall(b"".join(opening + closing for closing in closings))
+            while len(opened) < first - 100 and reader.is_alive():
+                time.sleep(0.01)
+
+    def read():
+        while (reply := client.receive()) not in (DISABLE, None):
+            if reply == DEVICE_OPENED:
+                os.close(client.fds.pop())
+                opened.append(client.number)
+
+    (reader := threading.Thread(target=read)).start()
+    (writer := threading.Thread(target=write)).start()
+    wait_until(lambda: len(opened) > 140, timeout=60)
+    before = len(opened)
+    assert other.ask(PING) == PONG
+    witness.switch_to(1)
+    reader.join()
+    writer.join()
+    assert is_revoked(keys)
+    assert len(opened) - before < 40
+
+
+@pytest.mark.parametrize("ailment", ["stopped", "unresponsive"])
+def test_the_chord_leaves_a_frozen_client_that_has_grabbed_the_keyboard(alice, peer, ailment):
+    def has_left():
+        keyboard.press("ctrl+alt+esc")
+        return witness.active_vt() != 1
+
+    unit = "consoled-escape@ctrl-alt-esc.service"
+    run("systemctl", "start", unit)
+    try:
+        client, _, keys = enabled(peer, alice, 1, on_terminal=False)  # it never waits for events
+        fcntl.ioctl(keys, EVIOCGRAB, 1)
+        if ailment == "stopped":
+            os.kill(client.pid, signal.SIGSTOP)
+        wait_until(has_left)
+    finally:
+        run("systemctl", "stop", unit)
+    refuge = witness.active_vt()
+    wait_until(lambda: screen.text(refuge).endswith("login:") and ailment in screen.text(refuge))
+    assert "Alt+F1" in screen.text(refuge)

@@ -21,6 +21,7 @@ from tests.guest.service import (
 pytestmark = pytest.mark.platform
 
 
+@pytest.mark.quick
 def test_a_property_read_starts_the_daemon():
     systemctl("stop")
     assert unit_property("Result") == "success"

@@ -29,6 +29,7 @@ def assert_locked(console):
     assert witness.active_vt() == 1
 
 
+@pytest.mark.quick
 def test_every_switch_is_announced_whoever_makes_it(console):
     with console.events() as events:
         switches = (event.details for event in events if event.name == "switched")
@@ -97,6 +98,7 @@ def test_graphics_mode_with_no_controller_is_named(console):
         console.switch_to(9, 60)
 
 
+@pytest.mark.quick
 def test_a_refusal_is_named_and_the_switch_never_comes(console, actors):
     holder = actors()
     console.switch_to(9)
@@ -122,6 +124,7 @@ def test_a_switch_that_timed_out_is_withdrawn(console, actors):
     assert witness.active_vt() == 9
 
 
+@pytest.mark.quick
 def test_a_lock_has_several_holders_and_ends_with_the_last(console, actors):
     first, second = actors(), actors()
     first.enter(first.console.lock_switching("screen locked"))

@@ -39,6 +39,7 @@ def on_tty9(*words):
     return pid
 
 
+@pytest.mark.quick
 def test_enter_confirms_and_only_then_is_it_saved(console, keep_keymap):
     pid = on_tty9("keymap", "set", "de", "--try", LONG, "--save")
     keyboard.write("yyy\n")
@@ -50,6 +51,7 @@ def test_enter_confirms_and_only_then_is_it_saved(console, keep_keymap):
     assert (y_key(), json.loads(STATE.read_text())["keymap"]["name"]) == ("z", "de")
 
 
+@pytest.mark.quick
 def test_a_keymap_without_enter_reverts_and_is_not_saved(console, keep_keymap):
     before = console.keyboard.key(0, 28)
     pid = on_tty9("keymap", "key", 28, "VoidSymbol", "--try", 3, "--save")

@@ -1,5 +1,6 @@
 """The colours of single VTs."""
 
+import contextlib
 import functools
 from contextlib import ExitStack
 from typing import Annotated
@@ -23,7 +24,7 @@ from consoled.daemon.stored.values import VT_PALETTES
 from consoled.daemon.system.triggers import Trigger
 from consoled.daemon.system.vt_access import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
-from consoled.model.errors import Busy
+from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette
 
 _ITS_USER = by_owner(Action.APPEARANCE)
@@ -56,13 +57,16 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
         """The next user of a VT must not find the colours that the last one chose."""
 
         def write(undo: ExitStack) -> Commit:
-            source = self._desired.sources().get(self.slot.setting)
-            lasting = (source and source.make().vt_palettes) or self.unset
-            return self.write(self._but(vt).over(lasting.within(self.held)), undo)
+            return self.write(self._but(vt).over(self._lasting(vt)), undo)
 
         async with self._changes.lock.take():
-            if vt in self.held.entries:
+            if vt in self.held.entries or self.slot.setting in self._desired.sources():
                 await self._changes.drivers.transact(write)
+
+    def lasting_palette(self, vt: int) -> Palette | None:
+        """The VT's saved or configured colours. For a worker thread."""
+        record = self._lasting(vt).entries.get(vt)
+        return record.palette() if record else None
 
     def configured(self, config: Config) -> Source | None:
         names = dict(sorted(config.display.vt_palettes.items()))
@@ -116,6 +120,14 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
             return self.write(new.over(self._but(vt)), undo)
 
         await self._changes.edit(caller, self.slot.setting, lambda: require_allocated(vt), write)
+
+    def _lasting(self, vt: int) -> VtPalettesRecord:
+        source = self._desired.sources().get(self.slot.setting)
+        with contextlib.suppress(ConsoleError):  # Problems tells of a name that is not found.
+            lasting = source.make().vt_palettes if source and not self._desired.is_off else None
+            if lasting and vt in lasting.entries:
+                return VtPalettesRecord.model_construct(entries={vt: lasting.entries[vt]})
+        return self.unset
 
     def _but(self, vt: int) -> VtPalettesRecord:
         others = {each: record for each, record in self.held.entries.items() if each != vt}

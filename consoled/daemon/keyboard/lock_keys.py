@@ -105,6 +105,10 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         """Let the LEDs show this VT's lock keys again."""
         await self._show(tty.vt, None)
 
+    async def vacate(self, vt: int) -> None:
+        """The next user of a VT must not find the LEDs that the last one lit."""
+        await self._show(vt, None)
+
     def configured(self, config: Config) -> Source | None:
         keys = config.keyboard.lock_keys
         return None if keys is None else self.ready(sorted(set(keys)))

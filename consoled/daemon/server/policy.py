@@ -11,6 +11,7 @@ from consoled.daemon.api.actions import ACTION_PREFIX, HOLDER, Action, Rule
 from consoled.daemon.server.polkit import Authority
 from consoled.daemon.system.sessions import has_closed, session_behind
 from consoled.daemon.vt.ownership import Ownership
+from consoled.daemon.vt.tenants import Tenants
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable, quoted
 
@@ -23,9 +24,10 @@ log = logging.getLogger("consoled.audit")
 class Policy:
     """A call is admitted for as long as what admitted it holds."""
 
-    def __init__(self, authority: Authority, ownership: Ownership) -> None:
+    def __init__(self, authority: Authority, ownership: Ownership, tenants: Tenants) -> None:
         self._authority = authority
         self._ownership = ownership
+        self._tenants = tenants
         self._running: dict[asyncio.Timeout, Call] = {}
 
     @contextlib.asynccontextmanager
@@ -35,6 +37,11 @@ class Policy:
             session = session_behind(call.caller.pid, self._ownership.active_vt())
             call.caller = replace(call.caller, session=session)
         await self._authorize(call)
+        async with self._while_it_holds(call), self._tenants.noting(call):
+            yield
+
+    @contextlib.asynccontextmanager
+    async def _while_it_holds(self, call: Call) -> AsyncIterator[None]:
         if call.caller.uid == 0 or not call.action:
             yield
             return

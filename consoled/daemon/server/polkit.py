@@ -14,6 +14,7 @@ from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Rem
 from consoled.bus.names import DBUS, BusError
 from consoled.bus.objects import Call
 from consoled.daemon.api.actions import ACTION_PREFIX, Action
+from consoled.daemon.system.processes import groups_of, start_time
 from consoled.daemon.system.threads import in_thread
 from consoled.model.errors import (
     AccessDenied,
@@ -76,6 +77,7 @@ class Authority:
         self, caller: Caller, action: str, details: Details, prompt: bool
     ) -> tuple[bool, bool]:
         check_id = Variant("s", f"consoled-{next(self._check_ids)}" if prompt else "")
+        subject = _subject(caller)
         own_slots = self._user_slots.setdefault(caller.uid, asyncio.Semaphore(MAX_CHECKS_PER_USER))
         async with contextlib.AsyncExitStack() as slots:
             await slots.enter_async_context(own_slots)
@@ -84,7 +86,7 @@ class Authority:
                 self._connection.call(
                     _AUTHORITY,
                     "CheckAuthorization",
-                    Variant("(sa{sv})", ["system-bus-name", {"name": Variant("s", caller.name)}]),
+                    subject,
                     Variant("s", action),
                     Variant("a{ss}", details()),
                     Variant("u", int(prompt)),
@@ -123,17 +125,34 @@ class Authority:
             self._prompts -= Counter([uid])
 
     async def _check_groups(self, caller: Caller, action: Action) -> None:
-        if names := self._groups.get(action):
-            (credentials,) = await self._connection.call(
-                BUS_DRIVER, "GetConnectionCredentials", Variant("s", caller.name)
-            )
-            held = credentials.get("UnixGroupIDs", Variant("au", [])).value
-            if set(held) & await in_thread(_group_ids, names):
-                return
+        names = self._groups.get(action)
+        if names and await self._groups_of(caller) & await in_thread(_group_ids, names):
+            return
         raise AccessDenied(
             f"not authorised for {ACTION_PREFIX}{action}: without polkit, it is for root "
             "and for the groups that [groups] in consoled.toml lists"
         )
+
+    async def _groups_of(self, caller: Caller) -> set[int]:
+        if not caller.name:
+            return groups_of(caller.pid)
+        (credentials,) = await self._connection.call(
+            BUS_DRIVER, "GetConnectionCredentials", Variant("s", caller.name)
+        )
+        return set(credentials.get("UnixGroupIDs", Variant("au", [])).value)
+
+
+def _subject(caller: Caller) -> Variant:
+    if caller.name:
+        return Variant("(sa{sv})", ["system-bus-name", {"name": Variant("s", caller.name)}])
+    if not (started := start_time(caller.pid)):
+        raise AccessDenied(f"{caller} has exited")
+    process = {
+        "pid": Variant("u", caller.pid),
+        "uid": Variant("i", caller.uid),
+        "start-time": Variant("t", started),
+    }
+    return Variant("(sa{sv})", ["unix-process", process])
 
 
 def _group_ids(names: Sequence[str]) -> set[int]:

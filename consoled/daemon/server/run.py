@@ -55,17 +55,13 @@ async def serve(config_path: Path) -> int:
             await dial(), MAX_BODY_BYTES
         )
         connection.on_close.append(lambda: endings.put_nowait(_Ending.BUS_LOST))
-        policy = Policy(Authority(connection, context.config.groups), app.ownership)
-        context.sessions.on_change.append(policy.review)
-        context.leases.on_end.append(policy.review)
-        service = Service(connection, app.components, app.tree, policy)
-        context.announcer = service.announcer
-        await _start(context, connection, service)
+        service = await start(context, app, connection)
         ending = await endings.get()
         notify("STOPPING=1")
         await service.stop()
     finally:
         await context.background.stop()
+        app.loans.stop()
         if ending is not _Ending.RESTART:
             context.leases.end_with_daemon()
     await service.announcer.finish()
@@ -79,13 +75,20 @@ async def undo_leases(config_path: Path) -> int:
     """Clean up after a daemon that will not come back."""
     # A broken configuration is one reason why there are leases left to undo.
     context = be_alone(open_context(Config(), config_path))
-    App(context)
+    App(context).loans.stop()
     context.leases.load()
     context.leases.end_with_daemon()
     return 0
 
 
-async def _start(context: Context, connection: Connection, service: Service) -> None:
+async def start(context: Context, app: App, connection: Connection) -> Service:
+    """Take the bus name, resume the leases, put the settings in force and begin to serve."""
+    authority = Authority(connection, context.config.groups)
+    policy = context.gate = Policy(authority, app.ownership, app.tenants)
+    context.sessions.on_change.append(policy.review)
+    context.leases.on_end.append(policy.review)
+    service = Service(connection, app.components, app.tree, policy)
+    context.announcer = service.announcer
     await service.claim(BUS_NAME)
     (context.leases.bus_id,) = await connection.call(BUS_DRIVER, "GetId")
     # A departure may be handled before the list that still has the name reaches this task.
@@ -105,3 +108,4 @@ async def _start(context: Context, connection: Connection, service: Service) -> 
     gc.freeze()  # What is here now stays, so no collection need look at it again.
     service.start()
     notify("READY=1")
+    return service

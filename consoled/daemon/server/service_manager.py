@@ -7,6 +7,8 @@ import sys
 
 from systemd import daemon, journal
 
+from consoled import fd_store
+
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
 
@@ -45,7 +47,7 @@ def notify(state: str) -> None:
 
 def passed_socket() -> int | None:
     """The descriptor of consoled-uevents.socket, if systemd started us."""
-    return next(iter(daemon.listen_fds()), None)
+    return next(iter(fd_store.inherited().get("consoled-uevents.socket", ())), None)
 
 
 async def feed_watchdog() -> None:

@@ -125,8 +125,13 @@ class Ledger(Generic[L]):
 
     def end(self, lease: L) -> None:
         """Undo the lease, which `undo` no longer finds in the ledger, and strike it out."""
-        if self._held.pop(lease.id, None) is None:
+        if lease.id not in self._held:
             return
+        if not self._leases.clear_way(lease):
+            self._leases.overdue[lease.id] = lease
+            return
+        del self._held[lease.id]
+        self._leases.overdue.pop(lease.id, None)
         try:
             self._undo(lease)
         except (OSError, ConsoleError) as error:
@@ -146,6 +151,9 @@ class Leases:
         self.folder = folder
         self.bus_id = ""
         self.has_left: Callable[[str], bool] = lambda name: False
+        self.clear_way: Callable[[Lease], bool] = lambda lease: True
+        """Called before a lease is undone. While it says no, the lease stays, as `overdue`."""
+        self.overdue: dict[str, Lease] = {}
         self.on_end: list[Callable[[], None]] = []
         self.on_taking: list[Callable[[Lease, EndReason], None]] = []
         """Told before a lease ends that its holder has not given back."""
@@ -205,6 +213,13 @@ class Leases:
                 for listener in self.on_taking:
                     listener(lease, reason)
                 ledger.end(lease)
+
+    def end_overdue(self) -> None:
+        """Try again to end those that had to stay."""
+        for ledger in reversed(self._ledgers):
+            for lease in ledger:
+                if lease.id in self.overdue:
+                    ledger.end(lease)
 
     def end_with_sessions(self) -> None:
         """End what was taken through a login session that has closed."""

@@ -88,15 +88,21 @@ class Gettys:
         if trigger is Trigger.NEW_VT:
             self._background.start(make_up())
 
+    async def logind_has_caught_up(self) -> bool:
+        """Wait until logind has handled all that has happened. False if it does not answer."""
+        with contextlib.suppress(ConsoleError):
+            # The first answer may come from the very round of its loop that has the event still
+            # to handle. The second cannot.
+            for _ in range(2):
+                await self._call(_LOGIND._replace(interface=PEER), "Ping")
+            return True
+        return False
+
     async def _let_logind_look(self) -> None:
         async with self._asking:  # The bus lets us wait for only so many replies.
             switch = self._active_vt.switch_count
             if self._switch_seen_by_logind != switch and _is_idle(self._active_vt.look()):
-                with contextlib.suppress(ConsoleError):
-                    # The first answer may come from the very round of logind's loop that has the
-                    # switch still to handle. The second cannot.
-                    for _ in range(2):
-                        await self._call(_LOGIND._replace(interface=PEER), "Ping")
+                await self.logind_has_caught_up()
             self._switch_seen_by_logind = switch
 
     async def _call(self, remote: Remote, member: str, *arguments: Variant) -> list[Variant]:

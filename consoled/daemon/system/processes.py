@@ -1,5 +1,6 @@
 """Who uses a terminal, as far as /proc tells."""
 
+import asyncio
 import contextlib
 import os
 import time
@@ -10,6 +11,8 @@ from typing import NamedTuple
 from consoled.model.modes import MAX_VT
 from consoled.model.terminal import TerminalSession
 from consoled.model.text import printable
+
+HANGING_SECONDS = 2.0
 
 _SCREENS, _INPUTS = ("/dev/dri/card", "/dev/fb"), ("/dev/input/event",)
 _VT_MAJOR = 4
@@ -66,6 +69,16 @@ def find_process(pid: int) -> Process | None:
     return None
 
 
+async def exit_of(pid: int) -> None:
+    """Return once there is no such process."""
+    loop, exited = asyncio.get_running_loop(), asyncio.Event()
+    with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+        stack.callback(os.close, fd := os.pidfd_open(pid))
+        loop.add_reader(fd, exited.set)
+        stack.callback(loop.remove_reader, fd)
+        await exited.wait()
+
+
 def is_hanging(pid: int, seconds: float) -> bool:
     """Whether a process does not once wait for events in this time. Mostly that is quick to see."""
     folder, deadline, naps = Path(f"/proc/{pid}"), time.monotonic() + seconds, set()
@@ -114,6 +127,21 @@ def user_of(pid: int) -> int | None:
     with contextlib.suppress(OSError, KeyError):
         return int(_status(Path(f"/proc/{pid}"))["Uid"].split()[0])
     return None
+
+
+def groups_of(pid: int) -> set[int]:
+    """A process's groups, or none if it has exited."""
+    with contextlib.suppress(OSError, KeyError):
+        status = _status(Path(f"/proc/{pid}"))
+        return {int(status["Gid"].split()[0]), *map(int, status["Groups"].split())}
+    return set()
+
+
+def start_time(pid: int) -> int:
+    """With its id, this is how polkit knows a process. It is 0 for one that has exited."""
+    with contextlib.suppress(OSError):
+        return int(_stat(pid)[-1].split()[13])
+    return 0
 
 
 def is_stopped(pid: int) -> bool:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
@@ -13,7 +14,7 @@ from consoled.daemon.api.arguments import Options, options
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import find_process
+from consoled.daemon.system.processes import exit_of, find_process
 from consoled.daemon.system.sessions import session_behind
 from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
@@ -27,8 +28,9 @@ from consoled.daemon.vt.controlled import (
     tell,
 )
 from consoled.daemon.vt.handshake import Event, State
+from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.occupants import occupant, user_on
-from consoled.daemon.vt.ownership import Ownership
+from consoled.daemon.vt.ownership import Ownership, VtLease
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
 from consoled.kernel import keyboard, vt
@@ -49,7 +51,9 @@ class ControlOptions(Options):
 class Control:
     """Every controlled VT, and the two signals that the kernel sends for them all."""
 
-    def __init__(self, context: Context, reservations: Reservations, ownership: Ownership) -> None:
+    def __init__(
+        self, context: Context, reservations: Reservations, ownership: Ownership, loans: Loans
+    ) -> None:
         self.on_refusal: list[Callable[[ControlLease], None]] = []
         self.last_refusal: ControlLease | None = None
         """Whose no has kept the active VT where it is."""
@@ -57,9 +61,14 @@ class Control:
         self._context = context
         self._reservations = reservations
         self._ownership = ownership
+        self._loans = loans
         self._vts: dict[int, ControlledVt] = {}
-        self._stalls = StallWatch(context, self.ledger, self._end_if_lost)
+        self._exits: dict[int, asyncio.Task[object]] = {}
+        self._stalls = StallWatch(context, self.ledger, loans, self._end_if_lost)
         context.active_vt.on_switch.append(self._follow_switch)
+        context.leases.clear_way = lambda each: (
+            not isinstance(each, VtLease) or loans.revoke(each.vt)
+        )
         reservations.on_end.append(lambda reservation: self.end_on(reservation.terminal))
         signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
         asyncio.get_running_loop().add_reader(signals, self._take_signals)
@@ -84,45 +93,26 @@ class Control:
         the switch is granted; with 0, every switch is granted without asking.
 
         A seat manager, which must be root, names its client with `for-pid` and `for-uid` (u).
-        The VT must be that user's, and the control counts as that process's. It outlasts the
-        manager's connection, and the same call takes it up again.
+        The VT must be that user's, by a reservation or a login. The control is authorised and
+        recorded as that process's. It outlasts the manager's connection, and the same call takes
+        it up again.
         """
-        is_delegated = bool(options.for_pid)
-        if is_delegated:
-            caller = self._client_of(caller, options)
-        found = await in_thread(occupant, tty.vt, caller) if caller.uid else None
-        async with self._context.gettys.undisturbed([tty.vt]):
-            self._end_if_left(tty.vt)
-            if held := self.ledger.on(tty.name):
-                is_same = is_delegated and held.is_delegated and held.holder.pid == caller.pid
-                if not is_same or held.is_held_by(caller):
-                    raise Busy(f"{tty.name} is controlled by {held.holder}")
-                self._vts[tty.vt].hand_over(caller, self._context.leases.bus_id)
-                self._context.modes_changed(tty.vt)
-                return
-            reserved = self._reservations.ledger.on(tty.name)
-            if is_delegated and caller.uid not in (
-                0,
-                reserved.holder.uid if reserved else user_on(tty.vt),
-            ):
-                raise AccessDenied(f"{tty.name} does not belong to {caller}")
-            if reserved and not is_delegated and not reserved.is_held_by(caller):
-                raise Busy(f"{tty.name} is reserved by {reserved.holder}")
-            on_vt(tty.vt, refuse_if_foreign, tty.name)
-            lease = ControlLease(
-                holder=caller,
-                terminal=tty.name,
-                vt=tty.vt,
-                occupant=found,
-                graphics=options.graphics,
-                is_delegated=is_delegated,
-                release_timeout_ms=options.release_timeout_ms,
-                former_keyboard_mode=on_vt(tty.vt, keyboard.keyboard_mode),
-                state=State.ACTIVE
-                if self._context.active_vt.look() == tty.vt
-                else State.BACKGROUND,
-            )
-            self.ledger.begin(lease, self._start)
+        if not options.for_pid:
+            await self._take(caller, tty, options)
+            return
+        client = self._client_of(caller, options)
+        self.settle()
+        held = self.ledger.on(tty.name)
+        if held and held.is_delegated and held.holder.pid == client.pid:
+            if held.is_held_by(client):
+                raise Busy(f"{tty.name} is controlled by {held.holder}")
+            bus = self._context.leases.bus_id
+            self._vts[tty.vt].hand_over(client, bus, options.release_timeout_ms)
+            self._context.modes_changed(tty.vt)
+            return
+        opening = replace(VT.methods["TakeControl"], name="OpenSeat", access=Action.CONTROL)
+        async with self._context.on_behalf_of(client, VT, opening, tty, {}):
+            await self._take(client, tty, options)
 
     @VT.method(HOLDER)
     def release_control(self, caller: Caller, tty: Tty) -> None:
@@ -148,6 +138,22 @@ class Control:
             for listener in tuple(self.on_refusal):
                 listener(lease)
 
+    def is_in_force(self, lease: ControlLease) -> bool:
+        """Whether a seat's client may have devices now."""
+        is_active = self._context.active_vt.look() == lease.vt
+        self.settle()
+        self._end_if_lost(lease.vt)
+        return is_active and self.ledger.on(lease.terminal) is lease
+
+    def settle(self) -> None:
+        """End what had to wait for a revocation, and the seat's control where a getty starts."""
+        self._context.leases.end_overdue()
+        for lease in self.ledger:
+            if lease.is_delegated and (mark := self._loans.marks.getty(lease.vt)).exists():
+                self._context.leases.end(lease, EndReason.PASSED)
+                if lease.id not in self._context.leases.overdue:
+                    mark.unlink(missing_ok=True)
+
     def end_on(self, terminal: str) -> None:
         """End any control of this terminal."""
         if lease := self.ledger.on(terminal):
@@ -172,6 +178,46 @@ class Control:
         if controlled := self._vts.get(active):
             controlled.handle(Event.WITHDRAWN)
 
+    async def _take(self, caller: Caller, tty: Tty, options: ControlOptions) -> None:
+        found = await in_thread(occupant, tty.vt, caller) if caller.uid else None
+        is_delegated = bool(options.for_pid)
+        async with self._context.gettys.undisturbed([tty.vt]):
+            if is_delegated:
+                await self._require_tie(caller, tty)
+            if held := self.ledger.on(tty.name):
+                raise Busy(f"{tty.name} is controlled by {held.holder}")
+            reserved = self._reservations.ledger.on(tty.name)
+            if reserved and not is_delegated and not reserved.is_held_by(caller):
+                raise Busy(f"{tty.name} is reserved by {reserved.holder}")
+            on_vt(tty.vt, refuse_if_foreign, tty.name)
+            is_active = self._context.active_vt.look() == tty.vt
+            lease = ControlLease(
+                holder=caller,
+                terminal=tty.name,
+                vt=tty.vt,
+                occupant=found,
+                graphics=options.graphics,
+                is_delegated=is_delegated,
+                release_timeout_ms=options.release_timeout_ms,
+                former_keyboard_mode=on_vt(tty.vt, keyboard.keyboard_mode),
+                state=State.ACTIVE if is_active else State.BACKGROUND,
+            )
+            self._loans.marks.getty(tty.vt).unlink(missing_ok=True)  # An earlier getty's.
+            self.ledger.begin(lease, self._start)
+
+    async def _require_tie(self, client: Caller, tty: Tty) -> None:
+        """A client's control must end with something: a reservation, or else a login session."""
+        if client.uid == 0:
+            return
+        if not self._reservations.ledger.on(tty.name):
+            if not client.session:
+                raise AccessDenied(f"{client} is in no login session, and has not reserved the VT")
+            if not await self._context.gettys.logind_has_caught_up():
+                raise AccessDenied(f"logind does not answer, so {client} may have logged out")
+        reserved = self._reservations.ledger.on(tty.name)
+        if client.uid != (reserved.holder.uid if reserved else user_on(tty.vt)):
+            raise AccessDenied(f"{tty.name} does not belong to {client}")
+
     def _client_of(self, manager: Caller, options: ControlOptions) -> Caller:
         if manager.uid != 0:
             raise AccessDenied("only root may take control for another process")
@@ -187,14 +233,18 @@ class Control:
         return controlled
 
     def _start(self, lease: ControlLease) -> None:
-        self._vts[lease.vt] = ControlledVt(self._context, self.ledger, lease)
+        self._vts[lease.vt] = ControlledVt(self._context, self.ledger, self._loans, lease)
         self._vts[lease.vt].start()
+        if lease.is_delegated:
+            self._exits[lease.vt] = self._context.background.start(self._end_after_exit(lease))
         self._stalls.arm()
         self._context.modes_changed(lease.vt)
 
     def _undo(self, lease: ControlLease) -> None:
         if controlled := self._vts.pop(lease.vt, None):
             controlled.stop_waiting()
+        if watch := self._exits.pop(lease.vt, None):
+            watch.cancel()
         if self.last_refusal is lease:
             self.last_refusal = None
         try:
@@ -206,12 +256,11 @@ class Control:
     def _end_if_lost(self, number: int) -> None:
         if (controlled := self._vts.get(number)) and controlled.is_lost():
             self._context.leases.end(controlled.lease, EndReason.LOST)
-        self._end_if_left(number)
 
-    def _end_if_left(self, number: int) -> None:
+    async def _end_after_exit(self, lease: ControlLease) -> None:
         """With its seat manager gone, nobody tells us of a client's exit."""
-        lease = self.ledger.on(f"tty{number}")
-        if lease and lease.abandoned and not find_process(lease.holder.pid):
+        await exit_of(lease.holder.pid)
+        if lease.abandoned:
             self._context.leases.end(lease, EndReason.LEFT)
 
     def _follow_switch(self, old: int, new: int) -> None:

@@ -15,9 +15,11 @@ from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.stored.leases import Ledger
+from consoled.daemon.system.processes import find_process
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import TYPING_MODES
 from consoled.daemon.vt.handshake import Event, State, Step, advance
+from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, unmute
 from consoled.daemon.vt.ownership import VtLease
 from consoled.kernel import keyboard, terminal, vt
@@ -63,8 +65,8 @@ class ControlLease(VtLease):
 
     @property
     def outlives_holder(self) -> bool:
-        """While a seat manager restarts, its client still has the screen and the keyboard."""
-        return self.is_delegated
+        """While a seat manager restarts, its client keeps its VT."""
+        return self.is_delegated and bool(find_process(self.holder.pid))
 
     @property
     def outlives_session(self) -> bool:
@@ -80,8 +82,11 @@ class ControlLease(VtLease):
 class ControlledVt:
     """Lives on the main thread, which the kernel knows as the VT's owner."""
 
-    def __init__(self, context: Context, ledger: Ledger[ControlLease], lease: ControlLease) -> None:
+    def __init__(
+        self, context: Context, ledger: Ledger[ControlLease], loans: Loans, lease: ControlLease
+    ) -> None:
         self.lease = lease
+        self._loans = loans
         self._context = context
         self._ledger = ledger
         self._deadline: asyncio.TimerHandle | None = None
@@ -107,6 +112,8 @@ class ControlledVt:
     def handle(self, event: Event) -> None:
         """Move the handshake on."""
         state, steps = advance(self.lease.state, event)
+        if Step.GRANT in steps and not self._loans.revoke(self.lease.vt):
+            state, steps = advance(self.lease.state, Event.WITHDRAWN)
         if not steps:
             return
         self.stop_waiting()
@@ -136,10 +143,11 @@ class ControlledVt:
         finally:
             self._is_leaving = False
 
-    def hand_over(self, holder: Caller, bus: str) -> None:
+    def hand_over(self, holder: Caller, bus: str, release_timeout_ms: int) -> None:
         """Let another connection go on with a delegated control."""
         self.lease.holder = replace(self.lease.holder, name=holder.name)
         self.lease.bus, self.lease.abandoned = bus, False
+        self.lease.release_timeout_ms = release_timeout_ms
         self._ledger.save(self.lease)
         if self.lease.state is State.ASKING:
             self.stop_waiting()

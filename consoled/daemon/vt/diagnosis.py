@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 from consoled.bus import report_values
@@ -19,6 +19,7 @@ from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.handshake import State
 from consoled.daemon.vt.holders import Condition, Holders, Holding
+from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
 from consoled.daemon.vt.symptoms import (
@@ -32,6 +33,7 @@ from consoled.daemon.vt.symptoms import (
 from consoled.kernel import blanking, palette
 from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
+from consoled.model.palette import Palette
 from consoled.model.reports import Finding, Problem
 from consoled.model.screen import Cell
 
@@ -50,12 +52,16 @@ class Diagnosis:
         locks: Locks,
         switching: Switching,
         holders: Holders,
+        loans: Loans,
+        lasting_palette: Callable[[int], Palette | None],
     ) -> None:
         self._context = context
         self._control = control
         self._locks = locks
         self._switching = switching
         self._holders = holders
+        self._loans = loans
+        self._lasting_palette = lasting_palette
         self._lock = FairLock()
 
     @MANAGER.method(ANYONE, returns="findings", repeatable=True)
@@ -69,23 +75,34 @@ class Diagnosis:
     ) -> Annotated[list[Problem], report_values.PROBLEMS]:
         """Diagnose, as records. Each has a `code` for its kind, which later releases keep."""
         started = time.monotonic()
-        async with self._lock.take(caller.uid):
-            vts = await self._holders.conditions()
-            active = self._context.active_vt.look()
-            async with self._context.gettys.undisturbed(vts):
-                findings = await in_thread(lambda: list(_about_text_vts(active, vts)))
-            odd = {number: each for number, each in vts.items() if each.is_held_or_odd}
-            if odd:
-                census = await in_thread(Census)
-                holdings = self._holders.holdings(odd, census)
-                findings += await in_thread(lambda: list(self._about_odd(odd, holdings, census)))
+        findings = await self.about_vts(caller)
         if caller.uid != 0:  # Or a slow answer would tell that someone has just pressed Shift.
             await asyncio.sleep(started + 2 * STUCK_SECONDS - time.monotonic())
+        active = self._context.active_vt.look()
         findings = [*self._about_locks(), *self._about_controller(active), *findings]
         for check in self._context.checks:
             # They wait for the settings, and a change that hangs must not silence the doctor.
             with contextlib.suppress(TimeoutError, ConsoleError, OSError):
                 findings += await asyncio.wait_for(check(caller), _CHECK_SECONDS)
+        return findings
+
+    async def about_vts(self, caller: Caller) -> list[Problem]:
+        """What a look at the VTs themselves shows."""
+        async with self._lock.take(caller.uid):
+            vts = await self._holders.conditions()
+            active = self._context.active_vt.look()
+            async with self._context.gettys.undisturbed(vts):
+                findings = await in_thread(
+                    lambda: list(_about_text_vts(active, vts, self._lasting_palette(active)))
+                )
+            odd = {number: each for number, each in vts.items() if each.is_held_or_odd}
+            if odd:
+                census = await in_thread(Census)
+                holdings = self._holders.holdings(odd, census)
+                findings += await in_thread(lambda: list(self._about_odd(odd, holdings, census)))
+        for number in vts:
+            if obstacle := self._loans.obstacle(number):
+                findings.append(Problem("unrevoked", number, obstacle, "", REMEDY))
         return findings
 
     def _about_locks(self) -> Iterator[Problem]:
@@ -163,7 +180,9 @@ def _about_desktop(number: int, holding: Holding) -> Iterator[Problem]:
         yield Problem(ailment, number, problem, str(holding.process), remedy)
 
 
-def _about_text_vts(active: int, vts: dict[int, Condition]) -> Iterator[Problem]:
+def _about_text_vts(
+    active: int, vts: dict[int, Condition], lasting: Palette | None
+) -> Iterator[Problem]:
     """For a worker thread."""
     text_vts = [number for number, each in vts.items() if each.mode is DisplayMode.TEXT]
     for number in stopped_among(text_vts):
@@ -177,21 +196,21 @@ def _about_text_vts(active: int, vts: dict[int, Condition]) -> Iterator[Problem]
                 "blanked", active, "the screen is blanked", "", "consolectl screen unblank"
             )
         else:
-            yield from _about_colors(active)
+            yield from _about_colors(active, lasting)
         if vts[active].is_plain and (stuck := stuck_modifiers()):
             problem = f"{' and '.join(stuck)} stays held, so unless a key is down, it is stuck"
             yield Problem("stuck-modifier", active, problem, "", _RESCUE)
 
 
-def _about_colors(active: int) -> Iterator[Problem]:
+def _about_colors(active: int, lasting: Palette | None) -> Iterator[Problem]:
     if on_vt(active, is_invisible, active, shown_palette()):
-        default = on_console(palette.palette)
+        default = lasting or on_console(palette.palette)
         problem = f"the text on tty{active} cannot be seen: "
         if has_contrast(Cell(" "), default):
             problem += "it has its background's colour"
             yield Problem("invisible", active, problem, "", _RESCUE)
         else:
-            remedy = "consolectl palette set vga"
+            remedy = "consolectl palette set vga" + (f" --vt {active} --save" if lasting else "")
             yield Problem(
                 "no-contrast", active, f"{problem}the palette has no contrast", "", remedy
             )

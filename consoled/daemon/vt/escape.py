@@ -1,11 +1,12 @@
 """Leaving a desktop that no longer reads Ctrl+Alt+Fn."""
 
+import asyncio
 import contextlib
 
 from consoled.daemon.api.actions import Action
 from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import Census
+from consoled.daemon.system.processes import Census, terminal_session
 from consoled.daemon.system.sessions import session_on
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
@@ -14,12 +15,15 @@ from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.holders import Condition, Holders
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
+from consoled.kernel.screen import cursor
+from consoled.kernel.sequences import post_notice
 from consoled.kernel.vt import activate, answer_release
 from consoled.model.errors import Busy, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
 
 _FUNCTION_KEYS = 12
 _SWITCH_MS = 2000
+_PROMPT_LOOKS, _LOOK_SECONDS = 30, 0.5
 
 
 class Escape:
@@ -58,6 +62,10 @@ class Escape:
             if not holding or not ailment or self._context.active_vt.look() != active:
                 return ""
             refuge = await self.leave(active)
+        name = holding.process.command if holding.process else "the desktop"
+        back = f"Alt+F{active}" if active <= _FUNCTION_KEYS else f"consolectl switch {active}"
+        notice = f"{name} on tty{active} is {ailment}, so consoled left it. {back} goes back."
+        self._context.background.start(self._post(refuge, notice))
         return f"switched to tty{refuge}, as {holding.process} on tty{active} is {ailment}"
 
     async def leave(self, vt: int) -> int:
@@ -77,6 +85,14 @@ class Escape:
         if await self._arrives(refuge):
             return refuge
         raise SwitchLocked("the kernel dropped the switch, so switching is locked outside consoled")
+
+    async def _post(self, vt: int, notice: str) -> None:
+        """On the top row, once a getty that is starting there has cleared the screen."""
+        for _ in range(_PROMPT_LOOKS):
+            await asyncio.sleep(_LOOK_SECONDS)
+            if await in_thread(_awaits_typing, vt):
+                break
+        await self._context.console.visit(vt, post_notice, notice)
 
     async def _arrives(self, vt: int) -> bool:
         with contextlib.suppress(Timeout):
@@ -98,6 +114,11 @@ class Escape:
         if not plain:
             raise Busy("there is no text VT to switch to")
         return min(plain, key=lambda vt: (vt > gettys, bool(session_on(vt))))
+
+
+def _awaits_typing(vt: int) -> bool:
+    """It opens the VT only once that cannot cost it its getty."""
+    return bool(terminal_session(f"tty{vt}").session) and on_vt(vt, cursor, vt) != (0, 0)
 
 
 def _answer(vt: int, *, allow: bool) -> None:

@@ -11,6 +11,7 @@ from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
 from consoled.daemon.system.processes import (
+    HANGING_SECONDS,
     Census,
     Process,
     controlling_vt,
@@ -26,8 +27,6 @@ from consoled.daemon.vt.ownership import VtLease
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import VtInfo
-
-HANGING_SECONDS = 2.0
 
 # They keep a copy of each desktop's devices. The kernel cuts a name to 15 characters.
 _MANAGERS = ("systemd", "systemd-logind", "seatd", "consoled-seat")

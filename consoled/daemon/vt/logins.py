@@ -1,8 +1,6 @@
 """A real login session on a reserved VT. systemd and PAM make it, as they do for a getty."""
 
 import asyncio
-import contextlib
-import os
 from typing import Annotated
 
 from consoled.bus.callers import Caller
@@ -16,6 +14,7 @@ from consoled.daemon.api.actions import Action, Owns, Rule
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
+from consoled.daemon.system.processes import exit_of
 from consoled.daemon.system.sessions import find_session, sessions_left_on
 from consoled.daemon.system.triggers import SYSTEMD
 from consoled.daemon.vt.occupants import LOGIN_UNIT
@@ -92,7 +91,7 @@ class Logins:
         while not (how := await get("ExecMainCode")):
             if self._ledger.on(lease.terminal) is not lease:
                 raise NotInControl(f"the reservation of {lease.terminal} has ended")
-            await _exit_of(await get("MainPID"))
+            await exit_of(await get("MainPID"))
             await asyncio.sleep(_PAUSE_SECONDS)
         return await get("ExecMainStatus") + (0 if how == _EXITED else 128)
 
@@ -130,12 +129,3 @@ def _unit_for(lease: Reservation, command: list[str]) -> tuple[Variant, ...]:
     }
     pairs = Variant("a(sv)", list(map(list, properties.items())))
     return _name(lease), STRING("fail"), pairs, Variant("a(sa(sv))", [])
-
-
-async def _exit_of(pid: int) -> None:
-    loop, exited = asyncio.get_running_loop(), asyncio.Event()
-    with contextlib.suppress(OSError), contextlib.ExitStack() as stack:  # Not yet, or no more.
-        stack.callback(os.close, fd := os.pidfd_open(pid))
-        loop.add_reader(fd, exited.set)
-        stack.callback(loop.remove_reader, fd)
-        await exited.wait()

@@ -67,7 +67,8 @@ class Ownership:
     def presence(self, caller: Caller, terminals: Collection[str]) -> Presence:
         """Where the caller is, for a call on these terminals."""
         held = {lease.terminal for lease in self._leases(terminals) if lease.is_held_by(caller)}
-        if held and held == set(terminals):
+        is_a_seats_client = not caller.name  # It has something only while its VT is active.
+        if is_a_seats_client or (held and held == set(terminals)):
             return Presence.ACTIVE
         session, active_vt = find_session(caller.session), self.active_vt()
         is_local = bool(session and session.is_local)

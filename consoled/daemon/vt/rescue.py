@@ -1,7 +1,9 @@
 """Repairing a console that someone has left unusable."""
 
 import contextlib
+from collections.abc import Awaitable, Callable
 
+from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import Action
 from consoled.daemon.api.arguments import VtOrZero
 from consoled.daemon.api.interfaces import DISPLAY, MANAGER
@@ -18,6 +20,7 @@ from consoled.daemon.system.vt_reset import (
 )
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
+from consoled.daemon.vt.diagnosis import Diagnosis
 from consoled.daemon.vt.escape import Escape
 from consoled.daemon.vt.holders import Condition
 from consoled.daemon.vt.switch_lock import Locks
@@ -35,32 +38,52 @@ from consoled.kernel.vt import (
     allocated_vts,
     set_switch_lock,
 )
-from consoled.model.errors import SwitchLocked
+from consoled.model.errors import ConsoleError, SwitchLocked
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.model.reports import EndReason
+
+_ITS_JOB = (
+    "graphics-left",
+    "keyboard-left",
+    "output-stopped",
+    "invisible",
+    "no-contrast",
+    "stuck-modifier",
+    "unrevoked",
+)
 
 
 class Rescue:
     """It ends no process."""
 
     def __init__(
-        self, context: Context, control: Control, locks: Locks, switching: Switching, escape: Escape
+        self,
+        context: Context,
+        control: Control,
+        locks: Locks,
+        switching: Switching,
+        escape: Escape,
+        diagnosis: Diagnosis,
+        drop_own_palette: Callable[[int], Awaitable[None]],
     ) -> None:
         self._context = context
         self._control = control
         self._locks = locks
         self._switching = switching
         self._escape = escape
+        self._diagnosis = diagnosis
+        self._drop_own_palette = drop_own_palette
 
     @MANAGER.method(Action.CONFIGURE, returns="report")
-    async def rescue(self, vt: VtOrZero, force: bool) -> list[str]:
+    async def rescue(self, caller: Caller, vt: VtOrZero, force: bool) -> list[str]:
         """Give a VT text mode, a keyboard, output and visible text, and unblank the screen.
 
         For 0 that is the active VT, and every other that a program has left in graphics mode.
         A switch lock that may be a living program's, and a VT in VT_PROCESS, are left alone
         without `force`, which also resets and clears the terminal. While a desktop may be reading
         the keyboard, `force` switches away from it instead, and from a frozen one so does a plain
-        call. Returns what was done, in words.
+        call. Returns what was done, in words. It then looks again, and fails if something that it
+        should have repaired is still there.
         """
         target = vt or self._context.active_vt.look()
         require_allocated(target)
@@ -83,6 +106,11 @@ class Rescue:
                 report.append("unblanked the screen")
         if force or not isinstance(self._switching.last_failure, SwitchLocked):
             self._switching.last_failure = None
+        for each in await self._diagnosis.about_vts(caller):
+            is_asked_for = each.vt == target or (vt == 0 and each.code.endswith("-left"))
+            if each.code in _ITS_JOB and is_asked_for:
+                remedy = "" if "rescue" in each.remedy else f"; run {each.remedy}"
+                raise ConsoleError(f"after the rescue, {each.problem}{remedy}")
         return report
 
     def _unlock(self, force: bool) -> list[str]:
@@ -117,33 +145,35 @@ class Rescue:
         return f"switched to tty{refuge}; tty{vt} keeps its keyboard off, as {reason}"
 
     async def _repair(self, vt: int, force: bool) -> list[str]:
-        lease = self._control.ledger.on(f"tty{vt}")
-        if on_vt(vt, Condition.of).switching.mode is SwitchMode.PROCESS and not force:
-            who = lease.holder if lease else "another program"
-            return [f"tty{vt}: left alone, as {who} holds it in VT_PROCESS; --force takes it"]
+        lease, condition = self._control.ledger.on(f"tty{vt}"), on_vt(vt, Condition.of)
         changes = []
-        if lease and force:
-            self._context.leases.end(lease, EndReason.RESCUED)
-            changes.append(f"ended the control of {lease.holder}")
-        changes += on_vt(vt, make_usable)
+        if is_left := condition.switching.mode is SwitchMode.PROCESS and not force:
+            who = lease.holder if lease else "another program"
+            changes.append(f"left alone, as {who} holds it in VT_PROCESS; --force takes it")
+        else:
+            if lease and force:
+                self._context.leases.end(lease, EndReason.RESCUED)
+                changes.append(f"ended the control of {lease.holder}")
+            changes += on_vt(vt, make_usable)
         if force:
             on_vt(vt, reset_terminal)
             changes.append("reset the terminal")
-        changes += await in_thread(_cure_symptoms, vt, vt == self._context.active_vt.look())
+        if not is_left or condition.mode is DisplayMode.TEXT:
+            changes += await self._cure_symptoms(vt)
         self._context.back_in_text_mode(vt)
         return [f"tty{vt}: {change}" for change in changes]
 
-
-def _cure_symptoms(vt: int, is_active: bool) -> list[str]:
-    changes = []
-    if stopped_among([vt]):
-        on_vt(vt, restart_output)
-        changes.append("restarted its output")
-    if is_active and on_vt(vt, is_invisible, vt, shown_palette()):
-        on_vt(vt, reset_colors)
-        on_vt(vt, reveal_text, vt)
-        changes.append("reset its colours")
-    if is_active and (stuck := stuck_modifiers()):
-        on_vt(vt, recount_modifiers)
-        changes.append(f"released {' and '.join(stuck)}")
-    return changes
+    async def _cure_symptoms(self, vt: int) -> list[str]:
+        changes, is_active = [], vt == self._context.active_vt.look()
+        if await in_thread(stopped_among, [vt]):
+            on_vt(vt, restart_output)
+            changes.append("restarted its output")
+        if is_active and await in_thread(lambda: on_vt(vt, is_invisible, vt, shown_palette())):
+            await in_thread(on_vt, vt, reset_colors)
+            await self._drop_own_palette(vt)
+            await in_thread(on_vt, vt, reveal_text, vt)
+            changes.append("reset its colours")
+        if is_active and (stuck := await in_thread(stuck_modifiers)):
+            on_vt(vt, recount_modifiers)
+            changes.append(f"released {' and '.join(stuck)}")
+        return changes

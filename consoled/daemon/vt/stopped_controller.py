@@ -11,10 +11,12 @@ from collections.abc import Callable
 
 from consoled.daemon.context import Context
 from consoled.daemon.stored.leases import Ledger
-from consoled.daemon.system.processes import is_stopped
+from consoled.daemon.system.processes import HANGING_SECONDS, is_hanging, is_stopped
+from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import TYPING_MODES
 from consoled.daemon.vt.controlled import ControlLease
+from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, mute, unmute
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode
@@ -28,10 +30,15 @@ class StallWatch:
     """Looks only while a controlled VT is active."""
 
     def __init__(
-        self, context: Context, ledger: Ledger[ControlLease], end_if_lost: Callable[[int], None]
+        self,
+        context: Context,
+        ledger: Ledger[ControlLease],
+        loans: Loans,
+        end_if_lost: Callable[[int], None],
     ) -> None:
         self._context = context
         self._ledger = ledger
+        self._loans = loans
         self._end_if_lost = end_if_lost
         self._task: asyncio.Task[object] | None = None
 
@@ -49,7 +56,19 @@ class StallWatch:
                     on_vt(lease.vt, self._lend, lease)
                 elif lease.lent_keyboard_mode:
                     on_vt(lease.vt, self._take_back, lease)
+            for lease in self._watched():
+                await self._ungrab_if_frozen(lease)
             await asyncio.sleep(LOOK_INTERVAL)
+
+    async def _ungrab_if_frozen(self, lease: ControlLease) -> None:
+        """A grab keeps every key from the kernel and from the escape chord."""
+        if not (loan := self._loans.on(lease.vt)):
+            return
+        pid = lease.holder.pid
+        if is_stopped(pid) or (
+            loan.has_unread_input() and await in_thread(is_hanging, pid, HANGING_SECONDS)
+        ):
+            loan.ungrab()
 
     def _watched(self) -> list[ControlLease]:
         active = self._context.active_vt.look()

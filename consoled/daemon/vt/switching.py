@@ -19,6 +19,7 @@ from consoled.daemon.system.vt_access import on_console
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
 from consoled.daemon.vt.handshake import State
+from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.kernel import vt as kernel
 from consoled.model.errors import (
@@ -44,12 +45,13 @@ SWITCHED = MANAGER.signal(
 class Switching:
     """The kernel keeps one wanted VT, so our switches go one at a time."""
 
-    def __init__(self, context: Context, control: Control, locks: Locks) -> None:
+    def __init__(self, context: Context, control: Control, locks: Locks, loans: Loans) -> None:
         self.last_failure: ConsoleError | None = None
         """Why the kernel made no switch, if it has made none since. It keeps no such record."""
         self._context = context
         self._control = control
         self._locks = locks
+        self._loans = loans
         self._lock = FairLock()
         context.active_vt.on_switch.append(self._announce)
 
@@ -144,6 +146,8 @@ class Switching:
 
     async def _why_late(self, vt: int, waited: float) -> ConsoleError:
         active = self._context.active_vt.look()
+        if obstacle := self._loans.obstacle(active):
+            return SwitchStuck(f"{obstacle}; {REMEDY}")
         lease = self._control.ledger.on(f"tty{active}")
         if lease and lease.state is State.ASKING:
             return Timeout(f"{lease.holder}, which controls tty{active}, has not answered yet")

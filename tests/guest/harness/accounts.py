@@ -154,6 +154,7 @@ def over_ssh(name):
 def _type_login(account, vt):
     witness.switch_to(vt)
     if not _shows(vt, "login:"):  # an earlier test may have typed here, or drawn over the prompt
+        run("systemctl", "reset-failed", f"getty@tty{vt}.service", check=False)
         run("systemctl", "restart", f"getty@tty{vt}.service")
     wait_until(lambda: _shows(vt, "login:"))
     keyboard.write(f"{account.name}\n")
