@@ -18,12 +18,12 @@ from consoled.daemon.api.objects import Tty
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.leases import Leases
 from consoled.daemon.system.logind import Gettys
-from consoled.daemon.system.sessions import Sessions
 from consoled.daemon.system.system_files import SystemFiles
 from consoled.daemon.system.tasks import Background
 from consoled.daemon.system.triggers import Trigger, Triggers
 from consoled.daemon.system.uevents import Uevents
 from consoled.daemon.system.vt_access import Console
+from consoled.host.sessions import Sessions
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem

@@ -48,7 +48,7 @@ def main() -> int:
 
             return deputy.serve()
         try:
-            from consoled.lending import Marks, revoke_what_a_daemon_left
+            from consoled.host.lending import Marks, revoke_what_a_daemon_left
 
             revoke_what_a_daemon_left(Marks())
 

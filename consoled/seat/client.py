@@ -8,11 +8,11 @@ import os
 import socket
 from typing import NamedTuple
 
-from consoled import fd_store
 from consoled.client import AsyncConsole
 from consoled.client.seat_manager import control_for
+from consoled.host import fd_store
+from consoled.host.lending import MAX_DEVICES, Marks, Verb
 from consoled.kernel.active_vt import ActiveVt
-from consoled.lending import MAX_DEVICES, Marks, Verb
 from consoled.model.modes import MAX_VT
 from consoled.seat.devices import Devices
 from consoled.seat.loan import Loan

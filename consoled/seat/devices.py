@@ -7,10 +7,10 @@ import re
 import stat
 from pathlib import Path
 
-from consoled import fd_store
+from consoled.host import fd_store
+from consoled.host.lending import MAX_DEVICES, is_card, take_away, take_back
 from consoled.kernel import seat_devices as kernel
 from consoled.kernel.ioctl import OPEN_FLAGS
-from consoled.lending import MAX_DEVICES, is_card, take_away, take_back
 
 # Only root makes links in these folders, so following one leads nowhere that a client has chosen.
 _ASKED = re.compile(rb"/dev/(dri|input)/(by-\w+/)?\w[\w.:+#=@-]*", re.ASCII)

@@ -1,4 +1,4 @@
-"""The seat's end of a loan. consoled/lending.py describes it."""
+"""The seat's end of a loan. consoled/host/lending.py describes it."""
 
 import asyncio
 import contextlib
@@ -7,7 +7,7 @@ import socket
 from collections.abc import Callable
 from pathlib import Path
 
-from consoled.lending import MESSAGE, YES, Verb
+from consoled.host.lending import MESSAGE, YES, Verb
 
 ANSWER_SECONDS = 10
 

@@ -3,9 +3,9 @@
 import argparse
 import logging
 
-from consoled import fd_store
+from consoled.host import fd_store
+from consoled.host.lending import Marks, take_away
 from consoled.kernel.families import require_known_architecture
-from consoled.lending import Marks, take_away
 from consoled.model.errors import ConsoleError
 
 log = logging.getLogger(__name__)

@@ -8,11 +8,11 @@ import signal
 import socket
 from collections.abc import Mapping
 
-from consoled import fd_store
 from consoled.client import AsyncConsole
+from consoled.host import fd_store
+from consoled.host.lending import Marks
 from consoled.kernel.active_vt import ActiveVt
 from consoled.kernel.file_watch import FileWatch
-from consoled.lending import Marks
 from consoled.model.errors import NotSupported
 from consoled.seat.client import Client, Seat
 

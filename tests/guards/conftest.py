@@ -17,7 +17,7 @@ from consoled.daemon.app import App
 from consoled.daemon.context import Context
 from consoled.daemon.server.run import start
 from consoled.daemon.stored.config import Config
-from consoled.daemon.system import sessions
+from consoled.host import sessions
 from tests.bus.private_bus import private_bus
 from tests.guards import stand_ins
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from consoled.lending import MESSAGE, YES, Verb
+from consoled.host.lending import MESSAGE, YES, Verb
 from consoled.model import errors
 from consoled.seat.client import Seat
 from consoled.seat.protocol import Reply, Request

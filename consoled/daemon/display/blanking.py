@@ -12,8 +12,8 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.stored.config import Config
 from consoled.daemon.stored.values import BLANKING, BlankingRecord
-from consoled.daemon.system.sessions import find_session, has_closed
 from consoled.daemon.system.vt_access import on_any_vt, on_console
+from consoled.host.sessions import find_session, has_closed
 from consoled.kernel import blanking as kernel
 from consoled.kernel.vt import display_mode
 from consoled.model.blanking import MINUTE_MS, whole_minutes

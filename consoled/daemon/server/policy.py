@@ -9,9 +9,9 @@ from dataclasses import replace
 from consoled.bus.objects import Call
 from consoled.daemon.api.actions import ACTION_PREFIX, HOLDER, Action, Rule
 from consoled.daemon.server.polkit import Authority
-from consoled.daemon.system.sessions import has_closed, session_behind
 from consoled.daemon.vt.ownership import Ownership
 from consoled.daemon.vt.tenants import Tenants
+from consoled.host.sessions import has_closed, session_behind
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable, quoted
 

@@ -14,8 +14,8 @@ from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Rem
 from consoled.bus.names import DBUS, BusError
 from consoled.bus.objects import Call
 from consoled.daemon.api.actions import ACTION_PREFIX, Action
-from consoled.daemon.system.processes import groups_of, start_time
 from consoled.daemon.system.threads import in_thread
+from consoled.host.processes import groups_of, start_time
 from consoled.model.errors import (
     AccessDenied,
     InteractiveAuthorizationRequired,

@@ -7,7 +7,7 @@ import sys
 
 from systemd import daemon, journal
 
-from consoled import fd_store
+from consoled.host import fd_store
 
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 

@@ -17,8 +17,8 @@ from consoled.daemon.context import Context
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trial import Stage, Trial
 from consoled.daemon.stored.values import NOTHING, Snapshot
-from consoled.daemon.system.sessions import has_closed
 from consoled.daemon.system.threads import uninterrupted
+from consoled.host.sessions import has_closed
 from consoled.model.errors import (
     Busy,
     ConsoleError,

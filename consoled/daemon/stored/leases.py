@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from consoled.bus.callers import Caller
 from consoled.daemon.stored.atomic_write import replace_file
-from consoled.daemon.system.sessions import has_closed
+from consoled.host.sessions import has_closed
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.reports import EndReason, LeaseInfo
 

@@ -12,11 +12,11 @@ from consoled.bus.values import DEFAULT_TIMEOUT_MS
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.system.interruptible import interruptible
-from consoled.daemon.system.processes import Census
 from consoled.daemon.system.threads import in_thread, uninterrupted
 from consoled.daemon.system.vt_access import on_console, open_vt, require_allocated
 from consoled.daemon.tty.held_ports import HeldPorts, close_port
 from consoled.daemon.vt.reservations import Reservations
+from consoled.host.processes import Census
 from consoled.kernel.serial import UP_TO_THE_DRIVER
 from consoled.kernel.terminal import get_discipline
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts

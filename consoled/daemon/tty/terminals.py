@@ -13,10 +13,10 @@ from consoled.daemon.api.interfaces import TERMINAL, VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.system.deputy import with_more_rights
-from consoled.daemon.system.processes import terminal_session
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_reset import restart_output
 from consoled.daemon.tty.access import TerminalAccess
+from consoled.host.processes import terminal_session
 from consoled.kernel import terminal as kernel
 from consoled.kernel.selection import paste
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported

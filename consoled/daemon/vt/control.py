@@ -14,8 +14,6 @@ from consoled.daemon.api.arguments import Options, options
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import exit_of, find_process
-from consoled.daemon.system.sessions import session_behind
 from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.daemon.vt.controlled import (
@@ -33,6 +31,8 @@ from consoled.daemon.vt.occupants import occupant, user_on
 from consoled.daemon.vt.ownership import Ownership, VtLease
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
+from consoled.host.processes import exit_of, find_process
+from consoled.host.sessions import session_behind
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
 from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout

@@ -15,13 +15,13 @@ from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
 from consoled.daemon.stored.leases import Ledger
-from consoled.daemon.system.processes import find_process
 from consoled.daemon.system.vt_access import on_vt
 from consoled.daemon.system.vt_reset import TYPING_MODES
 from consoled.daemon.vt.handshake import Event, State, Step, advance
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, unmute
 from consoled.daemon.vt.ownership import VtLease
+from consoled.host.processes import find_process
 from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
 from consoled.model.errors import Busy

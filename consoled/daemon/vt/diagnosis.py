@@ -11,7 +11,6 @@ from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import Census, Process, is_stopped
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.daemon.system.vt_reset import TYPING_MODES
@@ -30,6 +29,7 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
+from consoled.host.processes import Census, Process, is_stopped
 from consoled.kernel import blanking, palette
 from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode

@@ -6,8 +6,6 @@ import contextlib
 from consoled.daemon.api.actions import Action
 from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import Census, terminal_session
-from consoled.daemon.system.sessions import session_on
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.daemon.vt.control import Control
@@ -15,6 +13,8 @@ from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.holders import Condition, Holders
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
+from consoled.host.processes import Census, terminal_session
+from consoled.host.sessions import session_on
 from consoled.kernel.screen import cursor
 from consoled.kernel.sequences import post_notice
 from consoled.kernel.vt import activate, answer_release

@@ -10,7 +10,12 @@ from consoled.bus.callers import Caller
 from consoled.daemon.api.actions import ANYONE
 from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import (
+from consoled.daemon.system.threads import FairLock, in_thread
+from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.system.vt_reset import TYPING_MODES
+from consoled.daemon.vt.controlled import ControlLease, is_foreign
+from consoled.daemon.vt.ownership import VtLease
+from consoled.host.processes import (
     HANGING_SECONDS,
     Census,
     Process,
@@ -18,12 +23,7 @@ from consoled.daemon.system.processes import (
     find_process,
     is_hanging,
 )
-from consoled.daemon.system.sessions import session_on, vt_of
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
-from consoled.daemon.system.vt_reset import TYPING_MODES
-from consoled.daemon.vt.controlled import ControlLease, is_foreign
-from consoled.daemon.vt.ownership import VtLease
+from consoled.host.sessions import session_on, vt_of
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import VtInfo

@@ -1,4 +1,4 @@
-"""The daemon's copies of the devices that the seat has lent. consoled/lending.py has the rest."""
+"""The daemon's copies of the devices that the seat has lent. consoled/host/lending.py has the rest."""
 
 import asyncio
 import logging
@@ -6,12 +6,12 @@ import os
 import select
 import socket
 
-from consoled import fd_store
 from consoled.daemon.context import Context
 from consoled.daemon.system.vt_access import on_vt
+from consoled.host import fd_store
+from consoled.host.lending import Marks, is_card, take_back
 from consoled.kernel import seat_devices
 from consoled.kernel import vt as kernel
-from consoled.lending import Marks, is_card, take_back
 from consoled.model.modes import DisplayMode, SwitchMode
 
 REMEDY = "systemctl restart consoled-seat consoled, or else reboot"

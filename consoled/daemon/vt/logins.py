@@ -14,12 +14,12 @@ from consoled.daemon.api.actions import Action, Owns, Rule
 from consoled.daemon.api.interfaces import VT
 from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import exit_of
-from consoled.daemon.system.sessions import find_session, sessions_left_on
 from consoled.daemon.system.triggers import SYSTEMD
 from consoled.daemon.vt.occupants import LOGIN_UNIT
 from consoled.daemon.vt.ownership import Reservation
 from consoled.daemon.vt.reservations import Reservations
+from consoled.host.processes import exit_of
+from consoled.host.sessions import find_session, sessions_left_on
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
 
 MAX_WORDS = 1024

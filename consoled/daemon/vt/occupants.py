@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from consoled.bus.callers import Caller
-from consoled.daemon.system.processes import descends_from, terminal_session, user_of
-from consoled.daemon.system.sessions import login_user_of, session_on, unit_of
 from consoled.daemon.system.vt_access import on_console
+from consoled.host.processes import descends_from, terminal_session, user_of
+from consoled.host.sessions import login_user_of, session_on, unit_of
 from consoled.kernel.screen import kernel_message_vt
 from consoled.model.errors import NotSupported
 

@@ -7,9 +7,9 @@ from typing import ClassVar
 from consoled.bus.callers import Caller
 from consoled.daemon.context import Context
 from consoled.daemon.stored.leases import Lease
-from consoled.daemon.system.sessions import find_session, session_on
 from consoled.daemon.system.threads import FairLock, in_thread
 from consoled.daemon.vt.occupants import occupant, user_on
+from consoled.host.sessions import find_session, session_on
 from consoled.model.reports import EndReason
 
 

@@ -8,7 +8,6 @@ from consoled.daemon.api.actions import Action
 from consoled.daemon.api.arguments import VtOrZero
 from consoled.daemon.api.interfaces import DISPLAY, MANAGER
 from consoled.daemon.context import Context
-from consoled.daemon.system.processes import Census
 from consoled.daemon.system.threads import in_thread
 from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
 from consoled.daemon.system.vt_reset import (
@@ -32,6 +31,7 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
+from consoled.host.processes import Census
 from consoled.kernel import blanking
 from consoled.kernel.keyboard import recount_modifiers
 from consoled.kernel.vt import (

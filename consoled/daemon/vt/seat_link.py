@@ -13,8 +13,8 @@ from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.switching import Switching
+from consoled.host.lending import MAX_DEVICES, MESSAGE, YES, Verb
 from consoled.kernel.file_watch import FileWatch
-from consoled.lending import MAX_DEVICES, MESSAGE, YES, Verb
 from consoled.model.errors import ConsoleError
 from consoled.model.modes import MAX_VT
 

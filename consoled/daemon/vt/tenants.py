@@ -15,11 +15,11 @@ from consoled.daemon.context import Context
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.stored.records import Record, recall, remember
 from consoled.daemon.system.cell_coding import CellCoding
-from consoled.daemon.system.sessions import session_on
 from consoled.daemon.system.vt_reset import TYPING_MODES, make_usable
 from consoled.daemon.vt.occupants import user_on
 from consoled.daemon.vt.ownership import Reservation
 from consoled.daemon.vt.symptoms import has_contrast, is_invisible, reveal_text, shown_palette
+from consoled.host.sessions import session_on
 from consoled.kernel import drawing, keyboard, palette, screen, sequences, terminal
 from consoled.kernel.vt import ACTIVE_FILE, switching
 from consoled.model.errors import ConsoleError

@@ -20,8 +20,8 @@ from consoled.daemon.stored.values import (
     PaletteRecord,
     RepeatRecord,
 )
-from consoled.daemon.system.sessions import Sessions
 from consoled.daemon.system.tasks import Background
+from consoled.host.sessions import Sessions
 from consoled.model.errors import Busy, ConsoleError, NotFound, Timeout
 from tests.bus.witness import until
 

@@ -14,7 +14,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from consoled import fd_store
+from consoled.host import fd_store
 from consoled.kernel import seat_devices
 
 MAX_DEVICES = 128
