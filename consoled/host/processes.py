@@ -94,6 +94,11 @@ def is_hanging(pid: int, seconds: float) -> bool:
     return False
 
 
+def has_terminal(pid: int) -> bool:
+    """Whether a process has a controlling terminal. Raises OSError if it has exited."""
+    return bool(int(_stat(pid)[4]))
+
+
 def controlling_vt(pid: int) -> int:
     """The VT that is a process's controlling terminal, or 0."""
     with contextlib.suppress(OSError):
@@ -122,11 +127,11 @@ def descends_from(pid: int, ancestor: int) -> bool:
     return pid == ancestor != 0
 
 
-def user_of(pid: int) -> int | None:
-    """A process's real user, or None if it has exited."""
+def users_of(pid: int) -> list[int]:
+    """A process's real, effective, saved and file system user, or none if it has exited."""
     with contextlib.suppress(OSError, KeyError):
-        return int(_status(Path(f"/proc/{pid}"))["Uid"].split()[0])
-    return None
+        return [*map(int, _status(Path(f"/proc/{pid}"))["Uid"].split())]
+    return []
 
 
 def groups_of(pid: int) -> set[int]:

@@ -52,9 +52,14 @@ def sessions_left_on(vt: int, uid: int) -> list[str]:
     ]
 
 
+def session_of(pid: int) -> str:
+    """The id of the login session that a process is in, open or not, or else empty."""
+    return _text("sd_pid_get_session", pid)
+
+
 def vt_of(pid: int) -> int:
     """The VT of the login session that a process is in, or 0."""
-    return _number("sd_session_get_vt", _text("sd_pid_get_session", pid).encode() or b"-") or 0
+    return _number("sd_session_get_vt", session_of(pid).encode() or b"-") or 0
 
 
 def unit_of(pid: int) -> str:
@@ -74,7 +79,7 @@ def session_behind(pid: int, active_vt: int) -> str:
     """
     if not pid:  # To the library, 0 means ourselves.
         return ""
-    if own := _text("sd_pid_get_session", pid):
+    if own := session_of(pid):
         return own if find_session(own) else ""
     user = login_user_of(pid)
     local = [each for each in _local_sessions() if each.uid == user] if user is not None else []

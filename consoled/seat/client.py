@@ -12,6 +12,7 @@ from consoled.client import AsyncConsole
 from consoled.client.seat_manager import control_for
 from consoled.host import fd_store
 from consoled.host.lending import MAX_DEVICES, Marks, Verb
+from consoled.host.sessions import Session, session_on
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.modes import MAX_VT
 from consoled.seat.devices import Devices
@@ -50,6 +51,7 @@ class Client:
         self._connection = connection
         self.vt = vt
         self._loan: Loan | None = None
+        self._login: Session | None = None
         self._opens = 0
         self._wants_seat, self._is_open = asyncio.Event(), asyncio.Event()
         self._may_be_due, self._ended = asyncio.Event(), asyncio.Event()
@@ -100,9 +102,9 @@ class Client:
             self._is_enabled, self._owes_acknowledgement = False, True
             self._send(Reply.DISABLE)
 
-    def follow_active_vt(self) -> None:
-        """A program with the VT open can switch past the daemon, so we look for ourselves too."""
-        if self._seat.active_vt.last_seen != self.vt:
+    def review(self) -> None:
+        """After a switch, a login or a logout. The daemon may be in no state to notice it."""
+        if self._seat.active_vt.last_seen != self.vt or session_on(self.vt) != self._login:
             self.disable()
         self._may_be_due.set()
 
@@ -149,6 +151,7 @@ class Client:
                     await self._may_be_due.wait()
 
     async def _enable(self) -> None:
+        self._login = session_on(self.vt)
         self._loan = loan = Loan(self._seat.marks.socket, self.disable)
         await loan.ask(Verb.BEGIN, self.vt, self.peer.pid)
         for id_, fd in self.devices.enable():

@@ -8,11 +8,11 @@ import socket
 import struct
 from pathlib import Path
 
+from consoled.host.processes import controlling_vt, has_terminal, users_of
+from consoled.host.sessions import session_of, vt_of
 from consoled.model.errors import AccessDenied
-from consoled.model.modes import MAX_VT
 
 _SO_PEERPIDFD = 77
-_VT_MAJOR = 4
 _SYSTEM_LIBRARY = re.compile(rb" (/(?:usr|lib|lib64)/\S*/?libseat\.so[.\d]*)$", re.M)
 _ONLY_IN_0_9 = b"expected background event"
 _MAX_LIBRARY_BYTES = 4 << 20
@@ -45,44 +45,24 @@ class Peer:
         One with no terminal, as under systemd, means the active VT. One on ssh's terminal or in
         a remote session means none, unless it is root's.
         """
-        uids = re.search(rb"^Uid:(.*)", self._read("status"), re.M)
-        if not uids or str(self.uid).encode() not in uids[1].split():
+        if self.uid not in users_of(self.pid):
             raise AccessDenied("the process that connected has gone")
-        major, minor = divmod(terminal := int(self._stat()[4]), 256)
-        if major == _VT_MAJOR and 1 <= minor <= MAX_VT:
-            return minor
-        session = re.search(rb"/session-(\w+)\.scope", self._read("cgroup"))
-        if session and (vt := _vt_of_session(session[1].decode())):
+        if vt := controlling_vt(self.pid) or vt_of(self.pid):
             return vt
-        if self.uid == 0 or not (terminal or session):
+        if self.uid == 0 or not (has_terminal(self.pid) or session_of(self.pid)):
             return active
         raise AccessDenied("it was not started on a VT; use consolectl vt run --seat")
 
     def has_libseat_0_9(self) -> bool:
         """Nothing tells the version, so this looks into the library. For a worker thread."""
         with contextlib.suppress(OSError):
-            for path in _SYSTEM_LIBRARY.findall(self._read("maps"))[:1]:
+            for path in _SYSTEM_LIBRARY.findall(Path(f"/proc/{self.pid}/maps").read_bytes())[:1]:
                 return _is_0_9(Path(os.fsdecode(path)))
         installed = (
             *Path("/usr/lib").glob("*/libseat.so.1"),
             *Path("/usr").glob("lib*/libseat.so.1"),
         )
         return any(map(_is_0_9, installed[:1]))
-
-    def _stat(self) -> list[bytes]:
-        return self._read("stat").rpartition(b")")[2].split()
-
-    def _read(self, name: str) -> bytes:
-        return Path(f"/proc/{self.pid}/{name}").read_bytes()
-
-
-def _vt_of_session(name: str) -> int:
-    with contextlib.suppress(OSError):
-        if found := re.search(
-            rb"^VTNR=(\d+)", Path("/run/systemd/sessions", name).read_bytes(), re.M
-        ):
-            return int(found[1])
-    return 0
 
 
 def _is_0_9(library: Path) -> bool:

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from consoled.client import AsyncConsole
 from consoled.host import fd_store
 from consoled.host.lending import Marks
+from consoled.host.sessions import Sessions
 from consoled.kernel.active_vt import ActiveVt
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import NotSupported
@@ -29,7 +30,10 @@ class Server:
         self._seat = seat
         self._clients: dict[Client, asyncio.Task[None]] = {}
         self._idle: asyncio.TimerHandle | None = None
-        seat.active_vt.on_switch.append(self._follow_switch)
+        seat.active_vt.on_switch.append(lambda old, new: self.review())
+        self._sessions = Sessions()
+        self._sessions.on_change.append(self.review)
+        self._sessions.watch()
         self._watch = FileWatch([seat.marks.getty("*")], self._make_way_for_gettys)
 
     def resume(self, inherited: Mapping[str, list[int]]) -> None:
@@ -59,6 +63,11 @@ class Server:
         listener.setblocking(False)
         asyncio.get_running_loop().add_reader(listener, accept)
         self._watch_idling()
+
+    def review(self) -> None:
+        """End each loan whose VT is no longer active, or has another login."""
+        for client in self._clients:
+            client.review()
 
     def exit(self, status: int) -> None:
         """Leave no device usable. The sockets and the VTs stay for the next process, if any."""
@@ -92,10 +101,6 @@ class Server:
             self._idle.cancel()
         if not self._clients:
             self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self.exit, 0)
-
-    def _follow_switch(self, old: int, new: int) -> None:
-        for client in self._clients:
-            client.follow_active_vt()
 
     def _make_way_for_gettys(self) -> None:
         for client in self._clients:

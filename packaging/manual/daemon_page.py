@@ -18,7 +18,8 @@ state comes back. Leases outlast a restart of the daemon.
 
 `consoled-apply.service` applies the settings before the first login prompt, and in rescue mode.
 `consoled-seat.socket` serves libseat's compositors, and `consoled-escape@ctrl-alt-esc.service`
-leaves a frozen desktop at that chord. Both run the program `consoled-seat`."""
+leaves a frozen desktop at that chord. Both run the program `consoled-seat`.
+`consoled-revoke@.service` keeps a getty waiting until the seat's keyboard on its VT is revoked."""
 
 _SIGNALS = {
     "SIGTERM, SIGINT, SIGHUP": "Undo the leases and exit.",

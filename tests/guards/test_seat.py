@@ -172,6 +172,19 @@ async def test_the_seat_revokes_at_a_switch_of_which_only_it_has_heard(seat, swa
     assert (console.revoked, await sway.receive()) == (set(sway.devices), Reply.DISABLE)
 
 
+@pytest.mark.parametrize("event", ["logout", "login"])
+async def test_the_seat_revokes_at_a_change_of_login_of_which_only_it_has_heard(
+    seat, sway, logind, console, event
+):
+    if event == "logout":
+        logind.close("c1")
+    else:
+        logind.facts[b"c1"]["vt"], logind.facts[b"c2"]["vt"] = 2, 1
+    seat.server.review()
+    assert (console.revoked, await sway.receive()) == (set(sway.devices), Reply.DISABLE)
+    assert await sway.ask(Request.DISABLED) is Reply.ERROR
+
+
 @pytest.mark.parametrize("well", ["daemon", "seat"])
 async def test_either_ends_the_loan_for_a_getty(world, seat, sway, hang, console, well):
     assert seat.marks.lent(1).exists()

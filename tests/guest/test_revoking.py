@@ -202,6 +202,21 @@ def test_a_password_is_not_read_after_a_typo_in_the_configuration(spy):
         CONFIG.write_bytes(sound)
 
 
+def test_the_seat_revokes_at_a_logout_that_no_getty_follows(spy):
+    """As under a display manager, which starts its greeter on the same VT."""
+    override = Path(f"/run/systemd/system/getty@tty{BOBS}.service.d/once.conf")
+    override.parent.mkdir(exist_ok=True)
+    override.write_text("[Service]\nRestart=no\n")
+    run("systemctl", "daemon-reload")
+    try:
+        with failing("daemon", "hung"):
+            log_out()
+            wait_until(lambda: all(map(is_revoked, spy.keyboards)))
+    finally:
+        shutil.rmtree(override.parent)
+        run("systemctl", "daemon-reload")
+
+
 def test_while_nothing_can_revoke_no_getty_starts(spy):
     start = time.time()
     with failing("daemon", "hung"), failing("seat", "hung"):

@@ -32,7 +32,7 @@ from consoled.daemon.vt.ownership import Ownership, VtLease
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
 from consoled.host.processes import exit_of, find_process
-from consoled.host.sessions import session_behind
+from consoled.host.sessions import session_behind, session_on
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
 from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout
@@ -143,6 +143,9 @@ class Control:
         is_active = self._context.active_vt.look() == lease.vt
         self.settle()
         self._end_if_lost(lease.vt)
+        self._context.leases.end_with_sessions()  # The seat may have heard of that before us.
+        if (login := session_on(lease.vt)) and lease.holder.uid not in (0, login.uid):
+            self._context.leases.end(lease, EndReason.PASSED)
         return is_active and self.ledger.on(lease.terminal) is lease
 
     def settle(self) -> None:

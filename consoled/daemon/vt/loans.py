@@ -1,4 +1,4 @@
-"""The daemon's copies of the devices that the seat has lent. consoled/host/lending.py has the rest."""
+"""The daemon's copies of the devices that the seat has lent. See host/lending.py."""
 
 import asyncio
 import logging

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from consoled.bus.callers import Caller
 from consoled.daemon.system.vt_access import on_console
-from consoled.host.processes import descends_from, terminal_session, user_of
+from consoled.host.processes import descends_from, terminal_session, users_of
 from consoled.host.sessions import login_user_of, session_on, unit_of
 from consoled.kernel.screen import kernel_message_vt
 from consoled.model.errors import NotSupported
@@ -41,7 +41,8 @@ def occupant(vt: int, holder: Caller) -> int | None:
     if not leader or login_user_of(leader) == holder.uid or descends_from(leader, holder.pid):
         return None
     # It is root's until PAM has made the holder's session.
-    return None if unit_of(leader).startswith(f"{LOGIN_UNIT}-tty{vt}-") else user_of(leader)
+    is_our_login = unit_of(leader).startswith(f"{LOGIN_UNIT}-tty{vt}-")
+    return None if is_our_login else next(iter(users_of(leader)), None)
 
 
 def logging_vts() -> set[int]:
