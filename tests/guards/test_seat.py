@@ -191,7 +191,9 @@ async def test_either_ends_the_loan_for_a_getty(world, seat, sway, hang, console
     if well == "daemon":
         hang()
     else:
-        asyncio.get_running_loop().remove_reader(world.app.seat_link._watch._fd)
+        asyncio.get_running_loop().remove_reader((watch := world.app.seat_link._watch)._fd)
+        if watch._timer:
+            watch._timer.cancel()
     seat.marks.getty(1).touch()
     await until(lambda: not seat.marks.lent(1).exists())
     assert console.revoked == set(sway.devices)
