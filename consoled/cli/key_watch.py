@@ -14,7 +14,7 @@ from consoled.client import AsyncControl
 from consoled.formats.keymap import keysym_name
 from consoled.formats.keymap.keysyms import KEYSYMS
 from consoled.formats.keymap.pressing import Fingers
-from consoled.formats.typing_keys import character_of
+from consoled.formats.keymap.typing_keys import character_of
 from consoled.model.modes import KeyboardMode, LockKey
 
 _STDIN = 0

@@ -6,13 +6,13 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager
 from typing import Self
 
-from consoled import bus, client, model
-from consoled.bus import values
-from consoled.bus.wire import BOOL, STRING, UINT
+from consoled import client, model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
+from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import Unavailable
+from consoled.protocol import values
 
 
 class AsyncConsole:
@@ -90,7 +90,7 @@ class AsyncConsole:
 
     async def leases(self) -> "list[model.reports.LeaseInfo]":
         """Every lease, with its holder."""
-        return await self._manager.ask(bus.report_values.LEASES, "ListLeases")
+        return await self._manager.ask(protocol.report_values.LEASES, "ListLeases")
 
     async def switch_to(self, vt: int, timeout: float = 5.0) -> None:
         """Activate a VT, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
@@ -157,15 +157,15 @@ class AsyncConsole:
 
     async def diagnose(self) -> "list[model.reports.Finding]":
         """What is wrong with the console."""
-        return await self._manager.ask(bus.report_values.FINDINGS, "Diagnose")
+        return await self._manager.ask(protocol.report_values.FINDINGS, "Diagnose")
 
     async def describe_problems(self) -> "list[model.reports.Problem]":
         """`diagnose`, with a code for each kind of finding."""
-        return await self._manager.ask(bus.report_values.PROBLEMS, "DescribeProblems")
+        return await self._manager.ask(protocol.report_values.PROBLEMS, "DescribeProblems")
 
     async def describe_vts(self) -> "list[model.reports.VtInfo]":
         """Each allocated VT's login session and holder, and whether it is open."""
-        return await self._manager.ask(bus.report_values.VT_INFOS, "DescribeVTs")
+        return await self._manager.ask(protocol.report_values.VT_INFOS, "DescribeVTs")
 
     async def leave_frozen_desktop(self) -> str:
         """Switch from a stopped or unresponsive desktop to a login prompt. Returns what was done.

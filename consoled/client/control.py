@@ -4,14 +4,14 @@ import contextlib
 from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass
 
-from consoled.bus import values
-from consoled.bus.codec import Message, Variant
-from consoled.bus.names import tty_path
-from consoled.bus.wire import BOOL, STRING, UINT
 from consoled.client.inbox import Inbox
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
+from consoled.dbus.message import Message, Variant
+from consoled.dbus.names import tty_path
+from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import ConsoleError, NotInControl, Timeout
+from consoled.protocol import values
 
 
 @dataclass(frozen=True)

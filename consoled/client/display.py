@@ -4,14 +4,14 @@ import contextlib
 from collections.abc import AsyncIterator, Iterable
 from io import FileIO
 
-from consoled import bus, model
-from consoled.bus import values
-from consoled.bus.codec import Variant
-from consoled.bus.wire import BOOL, STRING, UINT
+from consoled import model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking, blocking_context
+from consoled.dbus.message import Variant
+from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import InvalidArgs
+from consoled.protocol import values
 
 
 class AsyncDisplay:
@@ -26,11 +26,11 @@ class AsyncDisplay:
 
     async def palette(self) -> "model.palette.Palette":
         """The sixteen colours."""
-        return await self._display.get(bus.palette_values.PALETTE, "Palette")
+        return await self._display.get(protocol.palette_values.PALETTE, "Palette")
 
     async def set_palette(self, palette: "model.palette.Palette") -> None:
         """Set the colours of every VT."""
-        await self._display.set("Palette", bus.palette_values.PALETTE(palette))
+        await self._display.set("Palette", protocol.palette_values.PALETTE(palette))
 
     async def list_palettes(self) -> list[str]:
         """The names that `load_palette` takes."""
@@ -64,7 +64,7 @@ class AsyncDisplay:
 
     async def set_font(self, font: "model.font.Font", vts: Iterable[int] = ()) -> list[int]:
         """Load glyphs of one's own."""
-        return await self._on(vts, "SetFont", bus.font_values.FONT(font))
+        return await self._on(vts, "SetFont", protocol.font_values.FONT(font))
 
     async def reset_font(self, vts: Iterable[int] = ()) -> list[int]:
         """Go back to the kernel's built-in font."""
@@ -85,11 +85,11 @@ class AsyncDisplay:
         self, unicode_map: "model.font.UnicodeMap", vts: Iterable[int] = ()
     ) -> list[int]:
         """Keep the glyphs, and load a map of one's own."""
-        return await self._on(vts, "SetUnicodeMap", bus.font_values.UNICODE_MAP(unicode_map))
+        return await self._on(vts, "SetUnicodeMap", protocol.font_values.UNICODE_MAP(unicode_map))
 
     async def screen_map(self) -> "model.font.ScreenMap":
         """The map from bytes to characters."""
-        return await self._display.ask(bus.font_values.SCREEN_MAP, "GetScreenMap")
+        return await self._display.ask(protocol.font_values.SCREEN_MAP, "GetScreenMap")
 
     async def list_screen_maps(self) -> list[str]:
         """The names that `load_screen_map` takes."""
@@ -101,7 +101,7 @@ class AsyncDisplay:
 
     async def set_screen_map(self, screen_map: "model.font.ScreenMap") -> None:
         """Load a screen map of one's own."""
-        await self._display.call("SetScreenMap", bus.font_values.SCREEN_MAP(screen_map))
+        await self._display.call("SetScreenMap", protocol.font_values.SCREEN_MAP(screen_map))
 
     async def is_blanked(self) -> bool:
         """Whether the kernel has darkened the screen."""
@@ -131,7 +131,7 @@ class AsyncDisplay:
 
     async def set_power_saving(self, mode: "model.blanking.PowerSaving") -> None:
         """Choose what blanking does to the monitor."""
-        await self._display.call("SetPowerSaving", bus.screen_values.POWER_SAVING(mode))
+        await self._display.call("SetPowerSaving", protocol.screen_values.POWER_SAVING(mode))
 
     async def set_power_down_interval(self, seconds: float) -> None:
         """Set the time from blanking to powering down: whole minutes, or 0 for never.
@@ -146,7 +146,7 @@ class AsyncDisplay:
 
     async def set_cursor_shape(self, shape: "model.screen.CursorShape") -> None:
         """Choose the cursor of every VT."""
-        await self._display.call("SetCursorShape", bus.screen_values.CURSOR_SHAPE(shape))
+        await self._display.call("SetCursorShape", protocol.screen_values.CURSOR_SHAPE(shape))
 
     async def set_cursor_blink(self, blinks: bool) -> None:
         """Let the cursor blink, or not."""
@@ -176,12 +176,12 @@ class AsyncDisplay:
 
         Raises Busy if it would copy other text than is shown.
         """
-        ends = map(bus.screen_values.POSITION, (first, last))
-        await self._display.call("Select", *ends, bus.screen_values.SELECTION_UNIT(unit))
+        ends = map(protocol.screen_values.POSITION, (first, last))
+        await self._display.call("Select", *ends, protocol.screen_values.SELECTION_UNIT(unit))
 
     async def show_pointer(self, at: "model.screen.Position") -> None:
         """Mark one cell of the active VT as the mouse pointer."""
-        await self._display.call("ShowPointer", bus.screen_values.POSITION(at))
+        await self._display.call("ShowPointer", protocol.screen_values.POSITION(at))
 
     async def clear_selection(self) -> None:
         """Remove the highlight and the pointer. The kernel keeps the copied text."""
@@ -193,13 +193,13 @@ class AsyncDisplay:
 
     async def mouse_reporting(self) -> "model.selection.MouseReporting":
         """What the program on the active VT has asked to hear of the mouse."""
-        return await self._display.get(bus.screen_values.MOUSE_REPORTING, "MouseReporting")
+        return await self._display.get(protocol.screen_values.MOUSE_REPORTING, "MouseReporting")
 
     async def report_mouse(
         self, button: "model.selection.MouseButton", at: "model.screen.Position"
     ) -> None:
         """Tell that program of a button."""
-        arguments = bus.screen_values.MOUSE_BUTTON(button), bus.screen_values.POSITION(at)
+        arguments = protocol.screen_values.MOUSE_BUTTON(button), protocol.screen_values.POSITION(at)
         await self._display.call("ReportMouse", *arguments)
 
     @contextlib.asynccontextmanager

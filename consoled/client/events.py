@@ -4,10 +4,10 @@ import contextlib
 from collections.abc import AsyncIterator, Mapping
 from typing import Any, NamedTuple
 
-from consoled.bus.codec import Message
-from consoled.bus.names import BUS_NAME, ROOT_PATH, TTY_PATH
 from consoled.client.inbox import Inbox
 from consoled.client.link import Link
+from consoled.dbus.message import Message
+from consoled.dbus.names import BUS_NAME, ROOT_PATH, TTY_PATH
 from consoled.model.errors import ConsoleError
 
 _SIGNALS = {

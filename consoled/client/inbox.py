@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from io import FileIO
 from typing import Generic, TypeVar
 
-from consoled.bus.codec import Message
-from consoled.bus.scheduler import Flag
 from consoled.client.link import Link
+from consoled.dbus.message import Message
+from consoled.dbus.scheduler import Flag
 from consoled.model.errors import ConsoleError, LimitsExceeded, Unavailable
 
 MAX_UNREAD_EVENTS = 100_000

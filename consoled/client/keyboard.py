@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from consoled import bus, model
-from consoled.bus import values
-from consoled.bus.wire import BOOL, BYTES, STRING, UINT
+from consoled import model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking
+from consoled.dbus.wire import BOOL, BYTES, STRING, UINT
 from consoled.model.modes import LockKey
+from consoled.protocol import values
 
 
 class AsyncKeyboard:
@@ -30,7 +30,7 @@ class AsyncKeyboard:
 
     async def shift_state(self) -> "frozenset[model.selection.ShiftKey]":
         """The modifiers that are held now."""
-        return await self._keyboard.ask(bus.screen_values.SHIFT_KEYS, "GetShiftState")
+        return await self._keyboard.ask(protocol.screen_values.SHIFT_KEYS, "GetShiftState")
 
     async def keymap_name(self) -> str:
         """What was last loaded through consoled, or empty if the keymap is unknown."""
@@ -76,11 +76,11 @@ class AsyncKeyboard:
 
     async def keymap(self) -> "model.keymap.Keymap":
         """The kernel's whole keymap."""
-        return await self._keyboard.ask(bus.keymap_values.KEYMAP, "GetKeymap")
+        return await self._keyboard.ask(protocol.keymap_values.KEYMAP, "GetKeymap")
 
     async def set_keymap(self, keymap: "model.keymap.Keymap", *, merge: bool = False) -> None:
         """Replace the keymap, or lay a partial one over it."""
-        await self._keyboard.call("SetKeymap", bus.keymap_values.KEYMAP(keymap), BOOL(merge))
+        await self._keyboard.call("SetKeymap", protocol.keymap_values.KEYMAP(keymap), BOOL(merge))
 
     async def key(self, table: int, keycode: int) -> int:
         """The keysym of one key."""
@@ -100,11 +100,11 @@ class AsyncKeyboard:
 
     async def accents(self) -> "tuple[model.keymap.Accent, ...]":
         """What dead keys and Compose make."""
-        return await self._keyboard.ask(bus.keymap_values.ACCENTS, "GetAccents")
+        return await self._keyboard.ask(protocol.keymap_values.ACCENTS, "GetAccents")
 
     async def set_accents(self, accents: "Iterable[model.keymap.Accent]") -> None:
         """Replace all accents."""
-        await self._keyboard.call("SetAccents", bus.keymap_values.ACCENTS(tuple(accents)))
+        await self._keyboard.call("SetAccents", protocol.keymap_values.ACCENTS(tuple(accents)))
 
     async def scancode(self, scancode: int) -> int:
         """The keycode of a scancode. Raises NotFound if no keyboard has it."""

@@ -3,13 +3,13 @@
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from consoled.bus import codec
-from consoled.bus.codec import Message, Variant
-from consoled.bus.connect import dial, dial_host
-from consoled.bus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
-from consoled.bus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
-from consoled.bus.scheduler import BlockingScheduler as BlockingScheduler
-from consoled.bus.scheduler import Flag
+from consoled.dbus import message as codec
+from consoled.dbus.connect import dial, dial_host
+from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
+from consoled.dbus.message import Message, Variant
+from consoled.dbus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
+from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
+from consoled.dbus.scheduler import Flag
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable
 from consoled.model.text import printable

@@ -5,13 +5,13 @@ import math
 from io import FileIO
 from typing import Any, TypeVar
 
-from consoled.bus.codec import Variant
-from consoled.bus.connection import Remote
-from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
-from consoled.bus.values import MAX_TIMEOUT_MS
-from consoled.bus.wire import FILE, STRING, UINT, Wire
 from consoled.client.link import Link
+from consoled.dbus.connection import Remote
+from consoled.dbus.message import Variant
+from consoled.dbus.names import BUS_NAME, PROPERTIES, ROOT_PATH
+from consoled.dbus.wire import FILE, STRING, UINT, Wire
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported, Unavailable
+from consoled.protocol.values import MAX_TIMEOUT_MS
 
 T = TypeVar("T")
 

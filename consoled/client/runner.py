@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from contextlib import AbstractAsyncContextManager
 from typing import Any, TypeVar
 
-from consoled.bus.scheduler import BlockingScheduler, Flag
+from consoled.dbus.scheduler import BlockingScheduler, Flag
 from consoled.model.errors import Unavailable
 
 T = TypeVar("T")

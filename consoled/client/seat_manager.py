@@ -2,9 +2,9 @@
 
 from contextlib import AbstractAsyncContextManager
 
-from consoled.bus.wire import UINT
 from consoled.client.console import AsyncConsole
 from consoled.client.control import AsyncControl, take_control
+from consoled.dbus.wire import UINT
 
 SOCKET = "/run/consoled-seat.socket"
 

@@ -3,15 +3,15 @@
 import contextlib
 from collections.abc import AsyncIterator, Iterable
 
-from consoled.bus import terminal_values as values
-from consoled.bus.names import tty_path
-from consoled.bus.values import STRINGS
-from consoled.bus.wire import BOOL, UINT
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
+from consoled.dbus.names import tty_path
+from consoled.dbus.wire import BOOL, UINT
 from consoled.model.errors import NotFound
 from consoled.model.terminal import ModemLine, Rs485, SerialCounters
+from consoled.protocol import terminal_values as values
+from consoled.protocol.values import STRINGS
 
 
 class AsyncSerial:

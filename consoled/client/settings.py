@@ -3,14 +3,14 @@
 import contextlib
 from collections.abc import AsyncIterator
 
-from consoled.bus import settings_values as values
-from consoled.bus.values import STRINGS
-from consoled.bus.wire import BOOL, BYTES
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
+from consoled.dbus.wire import BOOL, BYTES
 from consoled.model.errors import LimitsExceeded, NotInControl
 from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
+from consoled.protocol import settings_values as values
+from consoled.protocol.values import STRINGS
 
 
 class AsyncSettings:

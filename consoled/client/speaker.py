@@ -3,10 +3,10 @@
 import contextlib
 from collections.abc import AsyncIterator
 
-from consoled.bus.wire import UINT
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
+from consoled.dbus.wire import UINT
 
 
 class AsyncSpeaker:

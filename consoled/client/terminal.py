@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from io import FileIO
 
-from consoled.bus import terminal_values as values
-from consoled.bus.names import tty_path
-from consoled.bus.values import STRINGS
-from consoled.bus.wire import BOOL, BYTES, STRING
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
+from consoled.dbus.names import tty_path
+from consoled.dbus.wire import BOOL, BYTES, STRING
 from consoled.model.line_settings import LineSettings, When
 from consoled.model.terminal import Flow, Queue, QueueLengths, TerminalSession, WindowSize
+from consoled.protocol import terminal_values as values
+from consoled.protocol.values import STRINGS
 
 
 class AsyncTerminal:

@@ -6,14 +6,14 @@ from contextlib import AbstractAsyncContextManager
 from io import FileIO
 from typing import NamedTuple
 
-from consoled import bus, client, model
-from consoled.bus import values
-from consoled.bus.names import tty_path
-from consoled.bus.wire import BOOL, STRING, UINT
+from consoled import client, model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
+from consoled.dbus.names import tty_path
+from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
+from consoled.protocol import values
 
 _FOREVER = 1e9
 
@@ -95,7 +95,7 @@ class AsyncVt:
 
     async def set_palette(self, palette: "model.palette.Palette") -> None:
         """Give this VT colours of its own. Raises Busy if its output is stopped."""
-        await self._vt.call("SetPalette", bus.palette_values.PALETTE(palette))
+        await self._vt.call("SetPalette", protocol.palette_values.PALETTE(palette))
 
     async def reset_palette(self) -> None:
         """Let it show the palette of all VTs again. Raises Busy if its output is stopped."""
@@ -123,7 +123,7 @@ class AsyncVt:
 
     async def font(self) -> "model.font.Font":
         """The glyphs and the Unicode map."""
-        return await self._vt.ask(bus.font_values.FONT, "GetFont")
+        return await self._vt.ask(protocol.font_values.FONT, "GetFont")
 
     async def font_pending(self) -> str:
         """Why the VT still waits for its font, or empty if it does not."""
@@ -131,7 +131,7 @@ class AsyncVt:
 
     async def unicode_map(self) -> "model.font.UnicodeMap":
         """The map from characters to glyphs."""
-        return await self._vt.ask(bus.font_values.UNICODE_MAP, "GetUnicodeMap")
+        return await self._vt.ask(protocol.font_values.UNICODE_MAP, "GetUnicodeMap")
 
     async def read_text(self) -> list[str]:
         """Each row without its trailing spaces. It is safe to print.
@@ -150,22 +150,22 @@ class AsyncVt:
 
         Raises Busy while the VT is being resized.
         """
-        return await self._vt.ask(bus.screen_values.SCREEN, "ReadCells")
+        return await self._vt.ask(protocol.screen_values.SCREEN, "ReadCells")
 
     async def write_cells(
         self, at: "model.screen.Position", cells: "Iterable[model.screen.Cell]"
     ) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays."""
-        arguments = bus.screen_values.POSITION(at), bus.screen_values.CELLS(tuple(cells))
+        arguments = protocol.screen_values.POSITION(at), protocol.screen_values.CELLS(tuple(cells))
         await self._vt.call("WriteCells", *arguments)
 
     async def cursor(self) -> "model.screen.Position":
         """The cursor. From row or column 255 on, an older kernel gives NotSupported."""
-        return await self._vt.ask(bus.screen_values.POSITION, "GetCursor")
+        return await self._vt.ask(protocol.screen_values.POSITION, "GetCursor")
 
     async def set_cursor(self, at: "model.screen.Position") -> None:
         """Move the cursor. Raises Busy beyond row or column 255 if the output is stopped."""
-        await self._vt.call("SetCursor", bus.screen_values.POSITION(at))
+        await self._vt.call("SetCursor", protocol.screen_values.POSITION(at))
 
     async def bracketed_paste(self) -> bool:
         """Whether its program wants pasted text marked. An older kernel gives NotSupported."""
@@ -176,7 +176,9 @@ class AsyncVt:
         from consoled.formats.picture import write_png  # Pillow is slow to import.
 
         screen, font = await self.read_cells(), await self.font()
-        palette = await Proxy(self._vt.link, "Display").get(bus.palette_values.PALETTE, "Palette")
+        palette = await Proxy(self._vt.link, "Display").get(
+            protocol.palette_values.PALETTE, "Palette"
+        )
         return write_png(screen, font, palette)
 
     async def paste(self, timeout: float = 5.0) -> None:

@@ -1,1 +1,5 @@
 """The daemon. docs/architecture.md has its layers, and pyproject.toml holds it to them."""
+
+from pathlib import Path
+
+CONFIG_PATH = Path("/etc/consoled/consoled.toml")

@@ -1,6 +1,6 @@
 """Every component, and what each builds on."""
 
-from consoled.daemon.api.objects import Tree
+from consoled.daemon.auth.ownership import Ownership
 from consoled.daemon.context import Context
 from consoled.daemon.display.geometry import Geometry
 from consoled.daemon.display.screens import Screens
@@ -15,9 +15,10 @@ from consoled.daemon.keyboard.inference import KeymapInference
 from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
 from consoled.daemon.keyboard.keymap_io import read_typing_tables
 from consoled.daemon.keyboard.keys import Keys
+from consoled.daemon.objects import Tree
 from consoled.daemon.settings.members import Settings
 from consoled.daemon.setup import Setup
-from consoled.daemon.speaker import Speaker
+from consoled.daemon.sound.speaker import Speaker
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.daemon.tty.console_capture import Capture
 from consoled.daemon.tty.descriptors import Opening
@@ -33,7 +34,6 @@ from consoled.daemon.vt.holders import Holders
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.logins import Logins
 from consoled.daemon.vt.modes import Modes
-from consoled.daemon.vt.ownership import Ownership
 from consoled.daemon.vt.rescue import Rescue
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.seat_link import SeatLink

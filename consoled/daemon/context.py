@@ -7,23 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from consoled.bus.announcer import Announcer
-from consoled.bus.callers import Caller
-from consoled.bus.declare import Handler, Interface
-from consoled.bus.emitter import Emitter
-from consoled.bus.names import ROOT_PATH
-from consoled.bus.objects import Call, Gate
-from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD, VT
-from consoled.daemon.api.objects import Tty
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.leases import Leases
-from consoled.daemon.system.logind import Gettys
-from consoled.daemon.system.system_files import SystemFiles
-from consoled.daemon.system.tasks import Background
-from consoled.daemon.system.triggers import Trigger, Triggers
-from consoled.daemon.system.uevents import Uevents
-from consoled.daemon.system.vt_access import Console
+from consoled.daemon.config import Config
+from consoled.daemon.interfaces import DISPLAY, KEYBOARD, VT
+from consoled.daemon.leases import Leases
+from consoled.daemon.objects import Tty
+from consoled.dbus.names import ROOT_PATH
+from consoled.dbus.server.announcer import Announcer
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import Handler, Interface
+from consoled.dbus.server.emitter import Emitter
+from consoled.dbus.server.objects import Call, Gate
+from consoled.host.logind import Gettys
 from consoled.host.sessions import Sessions
+from consoled.host.system_files import SystemFiles
+from consoled.host.tasks import Background
+from consoled.host.triggers import Trigger, Triggers
+from consoled.host.uevents import Uevents
+from consoled.host.vt_access import Console
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem

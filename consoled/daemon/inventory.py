@@ -4,18 +4,19 @@ import contextlib
 from typing import Annotated
 
 from consoled import __version__
-from consoled.bus import report_values, values, wire
-from consoled.bus.names import ROOT_PATH
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import ALL, MANAGER, ON_SERIAL_PORT, ON_VT
-from consoled.daemon.api.objects import Tree, Tty
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.daemon.stored.leases import Lease
-from consoled.daemon.system.threads import FairLock
-from consoled.daemon.system.uevents import Uevent
+from consoled.daemon.interfaces import ALL, MANAGER, ON_SERIAL_PORT, ON_VT
+from consoled.daemon.leases import Lease
+from consoled.daemon.objects import Tree, Tty
+from consoled.dbus import wire
+from consoled.dbus.names import ROOT_PATH
+from consoled.host.threads import FairLock
+from consoled.host.uevents import Uevent
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import EndReason, LeaseInfo
+from consoled.protocol import report_values, values
 
 ObjectPath = Annotated[str, wire.PATH]
 

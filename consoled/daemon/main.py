@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from consoled import __version__
-from consoled.daemon.stored import CONFIG_PATH
-from consoled.daemon.system.heap import avoid_huge_pages
-from consoled.daemon.system.lean_imports import lean_imports
+from consoled.daemon import CONFIG_PATH
+from consoled.host.heap import avoid_huge_pages
+from consoled.host.lean_imports import lean_imports
 
 if TYPE_CHECKING:
     import argparse
@@ -44,7 +44,7 @@ def main() -> int:
         # The service has no arguments, and would keep most of a megabyte for the parser.
         options = vars(build_parser().parse_args()) if sys.argv[1:] else {}
         if options.get("deputy"):
-            from consoled.daemon.system import deputy
+            from consoled.host import deputy
 
             return deputy.serve()
         try:
@@ -52,14 +52,14 @@ def main() -> int:
 
             revoke_what_a_daemon_left(Marks())
 
-            from consoled.daemon.server import process
+            from consoled.daemon import process
 
             if options.get("apply") or options.get("export"):
-                from consoled.daemon.server import oneshot
+                from consoled.daemon import oneshot
 
                 job = oneshot.apply if options.get("apply") else oneshot.export
             else:
-                from consoled.daemon.server import run
+                from consoled.daemon import serve as run
 
                 job = run.undo_leases if options.get("undo_leases") else run.serve
         except ImportError as error:

@@ -1,6 +1,5 @@
 """The components that have a setting. They are all that early boot needs."""
 
-from consoled.daemon.bell import Bell
 from consoled.daemon.context import Context
 from consoled.daemon.display.blanking import Blanking
 from consoled.daemon.display.cursor import Cursor
@@ -20,6 +19,7 @@ from consoled.daemon.keyboard.repeat_rate import RepeatRate
 from consoled.daemon.keyboard.scancodes import Scancodes
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
+from consoled.daemon.sound.bell import Bell
 
 
 class Setup:

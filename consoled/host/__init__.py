@@ -1,1 +1,1 @@
-"""What the daemon and the seat both need of the machine: processes, sessions and lent devices."""
+"""The machine as the daemon and the seat see it: VTs, logind, systemd, processes, threads."""

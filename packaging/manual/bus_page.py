@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import consoled.daemon.app  # noqa: F401 (importing it declares every member)
-from consoled.bus.declare import Handler, Interface, Property, Signal
-from consoled.bus.names import BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
-from consoled.bus.wire import Wire
-from consoled.daemon.api import interfaces
-from consoled.daemon.api.actions import ACTION_PREFIX
+from consoled.daemon import interfaces
+from consoled.daemon.auth.actions import ACTION_PREFIX
+from consoled.dbus.names import BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
+from consoled.dbus.server.declare import Handler, Interface, Property, Signal
+from consoled.dbus.wire import Wire
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 
 INTERFACES = interfaces.ALL

@@ -1,7 +1,7 @@
 """consoled.toml(5)."""
 
-from consoled.daemon.stored import CONFIG_PATH
-from consoled.daemon.stored.config import Config
+from consoled.daemon import CONFIG_PATH
+from consoled.daemon.config import Config
 from manual.config_keys import Key, tables
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 

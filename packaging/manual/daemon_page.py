@@ -1,7 +1,7 @@
 """consoled(8)."""
 
+from consoled.daemon import CONFIG_PATH
 from consoled.daemon.main import build_parser
-from consoled.daemon.stored import CONFIG_PATH
 from manual.command_page import synopsis, terms
 from manual.commands import Parameter
 from manual.page import Block, Heading, Page, Paragraph, Terms, paragraphs

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from consoled.bus.introspection import introspect
+from consoled.dbus.server.introspection import introspect
 from manual import bus_page, command_page, completion, config_page, daemon_page, library_page
 from manual.markdown import markdown
 from manual.offers import offers

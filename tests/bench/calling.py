@@ -6,10 +6,10 @@ import shutil
 import statistics
 from pathlib import Path
 
-from consoled.bus.connection import Remote
-from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH, tty_path
-from consoled.bus.wire import STRING
 from consoled.client import AsyncConsole
+from consoled.dbus.connection import Remote
+from consoled.dbus.names import BUS_NAME, PROPERTIES, ROOT_PATH, tty_path
+from consoled.dbus.wire import STRING
 from tests.bench.floors import call, get, get_all, least_client, least_command, least_daemon
 from tests.bench.switching import as_user
 from tests.bench.timing import (
@@ -28,7 +28,7 @@ from tests.guest.service import systemctl
 
 OWN_KEYMAPS = Path("/usr/local/share/keymaps/bench")
 ABOUT_TEN = 11
-LEAN = "from consoled.daemon.system.lean_imports import *\n(lean := lean_imports()).__enter__()\n"
+LEAN = "from consoled.host.lean_imports import *\n(lean := lean_imports()).__enter__()\n"
 
 
 async def reading(console):

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from py_compile import compile as compile_file
 
-from consoled.bus.names import BUS_NAME, PROPERTIES, ROOT_PATH
+from consoled.dbus.names import BUS_NAME, PROPERTIES, ROOT_PATH
 from tests.bench.timing import PYTHON, spawn
 
 _START = """
@@ -14,15 +14,15 @@ gc.disable()
 sys.path.append("/usr/lib/consoled")
 """
 _MESSAGES = """
-from consoled.bus.codec import Variant
-from consoled.bus.connect import dial
-from consoled.bus.connection import BUS_DRIVER, Connection, Remote
+from consoled.dbus.message import Variant
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
 """
 _PARSING = f"""{_START}
 sys.modules["socket"] = _socket
 import argparse
 {_MESSAGES}
-from consoled.bus.scheduler import BlockingScheduler
+from consoled.dbus.scheduler import BlockingScheduler
 argparse._ = str
 layout = lambda prog: argparse.HelpFormatter(prog, width=80)
 parser = argparse.ArgumentParser(formatter_class=layout)

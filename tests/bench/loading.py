@@ -1,7 +1,7 @@
 """Keymaps, layouts, fonts and saved settings. Both sides start each sample from the same state."""
 
-from consoled.bus.codec import Variant
-from consoled.bus.wire import STRING
+from consoled.dbus.message import Variant
+from consoled.dbus.wire import STRING
 from consoled.kernel import keymap as kernel
 from consoled.model.keymap import Layout
 from tests.bench.floors import call, least_command

@@ -5,9 +5,9 @@ import os
 import select
 from multiprocessing import Pipe
 
-from consoled.bus.connection import Remote
-from consoled.bus.wire import UINT
 from consoled.client import AsyncConsole, Console, ReleaseRequested
+from consoled.dbus.connection import Remote
+from consoled.dbus.wire import UINT
 from tests.bench.floors import call, least_command
 from tests.bench.timing import BARE_PYTHON, CONSOLECTL, SAMPLES, Row, bare_python, in_turn, spawn
 from tests.guest.actors import ROOT, fork_as

@@ -11,7 +11,7 @@ from consoled.cli.parser import parse
 from consoled.cli.values import is_file
 from consoled.formats.font import write_psf
 from consoled.model.font import Font
-from tests.bus.private_bus import private_bus
+from tests.dbus.private_bus import private_bus
 
 
 @pytest.fixture(autouse=True)

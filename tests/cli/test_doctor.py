@@ -9,13 +9,13 @@ import pytest
 
 from consoled.cli.nouns import doctor
 from consoled.cli.running import run_command
-from tests.bus.private_bus import private_bus
+from tests.dbus.private_bus import private_bus
 
 DAEMON = """
 import asyncio
-from consoled.bus.codec import Variant
-from consoled.bus.connect import dial
-from consoled.bus.connection import BUS_DRIVER, Connection
+from consoled.dbus.message import Variant
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import BUS_DRIVER, Connection
 async def main():
     connection = await Connection.open(await dial())
     name = Variant("s", "org.consoled.Console1")

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.bus.private_bus import private_bus
+from tests.dbus.private_bus import private_bus
 
 # What these import in turn differs from one Python to the next.
 STANDARD = """argparse array atexit collections.abc contextlib enum gc importlib.machinery

@@ -7,15 +7,15 @@ import sys
 
 import pytest
 
-from consoled.bus.codec import Variant
-from consoled.bus.connect import dial
-from consoled.bus.connection import BUS_DRIVER, Connection, Remote
-from consoled.bus.names import BUS_NAME, ROOT_PATH, standard_error
 from consoled.client import AsyncConsole, Console, Event
 from consoled.client.link import NOT_REPEATABLE
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
+from consoled.dbus.message import Variant
+from consoled.dbus.names import BUS_NAME, ROOT_PATH, standard_error
 from consoled.model.errors import Unavailable
 from manual.bus_page import INTERFACES
-from tests.bus.private_bus import private_bus
+from tests.dbus.private_bus import private_bus
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
 
 from consoled.daemon.app import App
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.stored.config import Config
 
 
 @pytest.fixture

@@ -7,14 +7,14 @@ from typing import ClassVar
 
 import pytest
 
-from consoled.bus.callers import Caller
-from consoled.daemon.speaker import Tone
-from consoled.daemon.stored.leases import Lease, Leases
+from consoled.daemon.auth.ownership import Reservation
+from consoled.daemon.leases import Lease, Leases
+from consoled.daemon.sound.speaker import Tone
 from consoled.daemon.tty.console_capture import ConsoleCapture
 from consoled.daemon.tty.held_ports import PortHold
 from consoled.daemon.vt.controlled import ControlLease
-from consoled.daemon.vt.ownership import Reservation
 from consoled.daemon.vt.switch_lock import SwitchLock
+from consoled.dbus.server.callers import Caller
 from consoled.model.errors import AccessDenied
 
 SAMPLES = Path(__file__).parent / "leases-v1"

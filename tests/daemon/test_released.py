@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pytest
 
+from consoled.daemon.config import Config, read_config
 from consoled.daemon.keyboard.keymap_name import KeymapName
-from consoled.daemon.stored.config import Config, read_config
-from consoled.daemon.stored.fonts import FontsFile
-from consoled.daemon.stored.records import recall
-from consoled.daemon.stored.saved import Store
-from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
-from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.stored.values import NO_VALUES
+from consoled.daemon.records import recall
+from consoled.daemon.settings.fonts import FontsFile
+from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.settings.store import Store
+from consoled.daemon.settings.value_name import ValueName
+from consoled.daemon.settings.values import NO_VALUES
 from consoled.model.settings import Setting
 
 RELEASED = Path(__file__).parent / "released-b771ba5"

@@ -1,10 +1,10 @@
 """Which of systemd's jobs the bus tells us of."""
 
-from consoled.bus.codec import Variant
-from consoled.bus.connect import dial
-from consoled.bus.connection import BUS_DRIVER, Connection
-from consoled.daemon.system.triggers import SYSTEMD, Trigger, Triggers
-from tests.bus.private_bus import private_bus
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import BUS_DRIVER, Connection
+from consoled.dbus.message import Variant
+from consoled.host.triggers import SYSTEMD, Trigger, Triggers
+from tests.dbus.private_bus import private_bus
 
 
 async def test_only_the_console_units_are_heard():

@@ -8,17 +8,17 @@ from types import SimpleNamespace
 
 import pytest
 
-from consoled.bus.callers import Caller, Peer
-from consoled.bus.codec import Variant
-from consoled.bus.connect import dial
-from consoled.bus.connection import BUS_DRIVER, Connection
 from consoled.client import AsyncConsole
 from consoled.daemon.app import App
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.server.run import start
-from consoled.daemon.stored.config import Config
+from consoled.daemon.serve import start
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import BUS_DRIVER, Connection
+from consoled.dbus.message import Variant
+from consoled.dbus.server.callers import Caller, Peer
 from consoled.host import sessions
-from tests.bus.private_bus import private_bus
+from tests.dbus.private_bus import private_bus
 from tests.guards import stand_ins
 
 UIDS = {"root": 0, "alice": 1000, "bob": 1001}
@@ -32,7 +32,7 @@ def console(monkeypatch):
     monkeypatch.setattr("consoled.kernel.vt.is_allocated", lambda vt: vt < 16)
     monkeypatch.setattr("consoled.kernel.vt.open_vts", lambda fd: set())
     monkeypatch.setattr("consoled.daemon.context.ActiveVt", lambda: console)
-    monkeypatch.setattr("consoled.daemon.vt.occupants.device_owner", lambda vt: 0)
+    monkeypatch.setattr("consoled.daemon.auth.occupants.device_owner", lambda vt: 0)
     for module in ("occupants", "reservations"):
         monkeypatch.setattr(f"consoled.daemon.vt.{module}.logging_vts", set)
     return console

@@ -10,9 +10,9 @@ import signal
 from pathlib import Path
 from typing import NamedTuple
 
-from consoled.bus.codec import Variant
-from consoled.bus.names import BusError
 from consoled.daemon.vt.controlled import OURS
+from consoled.dbus.message import Variant
+from consoled.dbus.names import BusError
 from consoled.kernel import keyboard, seat_devices, vt
 from consoled.kernel.active_vt import ActiveVt
 from consoled.kernel.blanking import TIOCLINUX

@@ -4,9 +4,9 @@ import asyncio
 
 import pytest
 
-from consoled.bus.wire import BOOL, UINT
 from consoled.client import ReleaseRequested
 from consoled.client.seat_manager import control_for
+from consoled.dbus.wire import BOOL, UINT
 from consoled.model import errors
 
 

@@ -5,9 +5,9 @@ import logging
 
 import pytest
 
-from consoled.bus.wire import UINT
+from consoled.dbus.wire import UINT
 from consoled.model import errors
-from tests.bus.witness import until
+from tests.dbus.witness import until
 from tests.guards.stand_ins import NO, PASSWORD, YES
 
 

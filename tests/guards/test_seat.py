@@ -15,7 +15,7 @@ from consoled.model import errors
 from consoled.seat.client import Seat
 from consoled.seat.protocol import Reply, Request
 from consoled.seat.server import Server
-from tests.bus.witness import until
+from tests.dbus.witness import until
 from tests.guards.stand_ins import NO, Console
 
 

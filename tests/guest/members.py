@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import consoled.daemon.app  # noqa: F401 (declares the members)
-from consoled.bus.codec import Variant
-from consoled.bus.declare import Handler, Interface
-from consoled.bus.names import ROOT_PATH, tty_path
-from consoled.daemon.api import interfaces
+from consoled.daemon import interfaces
+from consoled.dbus.message import Variant
+from consoled.dbus.names import ROOT_PATH, tty_path
+from consoled.dbus.server.declare import Handler, Interface
 from consoled.model.errors import ConsoleError
 
 _CANDIDATES = {

@@ -9,7 +9,7 @@ import pytest
 from dbus_next import MessageFlag, Variant
 
 from consoled.model.font import Font
-from tests.bus.witness import NO_REPLY, Witness, error_of, request
+from tests.dbus.witness import NO_REPLY, Witness, error_of, request
 from tests.guest.footprint import footprint
 from tests.guest.harness import wait_until, witness
 from tests.guest.service import NAME, ROOT_PATH, daemon_pid

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from consoled.bus.connect import dial
-from consoled.bus.connection import Connection, Remote
-from consoled.bus.names import ERROR_NAMES, PROPERTIES, BusError
-from consoled.bus.wire import STRING, VARIANT
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import Connection, Remote
+from consoled.dbus.names import ERROR_NAMES, PROPERTIES, BusError
+from consoled.dbus.wire import STRING, VARIANT
 from consoled.kernel.ioctl import opened
 from consoled.model.blanking import PowerSaving
 from consoled.model.errors import ConsoleError

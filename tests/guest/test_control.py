@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from consoled.bus.connect import dial
-from consoled.bus.connection import Connection, Remote
-from consoled.bus.wire import BOOL
 from consoled.client import Acquired, Released, ReleaseRequested
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import Connection, Remote
+from consoled.dbus.wire import BOOL
 from consoled.model import errors
 from tests.guest.actors import consolectl, fork_as
 from tests.guest.harness import Account, keyboard, run, screen, wait_until, witness

@@ -12,7 +12,7 @@ import pytest
 
 from consoled.client import Acquired, Console, Released, ReleaseRequested
 from consoled.model import errors
-from tests.bus.private_bus import private_bus
+from tests.dbus.private_bus import private_bus
 from tests.guest.actors import ROOT, Actor, consolectl, fork_as
 from tests.guest.harness import keyboard, screen, wait_until, witness
 from tests.guest.harness.witness.vt import KDSETMODE, KDSKBMODE, VT_ACTIVATE, VT_SETMODE, request

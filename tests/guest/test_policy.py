@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from consoled.bus.connect import dial
-from consoled.bus.connection import Connection, Remote
-from consoled.bus.names import PROPERTIES, BusError
-from consoled.bus.wire import STRING, VARIANT
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import Connection, Remote
+from consoled.dbus.names import PROPERTIES, BusError
+from consoled.dbus.wire import STRING, VARIANT
 from consoled.model.errors import AccessDenied, InteractiveAuthorizationRequired
-from tests.bus.private_bus import as_user
+from tests.dbus.private_bus import as_user
 from tests.guest.actors import consolectl
 from tests.guest.harness import Account, run, screen, wait_until, witness
 from tests.guest.members import declared_members, plausible

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from consoled.bus.connect import dial
-from consoled.bus.connection import BUS_DRIVER, Connection, Remote
-from consoled.bus.wire import STRING, UINT
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
+from consoled.dbus.wire import STRING, UINT
 from consoled.model import errors
 from consoled.model.keymap import Layout
 from consoled.model.screen import Position

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pytest
 
-from consoled.bus.connect import dial
-from consoled.bus.connection import Connection, Remote
-from consoled.bus.names import BusError
-from consoled.bus.wire import UINT
 from consoled.client import Acquired, Released
+from consoled.dbus.connect import dial
+from consoled.dbus.connection import Connection, Remote
+from consoled.dbus.names import BusError
+from consoled.dbus.wire import UINT
 from consoled.model import errors
 from consoled.model.settings import Setting
-from tests.bus.private_bus import as_user
+from tests.dbus.private_bus import as_user
 from tests.guest.actors import consolectl
 from tests.guest.harness import (
     UserService,

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from consoled.daemon import app
-from consoled.daemon.api import interfaces
+from consoled.daemon import app, interfaces
 from consoled.kernel.ioctl import Request
 from tests.kernel import declared
 

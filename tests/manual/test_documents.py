@@ -10,9 +10,9 @@ import pytest
 
 from consoled.cli.declare import NOUNS
 from consoled.cli.parser import UsageError, parse
-from consoled.daemon.api.actions import ACTION_PREFIX
-from consoled.daemon.server import polkit
-from consoled.daemon.stored.config import Config
+from consoled.daemon.auth import polkit
+from consoled.daemon.auth.actions import ACTION_PREFIX
+from consoled.daemon.config import Config
 from manual.commands import COMMON, commands
 from tests.manual.documents import CHECKOUT, DOCUMENTS, examples, headings, prose, read, session
 

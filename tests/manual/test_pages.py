@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 from pydantic import Field
 
-from consoled.daemon.api.interfaces import ALL
-from consoled.daemon.stored.config import Config, Section
+from consoled.daemon.config import Config, Section
+from consoled.daemon.interfaces import ALL
 from manual.commands import commands
 from manual.config_keys import Key, Table, tables
 from manual.markdown import markdown

@@ -76,5 +76,5 @@ def test_without_apt_what_cannot_run_is_named_and_in_ci_fails(run, tmp_path):
     result = run(*command, env=elsewhere)
     assert "please install what Debian calls: fish" in result.stderr
     assert "named above:\n  tests/manual\n  the guests' tests\n" in result.stderr
-    assert ("tests/bus/" in result.stdout, "tests/manual/" in result.stdout) == (True, False)
+    assert ("tests/dbus/" in result.stdout, "tests/manual/" in result.stdout) == (True, False)
     assert run(*command, env=elsewhere | {"CI": "true"}, status=1).stdout == ""

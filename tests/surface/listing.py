@@ -10,9 +10,9 @@ from functools import cached_property
 from xml.etree import ElementTree
 
 from consoled import client, model
-from consoled.bus.names import BUS_NAME, ERROR_NAMES
+from consoled.daemon.config import Config
 from consoled.daemon.main import build_parser
-from consoled.daemon.stored.config import Config
+from consoled.dbus.names import BUS_NAME, ERROR_NAMES
 from manual import bus_page, commands, config_keys
 from manual.outputs import CHECKOUT
 

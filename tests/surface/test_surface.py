@@ -2,10 +2,10 @@
 
 import pytest
 
-from consoled.bus.declare import Interface
 from consoled.client import AsyncConsole
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.auth.actions import Action
+from consoled.daemon.interfaces import MANAGER
+from consoled.dbus.server.declare import Interface
 from tests.surface.listing import surface
 from tests.surface.recording import RECORD, missing, record
 

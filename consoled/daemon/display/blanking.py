@@ -3,22 +3,22 @@
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled.bus import screen_values as values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.values import BLANKING, BlankingRecord
-from consoled.daemon.system.vt_access import on_any_vt, on_console
+from consoled.daemon.settings.values import BLANKING, BlankingRecord
+from consoled.dbus.server.callers import Caller
 from consoled.host.sessions import find_session, has_closed
+from consoled.host.vt_access import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.kernel.vt import display_mode
 from consoled.model.blanking import MINUTE_MS, whole_minutes
 from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
+from consoled.protocol import screen_values as values
 
 IdleMs = Annotated[int, values.BLANKING_MS]
 

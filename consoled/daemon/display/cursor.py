@@ -1,14 +1,14 @@
 """The cursor's shape, and its blinking."""
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.auth.actions import Action
+from consoled.daemon.config import Config
+from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.driver import Absent, Source
 from consoled.daemon.settings.held import HeldDriver, on_each_vt
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.partial import CursorRecord
-from consoled.daemon.stored.values import CURSOR
-from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.settings.partial import CursorRecord
+from consoled.daemon.settings.values import CURSOR
+from consoled.dbus.server.callers import Caller
+from consoled.host.triggers import Trigger
 from consoled.kernel import drawing, sequences
 from consoled.model.screen import CursorShape
 

@@ -5,14 +5,14 @@ import errno
 import math
 from typing import Annotated
 
-from consoled.bus.callers import Caller
-from consoled.bus.wire import between
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import VtOrZero
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.arguments import VtOrZero
+from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.interfaces import DISPLAY
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import between
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel import screen as kernel
 from consoled.kernel.terminal import set_window_size
 from consoled.kernel.vt import allocated_vts

@@ -5,22 +5,22 @@ from contextlib import ExitStack
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus import palette_values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import Name
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.arguments import Name
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.daemon.display.vt_palettes import VtPalettes
+from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.palettes import PaletteRecord
-from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.stored.values import PALETTE
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.settings.palettes import PaletteRecord
+from consoled.daemon.settings.value_name import ValueName
+from consoled.daemon.settings.values import PALETTE
+from consoled.dbus.server.callers import Caller
+from consoled.host.vt_access import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
+from consoled.protocol import palette_values
 
 Colours = Annotated[Palette, palette_values.PALETTE]
 

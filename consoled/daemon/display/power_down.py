@@ -2,18 +2,18 @@
 
 from typing import Annotated
 
-from consoled.bus.callers import Caller
-from consoled.bus.screen_values import BLANKING_MS
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.auth.actions import Action
+from consoled.daemon.config import Config
+from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.partial import PowerDownRecord
-from consoled.daemon.stored.values import POWER_DOWN
-from consoled.daemon.system.vt_access import on_any_vt, on_console
+from consoled.daemon.settings.partial import PowerDownRecord
+from consoled.daemon.settings.values import POWER_DOWN
+from consoled.dbus.server.callers import Caller
+from consoled.host.vt_access import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
+from consoled.protocol.screen_values import BLANKING_MS
 
 
 class PowerDown(HeldDriver[PowerDownRecord]):

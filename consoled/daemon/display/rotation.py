@@ -3,21 +3,21 @@
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled.bus import screen_values as values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.auth.actions import Action
+from consoled.daemon.config import Config
+from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.partial import RotationRecord
-from consoled.daemon.stored.values import ROTATION, Snapshot
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.settings.partial import RotationRecord
+from consoled.daemon.settings.values import ROTATION, Snapshot
+from consoled.dbus.server.callers import Caller
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt
 from consoled.kernel import drawing
 from consoled.kernel.vt import display_mode
 from consoled.model.modes import DisplayMode
+from consoled.protocol import screen_values as values
 
 
 class Rotation(HeldDriver[RotationRecord]):

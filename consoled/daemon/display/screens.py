@@ -7,20 +7,20 @@ from array import array
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
-from consoled.bus import screen_values as values
-from consoled.bus.callers import Caller
-from consoled.bus.wire import Wire
-from consoled.daemon.api.actions import OWNER
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.context import Context
-from consoled.daemon.system.cell_coding import CellCoding
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_vt, require_allocated
+from consoled.daemon.interfaces import VT
+from consoled.daemon.objects import Tty
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import Wire
+from consoled.host.cell_coding import CellCoding
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_vt, require_allocated
 from consoled.kernel import font
 from consoled.kernel import screen as kernel
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
 from consoled.model.screen import MAX_CELLS, PADDING, REPLACEMENT, Cell, Position, Screen, inert
+from consoled.protocol import screen_values as values
 
 T = TypeVar("T")
 

@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from consoled.bus.wire import short_text
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import MAX_NAME
-from consoled.daemon.api.interfaces import DISPLAY, KEYBOARD
+from consoled.daemon.arguments import MAX_NAME
+from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
 from consoled.daemon.display.screens import Place, refresh_code_points, require_on_screen
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.interfaces import DISPLAY, KEYBOARD
+from consoled.dbus.wire import short_text
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel import selection as kernel
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.screen import Position

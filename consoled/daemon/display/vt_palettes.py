@@ -6,26 +6,26 @@ from contextlib import ExitStack
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus import palette_values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import Action, by_owner
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.actions import Action, by_owner
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import VT
+from consoled.daemon.objects import Tty
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.driver import Commit, Source
 from consoled.daemon.settings.held import HeldDriver, on_each_vt
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.palettes import PaletteRecord
-from consoled.daemon.stored.partial import VtPalettesRecord
-from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.stored.values import VT_PALETTES
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt, require_allocated
+from consoled.daemon.settings.palettes import PaletteRecord
+from consoled.daemon.settings.partial import VtPalettesRecord
+from consoled.daemon.settings.values import VT_PALETTES
+from consoled.dbus.server.callers import Caller
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
 from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette
+from consoled.protocol import palette_values
 
 _ITS_USER = by_owner(Action.APPEARANCE)
 

@@ -5,24 +5,24 @@ import logging
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus.callers import Caller
-from consoled.bus.settings_values import SYSTEM_SETTINGS
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
+from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.stored.values import Values
-from consoled.daemon.system.file_cache import FileCache
-from consoled.daemon.system.triggers import Trigger
-from consoled.formats.system_settings import Imported
-from consoled.formats.typing_keys import types_like
+from consoled.daemon.settings.values import Values
+from consoled.dbus.server.callers import Caller
+from consoled.formats.distro.system_settings import Imported
+from consoled.formats.keymap.typing_keys import types_like
+from consoled.host.file_cache import FileCache
+from consoled.host.triggers import Trigger
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
 from consoled.model.settings import Setting, SystemSetting
 from consoled.model.text import printable
+from consoled.protocol.settings_values import SYSTEM_SETTINGS
 
 _IN_BOTH = (Setting.KEYMAP, Setting.FONT, Setting.SCREEN_MAP)
 _EXPORT = "consolectl settings export"

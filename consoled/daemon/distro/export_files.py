@@ -5,9 +5,9 @@ import subprocess
 from contextlib import ExitStack
 from pathlib import Path
 
+from consoled.daemon.atomic_write import replace_file
 from consoled.daemon.distro.export_plan import ExportPlan
-from consoled.daemon.stored.atomic_write import replace_file
-from consoled.formats.system_settings import find_setupcon
+from consoled.formats.distro.system_settings import find_setupcon
 from consoled.model.errors import ConsoleError
 
 

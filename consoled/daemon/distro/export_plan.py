@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from consoled import formats
-from consoled.daemon.stored.fonts import FontRecord
-from consoled.daemon.stored.values import KeymapRecord, Values
-from consoled.daemon.system.keymap_features import KernelFeatures
-from consoled.formats import system_settings as system
-from consoled.formats.assignment_edits import SAFE_VALUE, with_values
-from consoled.formats.assignments import parse_assignments, read_settings_file
+from consoled.daemon.settings.fonts import FontRecord
+from consoled.daemon.settings.values import KeymapRecord, Values
+from consoled.formats.distro import system_settings as system
+from consoled.formats.distro.assignment_edits import SAFE_VALUE, with_values
+from consoled.formats.distro.assignments import parse_assignments, read_settings_file
+from consoled.formats.distro.settings_keys import Found, Keys
+from consoled.formats.distro.system_values import layout_called, load_keymap
 from consoled.formats.font import FONTS, read_font, write_psf
 from consoled.formats.font_search import has_glyphs_of
 from consoled.formats.keymap import KEYMAPS
-from consoled.formats.settings_keys import Found, Keys
-from consoled.formats.system_values import layout_called, load_keymap
+from consoled.host.keymap_features import KernelFeatures
 from consoled.model.errors import ConsoleError, NotFound
 from consoled.model.settings import ExportReport
 from consoled.model.text import printable

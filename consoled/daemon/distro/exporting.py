@@ -7,22 +7,22 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-from consoled.bus.callers import Caller
-from consoled.bus.connection import Remote
-from consoled.bus.settings_values import EXPORT_REPORT, EXPORT_SECONDS
-from consoled.bus.wire import BOOL, STRING
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import read_config
 from consoled.daemon.context import Context
 from consoled.daemon.distro.export_plan import ExportPlan, content_of
+from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
-from consoled.daemon.stored.config import read_config
-from consoled.daemon.system.threads import FairLock, uninterrupted
-from consoled.formats.system_settings import VCONSOLE
+from consoled.dbus.connection import Remote
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import BOOL, STRING
+from consoled.formats.distro.system_settings import VCONSOLE
+from consoled.host.threads import FairLock, uninterrupted
 from consoled.model.errors import ConsoleError, NotSupported, Timeout
 from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable
+from consoled.protocol.settings_values import EXPORT_REPORT, EXPORT_SECONDS
 
 Report = Annotated[ExportReport, EXPORT_REPORT]
 

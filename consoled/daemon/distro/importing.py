@@ -3,17 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-from consoled.bus.callers import Caller
-from consoled.bus.settings_values import IMPORT_REPORT
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.auth.actions import Action
 from consoled.daemon.distro.sources import sources_of
+from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
-from consoled.daemon.stored.values import NO_VALUES
-from consoled.formats.system_settings import read_system_settings
+from consoled.daemon.settings.values import NO_VALUES
+from consoled.dbus.server.callers import Caller
+from consoled.formats.distro.system_settings import read_system_settings
 from consoled.model.errors import ConsoleError
 from consoled.model.settings import ImportReport
+from consoled.protocol.settings_values import IMPORT_REPORT
 
 
 class Importing:

@@ -6,10 +6,10 @@ from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
-from consoled.daemon.system.system_files import kernel_command_line
-from consoled.daemon.system.threads import in_thread
-from consoled.formats.kernel_options import parse_kernel_options
-from consoled.formats.system_settings import Imported, read_kernel_settings
+from consoled.formats.distro.kernel_options import parse_kernel_options
+from consoled.formats.distro.system_settings import Imported, read_kernel_settings
+from consoled.host.system_files import kernel_command_line
+from consoled.host.threads import in_thread
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError
 from consoled.model.text import printable

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from consoled.daemon.records import CUSTOM, digest
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.stored.fonts import FontChoice, FontRecord
-from consoled.daemon.stored.records import CUSTOM, digest
-from consoled.daemon.stored.values import (
+from consoled.daemon.settings.fonts import FontChoice, FontRecord
+from consoled.daemon.settings.values import (
     FONT,
     KEYMAP,
     SCREEN_MAP,
@@ -13,10 +13,10 @@ from consoled.daemon.stored.values import (
     ScreenMapRecord,
     Values,
 )
-from consoled.daemon.system.keymap_features import KernelFeatures
-from consoled.formats import system_values
-from consoled.formats.settings_keys import Found
-from consoled.formats.system_settings import Imported
+from consoled.formats.distro import system_values
+from consoled.formats.distro.settings_keys import Found
+from consoled.formats.distro.system_settings import Imported
+from consoled.host.keymap_features import KernelFeatures
 from consoled.model.settings import Setting
 
 

@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
-from consoled.daemon.api.interfaces import VT
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.font_io import (
     IN_GRAPHICS_MODE,
@@ -17,16 +16,17 @@ from consoled.daemon.fonts.font_io import (
     write_fonts,
 )
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
+from consoled.daemon.interfaces import VT
+from consoled.daemon.records import recall, remember
 from consoled.daemon.settings.driver import (
     Commit,
     Write,
 )
 from consoled.daemon.settings.drivers import Drivers
-from consoled.daemon.stored.fonts import ALL, Choices, FontChoice, FontsFile, FontTable
-from consoled.daemon.stored.records import recall, remember
-from consoled.daemon.system.interruptible import interruptible
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.settings.fonts import ALL, Choices, FontChoice, FontsFile, FontTable
+from consoled.host.interruptible import interruptible
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt
 from consoled.kernel.vt import allocated_vts, display_mode, is_allocated, wait_switch_or_unblank
 from consoled.model.errors import NotSupported, Timeout
 from consoled.model.modes import DisplayMode

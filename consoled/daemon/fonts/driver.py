@@ -4,20 +4,20 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from consoled import formats
-from consoled.daemon.api.interfaces import VT
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
 from consoled.daemon.fonts.font_io import is_shown, obstacle, read_font, write_fonts
 from consoled.daemon.fonts.lookup import FontLookup
+from consoled.daemon.interfaces import VT
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.fonts import ALL, FontChoice, FontRecord, FontTable
-from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.stored.values import FONT
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.settings.fonts import ALL, FontChoice, FontRecord, FontTable
+from consoled.daemon.settings.values import FONT
 from consoled.formats.charmaps import UNICODE_MAPS
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported

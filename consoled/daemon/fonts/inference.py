@@ -4,20 +4,20 @@ import contextlib
 import functools
 from collections.abc import Callable, Hashable
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
+from consoled.daemon.interfaces import VT
+from consoled.daemon.objects import Tty
+from consoled.daemon.records import digest
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.stored.records import digest
-from consoled.daemon.system.file_cache import FileCache
-from consoled.daemon.system.vt_access import on_vt, require_allocated
+from consoled.dbus.server.callers import Caller
 from consoled.formats import font_search
 from consoled.formats.font import FONTS
-from consoled.formats.typing_keys import needed_letters
+from consoled.formats.keymap.typing_keys import needed_letters
+from consoled.host.file_cache import FileCache
+from consoled.host.vt_access import on_vt, require_allocated
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import Font
 from consoled.model.keymap import Keymap

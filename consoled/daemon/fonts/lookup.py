@@ -5,12 +5,12 @@ import unicodedata
 from pathlib import Path
 
 from consoled import formats
-from consoled.daemon.stored.fonts import AutoFont, FontChoice
-from consoled.daemon.system.file_cache import FileCache, KeptListing
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.settings.fonts import AutoFont, FontChoice
 from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS
 from consoled.formats.font import FONTS, read_font
+from consoled.host.file_cache import FileCache, KeptListing
+from consoled.host.vt_access import on_console
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
 from consoled.kernel.framebuffer import screen_size
 from consoled.model.errors import ConsoleError, NotSupported

@@ -7,27 +7,27 @@ from typing import Annotated
 from pydantic import Field
 
 from consoled import formats
-from consoled.bus import font_values
-from consoled.bus.callers import Caller
-from consoled.bus.objects import Call
-from consoled.daemon.api.actions import ANYONE, Action, Owns, Rule
-from consoled.daemon.api.arguments import MAX_NAME, Name, Options, VtNumber, options
-from consoled.daemon.api.interfaces import DISPLAY, VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import MAX_NAME, Name, Options, VtNumber, options
+from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
+from consoled.daemon.interfaces import DISPLAY, VT
+from consoled.daemon.objects import Tty
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.stored.fonts import FontChoice
-from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
+from consoled.daemon.settings.fonts import FontChoice
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.objects import Call
 from consoled.formats.charmaps import UNICODE_MAPS
+from consoled.host.vt_access import on_console, on_vt, require_allocated
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
+from consoled.protocol import font_values
 
 FontData = Annotated[Font, font_values.FONT]
 UnicodeData = Annotated[UnicodeMap, font_values.UNICODE_MAP]

@@ -5,23 +5,23 @@ from contextlib import ExitStack
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus import font_values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import Name
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.arguments import Name
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import DISPLAY
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.stored.values import SCREEN_MAP, ScreenMapRecord
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.settings.value_name import ValueName
+from consoled.daemon.settings.values import SCREEN_MAP, ScreenMapRecord
+from consoled.dbus.server.callers import Caller
 from consoled.formats.charmaps import SCREEN_MAPS
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_console
 from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
+from consoled.protocol import font_values
 
 ScreenData = Annotated[ScreenMap, font_values.SCREEN_MAP]
 

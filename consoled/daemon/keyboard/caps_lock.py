@@ -8,9 +8,9 @@ import contextlib
 from pathlib import Path
 
 from consoled.daemon.context import Context
-from consoled.daemon.system.uevents import Uevent
-from consoled.daemon.system.vt_access import on_console
 from consoled.formats.keymap.keysyms import KEYSYMS
+from consoled.host.uevents import Uevent
+from consoled.host.vt_access import on_console
 from consoled.kernel import keymap
 from consoled.model.errors import NotSupported
 from consoled.model.keymap import Keymap

@@ -3,15 +3,15 @@
 import contextlib
 
 from consoled import formats
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard.keymap_io import read_typing_tables
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.system.file_cache import FileCache
-from consoled.formats.system_values import Named, load_keymap
-from consoled.formats.typing_keys import types_like
+from consoled.dbus.server.callers import Caller
+from consoled.formats.distro.system_values import Named, load_keymap
+from consoled.formats.keymap.typing_keys import types_like
+from consoled.host.file_cache import FileCache
 from consoled.model.errors import ConsoleError
 from consoled.model.keymap import Keymap
 

@@ -3,10 +3,10 @@
 import asyncio
 import signal
 
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.interfaces import KEYBOARD
+from consoled.host.vt_access import on_console
 from consoled.kernel import keyboard
 
 _KEY_SIGNAL = signal.SIGRTMIN + 14

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
-from consoled.daemon.system.deputy import with_more_rights
-from consoled.daemon.system.keymap_features import has_csi_keys
-from consoled.daemon.system.vt_access import on_console, on_vt
 from consoled.formats.keymap.keysyms import ALT, ALTGR, BEFORE_CSI, CONTROL, LOCK, NAMES, SHIFT
+from consoled.host.deputy import with_more_rights
+from consoled.host.keymap_features import has_csi_keys
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel import keyboard, keymap, vt
 from consoled.model.errors import Busy, NotSupported
 from consoled.model.keymap import Keymap

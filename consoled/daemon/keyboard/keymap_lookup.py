@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from consoled import formats
-from consoled.daemon.system.file_cache import FileCache, KeptListing
-from consoled.daemon.system.keymap_features import KernelFeatures
 from consoled.formats.keymap import KEYMAPS
+from consoled.host.file_cache import FileCache, KeptListing
+from consoled.host.keymap_features import KernelFeatures
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import Keymap, Layout
 from consoled.model.text import printable

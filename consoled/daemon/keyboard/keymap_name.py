@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Literal
 
 from consoled.daemon.keyboard.keymap_io import find_unicode_vt
-from consoled.daemon.stored.records import Record, recall, remember
-from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.records import Record, recall, remember
+from consoled.host.vt_access import on_vt
 from consoled.kernel.keymap import key_table
 from consoled.model.keymap import EMPTY_TABLE, Keymap
 

@@ -6,28 +6,28 @@ from contextlib import ExitStack
 from typing import Annotated
 
 from consoled import formats
-from consoled.bus import keymap_values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import Name
-from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.arguments import Name
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.keyboard.keymap_lookup import MAX_KEYMAPS_AT_ONCE, KeymapLookup, layout_keymap
 from consoled.daemon.keyboard.keymap_name import KeymapName
+from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.records import CUSTOM
-from consoled.daemon.stored.values import KEYMAP, KeymapRecord
-from consoled.daemon.system.keymap_features import has_csi_keys
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt
-from consoled.daemon.system.vt_reset import reset_terminal
-from consoled.formats.system_values import layout_name
+from consoled.daemon.settings.values import KEYMAP, KeymapRecord
+from consoled.dbus.server.callers import Caller
+from consoled.formats.distro.system_values import layout_name
+from consoled.host.keymap_features import has_csi_keys
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt
+from consoled.host.vt_reset import reset_terminal
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
+from consoled.protocol import keymap_values
 
 Tables = Annotated[Keymap, keymap_values.KEYMAP]
 

@@ -3,19 +3,19 @@
 from dataclasses import replace
 from typing import Annotated
 
-from consoled.bus import keymap_values
-from consoled.bus.callers import Caller
-from consoled.bus.wire import between
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.keymaps import Keymaps
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import between
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import KEEP, Accent, Keymap
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
+from consoled.protocol import keymap_values
 
 Table = Annotated[int, between(0, MAX_TABLES - 1, "a table's number")]
 Keycode = Annotated[int, between(1, KEYS_PER_TABLE - 1, "a keycode")]

@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, OWNER, Action
-from consoled.daemon.api.arguments import LockKeys
-from consoled.daemon.api.interfaces import KEYBOARD, VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import LockKeys
+from consoled.daemon.auth.actions import ANYONE, OWNER, Action
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import KEYBOARD, VT
 from consoled.daemon.keyboard.caps_lock import CapsLock
+from consoled.daemon.objects import Tty
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source, put
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.values import LOCK_KEYS, LockKeysRecord
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
+from consoled.daemon.settings.values import LOCK_KEYS, LockKeysRecord
+from consoled.dbus.server.callers import Caller
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_console, on_vt, require_allocated
 from consoled.kernel import keyboard
 from consoled.kernel.vt import allocated_vts
 from consoled.model.modes import LockKey

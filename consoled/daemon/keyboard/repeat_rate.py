@@ -4,19 +4,19 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled.bus import values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard import repeat_steps
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.values import REPEAT, RepeatRecord
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.settings.values import REPEAT, RepeatRecord
+from consoled.dbus.server.callers import Caller
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_console
 from consoled.kernel import keyboard
+from consoled.protocol import values
 
 Milliseconds = Annotated[int, values.REPEAT_MS]
 

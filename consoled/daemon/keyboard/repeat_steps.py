@@ -1,6 +1,6 @@
 """Whether a keyboard repeats as it was asked to, as far as it can."""
 
-from consoled.daemon.stored.values import RepeatRecord
+from consoled.daemon.settings.values import RepeatRecord
 
 # All that a PS/2 keyboard can do. Its driver takes the next slower one, and then reports that.
 _DELAYS = (250, 500, 750, 1000)

@@ -5,17 +5,17 @@ import errno
 from collections.abc import Iterator
 from typing import Annotated
 
-from consoled.bus.callers import Caller
-from consoled.bus.wire import between
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.interfaces import KEYBOARD
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config
+from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.partial import MAX_INPUT_KEYCODE, MAX_SCANCODES, ScancodesRecord
-from consoled.daemon.stored.values import SCANCODES
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.settings.partial import MAX_INPUT_KEYCODE, MAX_SCANCODES, ScancodesRecord
+from consoled.daemon.settings.values import SCANCODES
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import between
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_console
 from consoled.kernel import keyboard
 from consoled.model.errors import LimitsExceeded, NotFound
 

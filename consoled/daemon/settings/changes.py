@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from typing import TypeVar
 
-from consoled.bus.callers import Caller
 from consoled.daemon.context import Context
 from consoled.daemon.settings.driver import Commit, Driver, S, V, Write
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trials import Trials
-from consoled.daemon.system.threads import in_thread
+from consoled.dbus.server.callers import Caller
+from consoled.host.threads import in_thread
 from consoled.model.settings import Setting
 
 T = TypeVar("T")

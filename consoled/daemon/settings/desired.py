@@ -7,15 +7,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal
 
-from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.config import Config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import SETTINGS
+from consoled.daemon.records import Record, recall, remember
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.records import Record, recall, remember
-from consoled.daemon.stored.saved import Store
-from consoled.daemon.stored.values import NO_VALUES, Values
-from consoled.daemon.system.triggers import Trigger
+from consoled.daemon.settings.store import Store
+from consoled.daemon.settings.values import NO_VALUES, Values
+from consoled.host.triggers import Trigger
 from consoled.model.errors import ConsoleError, KernelError
 from consoled.model.settings import Setting
 from consoled.model.text import printable

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
-from consoled.daemon.stored.config import Config
-from consoled.daemon.stored.records import CUSTOM, Named, digest
-from consoled.daemon.stored.values import NOTHING, Slot, Snapshot, Values
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.config import Config
+from consoled.daemon.records import CUSTOM, Named, digest
+from consoled.daemon.settings.values import NOTHING, Slot, Snapshot, Values
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt
 from consoled.model.errors import NotSupported
 
 V = TypeVar("V")

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 from consoled.daemon.context import Context
 from consoled.daemon.settings.driver import AnyDriver, Commit, Driver, S, V, Write
 from consoled.daemon.settings.trial import Trial
-from consoled.daemon.stored.values import NOTHING, Snapshot, Values
-from consoled.daemon.system.threads import FairLock, in_thread, uninterrupted
+from consoled.daemon.settings.values import NOTHING, Snapshot, Values
+from consoled.host.threads import FairLock, in_thread, uninterrupted
 from consoled.model.errors import ConsoleError
 from consoled.model.modes import MAX_VT
 from consoled.model.settings import Setting

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Literal, TypeVar
 
-from consoled.bus.callers import Caller
 from consoled.daemon.context import Context
+from consoled.daemon.records import Record, recall, remember
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.daemon.stored.partial import Partial
-from consoled.daemon.stored.records import Record, recall, remember
-from consoled.daemon.stored.values import Values
-from consoled.daemon.system.triggers import Trigger
-from consoled.daemon.system.vt_access import on_vt
+from consoled.daemon.settings.partial import Partial
+from consoled.daemon.settings.values import Values
+from consoled.dbus.server.callers import Caller
+from consoled.host.triggers import Trigger
+from consoled.host.vt_access import on_vt
 from consoled.kernel.vt import allocated_vts
 
 P = TypeVar("P", bound=Partial)

@@ -5,21 +5,21 @@ import functools
 from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
-from consoled.bus import settings_values as wires
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.config import Config, read_config
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Commit
 from consoled.daemon.settings.drivers import in_turn
-from consoled.daemon.stored.config import Config, read_config
-from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
-from consoled.daemon.stored.values import NO_VALUES, Values
-from consoled.daemon.system.threads import in_thread
+from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.settings.values import NO_VALUES, Values
+from consoled.dbus.server.callers import Caller
+from consoled.host.threads import in_thread
 from consoled.model.errors import NotSupported
 from consoled.model.settings import Setting, SettingInfo
+from consoled.protocol import settings_values as wires
 
 Infos = Annotated[list[SettingInfo], wires.INFOS]
 Names = list[Setting]

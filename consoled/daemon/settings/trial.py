@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from consoled.daemon.stored.leases import Lease
-from consoled.daemon.stored.values import NOTHING, Snapshot
+from consoled.daemon.leases import Lease
+from consoled.daemon.settings.values import NOTHING, Snapshot
 from consoled.model.settings import Setting
 
 

@@ -7,18 +7,16 @@ import time
 from collections.abc import AsyncIterator, Collection
 from typing import Annotated, Any
 
-from consoled.bus import settings_values as values
-from consoled.bus.callers import Caller
-from consoled.bus.objects import Call
-from consoled.bus.values import DEFAULT_TIMEOUT_MS
-from consoled.daemon.api.actions import ANYONE, HOLDER, Action, Owns, Rule
-from consoled.daemon.api.interfaces import SETTINGS
+from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, Owns, Rule
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trial import Stage, Trial
-from consoled.daemon.stored.values import NOTHING, Snapshot
-from consoled.daemon.system.threads import uninterrupted
+from consoled.daemon.settings.values import NOTHING, Snapshot
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.objects import Call
 from consoled.host.sessions import has_closed
+from consoled.host.threads import uninterrupted
 from consoled.model.errors import (
     Busy,
     ConsoleError,
@@ -28,6 +26,8 @@ from consoled.model.errors import (
     Timeout,
 )
 from consoled.model.settings import Setting
+from consoled.protocol import settings_values as values
+from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 MAX_TRIALS_PER_USER = 8
 RETRY_SECONDS = 30

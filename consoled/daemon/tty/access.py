@@ -7,20 +7,20 @@ from collections.abc import AsyncIterator, Callable
 from io import FileIO
 from typing import TypeVar
 
-from consoled.bus.callers import Caller
-from consoled.bus.values import DEFAULT_TIMEOUT_MS
-from consoled.daemon.api.objects import Tty
 from consoled.daemon.context import Context
-from consoled.daemon.system.interruptible import interruptible
-from consoled.daemon.system.threads import in_thread, uninterrupted
-from consoled.daemon.system.vt_access import on_console, open_vt, require_allocated
+from consoled.daemon.objects import Tty
 from consoled.daemon.tty.held_ports import HeldPorts, close_port
 from consoled.daemon.vt.reservations import Reservations
+from consoled.dbus.server.callers import Caller
+from consoled.host.interruptible import interruptible
 from consoled.host.processes import Census
+from consoled.host.threads import in_thread, uninterrupted
+from consoled.host.vt_access import on_console, open_vt, require_allocated
 from consoled.kernel.serial import UP_TO_THE_DRIVER
 from consoled.kernel.terminal import get_discipline
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts
 from consoled.model.errors import LimitsExceeded, NotInControl, NotSupported
+from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 T = TypeVar("T")
 

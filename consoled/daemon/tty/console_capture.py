@@ -6,11 +6,11 @@ import os
 from io import FileIO
 from typing import ClassVar
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import HOLDER, Action
-from consoled.daemon.api.interfaces import DISPLAY
+from consoled.daemon.auth.actions import HOLDER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.stored.leases import Lease
+from consoled.daemon.interfaces import DISPLAY
+from consoled.daemon.leases import Lease
+from consoled.dbus.server.callers import Caller
 from consoled.kernel import pty, terminal
 from consoled.kernel.ioctl import opened
 from consoled.kernel.line_settings import get_line_settings, set_line_settings

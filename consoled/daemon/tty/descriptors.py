@@ -3,12 +3,12 @@
 import os
 from io import FileIO
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import OWNER
-from consoled.daemon.api.interfaces import TERMINAL
-from consoled.daemon.api.objects import Tty
-from consoled.daemon.system.vt_access import open_vt
+from consoled.daemon.auth.actions import OWNER
+from consoled.daemon.interfaces import TERMINAL
+from consoled.daemon.objects import Tty
 from consoled.daemon.tty.held_ports import HeldPorts
+from consoled.dbus.server.callers import Caller
+from consoled.host.vt_access import open_vt
 
 
 class Opening:

@@ -7,15 +7,15 @@ from collections import defaultdict
 from io import FileIO
 from typing import ClassVar
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import HOLDER, Action
-from consoled.daemon.api.interfaces import SERIAL
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.actions import HOLDER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.stored.leases import Lease
-from consoled.daemon.system.device_policy import renew_device_policy
-from consoled.daemon.system.interruptible import interruptible
-from consoled.daemon.system.uevents import Uevent
+from consoled.daemon.interfaces import SERIAL
+from consoled.daemon.leases import Lease
+from consoled.daemon.objects import Tty
+from consoled.dbus.server.callers import Caller
+from consoled.host.device_policy import renew_device_policy
+from consoled.host.interruptible import interruptible
+from consoled.host.uevents import Uevent
 from consoled.kernel.ioctl import OPEN_FLAGS
 from consoled.kernel.serial_ports import is_serial_port, open_port
 from consoled.kernel.terminal import get_exclusive

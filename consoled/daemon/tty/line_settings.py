@@ -4,21 +4,21 @@ import asyncio
 from collections import defaultdict
 from typing import Annotated
 
-from consoled.bus import terminal_values as values
-from consoled.bus.callers import Caller
-from consoled.bus.values import DEFAULT_TIMEOUT_MS, STRINGS
-from consoled.bus.wire import Wire, between
-from consoled.daemon.api.actions import OWNER, Action
-from consoled.daemon.api.arguments import TimeoutMs
-from consoled.daemon.api.interfaces import SERIAL, TERMINAL
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import TimeoutMs
+from consoled.daemon.auth.actions import OWNER, Action
+from consoled.daemon.interfaces import SERIAL, TERMINAL
+from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import Wire, between
 from consoled.kernel import line_settings as kernel
 from consoled.kernel.terminal import drain
 from consoled.model.errors import Busy, InvalidArgs, NotSupported
 from consoled.model.line_settings import MAX_SPEED, SETTING_NAMES, LineSettings, When
 from consoled.model.stty import MAX_WORDS, LineChange, parse_change
 from consoled.model.text import quoted, suggestion
+from consoled.protocol import terminal_values as values
+from consoled.protocol.values import DEFAULT_TIMEOUT_MS, STRINGS
 
 
 def _checked_words(words: list[str]) -> list[str]:

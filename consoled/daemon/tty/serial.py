@@ -3,15 +3,14 @@
 import asyncio
 from typing import Annotated
 
-from consoled.bus import terminal_values as values
-from consoled.bus.callers import Caller
-from consoled.bus.wire import Wire, between
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.arguments import TimeoutMs
-from consoled.daemon.api.interfaces import SERIAL
-from consoled.daemon.api.objects import Tty
-from consoled.daemon.system.threads import uninterrupted
+from consoled.daemon.arguments import TimeoutMs
+from consoled.daemon.auth.actions import Action
+from consoled.daemon.interfaces import SERIAL
+from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import Wire, between
+from consoled.host.threads import uninterrupted
 from consoled.kernel import serial as kernel
 from consoled.kernel.terminal import drain
 from consoled.model.errors import InvalidArgs, NotSupported, Timeout
@@ -23,6 +22,7 @@ from consoled.model.terminal import (
     Rs485Flag,
     SerialCounters,
 )
+from consoled.protocol import terminal_values as values
 
 MAX_BREAK_MS = 10_000
 _LOOK_INTERVAL = 0.1

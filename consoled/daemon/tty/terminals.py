@@ -4,19 +4,18 @@ import errno
 import functools
 from typing import Annotated
 
-from consoled.bus import terminal_values as values
-from consoled.bus.callers import Caller
-from consoled.bus.wire import Wire
-from consoled.daemon.api.actions import OWNER, Action
-from consoled.daemon.api.arguments import TimeoutMs
-from consoled.daemon.api.interfaces import TERMINAL, VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import TimeoutMs
+from consoled.daemon.auth.actions import OWNER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.system.deputy import with_more_rights
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_reset import restart_output
+from consoled.daemon.interfaces import TERMINAL, VT
+from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import Wire
+from consoled.host.deputy import with_more_rights
 from consoled.host.processes import terminal_session
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_reset import restart_output
 from consoled.kernel import terminal as kernel
 from consoled.kernel.selection import paste
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
@@ -29,6 +28,7 @@ from consoled.model.terminal import (
     WindowSize,
 )
 from consoled.model.text import quoted, suggestion
+from consoled.protocol import terminal_values as values
 
 MAX_INJECTED_BYTES = 4095
 """What an empty input queue holds."""

@@ -2,11 +2,11 @@
 
 import errno
 
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import VtOrZero
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.arguments import VtOrZero
+from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.system.vt_access import on_console, try_deallocate
+from consoled.daemon.interfaces import MANAGER
+from consoled.host.vt_access import on_console, try_deallocate
 from consoled.kernel import vt as kernel
 from consoled.model.errors import Busy
 

@@ -8,14 +8,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, HOLDER, Action, by_owner
-from consoled.daemon.api.arguments import Options, options
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import Options, options
+from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, by_owner
+from consoled.daemon.auth.occupants import occupant, user_on
+from consoled.daemon.auth.ownership import Ownership, VtLease
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.interfaces import VT
+from consoled.daemon.objects import Tty
 from consoled.daemon.vt.controlled import (
     CONTROL_ENDED,
     OURS,
@@ -27,12 +26,13 @@ from consoled.daemon.vt.controlled import (
 )
 from consoled.daemon.vt.handshake import Event, State
 from consoled.daemon.vt.loans import Loans
-from consoled.daemon.vt.occupants import occupant, user_on
-from consoled.daemon.vt.ownership import Ownership, VtLease
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
+from consoled.dbus.server.callers import Caller
 from consoled.host.processes import exit_of, find_process
 from consoled.host.sessions import session_behind, session_on
+from consoled.host.threads import in_thread
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
 from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout

@@ -9,19 +9,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
-from consoled.bus.callers import Caller
-from consoled.bus.declare import Signal
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
-from consoled.daemon.stored.leases import Ledger
-from consoled.daemon.system.vt_access import on_vt
-from consoled.daemon.system.vt_reset import TYPING_MODES
+from consoled.daemon.interfaces import VT
+from consoled.daemon.leases import Ledger
+from consoled.daemon.objects import Tty
 from consoled.daemon.vt.handshake import Event, State, Step, advance
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, unmute
-from consoled.daemon.vt.ownership import VtLease
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import Signal
 from consoled.host.processes import find_process
+from consoled.host.vt_access import on_vt
+from consoled.host.vt_reset import TYPING_MODES
 from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
 from consoled.model.errors import Busy

@@ -6,14 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Annotated
 
-from consoled.bus import report_values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
-from consoled.daemon.system.vt_reset import TYPING_MODES
+from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.handshake import State
@@ -29,13 +24,18 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
+from consoled.dbus.server.callers import Caller
 from consoled.host.processes import Census, Process, is_stopped
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_console, on_vt
+from consoled.host.vt_reset import TYPING_MODES
 from consoled.kernel import blanking, palette
 from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
 from consoled.model.palette import Palette
 from consoled.model.reports import Finding, Problem
 from consoled.model.screen import Cell
+from consoled.protocol import report_values
 
 _MOST_SUSPECTS = 4
 _CHECK_SECONDS = 10

@@ -3,11 +3,9 @@
 import asyncio
 import contextlib
 
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.auth.actions import Action
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.holders import Condition, Holders
@@ -15,6 +13,8 @@ from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
 from consoled.host.processes import Census, terminal_session
 from consoled.host.sessions import session_on
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel.screen import cursor
 from consoled.kernel.sequences import post_notice
 from consoled.kernel.vt import activate, answer_release

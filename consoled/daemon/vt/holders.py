@@ -5,16 +5,12 @@ import signal
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
-from consoled.bus import report_values
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt
-from consoled.daemon.system.vt_reset import TYPING_MODES
+from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
-from consoled.daemon.vt.ownership import VtLease
+from consoled.dbus.server.callers import Caller
 from consoled.host.processes import (
     HANGING_SECONDS,
     Census,
@@ -24,9 +20,13 @@ from consoled.host.processes import (
     is_hanging,
 )
 from consoled.host.sessions import session_on, vt_of
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_console, on_vt
+from consoled.host.vt_reset import TYPING_MODES
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import VtInfo
+from consoled.protocol import report_values
 
 # They keep a copy of each desktop's devices. The kernel cuts a name to 15 characters.
 _MANAGERS = ("systemd", "systemd-logind", "seatd", "consoled-seat")

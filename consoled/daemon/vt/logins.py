@@ -3,24 +3,24 @@
 import asyncio
 from typing import Annotated
 
-from consoled.bus.callers import Caller
-from consoled.bus.codec import Variant
-from consoled.bus.connection import Connection, Remote
-from consoled.bus.names import PROPERTIES, BusError
-from consoled.bus.objects import Call
-from consoled.bus.values import STRINGS
-from consoled.bus.wire import BOOL, STRING, list_of, short_text
-from consoled.daemon.api.actions import Action, Owns, Rule
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.actions import Action, Owns, Rule
+from consoled.daemon.auth.occupants import LOGIN_UNIT
+from consoled.daemon.auth.ownership import Reservation
 from consoled.daemon.context import Context
-from consoled.daemon.system.triggers import SYSTEMD
-from consoled.daemon.vt.occupants import LOGIN_UNIT
-from consoled.daemon.vt.ownership import Reservation
+from consoled.daemon.interfaces import VT
+from consoled.daemon.objects import Tty
 from consoled.daemon.vt.reservations import Reservations
+from consoled.dbus.connection import Connection, Remote
+from consoled.dbus.message import Variant
+from consoled.dbus.names import PROPERTIES, BusError
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.objects import Call
+from consoled.dbus.wire import BOOL, STRING, list_of, short_text
 from consoled.host.processes import exit_of
 from consoled.host.sessions import find_session, sessions_left_on
+from consoled.host.triggers import SYSTEMD
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
+from consoled.protocol.values import STRINGS
 
 MAX_WORDS = 1024
 

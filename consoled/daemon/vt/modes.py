@@ -2,18 +2,18 @@
 
 from contextlib import ExitStack
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import ANYONE, OWNER
-from consoled.daemon.api.interfaces import VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.auth.actions import ANYONE, OWNER
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import VT
+from consoled.daemon.objects import Tty
 from consoled.daemon.settings.driver import Commit, put
 from consoled.daemon.settings.drivers import Drivers, SnapshotPart
-from consoled.daemon.stored.values import ModesRecord, Snapshot
-from consoled.daemon.system.vt_access import on_vt
-from consoled.daemon.system.vt_reset import TYPING_MODES
+from consoled.daemon.settings.values import ModesRecord, Snapshot
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import refuse_if_foreign
+from consoled.dbus.server.callers import Caller
+from consoled.host.vt_access import on_vt
+from consoled.host.vt_reset import TYPING_MODES
 from consoled.kernel import keyboard, vt
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import Busy

@@ -3,20 +3,10 @@
 import contextlib
 from collections.abc import Awaitable, Callable
 
-from consoled.bus.callers import Caller
-from consoled.daemon.api.actions import Action
-from consoled.daemon.api.arguments import VtOrZero
-from consoled.daemon.api.interfaces import DISPLAY, MANAGER
+from consoled.daemon.arguments import VtOrZero
+from consoled.daemon.auth.actions import Action
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt, require_allocated
-from consoled.daemon.system.vt_reset import (
-    TYPING_MODES,
-    make_usable,
-    reset_colors,
-    reset_terminal,
-    restart_output,
-)
+from consoled.daemon.interfaces import DISPLAY, MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.diagnosis import Diagnosis
@@ -31,7 +21,17 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
+from consoled.dbus.server.callers import Caller
 from consoled.host.processes import Census
+from consoled.host.threads import in_thread
+from consoled.host.vt_access import on_console, on_vt, require_allocated
+from consoled.host.vt_reset import (
+    TYPING_MODES,
+    make_usable,
+    reset_colors,
+    reset_terminal,
+    restart_output,
+)
 from consoled.kernel import blanking
 from consoled.kernel.keyboard import recount_modifiers
 from consoled.kernel.vt import (

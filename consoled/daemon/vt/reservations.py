@@ -10,18 +10,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from consoled.bus.callers import Caller
-from consoled.bus.wire import Wire
-from consoled.daemon.api.actions import HOLDER, Action
-from consoled.daemon.api.arguments import Options, VtNumber, VtOrZero, options
-from consoled.daemon.api.interfaces import MANAGER
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import Options, VtNumber, VtOrZero, options
+from consoled.daemon.auth.actions import HOLDER, Action
+from consoled.daemon.auth.occupants import logging_vts, user_on
+from consoled.daemon.auth.ownership import Reservation
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import FairLock, in_thread
-from consoled.daemon.system.vt_access import on_console, on_vt, open_vt, try_deallocate
-from consoled.daemon.system.vt_reset import make_usable, wipe
-from consoled.daemon.vt.occupants import logging_vts, user_on
-from consoled.daemon.vt.ownership import Reservation
+from consoled.daemon.interfaces import MANAGER
+from consoled.daemon.objects import Tty
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.wire import Wire
+from consoled.host.threads import FairLock, in_thread
+from consoled.host.vt_access import on_console, on_vt, open_vt, try_deallocate
+from consoled.host.vt_reset import make_usable, wipe
 from consoled.kernel import vt as kernel
 from consoled.kernel.families import require_known_architecture
 from consoled.kernel.terminal import hang_up

@@ -6,9 +6,8 @@ import logging
 import os
 import socket
 
-from consoled.bus.values import DEFAULT_TIMEOUT_MS
-from consoled.daemon.api.interfaces import MANAGER
 from consoled.daemon.context import Context
+from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease
 from consoled.daemon.vt.loans import Loans
@@ -17,6 +16,7 @@ from consoled.host.lending import MAX_DEVICES, MESSAGE, YES, Verb
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError
 from consoled.model.modes import MAX_VT
+from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 log = logging.getLogger(__name__)
 

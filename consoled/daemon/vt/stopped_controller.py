@@ -10,14 +10,14 @@ import logging
 from collections.abc import Callable
 
 from consoled.daemon.context import Context
-from consoled.daemon.stored.leases import Ledger
-from consoled.daemon.system.threads import in_thread
-from consoled.daemon.system.vt_access import on_vt
-from consoled.daemon.system.vt_reset import TYPING_MODES
+from consoled.daemon.leases import Ledger
 from consoled.daemon.vt.controlled import ControlLease
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, mute, unmute
 from consoled.host.processes import HANGING_SECONDS, is_hanging, is_stopped
+from consoled.host.threads import in_thread
+from consoled.host.vt_access import on_vt
+from consoled.host.vt_reset import TYPING_MODES
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode
 

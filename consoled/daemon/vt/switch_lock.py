@@ -2,16 +2,16 @@
 
 from typing import Annotated, ClassVar
 
-from consoled.bus.callers import Caller
-from consoled.bus.emitter import encoded_change
-from consoled.bus.objects import Call
-from consoled.bus.wire import short_text
-from consoled.daemon.api.actions import ANYONE, Action, Owns, Rule
-from consoled.daemon.api.interfaces import MANAGER
+from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
 from consoled.daemon.context import Context
-from consoled.daemon.stored.leases import Lease
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.interfaces import MANAGER
+from consoled.daemon.leases import Lease
 from consoled.daemon.vt.control import Control
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.emitter import encoded_change
+from consoled.dbus.server.objects import Call
+from consoled.dbus.wire import short_text
+from consoled.host.vt_access import on_console
 from consoled.kernel.vt import set_switch_lock
 from consoled.model.errors import LimitsExceeded, NotInControl, SwitchLocked
 from consoled.model.text import printable

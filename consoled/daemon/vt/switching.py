@@ -7,20 +7,20 @@ import time
 from collections.abc import Iterator
 from typing import TypeVar
 
-from consoled.bus.callers import Caller
-from consoled.bus.emitter import encoded_change, encoded_signal
-from consoled.daemon.api.actions import ANYONE, Action
-from consoled.daemon.api.arguments import TimeoutMs, VtNumber
-from consoled.daemon.api.interfaces import MANAGER, VT
-from consoled.daemon.api.objects import Tty
+from consoled.daemon.arguments import TimeoutMs, VtNumber
+from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.system.threads import FairLock
-from consoled.daemon.system.vt_access import on_console
+from consoled.daemon.interfaces import MANAGER, VT
+from consoled.daemon.objects import Tty
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
 from consoled.daemon.vt.handshake import State
 from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.emitter import encoded_change, encoded_signal
+from consoled.host.threads import FairLock
+from consoled.host.vt_access import on_console
 from consoled.kernel import vt as kernel
 from consoled.model.errors import (
     ConsoleError,

@@ -7,8 +7,8 @@ import time
 from array import array
 from collections.abc import Iterable
 
-from consoled.daemon.system.cell_coding import CellCoding
-from consoled.daemon.system.vt_access import on_console, on_vt
+from consoled.host.cell_coding import CellCoding
+from consoled.host.vt_access import on_console, on_vt
 from consoled.kernel import palette, screen, selection
 from consoled.kernel.ioctl import opened
 from consoled.model.palette import Palette

@@ -1,6 +1,6 @@
 """The characters that a keymap can type."""
 
-from consoled.formats.typing_keys import character_of
+from consoled.formats.keymap.typing_keys import character_of
 from consoled.model.keymap import Keymap
 
 

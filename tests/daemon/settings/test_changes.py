@@ -7,11 +7,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from consoled.bus.callers import Caller
+from consoled.daemon.leases import Leases
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import SharedDriver
-from consoled.daemon.stored.leases import Leases
-from consoled.daemon.stored.values import (
+from consoled.daemon.settings.values import (
     BLANKING,
     NOTHING,
     PALETTE,
@@ -20,10 +19,11 @@ from consoled.daemon.stored.values import (
     PaletteRecord,
     RepeatRecord,
 )
-from consoled.daemon.system.tasks import Background
+from consoled.dbus.server.callers import Caller
 from consoled.host.sessions import Sessions
+from consoled.host.tasks import Background
 from consoled.model.errors import Busy, ConsoleError, NotFound, Timeout
-from tests.bus.witness import until
+from tests.dbus.witness import until
 
 ALICE, ALICE_TOO, BOB = (Caller(f":1.{n}", uid, 0, "") for n, uid in enumerate((1000, 1000, 1001)))
 HOUR_MS = 3_600_000
@@ -174,7 +174,7 @@ async def test_after_a_logout_no_change_of_a_trial_is_made_for_good(start, monke
     daemon.trials.begin_trial(ALICE, HOUR_MS)
     if has_begun:
         await daemon.set(ALICE, PALETTE, 2)
-    for module in ("settings.trials", "stored.leases"):
+    for module in ("settings.trials", "leases"):
         monkeypatch.setattr(f"consoled.daemon.{module}.has_closed", lambda session: True)
     daemon.leases.end_with_sessions()
     for listener in daemon.sessions.on_change:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from consoled.daemon.config import Config, read_config
 from consoled.daemon.distro.importing import import_files
 from consoled.daemon.keyboard.repeat_steps import is_met
-from consoled.daemon.stored.config import Config, read_config
-from consoled.daemon.stored.values import BLANKING, NO_VALUES, BlankingRecord, RepeatRecord
+from consoled.daemon.settings.values import BLANKING, NO_VALUES, BlankingRecord, RepeatRecord
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
 

@@ -13,15 +13,15 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.keyboard.keymap_name import KeymapName
+from consoled.daemon.records import recall
+from consoled.daemon.settings import values as stored
 from consoled.daemon.settings.desired import AppliedFile
+from consoled.daemon.settings.fonts import AutoFont, FontChoice, FontsFile, FontTable
+from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.settings.store import Store
 from consoled.daemon.settings.trial import Trial
-from consoled.daemon.stored import values as stored
-from consoled.daemon.stored.fonts import AutoFont, FontChoice, FontsFile, FontTable
-from consoled.daemon.stored.records import recall
-from consoled.daemon.stored.saved import Store
-from consoled.daemon.stored.snapshot import read_snapshot, write_snapshot
-from consoled.daemon.stored.value_name import ValueName
-from consoled.daemon.stored.values import NOTHING, BlankingRecord
+from consoled.daemon.settings.value_name import ValueName
+from consoled.daemon.settings.values import NOTHING, BlankingRecord
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.font import Font
 from consoled.model.palette import Color

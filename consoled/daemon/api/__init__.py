@@ -1,1 +1,0 @@
-"""The interfaces, objects, actions and argument types that members are declared with."""

@@ -1,0 +1,1 @@
+"""Who may do what: the rules, polkit, and whose a terminal is."""

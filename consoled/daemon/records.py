@@ -1,0 +1,106 @@
+"""What we keep in JSON files. docs/configuration.md describes each format."""
+
+import contextlib
+import logging
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from consoled.daemon.atomic_write import replace_file
+from consoled.formats.files import mistake
+from consoled.model.errors import FormatError, InvalidArgs
+from consoled.model.text import printable
+
+CUSTOM = "custom"
+"""The name of whatever came as data."""
+
+Name = Annotated[str, Field(max_length=8192, pattern=r"^[^\x00]*$")]
+"""What something is called. It must be able to travel on the bus."""
+
+_LONGEST_COMPLAINT = 300
+
+log = logging.getLogger(__name__)
+
+
+class Record(BaseModel):
+    """A JSON object. Bytes are written in URL-safe base64."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        ser_json_bytes="base64",
+        val_json_bytes="base64",
+    )
+
+    def encoded(self) -> bytes:
+        """The record as its file holds it."""
+        return self.model_dump_json(exclude_none=True).encode()
+
+
+class Named(Record):
+    """A value that may have a name."""
+
+    name: Name
+
+
+R = TypeVar("R", bound=Record)
+
+
+def decode(kind: type[R], data: bytes, source: Path | str) -> R:
+    """Read and check a file's content."""
+    try:
+        return kind.model_validate_json(data)
+    except ValidationError as error:
+        raise first_mistake(error, source) from None
+
+
+def first_mistake(
+    error: ValidationError, source: Path | str, hint: Callable[[str], str] = lambda key: ""
+) -> FormatError:
+    """Name the file and the key. A wrong version explains any other mistake, so it comes first."""
+    found = min(error.errors(include_url=False), key=lambda each: each["loc"] != ("version",))
+    key = ".".join(str(part) for part in found["loc"] if part != "[key]")
+    problem = found["msg"].removeprefix("Value error, ")
+    if found["type"] == "extra_forbidden":
+        problem = f"there is no such key{hint(key)}"
+    elif key == "version" and found["type"] == "literal_error":
+        problem = "must be the number 1, the only version that this consoled reads"
+    complaint = f"{key}: {problem}" if key else problem
+    return mistake(source, None, printable(complaint[:_LONGEST_COMPLAINT]))
+
+
+@contextlib.contextmanager
+def as_value_error() -> Iterator[None]:
+    """In a validator, let pydantic name the key whose value one of the model's checks refuses."""
+    try:
+        yield
+    except InvalidArgs as error:
+        raise ValueError(str(error)) from None
+
+
+def digest(value: object) -> str:
+    """A fingerprint of a value made of numbers, text and bytes. It guards against no attack."""
+    return f"{zlib.crc32(repr(value).encode()):08x}"
+
+
+def recall(kind: type[R], path: Path) -> R | None:
+    """A note that an earlier daemon left in the runtime directory. We can do without any."""
+    try:
+        return decode(kind, path.read_bytes(), path)
+    except FileNotFoundError:
+        return None
+    except (OSError, FormatError) as error:
+        log.warning("ignoring a damaged file: %s", error)
+        return None
+
+
+def remember(record: Record, path: Path) -> None:
+    """Leave such a note. The change that it tells of stands even if this fails."""
+    try:
+        replace_file(path, record.encoded())
+    except OSError as error:
+        log.warning("%s", error)

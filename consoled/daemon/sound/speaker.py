@@ -1,0 +1,92 @@
+"""Beeps and tones."""
+
+import asyncio
+import time
+from typing import Annotated, ClassVar
+
+from consoled.daemon.auth.actions import HOLDER, Action
+from consoled.daemon.context import Context
+from consoled.daemon.interfaces import SPEAKER
+from consoled.daemon.leases import Lease
+from consoled.dbus.server.callers import Caller
+from consoled.host.vt_access import on_console
+from consoled.kernel import sound
+from consoled.model.errors import Busy, NotInControl, NotSupported
+from consoled.model.sound import MAX_TONE_MS
+from consoled.protocol import screen_values as values
+
+Hertz = Annotated[int, values.HERTZ]
+
+
+class Tone(Lease):
+    """The speaker, sounding."""
+
+    kind: ClassVar[str] = "tone"
+    hz: int
+    ends_at: float
+    """On the monotonic clock, which a later daemon shares."""
+
+    @property
+    def detail(self) -> str:
+        """The pitch."""
+        return f"{self.hz} Hz"
+
+
+class Speaker:
+    """One caller has it at a time. The kernel knows each tone's end too, in case we are stuck."""
+
+    def __init__(self, context: Context) -> None:
+        self._ledger = context.leases.ledger(Tone, resume=self._time, undo=self._undo)
+        self._running: dict[str, tuple[asyncio.TimerHandle, asyncio.Event]] = {}
+        context.features["speaker"] = sound.has_speaker
+
+    @SPEAKER.method(Action.APPEARANCE)
+    async def beep(
+        self, caller: Caller, hz: Hertz, duration_ms: Annotated[int, values.TONE_MS]
+    ) -> None:
+        """Sound a tone, and return once it has ended. It ends early if the caller leaves."""
+        _, ended = self._running[self._sound(caller, hz, duration_ms).id]
+        await ended.wait()
+
+    @SPEAKER.method(Action.APPEARANCE, repeatable=True)
+    def start_tone(self, caller: Caller, hz: Hertz) -> None:
+        """Sound a tone until StopTone, until the caller leaves the bus, or for 30 s.
+
+        A second call replaces the caller's tone.
+        """
+        self._sound(caller, hz, MAX_TONE_MS)
+
+    @SPEAKER.method(HOLDER, repeatable=True)
+    def stop_tone(self, caller: Caller) -> None:
+        """End the caller's tone. It is no error if that has ended already."""
+        for tone in self._ledger:
+            if not tone.is_held_by(caller):
+                raise NotInControl(f"the tone is that of {tone.holder}")
+            self._ledger.end(tone)
+
+    def _sound(self, caller: Caller, hz: int, duration_ms: int) -> Tone:
+        former = list(self._ledger)
+        for tone in former:
+            if not tone.is_held_by(caller):
+                raise Busy(f"the speaker is in use by {tone.holder}")
+        if not sound.has_speaker():
+            raise NotSupported("this machine has no speaker; on a PC, load the pcspkr module")
+        tone = Tone(holder=caller, hz=hz, ends_at=time.monotonic() + duration_ms / 1000)
+        self._ledger.begin(tone, lambda _: on_console(sound.beep, hz, duration_ms))
+        self._time(tone)
+        for each in former:
+            self._ledger.end(each)
+        return tone
+
+    def _time(self, tone: Tone) -> None:
+        left = tone.ends_at - time.monotonic()
+        timer = asyncio.get_running_loop().call_later(left, self._ledger.end, tone)
+        self._running[tone.id] = timer, asyncio.Event()
+
+    def _undo(self, tone: Tone) -> None:
+        if tone.id in self._running:
+            timer, ended = self._running.pop(tone.id)
+            timer.cancel()
+            ended.set()
+        if not len(self._ledger):
+            on_console(sound.set_tone, 0)

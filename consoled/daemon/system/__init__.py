@@ -1,1 +1,0 @@
-"""Access to VTs, events from the system, and threads."""

@@ -1,0 +1,1 @@
+"""Serving objects: declared members, dispatch, the standard interfaces and limits."""

@@ -1,0 +1,129 @@
+"""Telling everyone of changed properties, and of objects that come and go."""
+
+import asyncio
+import contextlib
+from collections.abc import (
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Coroutine,
+    Iterable,
+    Mapping,
+    Sequence,
+)
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from consoled.dbus.connection import Connection
+from consoled.dbus.message import Variant
+from consoled.dbus.server.declare import Interface, Property
+from consoled.dbus.server.emitter import encoded_signal
+from consoled.dbus.server.standard import INTERFACES_ADDED, INTERFACES_REMOVED, PROPERTIES_CHANGED
+from consoled.model.errors import ConsoleError
+
+Read = Callable[[str, Property], Awaitable[Variant]]
+"""The value of a property of the object at a path."""
+
+
+@dataclass
+class _Batch:
+    """By path, interface and name: each value, or the property if that is still to be read."""
+
+    noted: dict[tuple[str, str], dict[str, Property | Variant]] = field(default_factory=dict)
+    is_open: bool = True
+
+
+_batch_of_call = ContextVar("batch", default=_Batch(is_open=False))  # noqa: B039 (never changed)
+
+
+class Announcer:
+    """Signals go out in the order of their changes."""
+
+    def __init__(self, connection: Connection, read: Read) -> None:
+        self._connection = connection
+        self._read = read
+        self._batch = _Batch(is_open=False)
+        self._sending = asyncio.Lock()
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    def note(self, path: str, properties: Iterable[Property], known: Variant | None = None) -> None:
+        """These may have changed. They go out as the call ends, or outside any call, soon.
+
+        Each is read just before, unless its value is `known`.
+        """
+        batch = _batch_of_call.get()
+        if not batch.is_open:
+            if not self._batch.is_open:
+                self._batch = _Batch()
+                self._start(self._send(self._batch))
+            batch = self._batch
+        for declared in (each for each in properties if each.is_public):
+            noted = batch.noted.setdefault((path, declared.interface), {})
+            noted[declared.getter.name] = known or declared
+
+    @contextlib.asynccontextmanager
+    async def together(self) -> AsyncIterator[None]:
+        """What is noted in here goes out at its end, as one signal an object and interface."""
+        token = _batch_of_call.set(batch := _Batch())
+        try:
+            yield
+        finally:
+            _batch_of_call.reset(token)
+            batch.is_open = False
+            sending = self._start(self._send(batch)) if batch.noted else None
+        if sending:
+            await asyncio.shield(sending)
+
+    async def added(self, manager: str, path: str, interfaces: Sequence[Interface]) -> None:
+        """An object has come. A proxy that was made for it earlier hears of its values too."""
+        async with self._sending:
+            values = {
+                each.name: await self._values(
+                    path, {key: one for key, one in each.properties.items() if one.is_public}
+                )
+                for each in interfaces
+            }
+            self._connection.write_numbered(
+                encoded_signal(INTERFACES_ADDED, path, values, path=manager),
+                *(
+                    encoded_signal(PROPERTIES_CHANGED, name, found, [], path=path)
+                    for name, found in values.items()
+                    if found
+                ),
+            )
+
+    async def removed(self, manager: str, path: str, interfaces: Sequence[Interface]) -> None:
+        """An object has gone. Those of its properties that have no value now are invalidated."""
+        async with self._sending:
+            names = [each.name for each in interfaces]
+            signal = encoded_signal(INTERFACES_REMOVED, path, names, path=manager)
+            self._connection.write_numbered(signal)
+        for interface in interfaces:
+            self.note(path, interface.properties.values())
+
+    async def finish(self) -> None:
+        """Wait until all that has been noted has gone out."""
+        await asyncio.gather(*self._tasks)
+
+    def _start(self, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    async def _send(self, batch: _Batch) -> None:
+        async with self._sending:
+            batch.is_open = False
+            for (path, interface), properties in batch.noted.items():
+                found = await self._values(path, properties)
+                lacking = [name for name in properties if name not in found]
+                signal = encoded_signal(PROPERTIES_CHANGED, interface, found, lacking, path=path)
+                self._connection.write_numbered(signal)
+
+    async def _values(
+        self, path: str, noted: Mapping[str, Property | Variant]
+    ) -> dict[str, Variant]:
+        values = {}
+        for name, each in noted.items():
+            with contextlib.suppress(OSError, ConsoleError):
+                values[name] = await self._read(path, each) if isinstance(each, Property) else each
+        return values

@@ -1,0 +1,78 @@
+"""Reading the keymap, the font and the screen map that the system's files name."""
+
+import functools
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from consoled import formats
+from consoled.formats.distro.system_settings import Imported
+from consoled.formats.font import read_font
+from consoled.model.font import Font, ScreenMap, UnicodeMap
+from consoled.model.keymap import Keymap, Layout
+
+T = TypeVar("T")
+
+_XKB = "xkb:"
+
+
+class Named(NamedTuple, Generic[T]):
+    """A value, and its name if it has one."""
+
+    name: str
+    value: T
+
+
+def layout_name(layout: Layout) -> str:
+    """The name of the keymap that an XKB layout gives."""
+    return f"{_XKB}{':'.join(layout).rstrip(':')}"
+
+
+def layout_called(name: str) -> Layout | None:
+    """The other way. Only options have colons of their own."""
+    return Layout(*name.removeprefix(_XKB).split(":", 3)) if name.startswith(_XKB) else None
+
+
+def keymap_name(found: Imported) -> str:
+    """What the keymap is called, or empty if it comes from a file with no name."""
+    if found.layout:
+        return layout_name(found.layout)
+    names = [each.name for each in found.keymaps]
+    return " ".join(names) if all(names) else ""
+
+
+def load_keymap(
+    found: Imported, warn: Callable[[str], None] = lambda text: None, features: Collection[str] = ()
+) -> Named[Keymap]:
+    """The whole keymap. With none named, that is the kernel's own."""
+    keymap = formats.keymap.default_keymap()
+    if found.layout:
+        compiled = formats.xkb.compile_layout(found.layout)
+        keymap = compiled.keymap
+        for warning in compiled.warnings:
+            warn(warning)
+    read = functools.partial(formats.keymap.read_keymap, features=features)
+    layers = (read(each.path).changes for each in found.keymaps)
+    return Named(keymap_name(found), functools.reduce(formats.keymap.laid_over, layers, keymap))
+
+
+def load_font(found: Imported) -> tuple[Font | None, UnicodeMap]:
+    """The glyphs, if a font is named, and the map that leads to them."""
+    font = formats.font.scaled(read_font(found.font.path), found.font_scale) if found.font else None
+    if not found.unicode_map:
+        return font, font.unicode_map if font else {}
+    entries = formats.charmaps.read_unicode_map(found.unicode_map.path)
+    return font and replace(font, unicode_map=entries), entries
+
+
+def load_screen_map(found: Imported) -> ScreenMap:
+    """The screen map, which must be named."""
+    assert found.screen_map
+    return formats.charmaps.read_screen_map(found.screen_map.path)
+
+
+def files_of(found: Imported) -> list[Path]:
+    """Each file that is named."""
+    named = *found.keymaps, found.font, found.unicode_map, found.screen_map
+    return [each.path for each in named if each]

@@ -1,0 +1,103 @@
+"""Opening VTs: one request at a time, and without leaving a trace."""
+
+import asyncio
+import contextlib
+import errno
+import os
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec, TypeVar
+
+from consoled.host.logind import Gettys
+from consoled.kernel import vt as kernel
+from consoled.kernel.active_vt import NO_VTS
+from consoled.kernel.ioctl import OPEN_FLAGS
+from consoled.model.errors import Busy, NotAllocated, NotSupported
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_ATTEMPTS = 3
+_DEALLOCATION_PAUSES = (0.0, 0.005, 0.02, 0.05, 0.1, 0.3)
+
+
+def open_vt(vt: int) -> int:
+    """A descriptor for the VT, which this allocates and makes busy."""
+    try:
+        return os.open(f"/dev/tty{vt}", OPEN_FLAGS)
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+            raise NotSupported(NO_VTS) from None
+        raise
+
+
+def on_vt(
+    vt: int, request: Callable[Concatenate[int, P], T], /, *args: P.args, **kwargs: P.kwargs
+) -> T:
+    """Make a request on a fresh descriptor. Any thread may; a handler uses `Console.visit`."""
+    attempts_left = _ATTEMPTS
+    while True:
+        try:
+            fd = open_vt(vt)
+            try:
+                return request(fd, *args, **kwargs)
+            finally:
+                os.close(fd)
+        except OSError as error:
+            attempts_left -= 1
+            # A hang-up, as at each logout, kills even a descriptor that was opened just now.
+            if error.errno != errno.EIO or not attempts_left:
+                raise
+
+
+def on_console(
+    request: Callable[Concatenate[int, P], T], /, *args: P.args, **kwargs: P.kwargs
+) -> T:
+    """Make a request that concerns no one VT."""
+    # VT 1 always exists. /dev/tty0 would make the active VT busy, and so cost it its getty.
+    return on_vt(1, request, *args, **kwargs)
+
+
+def on_any_vt(active: int, request: Callable[[int, T], None], value: T) -> None:
+    """Set a blanking time. All VTs share it, but it is an escape sequence to be written to one."""
+    # It could land amid a program's own sequence, which is likeliest on the active one.
+    for vt in sorted(kernel.allocated_vts(), key=lambda vt: (vt == active, -vt)):
+        with contextlib.suppress(BlockingIOError):
+            return on_vt(vt, request, value)
+    raise Busy("blanking cannot be set while the output of every VT is stopped; Ctrl+Q restarts it")
+
+
+def require_allocated(vt: int) -> None:
+    """Raise NotAllocated unless the VT exists."""
+    if not kernel.is_allocated(vt):
+        raise NotAllocated(f"tty{vt} is not in use yet; switch to it or reserve it first")
+
+
+async def try_deallocate(vt: int) -> bool:
+    """Free the VT unless it is in use. The kernel finds it busy for a moment after a close."""
+    for pause in _DEALLOCATION_PAUSES:
+        await asyncio.sleep(pause)
+        with contextlib.suppress(OSError):
+            on_console(kernel.deallocate, vt)
+        if not kernel.is_allocated(vt):
+            return True
+    return False
+
+
+class Console:
+    """Requests on VTs that are not ours."""
+
+    def __init__(self, gettys: Gettys) -> None:
+        self._gettys = gettys
+
+    async def visit(
+        self,
+        vt: int,
+        request: Callable[Concatenate[int, P], T],
+        /,
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> T:
+        """Make a quick request on a VT that exists, without getting in logind's way."""
+        async with self._gettys.undisturbed([vt]):
+            require_allocated(vt)
+            return on_vt(vt, request, *args, **kwargs)

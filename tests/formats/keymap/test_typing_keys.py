@@ -1,0 +1,48 @@
+import pytest
+
+from consoled.formats.keymap import default_keymap, keysym_name
+from consoled.formats.keymap.pressing import Fingers
+from consoled.formats.keymap.typing_keys import character_of, needed_letters, types_like
+from consoled.formats.xkb import compile_layout
+from consoled.model.keymap import Layout
+
+A, Q, SHIFT, ALT, CONTROL, CAPS = 30, 16, 42, 56, 29, 58
+
+
+def layout(*names):
+    return compile_layout(Layout(*names)).keymap
+
+
+def test_the_kernels_keymap_types_like_us():
+    assert types_like(layout("us"), default_keymap())
+    assert types_like(default_keymap(), layout("us"))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [("de",), ("gb",), ("pl",), ("us", "", "", "ctrl:nocaps"), ("us,ru", "", "", "grp:toggle")],
+)
+def test_us_is_no_stand_in_for(other):
+    assert not types_like(layout(*other), layout("us"))
+
+
+@pytest.mark.parametrize(("name", "letters"), [("de", "ÄÖÜßäöü"), ("pl", "óąćęńśż"), ("gb", "")])
+def test_rare_letters_under_altgr_are_not_needed(name, letters):
+    assert {each for each in needed_letters(layout(name)) if not each.isascii()} == set(letters)
+
+
+def test_fingers_follow_modifiers_locks_and_groups():
+    fingers = Fingers(layout("us,ru", "", "", "grp:alt_shift_toggle"), has_caps_lock=False)
+
+    def chord(*keys):
+        keysyms = [fingers.move(key, True) for key in keys]
+        for key in keys:
+            fingers.move(key, False)
+        return keysyms[-1]
+
+    assert [character_of(chord(*keys)) for keys in [(A,), (SHIFT, A), (A,)]] == ["a", "A", "a"]
+    assert keysym_name(chord(CONTROL, A)) == "Control_a"
+    chord(ALT, SHIFT)
+    assert character_of(chord(Q)) == "й"
+    chord(CAPS)
+    assert character_of(chord(Q)) == "Й"
