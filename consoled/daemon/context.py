@@ -12,18 +12,16 @@ from consoled.daemon.interfaces import DISPLAY, KEYBOARD, VT
 from consoled.daemon.leases import Leases
 from consoled.daemon.objects import Tty
 from consoled.dbus.names import ROOT_PATH
-from consoled.dbus.server.announcer import Announcer
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import Handler, Interface
-from consoled.dbus.server.emitter import Emitter
 from consoled.dbus.server.objects import Call, Gate
+from consoled.dbus.server.signals import Announcer, Emitter
 from consoled.host.logind import Gettys
 from consoled.host.sessions import Sessions
 from consoled.host.system_files import SystemFiles
 from consoled.host.tasks import Background
-from consoled.host.triggers import Trigger, Triggers
-from consoled.host.uevents import Uevents
-from consoled.host.vt_access import Console
+from consoled.host.uevents import Trigger, Triggers, Uevents
+from consoled.host.vts import Console
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem

@@ -11,7 +11,7 @@ from consoled.daemon.leases import Lease
 from consoled.daemon.objects import Tree, Tty
 from consoled.dbus import wire
 from consoled.dbus.names import ROOT_PATH
-from consoled.host.threads import FairLock
+from consoled.host.tasks import FairLock
 from consoled.host.uevents import Uevent
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import ConsoleError

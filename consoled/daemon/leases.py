@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from consoled.daemon.atomic_write import replace_file
+from consoled.daemon.records import replace_file
 from consoled.dbus.server.callers import Caller
 from consoled.host.sessions import has_closed
 from consoled.model.errors import AccessDenied, ConsoleError

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Collection, Iterator
 
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel import keymap
 
 

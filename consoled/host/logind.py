@@ -7,9 +7,9 @@ from collections.abc import AsyncIterator, Collection
 from consoled.dbus.connection import Remote
 from consoled.dbus.message import NO_AUTO_START, Variant
 from consoled.dbus.names import PEER, PROPERTIES
-from consoled.dbus.server.emitter import Emitter
+from consoled.dbus.server.signals import Emitter
 from consoled.host.tasks import Background
-from consoled.host.triggers import SYSTEMD, Trigger
+from consoled.host.uevents import SYSTEMD, Trigger
 from consoled.kernel.active_vt import ActiveVt
 from consoled.kernel.ioctl import opened
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts

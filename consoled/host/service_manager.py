@@ -1,13 +1,19 @@
-"""Talking to systemd: the journal, readiness and the watchdog. All of it works without one."""
+"""Talking to systemd: the journal, readiness, the watchdog and our device policy."""
 
 import asyncio
+import contextlib
 import logging
 import os
 import sys
 
 from systemd import daemon, journal
 
+from consoled.dbus.connection import Connection
+from consoled.dbus.message import Variant
+from consoled.dbus.names import PROPERTIES
 from consoled.host import fd_store
+from consoled.host.uevents import SYSTEMD
+from consoled.model.errors import ConsoleError
 
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
@@ -56,3 +62,23 @@ async def feed_watchdog() -> None:
     while interval:
         notify("WATCHDOG=1")
         await asyncio.sleep(interval)
+
+
+_OUR_UNIT = SYSTEMD._replace(path=f"{SYSTEMD.path}/unit/self", interface=PROPERTIES)
+_SERVICE = "org.freedesktop.systemd1.Service"
+
+
+async def renew_device_policy(connection: Connection | None) -> None:
+    """Have it match them again. The policy is set to what it is, so the list allows no more."""
+    if connection is None:
+        return
+    with contextlib.suppress(ConsoleError):
+        names = Variant("s", _SERVICE), Variant("s", "DevicePolicy")
+        (policy,) = await connection.call(_OUR_UNIT, "Get", *names)
+        await connection.call(
+            _OUR_UNIT._replace(interface="org.freedesktop.systemd1.Unit"),
+            "SetProperties",
+            Variant("b", True),
+            Variant("a(sv)", [["DevicePolicy", policy]]),
+        )
+        await connection.call(_OUR_UNIT, "Get", *names)  # By this answer it has been applied.

@@ -1,11 +1,18 @@
-"""Devices coming and going, as the kernel tells it and again when udev has run its rules."""
+"""Devices coming and going, and the events after which a setting may be lost. Nothing polls."""
 
 import asyncio
+import contextlib
 import logging
+import re
 import socket
 import struct
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import NamedTuple
+
+from consoled.dbus.connection import Connection, Remote
+from consoled.dbus.message import Message
+from consoled.model.errors import ConsoleError
 
 _NETLINK_KOBJECT_UEVENT = 15
 _KERNEL_GROUP, _UDEV_GROUP = 1, 2
@@ -60,3 +67,73 @@ def _parse(data: bytes) -> Uevent:
     fields = dict(line.partition("=")[::2] for line in data.decode(errors="replace").split("\0"))
     name = fields.get("DEVPATH", "").rpartition("/")[2]
     return Uevent(fields.get("ACTION", ""), fields.get("SUBSYSTEM", ""), name, after_udev)
+
+
+SYSTEMD = Remote(
+    "org.freedesktop.systemd1", "/org/freedesktop/systemd1", "org.freedesktop.systemd1.Manager"
+)
+_UNITS = ("console-setup.service", "keyboard-setup.service", "systemd-vconsole-setup.service")
+
+
+class Trigger(Enum):
+    """What has happened."""
+
+    NEW_VT = auto()
+    FREED_VT = auto()
+    RESET_VT = auto()
+    """We have reset a VT, or brought it back from graphics mode, or someone has logged in on it."""
+    NEW_KEYBOARD = auto()
+    NEW_SCREEN = auto()
+    """A framebuffer or a console driver has appeared, or udev has run its rules for one."""
+    TURNED_SCREEN = auto()
+    BEFORE_SETUP_RULES = auto()
+    SETUP_RULES = auto()
+    """udev has run the rules by which the distribution sets up a new console driver."""
+    SETUP_UNIT = auto()
+    """One of the distribution's own units has set the console."""
+
+
+class Triggers:
+    """Listeners get the trigger, and the VT that it concerns or 0."""
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[Trigger, int], None]] = []
+
+    def notice(self, event: Uevent) -> None:
+        """Make what can be made of a device event."""
+        is_lost, is_new = event.action == "lost", event.action == "add"
+        vt = event.subsystem == "vc" and re.fullmatch(r"vcs([1-9][0-9]?)", event.name)
+        if vt and not event.after_udev and event.action in ("add", "remove"):
+            self.tell(Trigger.NEW_VT if is_new else Trigger.FREED_VT, int(vt[1]))
+        if is_lost or (is_new and event.subsystem == "input" and event.name.startswith("event")):
+            # The kernel attaches a keyboard to the console before it gives it an event device.
+            self.tell(Trigger.NEW_KEYBOARD)
+        if is_lost or (is_new and event.subsystem in ("vtconsole", "graphics")):
+            self.tell(Trigger.NEW_SCREEN)
+        if is_new and event.subsystem == "vtconsole":
+            self.tell(Trigger.SETUP_RULES if event.after_udev else Trigger.BEFORE_SETUP_RULES)
+
+    async def watch_units(self, connection: Connection) -> None:
+        """The bus picks out the jobs of the setup units, so no other job wakes us."""
+
+        def receive(signal: Message) -> None:
+            # Anyone can send us a look-alike, but only systemd's own is broadcast to us.
+            is_ours = (signal.interface, signal.member) == (SYSTEMD.interface, "JobRemoved")
+            if is_ours and not signal.destination:
+                self.tell(Trigger.SETUP_UNIT)
+
+        connection.on_signal.append(receive)
+        with contextlib.suppress(ConsoleError):
+            for unit in _UNITS:
+                await connection.add_match(
+                    sender=SYSTEMD.destination,
+                    interface=SYSTEMD.interface,
+                    member="JobRemoved",
+                    arg2path=unit,  # dbus-broker 36 and older match no arg2 after a number.
+                )
+            connection.tell(SYSTEMD, "Subscribe")
+
+    def tell(self, trigger: Trigger, vt: int = 0) -> None:
+        """Tell the listeners."""
+        for listener in self.listeners:
+            listener(trigger, vt)

@@ -11,11 +11,10 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.config import Config, read_config
-from consoled.daemon.keyboard.keymap_name import KeymapName
+from consoled.daemon.keyboard.keymaps import KeymapName
 from consoled.daemon.records import recall
 from consoled.daemon.settings.fonts import FontsFile
-from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
-from consoled.daemon.settings.store import Store
+from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import NO_VALUES
 from consoled.model.settings import Setting

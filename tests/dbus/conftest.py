@@ -6,7 +6,7 @@ import pytest
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection
 from consoled.dbus.server.dispatch import MAX_BODY_BYTES, Service
-from consoled.dbus.server.emitter import Emitter
+from consoled.dbus.server.signals import Emitter
 from tests.dbus.private_bus import private_bus
 from tests.dbus.sample import NAME, Gate, Sample, Tree
 from tests.dbus.witness import Witness

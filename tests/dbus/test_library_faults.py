@@ -227,7 +227,8 @@ def test_an_unknown_header_field_is_passed_over_unless_it_is_huge(count, type_):
 
 
 def test_the_import_works_without_what_python_3_15_removed():
-    code = "import typing; vars(typing).pop('no_type_check_decorator', 0); import consoled.dbus.message"
+    code = "import typing; vars(typing).pop('no_type_check_decorator', 0); "
+    code += "import consoled.dbus.message"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

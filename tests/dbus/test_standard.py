@@ -8,7 +8,7 @@ import pytest
 from dbus_next import MessageFlag, Variant
 from dbus_next.aio import MessageBus
 
-from consoled.dbus.server.emitter import encoded_change
+from consoled.dbus.server.signals import encoded_change
 from tests.dbus.sample import NAME, PATH, SAMPLE
 from tests.dbus.witness import DBUS, PROPERTIES, error_of, request
 

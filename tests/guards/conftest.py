@@ -32,9 +32,9 @@ def console(monkeypatch):
     monkeypatch.setattr("consoled.kernel.vt.is_allocated", lambda vt: vt < 16)
     monkeypatch.setattr("consoled.kernel.vt.open_vts", lambda fd: set())
     monkeypatch.setattr("consoled.daemon.context.ActiveVt", lambda: console)
-    monkeypatch.setattr("consoled.daemon.auth.occupants.device_owner", lambda vt: 0)
-    for module in ("occupants", "reservations"):
-        monkeypatch.setattr(f"consoled.daemon.vt.{module}.logging_vts", set)
+    monkeypatch.setattr("consoled.daemon.auth.ownership.device_owner", lambda vt: 0)
+    for module in ("auth.ownership", "vt.reservations"):
+        monkeypatch.setattr(f"consoled.daemon.{module}.logging_vts", set)
     return console
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from consoled.host import file_cache, interruptible
-from consoled.host.threads import MAX_THREADS, FairLock, in_thread
+from consoled.host.tasks import MAX_THREADS, FairLock, in_thread
 from tests.dbus.witness import until
 
 

@@ -15,7 +15,7 @@ from consoled.dbus.names import DBUS, BusError
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call
 from consoled.host.processes import groups_of, start_time
-from consoled.host.threads import in_thread
+from consoled.host.tasks import in_thread
 from consoled.model.errors import (
     AccessDenied,
     InteractiveAuthorizationRequired,

@@ -12,7 +12,7 @@ from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.settings.values import BLANKING, BlankingRecord
 from consoled.dbus.server.callers import Caller
 from consoled.host.sessions import find_session, has_closed
-from consoled.host.vt_access import on_any_vt, on_console
+from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.kernel.vt import display_mode
 from consoled.model.blanking import MINUTE_MS, whole_minutes

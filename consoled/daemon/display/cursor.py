@@ -8,7 +8,7 @@ from consoled.daemon.settings.held import HeldDriver, on_each_vt
 from consoled.daemon.settings.partial import CursorRecord
 from consoled.daemon.settings.values import CURSOR
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
+from consoled.host.uevents import Trigger
 from consoled.kernel import drawing, sequences
 from consoled.model.screen import CursorShape
 

@@ -11,8 +11,8 @@ from consoled.daemon.context import Context
 from consoled.daemon.interfaces import DISPLAY
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import between
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel import screen as kernel
 from consoled.kernel.terminal import set_window_size
 from consoled.kernel.vt import allocated_vts

@@ -17,7 +17,7 @@ from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import PALETTE
 from consoled.dbus.server.callers import Caller
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
 from consoled.protocol import palette_values

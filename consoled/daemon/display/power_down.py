@@ -10,7 +10,7 @@ from consoled.daemon.settings.held import HeldDriver
 from consoled.daemon.settings.partial import PowerDownRecord
 from consoled.daemon.settings.values import POWER_DOWN
 from consoled.dbus.server.callers import Caller
-from consoled.host.vt_access import on_any_vt, on_console
+from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
 from consoled.protocol.screen_values import BLANKING_MS

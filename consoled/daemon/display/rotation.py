@@ -12,8 +12,8 @@ from consoled.daemon.settings.held import HeldDriver
 from consoled.daemon.settings.partial import RotationRecord
 from consoled.daemon.settings.values import ROTATION, Snapshot
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt
 from consoled.kernel import drawing
 from consoled.kernel.vt import display_mode
 from consoled.model.modes import DisplayMode

@@ -14,8 +14,8 @@ from consoled.daemon.objects import Tty
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import Wire
 from consoled.host.cell_coding import CellCoding
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_vt, require_allocated
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel import font
 from consoled.kernel import screen as kernel
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported

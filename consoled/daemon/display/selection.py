@@ -8,8 +8,8 @@ from consoled.daemon.context import Context
 from consoled.daemon.display.screens import Place, refresh_code_points, require_on_screen
 from consoled.daemon.interfaces import DISPLAY, KEYBOARD
 from consoled.dbus.wire import short_text
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel import selection as kernel
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.screen import Position

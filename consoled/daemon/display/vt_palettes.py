@@ -20,8 +20,8 @@ from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.partial import VtPalettesRecord
 from consoled.daemon.settings.values import VT_PALETTES
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt, require_allocated
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
 from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette

@@ -17,7 +17,7 @@ from consoled.dbus.server.callers import Caller
 from consoled.formats.distro.system_settings import Imported
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
-from consoled.host.triggers import Trigger
+from consoled.host.uevents import Trigger
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
 from consoled.model.settings import Setting, SystemSetting

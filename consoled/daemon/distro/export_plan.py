@@ -1,18 +1,23 @@
-"""What the system's own files must hold to give our keymap and font. Nothing here writes."""
+"""What the system's own files must hold to give our keymap and font, and writing that."""
 
 import contextlib
+import os
 import stat
+import subprocess
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 from consoled import formats
+from consoled.daemon.records import replace_file
 from consoled.daemon.settings.fonts import FontRecord
 from consoled.daemon.settings.values import KeymapRecord, Values
 from consoled.formats.distro import system_settings as system
 from consoled.formats.distro.assignment_edits import SAFE_VALUE, with_values
 from consoled.formats.distro.assignments import parse_assignments, read_settings_file
 from consoled.formats.distro.settings_keys import Found, Keys
+from consoled.formats.distro.system_settings import find_setupcon
 from consoled.formats.distro.system_values import layout_called, load_keymap
 from consoled.formats.font import FONTS, read_font, write_psf
 from consoled.formats.font_search import has_glyphs_of
@@ -157,3 +162,34 @@ def _diff(path: Path, data: bytes) -> Iterator[str]:
         return
     old, new = (each.decode(errors="replace").splitlines() for each in (content_of(path), data))
     yield from difflib.unified_diff(old, new, str(path), str(path), n=0, lineterm="")
+
+
+def write_files(plan: ExportPlan) -> None:
+    """Write all of them or none. A link stays, and what it leads to is replaced."""
+    with ExitStack() as undo:
+        for path, data in plan.files.items():
+            target = Path(os.path.realpath(path))
+            former = target.read_bytes() if target.exists() else None
+            target.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
+            replace_file(target, data, durable=True, public=True)
+            if former is None:
+                undo.callback(target.unlink)
+            else:
+                undo.callback(replace_file, target, former, durable=True, public=True)
+        undo.pop_all()
+
+
+def refresh_console_setup() -> None:
+    """It boots from copies, which it would itself renew only late in the next boot."""
+    if setupcon := find_setupcon(Path("/")):
+        done = subprocess.run(
+            [setupcon, "--save-only"],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env={key: value for key, value in os.environ.items() if key != "HOME"},
+            umask=0o022,
+            check=False,
+        )
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise ConsoleError(f"setupcon --save-only failed: {said}")

@@ -18,7 +18,7 @@ from consoled.dbus.connection import Remote
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import BOOL, STRING
 from consoled.formats.distro.system_settings import VCONSOLE
-from consoled.host.threads import FairLock, uninterrupted
+from consoled.host.tasks import FairLock, uninterrupted
 from consoled.model.errors import ConsoleError, NotSupported, Timeout
 from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable

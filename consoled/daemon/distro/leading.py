@@ -9,7 +9,7 @@ from consoled.daemon.settings.desired import Desired, Sources
 from consoled.formats.distro.kernel_options import parse_kernel_options
 from consoled.formats.distro.system_settings import Imported, read_kernel_settings
 from consoled.host.system_files import kernel_command_line
-from consoled.host.threads import in_thread
+from consoled.host.tasks import in_thread
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError
 from consoled.model.text import printable

@@ -25,8 +25,8 @@ from consoled.daemon.settings.driver import (
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.fonts import ALL, Choices, FontChoice, FontsFile, FontTable
 from consoled.host.interruptible import interruptible
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt
 from consoled.kernel.vt import allocated_vts, display_mode, is_allocated, wait_switch_or_unblank
 from consoled.model.errors import NotSupported, Timeout
 from consoled.model.modes import DisplayMode

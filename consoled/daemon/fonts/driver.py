@@ -16,8 +16,8 @@ from consoled.daemon.settings.driver import Commit, Driver, Source
 from consoled.daemon.settings.fonts import ALL, FontChoice, FontRecord, FontTable
 from consoled.daemon.settings.values import FONT
 from consoled.formats.charmaps import UNICODE_MAPS
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from consoled.daemon.settings.fonts import FontChoice
 from consoled.formats.distro.kernel_options import framebuffer_font
 from consoled.host.system_files import kernel_command_line
-from consoled.host.vt_access import on_vt
+from consoled.host.vts import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.font import Glyphs, Shape
 from consoled.kernel.vt import display_mode, is_allocated

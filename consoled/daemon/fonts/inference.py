@@ -17,7 +17,7 @@ from consoled.formats import font_search
 from consoled.formats.font import FONTS
 from consoled.formats.keymap.typing_keys import needed_letters
 from consoled.host.file_cache import FileCache
-from consoled.host.vt_access import on_vt, require_allocated
+from consoled.host.vts import on_vt, require_allocated
 from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import Font
 from consoled.model.keymap import Keymap

@@ -10,7 +10,7 @@ from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS
 from consoled.formats.font import FONTS, read_font
 from consoled.host.file_cache import FileCache, KeptListing
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
 from consoled.kernel.framebuffer import screen_size
 from consoled.model.errors import ConsoleError, NotSupported

@@ -21,7 +21,7 @@ from consoled.daemon.settings.fonts import FontChoice
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call
 from consoled.formats.charmaps import UNICODE_MAPS
-from consoled.host.vt_access import on_console, on_vt, require_allocated
+from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.font import Font, UnicodeMap

@@ -17,8 +17,8 @@ from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import SCREEN_MAP, ScreenMapRecord
 from consoled.dbus.server.callers import Caller
 from consoled.formats.charmaps import SCREEN_MAPS
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_console
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_console
 from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
 from consoled.protocol import font_values

@@ -10,7 +10,7 @@ from pathlib import Path
 from consoled.daemon.context import Context
 from consoled.formats.keymap.keysyms import KEYSYMS
 from consoled.host.uevents import Uevent
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel import keymap
 from consoled.model.errors import NotSupported
 from consoled.model.keymap import Keymap

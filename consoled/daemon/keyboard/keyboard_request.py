@@ -6,7 +6,7 @@ import signal
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import KEYBOARD
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 
 _KEY_SIGNAL = signal.SIGRTMIN + 14

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from consoled.formats.keymap.keysyms import ALT, ALTGR, BEFORE_CSI, CONTROL, LOCK, NAMES, SHIFT
 from consoled.host.deputy import with_more_rights
 from consoled.host.keymap_features import has_csi_keys
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keyboard, keymap, vt
 from consoled.model.errors import Busy, NotSupported
 from consoled.model.keymap import Keymap

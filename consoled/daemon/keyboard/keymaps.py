@@ -1,9 +1,11 @@
-"""Loading whole keymaps: by name, from an XKB layout, or as tables."""
+"""The keymap as a setting: finding, loading and naming one."""
 
 import functools
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 from consoled import formats
 from consoled.daemon.arguments import Name
@@ -13,21 +15,111 @@ from consoled.daemon.context import Context
 from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
-from consoled.daemon.keyboard.keymap_lookup import MAX_KEYMAPS_AT_ONCE, KeymapLookup, layout_keymap
-from consoled.daemon.keyboard.keymap_name import KeymapName
-from consoled.daemon.records import CUSTOM
+from consoled.daemon.keyboard.keymap_io import find_unicode_vt
+from consoled.daemon.records import CUSTOM, Record, recall, remember
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
 from consoled.daemon.settings.values import KEYMAP, KeymapRecord
 from consoled.dbus.server.callers import Caller
 from consoled.formats.distro.system_values import layout_name
-from consoled.host.keymap_features import has_csi_keys
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt
-from consoled.host.vt_reset import reset_terminal
-from consoled.model.errors import InvalidArgs
+from consoled.formats.keymap import KEYMAPS
+from consoled.host.file_cache import FileCache, KeptListing
+from consoled.host.keymap_features import KernelFeatures, has_csi_keys
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt, reset_terminal
+from consoled.kernel.keymap import key_table
+from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
+from consoled.model.text import printable
 from consoled.protocol import keymap_values
+
+MAX_KEYMAPS_AT_ONCE = 16
+
+log = logging.getLogger(__name__)
+
+
+class KeymapLookup:
+    """The system's keymaps."""
+
+    def __init__(self) -> None:
+        self._files = FileCache[Keymap](size=MAX_KEYMAPS_AT_ONCE)
+        self.listing = KeptListing(KEYMAPS)
+
+    def layers(self, names: Sequence[str]) -> list[Keymap]:
+        """What each of these keymaps changes."""
+        if not names:
+            raise InvalidArgs("name at least one keymap")
+        if len(names) > MAX_KEYMAPS_AT_ONCE:
+            raise LimitsExceeded(f"at most {MAX_KEYMAPS_AT_ONCE} keymaps can be loaded at once")
+        return [self._files.get(name, functools.partial(self._read, name)) for name in names]
+
+    def whole(self, names: Sequence[str]) -> Keymap:
+        """The kernel's default keymap with these laid over it."""
+        return functools.reduce(
+            formats.keymap.laid_over, self.layers(names), formats.keymap.default_keymap()
+        )
+
+    def _read(self, name: str) -> tuple[Keymap, list[Path]]:
+        listing = self.listing.now()
+        found = formats.keymap.read_keymap(listing.find(name), features=KernelFeatures())
+        for warning in found.warnings:
+            log.warning("%s", printable(warning))
+        return found.changes, [*listing.folders, *found.sources]
+
+
+def layout_keymap(layout: Layout) -> Keymap:
+    """An XKB layout that no caller asked for, so its warnings go to the log."""
+    compiled = formats.xkb.compile_layout(layout)
+    for warning in compiled.warnings:
+        log.warning("%s", printable(warning))
+    return compiled.keymap
+
+
+_TYPING_TABLES = (0, 1, 2)  # Plain, Shift and AltGr.
+
+
+class _KeymapFile(Record):
+    version: Literal[1]
+    name: str
+    typing_keys: list[tuple[int, ...]]
+
+
+_NAMELESS = _KeymapFile.model_construct(version=1, name="", typing_keys=[])
+
+
+class KeymapName:
+    """A name that holds for as long as the typing keys are those that it was given with."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._record = recall(_KeymapFile, path) or _NAMELESS
+
+    @property
+    def was_given(self) -> bool:
+        """Whether we have loaded any keymap since the boot."""
+        return self._record is not _NAMELESS
+
+    def now(self) -> str:
+        """The name of the keymap in the kernel, or empty if we do not know it."""
+        if self._record.name and (vt := find_unicode_vt()):
+            keys = [on_vt(vt, key_table, number) for number in _TYPING_TABLES]
+            return self._record.name if keys == self._record.typing_keys else ""
+        return self._record.name
+
+    def of(self, keymap: Keymap) -> str:
+        """The name of a keymap read from the kernel, or empty if we do not know it."""
+        return self._record.name if _typing_keys(keymap) == self._record.typing_keys else ""
+
+    def give(self, name: str, keymap: Keymap) -> None:
+        """Name the keymap that has just been written."""
+        keys = _typing_keys(keymap)
+        self._record = _KeymapFile.model_construct(version=1, name=name, typing_keys=keys)
+        remember(self._record, self._path)
+
+
+def _typing_keys(keymap: Keymap) -> list[tuple[int, ...]]:
+    return [keymap.tables.get(number, EMPTY_TABLE) for number in _TYPING_TABLES]
+
 
 Tables = Annotated[Keymap, keymap_values.KEYMAP]
 

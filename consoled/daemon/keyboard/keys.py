@@ -10,7 +10,7 @@ from consoled.daemon.keyboard.keymaps import Keymaps
 from consoled.daemon.settings.changes import Changes
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import between
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import KEEP, Accent, Keymap

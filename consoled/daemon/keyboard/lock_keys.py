@@ -14,8 +14,8 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source, put
 from consoled.daemon.settings.values import LOCK_KEYS, LockKeysRecord
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_console, on_vt, require_allocated
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import keyboard
 from consoled.kernel.vt import allocated_vts
 from consoled.model.modes import LockKey

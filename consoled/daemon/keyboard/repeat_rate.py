@@ -1,4 +1,4 @@
-"""How soon and how fast a held key repeats."""
+"""The rate at which keys repeat."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -8,15 +8,35 @@ from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import KEYBOARD
-from consoled.daemon.keyboard import repeat_steps
+from consoled.daemon.keyboard import repeat_rate as repeat_steps
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.settings.values import REPEAT, RepeatRecord
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_console
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.protocol import values
+
+# All that a PS/2 keyboard can do. Its driver takes the next slower one, and then reports that.
+_DELAYS = (250, 500, 750, 1000)
+_PERIODS = (
+    *(33, 37, 42, 46, 50, 54, 58, 63, 67, 75, 83, 92, 100, 109, 116, 125),
+    *(133, 149, 167, 182, 200, 217, 232, 250, 270, 303, 333, 370, 400, 435, 470, 500),
+)
+
+
+def is_met(wanted: RepeatRecord, live: RepeatRecord) -> bool:
+    """Whether asking again would change nothing."""
+    return _is_near(wanted.delay_ms, live.delay_ms, _DELAYS) and _is_near(
+        wanted.period_ms, live.period_ms, _PERIODS
+    )
+
+
+def _is_near(wanted: int, live: int, steps: tuple[int, ...]) -> bool:
+    rounded = next((step for step in steps if step >= wanted), steps[-1])
+    return not wanted or live in (wanted, rounded)
+
 
 Milliseconds = Annotated[int, values.REPEAT_MS]
 

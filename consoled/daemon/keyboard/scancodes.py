@@ -14,8 +14,8 @@ from consoled.daemon.settings.partial import MAX_INPUT_KEYCODE, MAX_SCANCODES, S
 from consoled.daemon.settings.values import SCANCODES
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import between
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_console
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.model.errors import LimitsExceeded, NotFound
 

@@ -9,7 +9,7 @@ from consoled.daemon.settings.driver import Commit, Driver, S, V, Write
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trials import Trials
 from consoled.dbus.server.callers import Caller
-from consoled.host.threads import in_thread
+from consoled.host.tasks import in_thread
 from consoled.model.settings import Setting
 
 T = TypeVar("T")

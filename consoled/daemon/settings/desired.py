@@ -15,7 +15,7 @@ from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
 from consoled.daemon.settings.store import Store
 from consoled.daemon.settings.values import NO_VALUES, Values
-from consoled.host.triggers import Trigger
+from consoled.host.uevents import Trigger
 from consoled.model.errors import ConsoleError, KernelError
 from consoled.model.settings import Setting
 from consoled.model.text import printable

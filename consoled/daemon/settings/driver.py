@@ -8,8 +8,8 @@ from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
 from consoled.daemon.config import Config
 from consoled.daemon.records import CUSTOM, Named, digest
 from consoled.daemon.settings.values import NOTHING, Slot, Snapshot, Values
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt
 from consoled.model.errors import NotSupported
 
 V = TypeVar("V")

@@ -9,7 +9,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.settings.driver import AnyDriver, Commit, Driver, S, V, Write
 from consoled.daemon.settings.trial import Trial
 from consoled.daemon.settings.values import NOTHING, Snapshot, Values
-from consoled.host.threads import FairLock, in_thread, uninterrupted
+from consoled.host.tasks import FairLock, in_thread, uninterrupted
 from consoled.model.errors import ConsoleError
 from consoled.model.modes import MAX_VT
 from consoled.model.settings import Setting

@@ -13,8 +13,8 @@ from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.settings.partial import Partial
 from consoled.daemon.settings.values import Values
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
-from consoled.host.vt_access import on_vt
+from consoled.host.uevents import Trigger
+from consoled.host.vts import on_vt
 from consoled.kernel.vt import allocated_vts
 
 P = TypeVar("P", bound=Partial)

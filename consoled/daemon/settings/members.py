@@ -13,10 +13,10 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Commit
 from consoled.daemon.settings.drivers import in_turn
-from consoled.daemon.settings.snapshot import read_snapshot, write_snapshot
+from consoled.daemon.settings.store import read_snapshot, write_snapshot
 from consoled.daemon.settings.values import NO_VALUES, Values
 from consoled.dbus.server.callers import Caller
-from consoled.host.threads import in_thread
+from consoled.host.tasks import in_thread
 from consoled.model.errors import NotSupported
 from consoled.model.settings import Setting, SettingInfo
 from consoled.protocol import settings_values as wires

@@ -1,14 +1,16 @@
-"""What has been saved: one file in the state directory, replaced whole."""
+"""The files that hold settings: the saved ones, and snapshots."""
 
 import logging
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from consoled.daemon.atomic_write import replace_file
-from consoled.daemon.records import decode
-from consoled.daemon.settings.values import NO_VALUES, Values
-from consoled.model.errors import FormatError
+from consoled.daemon.records import decode, replace_file
+from consoled.daemon.settings.values import NO_VALUES, Snapshot, Values
+from consoled.formats.files import MAX_FILE_BYTES, WITH_GZIP_HEADER, decode_text, mistake, unpack
+from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
+from consoled.protocol.settings_values import MAX_SNAPSHOT_BYTES
 
 log = logging.getLogger(__name__)
 
@@ -53,3 +55,23 @@ class Store:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             replace_file(self._path, values.encoded(), durable=True)
             self.values = values
+
+
+_SOURCE = "the snapshot"
+
+
+def write_snapshot(snapshot: Snapshot) -> bytes:
+    """The file. The same state gives the same bytes, and none is given that we would refuse."""
+    text = snapshot.encoded()
+    data = zlib.compress(text, wbits=WITH_GZIP_HEADER)
+    if len(data) > MAX_SNAPSHOT_BYTES or len(text) > MAX_FILE_BYTES:
+        raise LimitsExceeded("the VTs have too many different fonts for a snapshot of 2 MiB")
+    return data
+
+
+def read_snapshot(data: bytes) -> Snapshot:
+    """Read and check the file, compressed or not."""
+    text = decode_text(unpack(data, _SOURCE)).encode(errors="replace")
+    if not text.lstrip().startswith(b"{"):
+        raise mistake(_SOURCE, None, "this is not a file that `snapshot save` wrote")
+    return decode(Snapshot, text, _SOURCE)

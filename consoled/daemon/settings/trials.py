@@ -16,7 +16,7 @@ from consoled.daemon.settings.values import NOTHING, Snapshot
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call
 from consoled.host.sessions import has_closed
-from consoled.host.threads import uninterrupted
+from consoled.host.tasks import uninterrupted
 from consoled.model.errors import (
     Busy,
     ConsoleError,

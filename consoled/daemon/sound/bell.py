@@ -10,7 +10,7 @@ from consoled.daemon.settings.held import HeldDriver, on_each_vt
 from consoled.daemon.settings.partial import BellRecord
 from consoled.daemon.settings.values import BELL
 from consoled.dbus.server.callers import Caller
-from consoled.host.triggers import Trigger
+from consoled.host.uevents import Trigger
 from consoled.kernel import sequences
 from consoled.protocol.screen_values import BELL_HERTZ
 

@@ -9,7 +9,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.interfaces import SPEAKER
 from consoled.daemon.leases import Lease
 from consoled.dbus.server.callers import Caller
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel import sound
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.sound import MAX_TONE_MS

@@ -14,8 +14,8 @@ from consoled.daemon.vt.reservations import Reservations
 from consoled.dbus.server.callers import Caller
 from consoled.host.interruptible import interruptible
 from consoled.host.processes import Census
-from consoled.host.threads import in_thread, uninterrupted
-from consoled.host.vt_access import on_console, open_vt, require_allocated
+from consoled.host.tasks import in_thread, uninterrupted
+from consoled.host.vts import on_console, open_vt, require_allocated
 from consoled.kernel.serial import UP_TO_THE_DRIVER
 from consoled.kernel.terminal import get_discipline
 from consoled.kernel.vt import HIGHEST_IN_STATE, open_vts

@@ -8,7 +8,7 @@ from consoled.daemon.interfaces import TERMINAL
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.held_ports import HeldPorts
 from consoled.dbus.server.callers import Caller
-from consoled.host.vt_access import open_vt
+from consoled.host.vts import open_vt
 
 
 class Opening:

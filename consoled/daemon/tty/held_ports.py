@@ -13,8 +13,8 @@ from consoled.daemon.interfaces import SERIAL
 from consoled.daemon.leases import Lease
 from consoled.daemon.objects import Tty
 from consoled.dbus.server.callers import Caller
-from consoled.host.device_policy import renew_device_policy
 from consoled.host.interruptible import interruptible
+from consoled.host.service_manager import renew_device_policy
 from consoled.host.uevents import Uevent
 from consoled.kernel.ioctl import OPEN_FLAGS
 from consoled.kernel.serial_ports import is_serial_port, open_port

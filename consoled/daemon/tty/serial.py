@@ -10,7 +10,7 @@ from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import Wire, between
-from consoled.host.threads import uninterrupted
+from consoled.host.tasks import uninterrupted
 from consoled.kernel import serial as kernel
 from consoled.kernel.terminal import drain
 from consoled.model.errors import InvalidArgs, NotSupported, Timeout

@@ -14,8 +14,8 @@ from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import Wire
 from consoled.host.deputy import with_more_rights
 from consoled.host.processes import terminal_session
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_reset import restart_output
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import restart_output
 from consoled.kernel import terminal as kernel
 from consoled.kernel.selection import paste
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported

@@ -6,7 +6,7 @@ from consoled.daemon.arguments import VtOrZero
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import MANAGER
-from consoled.host.vt_access import on_console, try_deallocate
+from consoled.host.vts import on_console, try_deallocate
 from consoled.kernel import vt as kernel
 from consoled.model.errors import Busy
 

@@ -10,8 +10,7 @@ from pydantic import Field
 
 from consoled.daemon.arguments import Options, options
 from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, by_owner
-from consoled.daemon.auth.occupants import occupant, user_on
-from consoled.daemon.auth.ownership import Ownership, VtLease
+from consoled.daemon.auth.ownership import Ownership, VtLease, occupant, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
@@ -31,8 +30,8 @@ from consoled.daemon.vt.stopped_controller import StallWatch
 from consoled.dbus.server.callers import Caller
 from consoled.host.processes import exit_of, find_process
 from consoled.host.sessions import session_behind, session_on
-from consoled.host.threads import in_thread
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.tasks import in_thread
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
 from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout

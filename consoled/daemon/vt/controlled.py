@@ -20,8 +20,7 @@ from consoled.daemon.vt.muting import Unmuted, unmute
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import Signal
 from consoled.host.processes import find_process
-from consoled.host.vt_access import on_vt
-from consoled.host.vt_reset import TYPING_MODES
+from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
 from consoled.model.errors import Busy

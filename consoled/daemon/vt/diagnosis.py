@@ -26,9 +26,8 @@ from consoled.daemon.vt.symptoms import (
 )
 from consoled.dbus.server.callers import Caller
 from consoled.host.processes import Census, Process, is_stopped
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_console, on_vt
-from consoled.host.vt_reset import TYPING_MODES
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import TYPING_MODES, on_console, on_vt
 from consoled.kernel import blanking, palette
 from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode

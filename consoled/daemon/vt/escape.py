@@ -13,8 +13,8 @@ from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
 from consoled.host.processes import Census, terminal_session
 from consoled.host.sessions import session_on
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel.screen import cursor
 from consoled.kernel.sequences import post_notice
 from consoled.kernel.vt import activate, answer_release

@@ -20,9 +20,8 @@ from consoled.host.processes import (
     is_hanging,
 )
 from consoled.host.sessions import session_on, vt_of
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_console, on_vt
-from consoled.host.vt_reset import TYPING_MODES
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import TYPING_MODES, on_console, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import VtInfo

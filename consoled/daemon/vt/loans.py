@@ -9,7 +9,7 @@ import socket
 from consoled.daemon.context import Context
 from consoled.host import fd_store
 from consoled.host.lending import Marks, is_card, take_back
-from consoled.host.vt_access import on_vt
+from consoled.host.vts import on_vt
 from consoled.kernel import seat_devices
 from consoled.kernel import vt as kernel
 from consoled.model.modes import DisplayMode, SwitchMode

@@ -4,8 +4,7 @@ import asyncio
 from typing import Annotated
 
 from consoled.daemon.auth.actions import Action, Owns, Rule
-from consoled.daemon.auth.occupants import LOGIN_UNIT
-from consoled.daemon.auth.ownership import Reservation
+from consoled.daemon.auth.ownership import LOGIN_UNIT, Reservation
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
@@ -18,7 +17,7 @@ from consoled.dbus.server.objects import Call
 from consoled.dbus.wire import BOOL, STRING, list_of, short_text
 from consoled.host.processes import exit_of
 from consoled.host.sessions import find_session, sessions_left_on
-from consoled.host.triggers import SYSTEMD
+from consoled.host.uevents import SYSTEMD
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
 from consoled.protocol.values import STRINGS
 

@@ -12,8 +12,7 @@ from consoled.daemon.settings.values import ModesRecord, Snapshot
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import refuse_if_foreign
 from consoled.dbus.server.callers import Caller
-from consoled.host.vt_access import on_vt
-from consoled.host.vt_reset import TYPING_MODES
+from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import Busy

@@ -6,7 +6,7 @@ line gives its readers nothing, and the settings lock keeps them from changing t
 
 from typing import NamedTuple
 
-from consoled.host.vt_reset import restart_output
+from consoled.host.vts import restart_output
 from consoled.kernel import keyboard, line_settings, terminal
 from consoled.kernel.termios_layout import Termios
 from consoled.model.line_settings import SETTING_NAMES

@@ -23,11 +23,13 @@ from consoled.daemon.vt.symptoms import (
 )
 from consoled.dbus.server.callers import Caller
 from consoled.host.processes import Census
-from consoled.host.threads import in_thread
-from consoled.host.vt_access import on_console, on_vt, require_allocated
-from consoled.host.vt_reset import (
+from consoled.host.tasks import in_thread
+from consoled.host.vts import (
     TYPING_MODES,
     make_usable,
+    on_console,
+    on_vt,
+    require_allocated,
     reset_colors,
     reset_terminal,
     restart_output,

@@ -12,16 +12,14 @@ from pydantic import Field
 
 from consoled.daemon.arguments import Options, VtNumber, VtOrZero, options
 from consoled.daemon.auth.actions import HOLDER, Action
-from consoled.daemon.auth.occupants import logging_vts, user_on
-from consoled.daemon.auth.ownership import Reservation
+from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.objects import Tty
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.wire import Wire
-from consoled.host.threads import FairLock, in_thread
-from consoled.host.vt_access import on_console, on_vt, open_vt, try_deallocate
-from consoled.host.vt_reset import make_usable, wipe
+from consoled.host.tasks import FairLock, in_thread
+from consoled.host.vts import make_usable, on_console, on_vt, open_vt, try_deallocate, wipe
 from consoled.kernel import vt as kernel
 from consoled.kernel.families import require_known_architecture
 from consoled.kernel.terminal import hang_up

@@ -15,9 +15,8 @@ from consoled.daemon.vt.controlled import ControlLease
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, mute, unmute
 from consoled.host.processes import HANGING_SECONDS, is_hanging, is_stopped
-from consoled.host.threads import in_thread
-from consoled.host.vt_access import on_vt
-from consoled.host.vt_reset import TYPING_MODES
+from consoled.host.tasks import in_thread
+from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode
 

@@ -8,10 +8,10 @@ from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.leases import Lease
 from consoled.daemon.vt.control import Control
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.emitter import encoded_change
 from consoled.dbus.server.objects import Call
+from consoled.dbus.server.signals import encoded_change
 from consoled.dbus.wire import short_text
-from consoled.host.vt_access import on_console
+from consoled.host.vts import on_console
 from consoled.kernel.vt import set_switch_lock
 from consoled.model.errors import LimitsExceeded, NotInControl, SwitchLocked
 from consoled.model.text import printable

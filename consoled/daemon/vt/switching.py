@@ -18,9 +18,9 @@ from consoled.daemon.vt.handshake import State
 from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.emitter import encoded_change, encoded_signal
-from consoled.host.threads import FairLock
-from consoled.host.vt_access import on_console
+from consoled.dbus.server.signals import encoded_change, encoded_signal
+from consoled.host.tasks import FairLock
+from consoled.host.vts import on_console
 from consoled.kernel import vt as kernel
 from consoled.model.errors import (
     ConsoleError,

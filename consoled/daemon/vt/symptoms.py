@@ -8,7 +8,7 @@ from array import array
 from collections.abc import Iterable
 
 from consoled.host.cell_coding import CellCoding
-from consoled.host.vt_access import on_console, on_vt
+from consoled.host.vts import on_console, on_vt
 from consoled.kernel import palette, screen, selection
 from consoled.kernel.ioctl import opened
 from consoled.model.palette import Palette

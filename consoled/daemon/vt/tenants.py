@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from consoled.daemon.auth.actions import Action
-from consoled.daemon.auth.occupants import user_on
-from consoled.daemon.auth.ownership import Reservation
+from consoled.daemon.auth.ownership import Reservation, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record, recall, remember
 from consoled.daemon.settings.changes import Changes
@@ -19,7 +18,7 @@ from consoled.daemon.vt.symptoms import has_contrast, is_invisible, reveal_text,
 from consoled.dbus.server.objects import Call
 from consoled.host.cell_coding import CellCoding
 from consoled.host.sessions import session_on
-from consoled.host.vt_reset import TYPING_MODES, make_usable
+from consoled.host.vts import TYPING_MODES, make_usable
 from consoled.kernel import drawing, keyboard, palette, screen, sequences, terminal
 from consoled.kernel.vt import ACTIVE_FILE, switching
 from consoled.model.errors import ConsoleError

@@ -13,10 +13,10 @@ from consoled.dbus import names
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.message import Message, Variant
 from consoled.dbus.names import BusError, error_name, standard_error
-from consoled.dbus.server.announcer import Announcer
 from consoled.dbus.server.callers import Caller, Callers, Peer
 from consoled.dbus.server.declare import Handler, Interface, Property, signature
 from consoled.dbus.server.objects import BusObject, Call, Gate, ObjectTree
+from consoled.dbus.server.signals import Announcer
 from consoled.dbus.server.standard import (
     STANDARD_INTERFACES,
     Standard,

@@ -7,7 +7,7 @@ import pytest
 
 from consoled.daemon.config import Config, read_config
 from consoled.daemon.distro.importing import import_files
-from consoled.daemon.keyboard.repeat_steps import is_met
+from consoled.daemon.keyboard.repeat_rate import is_met
 from consoled.daemon.settings.values import BLANKING, NO_VALUES, BlankingRecord, RepeatRecord
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
