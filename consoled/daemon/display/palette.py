@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled import formats
 from consoled.daemon.arguments import Name
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
@@ -17,6 +16,7 @@ from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import PALETTE
 from consoled.dbus.server.callers import Caller
+from consoled.formats.palette import BUILT_IN, find_palette, list_palettes
 from consoled.host.vts import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
@@ -49,7 +49,7 @@ class Palettes(NamedDriver[PaletteRecord]):
     @DISPLAY.method(ANYONE, returns="names", repeatable=True)
     async def list_palettes(self, caller: Caller) -> list[str]:
         """The palettes that are built in or installed."""
-        return await self._changes.read(caller, formats.palette.list_palettes)
+        return await self._changes.read(caller, list_palettes)
 
     @DISPLAY.method(Action.APPEARANCE, repeatable=True)
     async def load_palette(self, caller: Caller, name: Name) -> None:
@@ -62,7 +62,7 @@ class Palettes(NamedDriver[PaletteRecord]):
 
     def read(self) -> PaletteRecord:
         palette = on_console(kernel.palette)
-        built_in = (name for name, colors in formats.palette.BUILT_IN.items() if colors == palette)
+        built_in = (name for name, colors in BUILT_IN.items() if colors == palette)
         return PaletteRecord.of(self._name.of(palette) or next(built_in, ""), palette)
 
     def is_met(self, value: PaletteRecord) -> bool:
@@ -91,4 +91,4 @@ class Palettes(NamedDriver[PaletteRecord]):
 
 
 def _find(name: str) -> PaletteRecord:
-    return PaletteRecord.of(name, formats.palette.find_palette(name))
+    return PaletteRecord.of(name, find_palette(name))

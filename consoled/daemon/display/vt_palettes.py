@@ -5,7 +5,6 @@ import functools
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled import formats
 from consoled.daemon.auth.actions import Action, by_owner
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
@@ -20,6 +19,7 @@ from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.partial import VtPalettesRecord
 from consoled.daemon.settings.values import VT_PALETTES
 from consoled.dbus.server.callers import Caller
+from consoled.formats.palette import find_palette
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
@@ -72,10 +72,7 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
         names = dict(sorted(config.display.vt_palettes.items()))
 
         def find() -> VtPalettesRecord:
-            found = {
-                vt: PaletteRecord.of(name, formats.palette.find_palette(name))
-                for vt, name in names.items()
-            }
+            found = {vt: PaletteRecord.of(name, find_palette(name)) for vt, name in names.items()}
             return VtPalettesRecord.model_construct(entries=found)
 
         return self.looked_up(_words(names), [_words(names)], find) if names else None

@@ -4,7 +4,6 @@ import contextlib
 import logging
 from typing import Annotated
 
-from consoled import formats
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
@@ -15,6 +14,7 @@ from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.values import Values
 from consoled.dbus.server.callers import Caller
 from consoled.formats.distro.system_settings import Imported
+from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
 from consoled.host.uevents import Trigger
@@ -118,9 +118,7 @@ def _conflict(setting: Setting, ours: Source, theirs: Source | None) -> str:
 
 def _agree(ours: Values, theirs: Values | None) -> bool:
     if ours.keymap:
-        other = (
-            theirs.keymap.keymap() if theirs and theirs.keymap else formats.keymap.default_keymap()
-        )
+        other = theirs.keymap.keymap() if theirs and theirs.keymap else default_keymap()
         return types_like(ours.keymap.keymap(), other)
     if ours.font and theirs and theirs.font:
         shapes = [(each.width, each.glyphs.rstrip(b"\0")) for each in (ours.font, theirs.font)]

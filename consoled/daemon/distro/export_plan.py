@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from consoled import formats
 from consoled.daemon.records import replace_file
 from consoled.daemon.settings.fonts import FontRecord
 from consoled.daemon.settings.values import KeymapRecord, Values
@@ -21,7 +20,7 @@ from consoled.formats.distro.system_settings import find_setupcon
 from consoled.formats.distro.system_values import layout_called, load_keymap
 from consoled.formats.font import FONTS, read_font, write_psf
 from consoled.formats.font_search import has_glyphs_of
-from consoled.formats.keymap import KEYMAPS
+from consoled.formats.keymap import KEYMAPS, write_keymap
 from consoled.host.keymap_features import KernelFeatures
 from consoled.model.errors import ConsoleError, NotFound
 from consoled.model.settings import ExportReport
@@ -86,7 +85,7 @@ class ExportPlan:
         return {}
 
     def _keymap_as_file(self, record: KeymapRecord) -> dict[str, str]:
-        self._put(self._below(KEYMAP_FILE), formats.keymap.write_keymap(record.keymap()).encode())
+        self._put(self._below(KEYMAP_FILE), write_keymap(record.keymap()).encode())
         if self.is_debian:
             return {"KMAP": str(KEYMAP_FILE)}
         return {"KEYMAP": str(KEYMAP_FILE), "KEYMAP_TOGGLE": ""}

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from consoled import formats
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
@@ -15,7 +14,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source
 from consoled.daemon.settings.fonts import ALL, FontChoice, FontRecord, FontTable
 from consoled.daemon.settings.values import FONT
-from consoled.formats.charmaps import UNICODE_MAPS
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel import font as kernel
@@ -46,7 +45,7 @@ class FontDriver(Driver[FontRecord, FontTable]):
         def find() -> FontRecord:
             if asked.font:
                 return FontRecord.of(self._lookup.find(*keys))
-            entries = formats.charmaps.read_unicode_map(UNICODE_MAPS.find(asked.unicode_map))
+            entries = read_unicode_map(UNICODE_MAPS.find(asked.unicode_map))
             return FontRecord.of(FontChoice("", entries))
 
         words = asked.font or f"Unicode map {asked.unicode_map}"

@@ -4,11 +4,10 @@ import contextlib
 import unicodedata
 from pathlib import Path
 
-from consoled import formats
 from consoled.daemon.settings.fonts import AutoFont, FontChoice
 from consoled.formats.catalog import Listing
-from consoled.formats.charmaps import UNICODE_MAPS
-from consoled.formats.font import FONTS, read_font
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
+from consoled.formats.font import FONTS, read_font, readable_font, scaled
 from consoled.host.file_cache import FileCache, KeptListing
 from consoled.host.vts import on_console
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
@@ -37,13 +36,11 @@ class FontLookup:
         def read() -> tuple[FontChoice, list[Path]]:
             fonts = self.listing.now()
             sources = [] if name == AUTO else [fonts.find(name)]
-            font = formats.font.scaled(
-                read_font(sources[0], height) if sources else _readable(), scale
-            )
+            font = scaled(read_font(sources[0], height) if sources else _readable(), scale)
             entries = font.unicode_map
             if unicode_map:
                 maps = Listing(UNICODE_MAPS)
-                entries = formats.charmaps.read_unicode_map(path := maps.find(unicode_map))
+                entries = read_unicode_map(path := maps.find(unicode_map))
                 sources += [path, *maps.folders]
             auto = AutoFont(scale, unicode_map) if name == AUTO else None
             return FontChoice(name, entries, font, auto=auto), [*sources, *fonts.folders]
@@ -81,4 +78,4 @@ def _readable() -> Font:
     largest = (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE, CLASSIC_SIZE)
     if not (size := screen_size()):
         raise NotSupported("there is no framebuffer to choose a font for; name a font instead")
-    return formats.font.readable_font(*size, largest)
+    return readable_font(*size, largest)

@@ -6,7 +6,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from consoled import formats
 from consoled.daemon.arguments import MAX_NAME, Name, Options, VtNumber, options
 from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
 from consoled.daemon.context import Context
@@ -20,7 +19,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.fonts import FontChoice
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call
-from consoled.formats.charmaps import UNICODE_MAPS
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
@@ -141,7 +140,7 @@ class Fonts:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
         return await self._choose(
             caller,
-            lambda: FontChoice("", formats.charmaps.read_unicode_map(UNICODE_MAPS.find(name))),
+            lambda: FontChoice("", read_unicode_map(UNICODE_MAPS.find(name))),
             vts,
         )
 

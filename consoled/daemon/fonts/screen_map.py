@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from consoled import formats
 from consoled.daemon.arguments import Name
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
@@ -16,7 +15,7 @@ from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import SCREEN_MAP, ScreenMapRecord
 from consoled.dbus.server.callers import Caller
-from consoled.formats.charmaps import SCREEN_MAPS
+from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import font as kernel
@@ -84,6 +83,4 @@ class ScreenMaps(NamedDriver[ScreenMapRecord]):
 
 
 def _find(name: str) -> ScreenMapRecord:
-    return ScreenMapRecord(
-        name=name, code_points=formats.charmaps.read_screen_map(SCREEN_MAPS.find(name))
-    )
+    return ScreenMapRecord(name=name, code_points=read_screen_map(SCREEN_MAPS.find(name)))

@@ -2,7 +2,6 @@
 
 import contextlib
 
-from consoled import formats
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.interfaces import KEYBOARD
@@ -10,6 +9,7 @@ from consoled.daemon.keyboard.keymap_io import read_typing_tables
 from consoled.daemon.settings.changes import Changes
 from consoled.dbus.server.callers import Caller
 from consoled.formats.distro.system_values import Named, load_keymap
+from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
 from consoled.model.errors import ConsoleError
@@ -33,7 +33,7 @@ class KeymapInference:
         return await self._changes.read(caller, self._infer)
 
     def _infer(self) -> str:
-        live, known = read_typing_tables(), [Named("default", formats.keymap.default_keymap())]
+        live, known = read_typing_tables(), [Named("default", default_keymap())]
         with contextlib.suppress(ConsoleError):
             known.insert(0, self._files.derive(self._cache, None, load_keymap))
         alike = (name for name, each in known if types_like(live, each) and types_like(each, live))

@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Literal
 
-from consoled import formats
 from consoled.daemon.arguments import Name
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
@@ -22,7 +21,8 @@ from consoled.daemon.settings.driver import Commit, NamedDriver, Source
 from consoled.daemon.settings.values import KEYMAP, KeymapRecord
 from consoled.dbus.server.callers import Caller
 from consoled.formats.distro.system_values import layout_name
-from consoled.formats.keymap import KEYMAPS
+from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
+from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.host.file_cache import FileCache, KeptListing
 from consoled.host.keymap_features import KernelFeatures, has_csi_keys
 from consoled.host.uevents import Trigger
@@ -55,13 +55,11 @@ class KeymapLookup:
 
     def whole(self, names: Sequence[str]) -> Keymap:
         """The kernel's default keymap with these laid over it."""
-        return functools.reduce(
-            formats.keymap.laid_over, self.layers(names), formats.keymap.default_keymap()
-        )
+        return functools.reduce(laid_over, self.layers(names), default_keymap())
 
     def _read(self, name: str) -> tuple[Keymap, list[Path]]:
         listing = self.listing.now()
-        found = formats.keymap.read_keymap(listing.find(name), features=KernelFeatures())
+        found = read_keymap(listing.find(name), features=KernelFeatures())
         for warning in found.warnings:
             log.warning("%s", printable(warning))
         return found.changes, [*listing.folders, *found.sources]
@@ -69,7 +67,7 @@ class KeymapLookup:
 
 def layout_keymap(layout: Layout) -> Keymap:
     """An XKB layout that no caller asked for, so its warnings go to the log."""
-    compiled = formats.xkb.compile_layout(layout)
+    compiled = compile_layout(layout)
     for warning in compiled.warnings:
         log.warning("%s", printable(warning))
     return compiled.keymap
@@ -158,7 +156,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
     @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
     async def list_layouts(self, caller: Caller) -> list[str]:
         """The installed XKB layouts."""
-        return await self._changes.read(caller, formats.xkb.list_layouts)
+        return await self._changes.read(caller, list_layouts)
 
     @KEYBOARD.method(Action.SELECT_KEYMAP, repeatable=True)
     async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
@@ -175,7 +173,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         """Lay these keymaps over the present one in order, as one change."""
 
         def write(layers: list[Keymap], undo: ExitStack) -> Commit:
-            change = functools.partial(functools.reduce, formats.keymap.laid_over, layers)
+            change = functools.partial(functools.reduce, laid_over, layers)
             before, after = keymap_io.write_keymap(change, undo)
             known = self._name.of(before)
             is_nameable = known not in ("", CUSTOM) and known.count(" ") < MAX_KEYMAPS_AT_ONCE
@@ -194,7 +192,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         compiled = await self._changes.edit(
             caller,
             self.slot.setting,
-            lambda: formats.xkb.compile_layout(wanted),
+            lambda: compile_layout(wanted),
             lambda made, undo: self._replace(layout_name(wanted), made.keymap, undo),
         )
         return list(compiled.warnings)
@@ -218,7 +216,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         if not merge and 0 not in keymap.tables:
             raise InvalidArgs("a whole keymap needs table 0, that of the plain keys")
         if merge:
-            await self.amend(caller, lambda present: formats.keymap.laid_over(present, keymap))
+            await self.amend(caller, lambda present: laid_over(present, keymap))
         else:
             whole = functools.partial(Keymap({0: EMPTY_TABLE}).merged, keymap)
             write = functools.partial(self._replace, CUSTOM)
