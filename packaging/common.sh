@@ -95,20 +95,9 @@ print(*project["dependencies"], *project["optional-dependencies"]["daemon"], sep
 END
 }
 
-compile_libraries() (
-    umask 022
-    shopt -s globstar nullglob
-    "$python" -m compileall -q -j0 -s "$1" "$1" >&2
-    # pydantic's docstrings would take over half a megabyte of the daemon's memory, and serve nothing.
-    for folder in "$1"/pydantic*/; do
-        "$python" -m compileall -q -j0 -o2 -s "$1" "$folder" >&2
-    done
-    for file in "$1"/**/*.opt-2.pyc; do mv "$file" "${file%.opt-2.pyc}.pyc"; done
-)
-
 libraries_folder() {
     local key
-    key=$({ echo "$@"; declare -f compile_libraries; "$python" -VV; cat "$checkout/constraints.txt"; } | sha256sum)
+    key=$({ echo "$@"; "$python" -VV; cat "$checkout/constraints.txt"; } | sha256sum)
     echo "$cache/libraries-${key:0:12}"
 }
 
@@ -129,7 +118,7 @@ fetch_libraries() {
     }
     # zstandard's second back end is for PyPy, and a fifth of the whole.
     rm -rf "$work/libraries/bin" "$work/libraries"/zstandard/{_cffi,backend_cffi}.*
-    compile_libraries "$work/libraries"
+    (umask 022 && "$python" -m compileall -q -j0 -s "$work/libraries" "$work/libraries" >&2)
     # Another run may have finished first; its folder is as good.
     mv -T "$work/libraries" "$libraries" 2>/dev/null || [[ -d $libraries ]]
     rm -rf "$work"

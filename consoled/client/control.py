@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from consoled.client.inbox import Inbox
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
-from consoled.dbus.message import Message, Variant
+from consoled.dbus.marshal import Variant
+from consoled.dbus.message import Message
 from consoled.dbus.names import tty_path
 from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import ConsoleError, NotInControl, Timeout

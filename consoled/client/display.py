@@ -8,7 +8,7 @@ from consoled import model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import InvalidArgs
 from consoled.protocol import values

@@ -6,7 +6,8 @@ from typing import Any
 from consoled.dbus import message as codec
 from consoled.dbus.connect import dial, dial_host
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
-from consoled.dbus.message import Message, Variant
+from consoled.dbus.marshal import Variant
+from consoled.dbus.message import Message
 from consoled.dbus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
 from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
 from consoled.dbus.scheduler import Flag

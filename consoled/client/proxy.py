@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from consoled.client.link import Link
 from consoled.dbus.connection import Remote
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import BUS_NAME, PROPERTIES, ROOT_PATH
 from consoled.dbus.wire import FILE, STRING, UINT, Wire
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported, Unavailable

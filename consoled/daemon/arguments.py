@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.wire import Wire, between, short_text
 from consoled.model.errors import InvalidArgs
 from consoled.model.modes import MAX_VT, LockKey

@@ -1,22 +1,17 @@
 """The consoled program."""
 
+import argparse
+import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from consoled import __version__
 from consoled.daemon import CONFIG_PATH
-from consoled.host.heap import avoid_huge_pages
-from consoled.host.lean_imports import lean_imports
-
-if TYPE_CHECKING:
-    import argparse
+from consoled.host import deputy
 
 
-def build_parser() -> "argparse.ArgumentParser":
+def build_parser() -> argparse.ArgumentParser:
     """The daemon's command line."""
-    import argparse
-
     parser = argparse.ArgumentParser(
         prog="consoled",
         description="Serve the Linux console on the system bus.",
@@ -39,30 +34,27 @@ def build_parser() -> "argparse.ArgumentParser":
 
 def main() -> int:
     """Run until told to stop. Returns the exit status."""
-    avoid_huge_pages()
-    with lean_imports():
-        # The service has no arguments, and would keep most of a megabyte for the parser.
-        options = vars(build_parser().parse_args()) if sys.argv[1:] else {}
-        if options.get("deputy"):
-            from consoled.host import deputy
+    options = build_parser().parse_args()
+    if options.deputy:
+        return deputy.serve()
+    # Or pydantic would search every installed package for code to run as root.
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
+    try:
+        from consoled.host.lending import Marks, revoke_what_a_daemon_left
 
-            return deputy.serve()
-        try:
-            from consoled.host.lending import Marks, revoke_what_a_daemon_left
+        revoke_what_a_daemon_left(Marks())  # First, since the rest takes a while to load.
 
-            revoke_what_a_daemon_left(Marks())
+        from consoled.daemon import process
 
-            from consoled.daemon import process
+        if options.apply or options.export:
+            from consoled.daemon import oneshot
 
-            if options.get("apply") or options.get("export"):
-                from consoled.daemon import oneshot
+            job = oneshot.apply if options.apply else oneshot.export
+        else:
+            from consoled.daemon import serve
 
-                job = oneshot.apply if options.get("apply") else oneshot.export
-            else:
-                from consoled.daemon import serve as run
-
-                job = run.undo_leases if options.get("undo_leases") else run.serve
-        except ImportError as error:
-            print(f"consoled: {error}; install the package's [daemon] extra", file=sys.stderr)
-            return 1
-    return process.run(job, options.get("config", CONFIG_PATH))
+            job = serve.undo_leases if options.undo_leases else serve.serve
+    except ImportError as error:
+        print(f"consoled: {error}; install the package's [daemon] extra", file=sys.stderr)
+        return 1
+    return process.run(job, options.config)

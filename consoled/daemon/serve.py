@@ -16,8 +16,7 @@ from consoled.daemon.process import be_alone, open_context
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.names import BUS_NAME
-from consoled.dbus.server.dispatch import MAX_BODY_BYTES, Service
-from consoled.host.heap import trim_heap
+from consoled.dbus.server.dispatch import Service, join_to_serve
 from consoled.host.service_manager import (
     feed_watchdog,
     notify,
@@ -51,9 +50,7 @@ async def serve(config_path: Path) -> int:
     context.leases.load()
     ending = _Ending.STOP
     try:
-        connection = context.emitter.connection = await Connection.open(
-            await dial(), MAX_BODY_BYTES
-        )
+        connection = context.emitter.connection = await join_to_serve(await dial())
         connection.on_close.append(lambda: endings.put_nowait(_Ending.BUS_LOST))
         service = await start(context, app, connection)
         ending = await endings.get()
@@ -84,7 +81,7 @@ async def undo_leases(config_path: Path) -> int:
 async def start(context: Context, app: App, connection: Connection) -> Service:
     """Take the bus name, resume the leases, put the settings in force and begin to serve."""
     authority = Authority(connection, context.config.groups)
-    policy = context.gate = Policy(authority, app.ownership, app.tenants)
+    policy = context.gate = Policy(authority, app.ownership, app.tenants.noting)
     context.sessions.on_change.append(policy.review)
     context.leases.on_end.append(policy.review)
     service = Service(connection, app.components, app.tree, policy)
@@ -96,7 +93,6 @@ async def start(context: Context, app: App, connection: Connection) -> Service:
     service.callers.on_leave.append(departed.add)
     (names,) = await connection.call(BUS_DRIVER, "ListNames")
     service.callers.on_leave[-1] = context.leases.holder_left
-    service.callers.on_leave.append(lambda name: trim_heap())  # Its work is done.
     service.callers.holds_leases = context.leases.any_held_by
     context.leases.has_left = service.callers.has_left
     context.sessions.watch()

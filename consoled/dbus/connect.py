@@ -1,9 +1,9 @@
 """Reaching a bus: this machine's, or another's through ssh."""
 
-import _socket as socket  # All that we need of socket, which is slow to import.
 import contextlib
 import os
 import re
+import socket
 import time
 from typing import TYPE_CHECKING
 

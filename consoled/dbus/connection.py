@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from consoled.dbus import message as codec
 from consoled.dbus.connect import Line, end_ssh
-from consoled.dbus.message import Message, Variant
+from consoled.dbus.marshal import OUR_OWN, Marshaller, Variant
+from consoled.dbus.message import Message
 from consoled.dbus.names import DBUS, PEER, BusError, standard_error
 from consoled.dbus.scheduler import Flag
 from consoled.dbus.transport import Transport
@@ -46,7 +47,7 @@ class _Reply(Flag):
 class Connection:
     """A connection never reconnects: whatever we held on the bus ended with it."""
 
-    def __init__(self, line: Line, max_body: int) -> None:
+    def __init__(self, line: Line, max_body: int, marshaller: Marshaller) -> None:
         self.unique_name = ""
         self.passes_files = line.ssh is None
         self.on_call: Callable[[Message], None] = self._answer_unserved
@@ -54,17 +55,20 @@ class Connection:
         self.on_close: list[Callable[[], None]] = []
         self.scheduler = line.scheduler
         self._ssh = line.ssh
+        self._marshaller = marshaller
         self._serial = 0
         self._waiting: dict[int, _Reply] = {}
         self._lost_because = ""
         self._transport = Transport(
-            line.socket, line.scheduler, max_body, self._receive, self._closed
+            line.socket, line.scheduler, max_body, marshaller, self._receive, self._closed
         )
 
     @classmethod
-    async def open(cls, line: Line, max_body: int = 2 * codec.MAX_SENT_BYTES) -> "Connection":
+    async def open(
+        cls, line: Line, max_body: int = 2 * codec.MAX_SENT_BYTES, marshaller: Marshaller = OUR_OWN
+    ) -> "Connection":
         """Join the bus at the other end of `line`."""
-        connection = cls(line, max_body)
+        connection = cls(line, max_body, marshaller)
         try:
             (connection.unique_name,) = await connection.call(BUS_DRIVER, "Hello")
         except BaseException:
@@ -127,10 +131,25 @@ class Connection:
         """The reply to `call`, ready for `write`."""
         serial, to = self._next_serial(), call.sender
         if not isinstance(answer, BusError):
-            return codec.encode(codec.METHOD_RETURN, 0, serial, answer, call.serial, destination=to)
+            return codec.encode(
+                self._marshaller,
+                codec.METHOD_RETURN,
+                0,
+                serial,
+                answer,
+                call.serial,
+                destination=to,
+            )
         text = [Variant("s", str(answer))]
         return codec.encode(
-            codec.ERROR, 0, serial, text, call.serial, destination=to, error_name=answer.name
+            self._marshaller,
+            codec.ERROR,
+            0,
+            serial,
+            text,
+            call.serial,
+            destination=to,
+            error_name=answer.name,
         )
 
     def write(self, data: bytes, files: list[FileIO]) -> None:
@@ -150,7 +169,9 @@ class Connection:
         self, type_: int, flags: int, remote: Remote, member: str, arguments: Sequence[Variant]
     ) -> int:
         serial, names = self._next_serial(), remote._asdict()
-        self.write(*codec.encode(type_, flags, serial, arguments, member=member, **names))
+        self.write(
+            *codec.encode(self._marshaller, type_, flags, serial, arguments, member=member, **names)
+        )
         return serial
 
     def _receive(self, message: Message) -> None:

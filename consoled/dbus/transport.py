@@ -1,12 +1,13 @@
 """Whole messages, with their descriptors, over a non-blocking socket."""
 
-import _socket as socket  # All that we need of socket, which is slow to import.
 import os
+import socket
 from array import array
 from collections import deque
 from collections.abc import Callable
 from io import FileIO
 
+from consoled.dbus.marshal import Marshaller
 from consoled.dbus.message import FIXED_HEADER_SIZE, Message, header_size
 from consoled.dbus.scheduler import Flag, Scheduler
 
@@ -26,11 +27,13 @@ class Transport:
         sock: socket.socket,
         scheduler: Scheduler,
         max_body: int,
+        marshaller: Marshaller,
         on_message: Callable[[Message], None],
         on_close: Callable[[str], None],
     ) -> None:
         self._socket = sock
         self._max_body = max_body
+        self._marshaller = marshaller
         self._on_message = on_message
         self._on_close = on_close
         self._scheduler = scheduler
@@ -142,7 +145,7 @@ class Transport:
         if len(self._received) < FIXED_HEADER_SIZE:
             return None
         size = header_size(self._received)
-        return Message(self._take(size)) if size <= len(self._received) else None
+        return Message(self._take(size), self._marshaller) if size <= len(self._received) else None
 
     def _take(self, size: int) -> bytes:
         data = bytes(self._received[:size])

@@ -7,7 +7,7 @@ from enum import StrEnum
 from io import FileIO
 from typing import Any, Generic, TypeVar
 
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.model.errors import InvalidArgs
 from consoled.model.text import quoted
 

@@ -9,7 +9,7 @@ import sys
 from systemd import daemon, journal
 
 from consoled.dbus.connection import Connection
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import PROPERTIES
 from consoled.host import fd_store
 from consoled.host.uevents import SYSTEMD

@@ -14,7 +14,7 @@ gc.disable()
 sys.path.append("/usr/lib/consoled")
 """
 _MESSAGES = """
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
 """

@@ -1,6 +1,6 @@
 """Keymaps, layouts, fonts and saved settings. Both sides start each sample from the same state."""
 
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.wire import STRING
 from consoled.kernel import keymap as kernel
 from consoled.model.keymap import Layout

@@ -13,7 +13,7 @@ from tests.dbus.private_bus import private_bus
 
 DAEMON = """
 import asyncio
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
 async def main():

@@ -11,7 +11,7 @@ from consoled.client import AsyncConsole, Console, Event
 from consoled.client.link import NOT_REPEATABLE
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import BUS_NAME, ROOT_PATH, standard_error
 from consoled.model.errors import Unavailable
 from manual.bus_page import INTERFACES

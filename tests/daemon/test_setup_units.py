@@ -2,7 +2,7 @@
 
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.host.uevents import SYSTEMD, Trigger, Triggers
 from tests.dbus.private_bus import private_bus
 

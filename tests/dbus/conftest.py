@@ -5,7 +5,7 @@ import pytest
 
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection
-from consoled.dbus.server.dispatch import MAX_BODY_BYTES, Service
+from consoled.dbus.server.dispatch import Service, join_to_serve
 from consoled.dbus.server.signals import Emitter
 from tests.dbus.private_bus import private_bus
 from tests.dbus.sample import NAME, Gate, Sample, Tree
@@ -23,7 +23,7 @@ async def served(bus):
     """The sample service. It must come through every test still on the bus."""
     escaped = []
     asyncio.get_running_loop().set_exception_handler(lambda _, context: escaped.append(context))
-    connection = await Connection.open(await dial(bus.address), MAX_BODY_BYTES)
+    connection = await join_to_serve(await dial(bus.address))
     sample, gate, emitter = Sample(), Gate(), Emitter()
     emitter.connection = connection
     service = Service(connection, [sample], Tree(), gate)

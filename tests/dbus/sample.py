@@ -8,7 +8,7 @@ from io import FileIO
 from typing import Annotated, NamedTuple
 
 from consoled.dbus import wire
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import Interface
 from consoled.dbus.server.objects import BusObject

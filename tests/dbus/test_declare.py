@@ -107,16 +107,3 @@ def test_a_value_that_does_not_fit_is_named(convert, value, problem):
 def test_any_terminal_name_makes_a_valid_path():
     last_parts = [tty_path(name).rpartition("/tty/")[2] for name in ("tty1", "pts/0", "é_", "")]
     assert last_parts == ["tty1", "pts_2f0", "_c3_a9_5f", "_"]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "is_instant"),
-    [
-        ("", "", True),
-        ("ANYONE", "GUARDED", False),
-        ("def", "async def", False),
-        ("self", "self, caller: object", False),
-    ],
-)
-def test_only_an_open_and_plain_getter_passes_by_the_gate(declare, old, new, is_instant):
-    assert declare(LEVEL.replace(old, new)).properties["Level"].is_instant is is_instant

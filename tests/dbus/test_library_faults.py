@@ -10,12 +10,12 @@ from io import FileIO
 from pathlib import Path
 
 import pytest
-from dbus_next import MessageType, Variant
+from dbus_next import MessageType, SignatureTree, Variant
 
+from consoled.dbus import marshal, transport
 from consoled.dbus import message as codec
-from consoled.dbus import transport
 from consoled.dbus.connection import BUS_DRIVER, Remote
-from consoled.dbus.marshallers import SignatureTree
+from consoled.dbus.server.marshal import _types
 from consoled.model.errors import InvalidArgs, LimitsExceeded, Unavailable
 from tests.dbus.sample import NAME, NOTICE, PATH, SAMPLE, pipe_holding
 from tests.dbus.witness import NO_REPLY, PROPERTIES, error_of, request, until
@@ -62,7 +62,7 @@ async def test_a_queued_descriptor_survives_its_owner_closing_it(served, caller,
         served.emitter.emit(NOTICE, number, "x" * (1 << 20), to=caller.name)
         with pipe_holding(f"pipe {number}") as pipe:
             source = Remote(caller.name, PATH, SAMPLE.name)
-            served.connection.emit(source, "Pipe", codec.Variant("h", pipe))
+            served.connection.emit(source, "Pipe", marshal.Variant("h", pipe))
     bus.process.send_signal(signal.SIGCONT)
     texts = [read_pipe(await caller.signal("Pipe")) for _ in range(3)]
     assert texts == ["pipe 0", "pipe 1", "pipe 2"]
@@ -73,7 +73,7 @@ async def test_the_queue_to_a_stuck_bus_has_an_end(client, bus, monkeypatch):
     monkeypatch.setattr(transport, "MAX_QUEUED_BYTES", 4 << 20)
     freeze(bus)
     for _ in range(6):
-        client.emit(Remote("", PATH, SAMPLE.name), "Big", codec.Variant("ay", bytes(1 << 20)))
+        client.emit(Remote("", PATH, SAMPLE.name), "Big", marshal.Variant("ay", bytes(1 << 20)))
     with pytest.raises(Unavailable, match="the bus has stopped reading"):
         client.check_open()
 
@@ -85,7 +85,7 @@ async def test_a_reply_too_large_for_the_bus_becomes_an_error(caller):
 
 async def test_a_call_too_large_for_the_bus_is_not_sent(client):
     with pytest.raises(LimitsExceeded, match="16 MiB"):
-        await client.call(BUS_DRIVER, "GetId", codec.Variant("ay", bytes(33 << 20)))
+        await client.call(BUS_DRIVER, "GetId", marshal.Variant("ay", bytes(33 << 20)))
     assert await client.call(BUS_DRIVER, "GetId")
 
 
@@ -111,7 +111,7 @@ async def test_text_that_the_bus_forbids_is_replaced(caller):
 )
 async def test_a_value_that_the_bus_would_drop_us_for_is_not_sent(client, value):
     with pytest.raises(InvalidArgs, match="does not fit D-Bus type"):
-        await client.call(BUS_DRIVER, "GetId", codec.Variant(*value))
+        await client.call(BUS_DRIVER, "GetId", marshal.Variant(*value))
     assert await client.call(BUS_DRIVER, "GetId")
 
 
@@ -159,7 +159,7 @@ async def test_a_returned_descriptor_arrives_and_our_copy_is_closed(served, call
     before = open_descriptors()
     for number in range(40):
         assert read_pipe(await caller.call("OpenPipe", "s", str(number))) == str(number)
-    (pipe,) = await client.call(Remote(NAME, PATH, ""), "OpenPipe", codec.Variant("s", "ours"))
+    (pipe,) = await client.call(Remote(NAME, PATH, ""), "OpenPipe", marshal.Variant("s", "ours"))
     with pipe:
         assert pipe.read() == b"ours"
     await caller.send(request("OpenPipe", "s", "unwanted", flags=NO_REPLY))
@@ -178,7 +178,7 @@ async def test_signatures_do_not_pile_up(caller):
     SignatureTree._cache.clear()
     for call, signature in calls:
         assert (await caller.reply_to(await caller.send(call))).body == [signature]
-    assert codec._types.cache_info().currsize <= 256
+    assert _types.cache_info().currsize <= 256
     assert len(SignatureTree._cache) < 10
 
 
@@ -228,13 +228,10 @@ def test_an_unknown_header_field_is_passed_over_unless_it_is_huge(count, type_):
 
 def test_the_import_works_without_what_python_3_15_removed():
     code = "import typing; vars(typing).pop('no_type_check_decorator', 0); "
-    code += "import consoled.dbus.message"
+    code += "import consoled.dbus.server.marshal"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-def test_we_load_little_of_dbus_next_and_leave_it_whole_for_others():
-    code = (
-        "import sys, consoled.dbus.message; assert not {'dbus_next', 'xml'} & {*sys.modules};"
-        "import tests.conftest, dbus_next; dbus_next.aio.MessageBus"
-    )
+def test_the_client_needs_no_dbus_next():
+    code = "import sys; from consoled.client import *; assert 'dbus_next' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

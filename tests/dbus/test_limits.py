@@ -153,7 +153,7 @@ async def test_a_flood_is_cut_to_the_rate(clock, served, caller, join):
     assert len(served.sample.notes) == allowance.CALL_BURST + 250
 
 
-async def test_a_read_that_needs_no_task_counts_like_any_call(clock, served, caller, monkeypatch):
+async def test_a_read_counts_like_any_call(clock, served, caller, monkeypatch):
     get = request("Get", "ss", "", "Level", interface=PROPERTIES)
 
     async def read():

@@ -163,12 +163,12 @@ async def test_busctl_walks_the_tree_and_reads_the_object(served, bus):
     assert await busctl("call", NAME, PATH, SAMPLE.name, "Echo", "s", "hi") == [["s", '"hi"']]
 
 
-async def test_an_open_property_is_read_at_once_but_never_ahead_of_an_earlier_call(served, caller):
+async def test_a_read_passes_the_gate_and_overtakes_no_earlier_call(served, caller):
     served.gate.is_open = True
     get = request("Get", "ss", SAMPLE.name, "Level", interface=PROPERTIES)
     await caller.call("Who")
     assert (await caller.reply_to(await caller.send(get))).body == [Variant("u", 1)]
-    assert [call.handler.name for call in served.gate.asked] == ["Who"]
+    assert [call.handler.name for call in served.gate.asked] == ["Who", "Level"]
 
     put = request("Set", "ssv", SAMPLE.name, "Level", Variant("u", 4), interface=PROPERTIES)
     put.serial, get.serial = 1001, 1002

@@ -15,8 +15,9 @@ from consoled.daemon.context import Context
 from consoled.daemon.serve import start
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.server.callers import Caller, Peer
+from consoled.dbus.server.dispatch import join_to_serve
 from consoled.host import sessions
 from tests.dbus.private_bus import private_bus
 from tests.guards import stand_ins
@@ -93,7 +94,8 @@ async def world(tmp_path_factory, monkeypatch, console, logind):
         folder = tmp_path_factory.mktemp("run")  # A socket's path must be short.
         context = Context(Config(), folder / "consoled.toml", folder, folder)
         app = App(context)
-        context.emitter.connection = await connect()
+        context.emitter.connection = await join_to_serve(await dial(bus.address))
+        stack.push_async_callback(context.emitter.connection.close)
         service = await start(context, app, context.emitter.connection)
         stack.callback(app.loans.stop)
         stack.push_async_callback(context.background.stop)

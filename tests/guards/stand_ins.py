@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from consoled.daemon.vt.controlled import OURS
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import BusError
 from consoled.kernel import keyboard, seat_devices, vt
 from consoled.kernel.active_vt import ActiveVt

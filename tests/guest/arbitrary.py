@@ -3,8 +3,9 @@
 import re
 import struct
 
-from consoled.dbus.marshallers import SignatureTree
-from consoled.dbus.message import Variant
+from dbus_next import SignatureTree
+
+from consoled.dbus.marshal import Variant
 from consoled.model.errors import ConsoleError
 
 NUMBERS = [0, 1, 2, 3, 7, 8, 9, 16, 25, 32, 63, 64, 80, 255, 256, 440, 9600, 32767, 65535, 65536]

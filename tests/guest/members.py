@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import consoled.daemon.app  # noqa: F401 (declares the members)
 from consoled.daemon import interfaces
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import ROOT_PATH, tty_path
 from consoled.dbus.server.declare import Handler, Interface
 from consoled.model.errors import ConsoleError

@@ -10,6 +10,7 @@ from consoled import __version__
 
 pytestmark = pytest.mark.timeout(600)
 
+FOR_THE_DAEMON = "daemon", "seat", "host", "dbus.server"
 IMPORT_EVERYTHING = """
 import importlib, pkgutil, sys, consoled
 assert consoled.__file__.startswith(sys.prefix)
@@ -65,7 +66,7 @@ def test_a_wheel_gives_the_client_with_no_compiler(repository, run, pip_install,
 
     (installed,) = tmp_path.glob("venv/lib/*/site-packages/consoled")
     assert files_in(installed) == files_in(repository / "consoled")
-    in_venv("python", "-c", IMPORT_EVERYTHING, "consoled.daemon", "consoled.seat")
+    in_venv("python", "-c", IMPORT_EVERYTHING, *(f"consoled.{part}" for part in FOR_THE_DAEMON))
     assert __version__ in in_venv("consolectl", "--version").stdout
     assert "no-bus" in in_venv("consolectl", "status", status=1).stderr
     assert "[daemon]" in in_venv("consoled", "--config", "missing.toml", status=1).stderr

@@ -3,13 +3,12 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 
 from consoled.daemon.auth.actions import ACTION_PREFIX, HOLDER, Action, Rule
 from consoled.daemon.auth.ownership import Ownership
 from consoled.daemon.auth.polkit import Authority
-from consoled.daemon.vt.tenants import Tenants
 from consoled.dbus.server.objects import Call
 from consoled.host.sessions import has_closed, session_behind
 from consoled.model.errors import AccessDenied, ConsoleError
@@ -24,20 +23,28 @@ log = logging.getLogger("consoled.audit")
 class Policy:
     """A call is admitted for as long as what admitted it holds."""
 
-    def __init__(self, authority: Authority, ownership: Ownership, tenants: Tenants) -> None:
+    def __init__(
+        self,
+        authority: Authority,
+        ownership: Ownership,
+        noting: Callable[[Call], contextlib.AbstractAsyncContextManager[None]],
+    ) -> None:
+        """An admitted call runs in `noting`."""
         self._authority = authority
         self._ownership = ownership
-        self._tenants = tenants
+        self._noting = noting
         self._running: dict[asyncio.Timeout, Call] = {}
 
     @contextlib.asynccontextmanager
     async def admitted(self, call: Call) -> AsyncIterator[None]:
         """Run the call in here."""
-        if not call.handler.is_read or call.handler.access.actions:
-            session = session_behind(call.caller.pid, self._ownership.active_vt())
-            call.caller = replace(call.caller, session=session)
+        if call.handler.is_read and not call.handler.access.actions:
+            yield
+            return
+        session = session_behind(call.caller.pid, self._ownership.active_vt())
+        call.caller = replace(call.caller, session=session)
         await self._authorize(call)
-        async with self._while_it_holds(call), self._tenants.noting(call):
+        async with self._while_it_holds(call), self._noting(call):
             yield
 
     @contextlib.asynccontextmanager

@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 from consoled.daemon.auth.actions import ACTION_PREFIX, Action
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import DBUS, BusError
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call

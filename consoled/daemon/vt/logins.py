@@ -10,7 +10,7 @@ from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.vt.reservations import Reservations
 from consoled.dbus.connection import Connection, Remote
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import PROPERTIES, BusError
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call

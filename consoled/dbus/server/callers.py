@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from consoled.dbus.connection import BUS_DRIVER, Connection
-from consoled.dbus.message import Message, Variant
+from consoled.dbus.marshal import Variant
+from consoled.dbus.message import Message
 from consoled.dbus.names import DBUS
 from consoled.dbus.server.limits import Allowance, User
 from consoled.model.errors import ConsoleError

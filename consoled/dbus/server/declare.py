@@ -92,11 +92,6 @@ class Property:
         """Everyone may know its value. Of any other, even the moment of a change tells too much."""
         return not self.getter.access.actions and "caller" not in self.getter.context
 
-    @functools.cached_property
-    def is_instant(self) -> bool:
-        """Reading it waits for nothing: no check, and no other work."""
-        return self.is_public and not inspect.iscoroutinefunction(self.getter.function)
-
 
 @dataclass(frozen=True)
 class Signal:

@@ -5,23 +5,25 @@ import contextlib
 import functools
 import inspect
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from consoled.dbus import message as codec
 from consoled.dbus import names
+from consoled.dbus.connect import Line
 from consoled.dbus.connection import BUS_DRIVER, Connection
-from consoled.dbus.message import Message, Variant
+from consoled.dbus.marshal import Variant
+from consoled.dbus.message import Message
 from consoled.dbus.names import BusError, error_name, standard_error
 from consoled.dbus.server.callers import Caller, Callers, Peer
 from consoled.dbus.server.declare import Handler, Interface, Property, signature
+from consoled.dbus.server.marshal import DBUS_NEXT
 from consoled.dbus.server.objects import BusObject, Call, Gate, ObjectTree
 from consoled.dbus.server.signals import Announcer
 from consoled.dbus.server.standard import (
     STANDARD_INTERFACES,
     Standard,
     interfaces_named,
-    property_named,
 )
 from consoled.model.errors import Busy, ConsoleError, InvalidArgs, KernelError, LimitsExceeded
 from consoled.model.text import quoted
@@ -30,9 +32,13 @@ MAX_BODY_BYTES = 2 << 20
 MAX_BODY_VALUES = 4096
 _MAX_ERROR_TEXT = 2048
 _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
-_PLAIN_GET = (names.PROPERTIES, "Get", "ss", 0)
 
 log = logging.getLogger(__name__)
+
+
+async def join_to_serve(line: Line) -> Connection:
+    """A connection for a Service: a larger body is thrown away unread."""
+    return await Connection.open(line, MAX_BODY_BYTES, DBUS_NEXT)
 
 
 class Service:
@@ -53,8 +59,6 @@ class Service:
             if inspect.isfunction(function)
         }
         self._ready = asyncio.Event()
-        self._asked_for: dict[tuple[str, bytes | None], Callable[[], Variant] | None] = {}
-        """By a Get's path and body. The bus lets a property be spelt in only a few ways."""
 
     async def claim(self, name: str) -> None:
         """Take the well-known name. Calls that arrive wait for `start`."""
@@ -86,8 +90,6 @@ class Service:
         except LimitsExceeded as error:
             self._refuse(peer, message, error)
             return
-        if self._read_at_once(peer, message):
-            return
         peer.allowance.count_open(1, size)
         task = asyncio.create_task(self._serve(peer, message))
         peer.tasks.add(task)
@@ -98,38 +100,6 @@ class Service:
             self.callers.forget_if_done(peer)
 
         task.add_done_callback(close)
-
-    def _read_at_once(self, peer: Peer, message: Message) -> bool:
-        """The commonest call seldom needs a task, which would double its cost."""
-        form = (message.interface, message.member, message.signature, message.fd_count)
-        # With a call still open, this one would overtake it.
-        is_its_turn = self._ready.is_set() and peer.caller and not peer.tasks
-        if form != _PLAIN_GET or not (is_its_turn and _awaits_reply(peer, message)):
-            return False
-        try:
-            found, key = self._find(message.path), (message.path, message.raw_body)
-            if key not in self._asked_for:
-                self._asked_for[key] = self._instant_reader(found, *message.body())
-            if not (read := self._asked_for[key]):
-                return False
-            data, files = self._connection.encode_reply(message, [Variant("v", read())])
-        except Exception:
-            return False  # A read may be repeated, and the task reports what goes wrong.
-        if is_answered := peer.allowance.has_room(len(data), len(files)):
-            peer.allowance.count_reply(len(data), len(files))
-            self._connection.write(data, files)
-        return is_answered
-
-    def _instant_reader(
-        self, found: BusObject, interface_name: str, name: str
-    ) -> Callable[[], Variant] | None:
-        _, declared = property_named(interface_name, name, found)
-        if not declared.is_instant:
-            return None
-        function, context = declared.getter.function, declared.getter.context
-        component, wanted = self._components[function], dict.fromkeys(context, found.target)
-        get = functools.partial(function, component, **wanted)
-        return lambda: declared.wire(get())
 
     async def _serve(self, peer: Peer, message: Message) -> None:
         try:

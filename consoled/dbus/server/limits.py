@@ -88,7 +88,7 @@ class Allowance:
             usage.open_calls += calls
             usage.open_bytes += size
 
-    def has_room(self, size: int, files: int) -> bool:
+    def _has_room(self, size: int, files: int) -> bool:
         """Whether one more reply may go out, without asking the bus what has been read."""
         shared = self._user.usage
         if files and shared.unread_files + files > MAX_UNREAD_FILES:
@@ -100,20 +100,20 @@ class Allowance:
 
     async def make_room(self, size: int, files: int) -> None:
         """Raise LimitsExceeded if too many replies are unread for one more."""
-        if self.has_room(size, files):
+        if self._has_room(size, files):
             return
         user = self._user
         async with user.recounting:
-            if self.has_room(size, files):
+            if self._has_room(size, files):
                 return
             # Our own backlog is one question to the bus. A whole user's can be hundreds.
             is_due = time.monotonic() - user.found_full_at > _RECOUNT_INTERVAL
             suspects = user.members if is_due else {self}
-            if self.has_room(size, 0):
+            if self._has_room(size, 0):
                 suspects = {member for member in suspects if member._usage.unread_files}
             # Together: on a busy bus, each answer queues behind every caller's next call.
             await asyncio.gather(*[member._recount() for member in suspects])
-            if self.has_room(size, files):
+            if self._has_room(size, files):
                 return
             if is_due:
                 user.found_full_at = time.monotonic()

@@ -16,9 +16,10 @@ from dataclasses import dataclass, field
 
 from consoled.dbus import message as codec
 from consoled.dbus.connection import Connection
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import PROPERTIES, ROOT_PATH
 from consoled.dbus.server.declare import Interface, Property, Signal
+from consoled.dbus.server.marshal import DBUS_NEXT
 from consoled.dbus.server.standard import INTERFACES_ADDED, INTERFACES_REMOVED, PROPERTIES_CHANGED
 from consoled.model.errors import ConsoleError
 
@@ -61,7 +62,9 @@ def encoded_change(declared: Property, value: object, path: str = ROOT_PATH) -> 
 
 
 def _encoded(arguments: list[Variant], **fields: str) -> bytes:
-    return codec.encode(codec.SIGNAL, 0, 0, arguments, 0, **fields)[0]  # No signal has files.
+    return codec.encode(DBUS_NEXT, codec.SIGNAL, 0, 0, arguments, 0, **fields)[
+        0
+    ]  # No signal has files.
 
 
 Read = Callable[[str, Property], Awaitable[Variant]]

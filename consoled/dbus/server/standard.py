@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from consoled.dbus import wire
-from consoled.dbus.message import Variant
+from consoled.dbus.marshal import Variant
 from consoled.dbus.names import DBUS, standard_error
 from consoled.dbus.server.declare import Handler, Interface, Property, signature
 from consoled.dbus.server.introspection import introspect
