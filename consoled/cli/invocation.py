@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 
 from consoled.client import AsyncConsole
-from consoled.client.link import BlockingScheduler
+from consoled.client.embedding import BlockingScheduler, Scheduler, command_console
 from consoled.model.text import printable
 
 
@@ -29,10 +29,12 @@ class Invocation:
         """The connection to the daemon. A command that never asks for it needs no daemon."""
         if self._console is None:
             interactive = not self.args.no_ask_password
-            console = AsyncConsole(host=self.args.host, interactive=interactive)
-            console._link.scheduler = self._scheduler
-            if interactive and not self.args.host:
-                console._link.start_agent = self._start_agent
+            console = command_console(
+                host=self.args.host,
+                interactive=interactive,
+                scheduler=self._scheduler,
+                start_agent=self._start_agent if interactive and not self.args.host else None,
+            )
             self._console = await self.cleanup.enter_async_context(console)
         return self._console
 
@@ -63,12 +65,10 @@ class Invocation:
         """Say something on standard error."""
         print(f"consolectl: {printable(text)}", file=sys.stderr)
 
-    async def _start_agent(self) -> bool:
+    async def _start_agent(self, scheduler: Scheduler) -> bool:
         from consoled.cli.agent import start_agent
 
-        link = (await self.console())._link
-        link.start_agent = None
-        return await start_agent(self.cleanup, link.connection.scheduler.readable)
+        return await start_agent(self.cleanup, scheduler.readable)
 
 
 def plain(value: object) -> object:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from consoled.cli.declare import Verb
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError, parse
-from consoled.client.link import BlockingScheduler
+from consoled.client.embedding import BlockingScheduler
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable
 

@@ -12,7 +12,7 @@ from consoled.cli.children import start_child, wait_for
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.client import Acquired, AsyncConsole, AsyncControl, AsyncVt, ReleaseRequested
-from consoled.client.seat_manager import SOCKET
+from consoled.client.embedding import SEAT_SOCKET as SOCKET
 from consoled.model.errors import ConsoleError, NotFound, NotInControl, NotSupported
 from consoled.model.modes import KeyboardMode
 from consoled.model.text import quoted

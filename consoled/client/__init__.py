@@ -3,9 +3,8 @@
 Only the names here are public. Values come from consoled.model, and so do the errors.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
-
-from consoled.lazy import on_first_use
 
 if TYPE_CHECKING:
     from consoled.client.console import AsyncConsole, Console
@@ -19,19 +18,25 @@ if TYPE_CHECKING:
     from consoled.client.terminal import AsyncTerminal, Terminal
     from consoled.client.vt import AsyncVt, Vt, VtState
 else:
-    __getattr__ = on_first_use(
-        __name__,
-        console="AsyncConsole Console",
-        control="Acquired AsyncControl Control Released ReleaseRequested",
-        display="AsyncDisplay Display",
-        events="Event",
-        keyboard="AsyncKeyboard Keyboard",
-        serial="AsyncSerial Serial",
-        settings="AsyncSettings Settings",
-        speaker="AsyncSpeaker Speaker",
-        terminal="AsyncTerminal Terminal",
-        vt="AsyncVt Vt VtState",
-    )
+    _HOMES = {
+        "console": "AsyncConsole Console",
+        "control": "Acquired AsyncControl Control Released ReleaseRequested",
+        "display": "AsyncDisplay Display",
+        "events": "Event",
+        "keyboard": "AsyncKeyboard Keyboard",
+        "serial": "AsyncSerial Serial",
+        "settings": "AsyncSettings Settings",
+        "speaker": "AsyncSpeaker Speaker",
+        "terminal": "AsyncTerminal Terminal",
+        "vt": "AsyncVt Vt VtState",
+    }
+
+    def __getattr__(name: str) -> object:
+        """Each loads when it is first named, since a command would pay for them all."""
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 __all__ = [

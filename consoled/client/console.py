@@ -1,18 +1,19 @@
 """The way in: one connection to the daemon."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager
 from typing import Self
 
-from consoled import client, model, protocol
+from consoled import client, model
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import Unavailable
-from consoled.protocol import values
+from consoled.protocol import manager as manager_api
 
 
 class AsyncConsole:
@@ -26,26 +27,26 @@ class AsyncConsole:
         self, *, host: str | None = None, address: str | None = None, interactive: bool = False
     ) -> None:
         self._link = Link(host, address, interactive)
-        self._manager = Proxy(self._link, "Manager")
+        self._manager = Proxy(self._link)
         self._lock_depth = 0
 
     @functools.cached_property
-    def keyboard(self) -> "client.AsyncKeyboard":
+    def keyboard(self) -> client.AsyncKeyboard:
         """What all VTs share of the keyboard."""
         return client.AsyncKeyboard(self._link)
 
     @functools.cached_property
-    def display(self) -> "client.AsyncDisplay":
+    def display(self) -> client.AsyncDisplay:
         """What all VTs share of the screen."""
         return client.AsyncDisplay(self._link)
 
     @functools.cached_property
-    def settings(self) -> "client.AsyncSettings":
+    def settings(self) -> client.AsyncSettings:
         """Saved settings, snapshots and trials."""
         return client.AsyncSettings(self._link)
 
     @functools.cached_property
-    def speaker(self) -> "client.AsyncSpeaker":
+    def speaker(self) -> client.AsyncSpeaker:
         """The PC speaker."""
         return client.AsyncSpeaker(self._link)
 
@@ -56,77 +57,75 @@ class AsyncConsole:
     async def __aexit__(self, *exception: object) -> None:
         await self._link.close()
 
-    def vt(self, number: int) -> "client.AsyncVt":
+    def vt(self, number: int) -> client.AsyncVt:
         """One VT."""
         return client.AsyncVt(self._link, number)
 
-    def terminal(self, name: str) -> "client.AsyncTerminal":
+    def terminal(self, name: str) -> client.AsyncTerminal:
         """One VT or serial port as a terminal, by its name in /dev."""
         return client.AsyncTerminal(self._link, name)
 
-    def serial(self, name: str) -> "client.AsyncSerial":
+    def serial(self, name: str) -> client.AsyncSerial:
         """One serial port's speed, modem lines and counters."""
         return client.AsyncSerial(self._link, name)
 
     async def version(self) -> str:
         """The daemon's version."""
-        return await self._manager.get(STRING, "Version")
+        return await self._manager.get(manager_api.version)
 
     async def features(self) -> list[str]:
         """What this kernel and machine offer."""
-        return await self._manager.get(values.STRINGS, "Features")
+        return await self._manager.get(manager_api.features)
 
     async def active_vt(self) -> int:
         """The active VT."""
-        return await self._manager.get(UINT, "ActiveVT")
+        return await self._manager.get(manager_api.active_vt)
 
     async def allocated_vts(self) -> list[int]:
         """The VTs that are in use, or have been."""
-        return await self._manager.get(values.VT_NUMBERS, "AllocatedVTs")
+        return await self._manager.get(manager_api.allocated_vts)
 
     async def terminals(self) -> list[str]:
         """The names of the allocated VTs and of the serial ports."""
-        return [name for name, _ in await self._manager.ask(values.TERMINALS, "ListTerminals")]
+        return [name for name, _ in await self._manager.call(manager_api.list_terminals())]
 
-    async def leases(self) -> "list[model.reports.LeaseInfo]":
+    async def leases(self) -> list[model.reports.LeaseInfo]:
         """Every lease, with its holder."""
-        return await self._manager.ask(protocol.report_values.LEASES, "ListLeases")
+        return await self._manager.call(manager_api.list_leases())
 
     async def switch_to(self, vt: int, timeout: float = 5.0) -> None:
         """Activate a VT, or raise SwitchRefused, SwitchLocked, SwitchStuck or Timeout."""
-        arguments = UINT(vt), milliseconds(timeout)
-        await self._manager.call("SwitchTo", *arguments, wait=timeout)
+        await self._manager.call(manager_api.switch_to(vt, milliseconds(timeout)), wait=timeout)
 
     async def wait_active(self, vt: int, timeout: float = 5.0) -> None:
         """Return once a VT is active, or raise Timeout."""
-        arguments = UINT(vt), milliseconds(timeout)
-        await self._manager.call("WaitActive", *arguments, wait=timeout)
+        await self._manager.call(manager_api.wait_active(vt, milliseconds(timeout)), wait=timeout)
 
     async def find_free_vt(self) -> int:
         """The first VT that no process has open. Only `reserve_vt` keeps others from taking it.
 
         Raises Busy if every VT is open.
         """
-        return await self._manager.ask(UINT, "FindFreeVT")
+        return await self._manager.call(manager_api.find_free_vt())
 
     async def deallocate(self, vt: int = 0) -> None:
         """Free a VT that is not in use, or for 0 every such VT.
 
         Raises Busy for one VT that is in use.
         """
-        await self._manager.call("Deallocate", UINT(vt))
+        await self._manager.call(manager_api.deallocate(vt))
 
     @contextlib.asynccontextmanager
-    async def reserve_vt(self, lowest: int = 0) -> "AsyncIterator[client.AsyncVt]":
+    async def reserve_vt(self, lowest: int = 0) -> AsyncIterator[client.AsyncVt]:
         """A free VT of our own for the block. It is then hung up and cleared.
 
         Raises Busy if none is free.
         """
-        number = await self._manager.ask(UINT, "ReserveVT", UINT(lowest))
+        number = await self._manager.call(manager_api.reserve_vt(lowest))
         try:
             yield self.vt(number)
         finally:
-            await self._manager.give_back("UnreserveVT", UINT(number))
+            await self._manager.give_back(manager_api.unreserve_vt(number))
 
     @contextlib.asynccontextmanager
     async def lock_switching(
@@ -137,7 +136,7 @@ class AsyncConsole:
         With `outlive_caller`, only the block's normal end lifts the lock. If the program dies or
         an exception leaves the block, it stays until `unlock_switching`.
         """
-        await self._manager.call("LockSwitching", STRING(why), BOOL(outlive_caller))
+        await self._manager.call(manager_api.lock_switching(why, outlive_caller))
         self._lock_depth += 1
         lift = not outlive_caller
         try:
@@ -146,42 +145,42 @@ class AsyncConsole:
         finally:
             self._lock_depth -= 1
             if lift and not self._lock_depth and await self._holds_lock():
-                await self._manager.give_back("UnlockSwitching")
+                await self._manager.give_back(manager_api.unlock_switching())
 
     async def unlock_switching(self) -> None:
         """Lift our lock, or one that has outlived its holder.
 
         Raises NotInControl if there is no such lock.
         """
-        await self._manager.call("UnlockSwitching")
+        await self._manager.call(manager_api.unlock_switching())
 
-    async def diagnose(self) -> "list[model.reports.Finding]":
+    async def diagnose(self) -> list[model.reports.Finding]:
         """What is wrong with the console."""
-        return await self._manager.ask(protocol.report_values.FINDINGS, "Diagnose")
+        return await self._manager.call(manager_api.diagnose())
 
-    async def describe_problems(self) -> "list[model.reports.Problem]":
+    async def describe_problems(self) -> list[model.reports.Problem]:
         """`diagnose`, with a code for each kind of finding."""
-        return await self._manager.ask(protocol.report_values.PROBLEMS, "DescribeProblems")
+        return await self._manager.call(manager_api.describe_problems())
 
-    async def describe_vts(self) -> "list[model.reports.VtInfo]":
+    async def describe_vts(self) -> list[model.reports.VtInfo]:
         """Each allocated VT's login session and holder, and whether it is open."""
-        return await self._manager.ask(protocol.report_values.VT_INFOS, "DescribeVTs")
+        return await self._manager.call(manager_api.describe_vts())
 
     async def leave_frozen_desktop(self) -> str:
         """Switch from a stopped or unresponsive desktop to a login prompt. Returns what was done.
 
         Raises SwitchLocked rather than pass a lock, or Busy if there is no text VT.
         """
-        return await self._manager.ask(STRING, "LeaveFrozenDesktop")
+        return await self._manager.call(manager_api.leave_frozen_desktop())
 
     async def rescue(self, vt: int = 0, *, force: bool = False) -> list[str]:
         """Repair a VT, or for 0 the console as a whole. Returns what was done.
 
         Raises NotAllocated; or Busy or SwitchLocked if it cannot switch away from a desktop.
         """
-        return await self._manager.ask(values.STRINGS, "Rescue", UINT(vt), BOOL(force))
+        return await self._manager.call(manager_api.rescue(vt, force))
 
-    def events(self) -> "AbstractAsyncContextManager[AsyncIterator[client.Event]]":
+    def events(self) -> AbstractAsyncContextManager[AsyncIterator[client.Event]]:
         """Every event from the start of the block to its end, across daemon restarts."""
         from consoled.client.events import listen
 
@@ -239,26 +238,26 @@ class Console(Blocking[AsyncConsole]):
     leave_frozen_desktop = blocking(AsyncConsole.leave_frozen_desktop)
     rescue = blocking(AsyncConsole.rescue)
 
-    def vt(self, number: int) -> "client.Vt":
+    def vt(self, number: int) -> client.Vt:
         """One VT."""
         return client.Vt(self._core.vt(number), self._runner)
 
-    def terminal(self, name: str) -> "client.Terminal":
+    def terminal(self, name: str) -> client.Terminal:
         """One VT or serial port as a terminal, by its name in /dev."""
         return client.Terminal(self._core.terminal(name), self._runner)
 
-    def serial(self, name: str) -> "client.Serial":
+    def serial(self, name: str) -> client.Serial:
         """One serial port's speed, modem lines and counters."""
         return client.Serial(self._core.serial(name), self._runner)
 
     @contextlib.contextmanager
-    def reserve_vt(self, lowest: int = 0) -> "Iterator[client.Vt]":
+    def reserve_vt(self, lowest: int = 0) -> Iterator[client.Vt]:
         """See AsyncConsole.reserve_vt."""
         with self._runner.entered(self._core.reserve_vt(lowest)) as vt:
             yield client.Vt(vt, self._runner)
 
     @contextlib.contextmanager
-    def events(self) -> "Iterator[Iterator[client.Event]]":
+    def events(self) -> Iterator[Iterator[client.Event]]:
         """See AsyncConsole.events."""
         with self._runner.entered(self._core.events()) as events:
             yield self._runner.iterate(events)

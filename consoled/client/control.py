@@ -3,16 +3,16 @@
 import contextlib
 from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 from consoled.client.inbox import Inbox
-from consoled.client.proxy import Proxy, milliseconds
+from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking
-from consoled.dbus.marshal import Variant
 from consoled.dbus.message import Message
-from consoled.dbus.names import tty_path
-from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.errors import ConsoleError, NotInControl, Timeout
-from consoled.protocol import values
+from consoled.protocol import manager as manager_api
+from consoled.protocol import vt as vt_api
+from consoled.protocol.names import tty_path
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,7 @@ class AsyncControl:
     async def answer(self, request: ReleaseRequested, *, allow: bool) -> bool:
         """Allow or refuse a switch. Returns False if the request was already over."""
         try:
-            arguments = UINT(request.request), BOOL(allow)
-            await self._vt.call("AnswerRelease", *arguments)
+            await self._vt.call(vt_api.answer_release(request.request, allow))
         except Timeout:
             # Whoever allowed it has stopped drawing, and must hear that it is still active.
             if allow and request.request == self._last_request and not self._released_since_request:
@@ -79,23 +78,23 @@ class AsyncControl:
         return True
 
     def _receive(self, signal: Message) -> None:
-        if signal.member == "LeaseEnded":
+        if signal.member == manager_api.lease_ended.name:
             kind, terminal, reason = signal.body()
-            if kind == "control" and tty_path(terminal) == self._vt.remote.path:
+            if kind == "control" and tty_path(terminal) == self._vt.path:
                 self._end_reason = reason
-        if signal.path != self._vt.remote.path:
+        if signal.path != self._vt.path:
             return
-        if signal.member == "ReleaseRequested":
+        if signal.member == vt_api.release_requested.name:
             request, timeout_ms = signal.body()
             if request != self._last_request:  # A restarted daemon asks again.
                 self._last_request, self._released_since_request = request, False
                 self._inbox.put(ReleaseRequested(request, timeout_ms / 1000))
-        elif signal.member == "Released":
+        elif signal.member == vt_api.released.name:
             self._released_since_request = True
             self._inbox.put(Released())
-        elif signal.member == "Acquired":
+        elif signal.member == vt_api.acquired.name:
             self._inbox.put(Acquired())
-        elif signal.member == "ControlEnded":
+        elif signal.member == vt_api.control_ended.name:
             self._lose()
 
     def _lose(self) -> None:
@@ -106,35 +105,30 @@ class AsyncControl:
     def _notice_new_daemon(self) -> None:
         async def check() -> None:
             with contextlib.suppress(ConsoleError):
-                controller = await self._vt.get(STRING, "Controller")
+                controller = await self._vt.get(vt_api.controller)
                 if controller != self._vt.link.connection.unique_name:
                     self._lose()
 
         self._drop_check = self._vt.link.connection.scheduler.start(check())
 
-
-@contextlib.asynccontextmanager
-async def take_control(
-    vt: Proxy, graphics: bool, release_timeout: float, **more: Variant
-) -> AsyncIterator[AsyncControl]:
-    """Hold control for the block."""
-    control, link = AsyncControl(vt), vt.link
-    timeout_ms = milliseconds(release_timeout) if release_timeout else UINT(0)
-    named = {key.replace("_", "-"): value for key, value in more.items()}
-    options = values.OPTIONS({"graphics": BOOL(graphics), "release-timeout-ms": timeout_ms} | named)
-    await link.watch()
-    with control._inbox.fed_by(control._receive):
-        await vt.call("TakeControl", options)
-        link.on_new_daemon.append(control._notice_new_daemon)
-        try:
-            yield control
-        finally:
-            link.on_new_daemon.remove(control._notice_new_daemon)
-            control._inbox.end()
-            if control._drop_check:
-                control._drop_check()
-            if not control._has_ended:  # The call would start a daemon that was stopped.
-                await vt.give_back("ReleaseControl")
+    @classmethod
+    @contextlib.asynccontextmanager
+    async def _taken(cls, vt: Proxy, options: vt_api.ControlOptions) -> AsyncIterator[Self]:
+        """Hold control for the block."""
+        control, link = cls(vt), vt.link
+        await link.watch()
+        with control._inbox.fed_by(control._receive):
+            await vt.call(vt_api.take_control(options))
+            link.on_new_daemon.append(control._notice_new_daemon)
+            try:
+                yield control
+            finally:
+                link.on_new_daemon.remove(control._notice_new_daemon)
+                control._inbox.end()
+                if control._drop_check:
+                    control._drop_check()
+                if not control._has_ended:  # The call would start a daemon that was stopped.
+                    await vt.give_back(vt_api.release_control())
 
 
 class Control(Blocking[AsyncControl]):

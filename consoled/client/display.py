@@ -1,17 +1,19 @@
 """What all VTs share of the screen."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import AsyncIterator, Iterable
 from io import FileIO
 
-from consoled import model, protocol
+from consoled import model
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.dbus.marshal import Variant
-from consoled.dbus.wire import BOOL, STRING, UINT
+from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.errors import InvalidArgs
-from consoled.protocol import values
+from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit
+from consoled.protocol import display as display_api
 
 
 class AsyncDisplay:
@@ -22,27 +24,27 @@ class AsyncDisplay:
     """
 
     def __init__(self, link: Link) -> None:
-        self._display = Proxy(link, "Display")
+        self._display = Proxy(link)
 
-    async def palette(self) -> "model.palette.Palette":
+    async def palette(self) -> model.palette.Palette:
         """The sixteen colours."""
-        return await self._display.get(protocol.palette_values.PALETTE, "Palette")
+        return await self._display.get(display_api.palette)
 
-    async def set_palette(self, palette: "model.palette.Palette") -> None:
+    async def set_palette(self, palette: model.palette.Palette) -> None:
         """Set the colours of every VT."""
-        await self._display.set("Palette", protocol.palette_values.PALETTE(palette))
+        await self._display.set(display_api.palette, palette)
 
     async def list_palettes(self) -> list[str]:
         """The names that `load_palette` takes."""
-        return await self._display.ask(values.STRINGS, "ListPalettes")
+        return await self._display.call(display_api.list_palettes())
 
     async def load_palette(self, name: str) -> None:
         """Set a built-in or installed palette. Raises NotFound for an unknown name."""
-        await self._display.call("LoadPalette", STRING(name))
+        await self._display.call(display_api.load_palette(name))
 
     async def list_fonts(self) -> list[str]:
         """The names that `load_font` takes."""
-        return await self._display.ask(values.STRINGS, "ListFonts")
+        return await self._display.call(display_api.list_fonts())
 
     async def load_font(
         self,
@@ -59,148 +61,144 @@ class AsyncDisplay:
 
         Raises NotFound for an unknown name.
         """
-        options = {"height": UINT(height), "scale": UINT(scale), "unicode-map": STRING(unicode_map)}
-        return await self._on(vts, "LoadFontWithOptions", STRING(name), values.OPTIONS(options))
+        options = display_api.FontOptions(height, scale, unicode_map)
+        return await self._display.call(display_api.load_font_with_options(name, options, [*vts]))
 
-    async def set_font(self, font: "model.font.Font", vts: Iterable[int] = ()) -> list[int]:
+    async def set_font(self, font: model.font.Font, vts: Iterable[int] = ()) -> list[int]:
         """Load glyphs of one's own."""
-        return await self._on(vts, "SetFont", protocol.font_values.FONT(font))
+        return await self._display.call(display_api.set_font(font, [*vts]))
 
     async def reset_font(self, vts: Iterable[int] = ()) -> list[int]:
         """Go back to the kernel's built-in font."""
-        return await self._on(vts, "ResetFont")
+        return await self._display.call(display_api.reset_font([*vts]))
 
     async def list_unicode_maps(self) -> list[str]:
         """The names that `load_unicode_map` takes."""
-        return await self._display.ask(values.STRINGS, "ListUnicodeMaps")
+        return await self._display.call(display_api.list_unicode_maps())
 
     async def load_unicode_map(self, name: str, vts: Iterable[int] = ()) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them.
 
         Raises NotFound for an unknown name.
         """
-        return await self._on(vts, "LoadUnicodeMap", STRING(name))
+        return await self._display.call(display_api.load_unicode_map(name, [*vts]))
 
     async def set_unicode_map(
-        self, unicode_map: "model.font.UnicodeMap", vts: Iterable[int] = ()
+        self, unicode_map: model.font.UnicodeMap, vts: Iterable[int] = ()
     ) -> list[int]:
         """Keep the glyphs, and load a map of one's own."""
-        return await self._on(vts, "SetUnicodeMap", protocol.font_values.UNICODE_MAP(unicode_map))
+        return await self._display.call(display_api.set_unicode_map(unicode_map, [*vts]))
 
-    async def screen_map(self) -> "model.font.ScreenMap":
+    async def screen_map(self) -> model.font.ScreenMap:
         """The map from bytes to characters."""
-        return await self._display.ask(protocol.font_values.SCREEN_MAP, "GetScreenMap")
+        return await self._display.call(display_api.get_screen_map())
 
     async def list_screen_maps(self) -> list[str]:
         """The names that `load_screen_map` takes."""
-        return await self._display.ask(values.STRINGS, "ListScreenMaps")
+        return await self._display.call(display_api.list_screen_maps())
 
     async def load_screen_map(self, name: str) -> None:
         """Load a system map from bytes to characters. Raises NotFound for an unknown name."""
-        await self._display.call("LoadScreenMap", STRING(name))
+        await self._display.call(display_api.load_screen_map(name))
 
-    async def set_screen_map(self, screen_map: "model.font.ScreenMap") -> None:
+    async def set_screen_map(self, screen_map: model.font.ScreenMap) -> None:
         """Load a screen map of one's own."""
-        await self._display.call("SetScreenMap", protocol.font_values.SCREEN_MAP(screen_map))
+        await self._display.call(display_api.set_screen_map(screen_map))
 
     async def is_blanked(self) -> bool:
         """Whether the kernel has darkened the screen."""
-        return await self._display.get(BOOL, "Blanked")
+        return await self._display.get(display_api.blanked)
 
     async def blank(self) -> None:
         """Darken the screen until `unblank`. Keys do not unblank it.
 
         Raises Busy in graphics mode.
         """
-        await self._display.call("Blank")
+        await self._display.call(display_api.blank())
 
     async def unblank(self) -> None:
         """Unblank the screen, however it was blanked. Raises Busy in graphics mode."""
-        await self._display.call("Unblank")
+        await self._display.call(display_api.unblank())
 
     async def blank_timeout(self) -> float:
         """The idle seconds before the screen blanks. 0 means never."""
-        return await self._display.get(UINT, "BlankTimeout") / 1000
+        return await self._display.get(display_api.blank_timeout) / 1000
 
     async def set_blank_timeout(self, seconds: float) -> None:
         """Set it. The kernel takes whole minutes, up to an hour.
 
         Raises Busy if every VT's output is stopped.
         """
-        await self._display.set("BlankTimeout", _idle_time(seconds))
+        await self._display.set(display_api.blank_timeout, _idle_time(seconds))
 
-    async def set_power_saving(self, mode: "model.blanking.PowerSaving") -> None:
+    async def set_power_saving(self, mode: PowerSaving) -> None:
         """Choose what blanking does to the monitor."""
-        await self._display.call("SetPowerSaving", protocol.screen_values.POWER_SAVING(mode))
+        await self._display.call(display_api.set_power_saving(mode))
 
     async def set_power_down_interval(self, seconds: float) -> None:
         """Set the time from blanking to powering down: whole minutes, or 0 for never.
 
         Raises Busy if every VT's output is stopped.
         """
-        await self._display.call("SetPowerDownInterval", _idle_time(seconds))
+        await self._display.call(display_api.set_power_down_interval(_idle_time(seconds)))
 
     async def set_rotation(self, degrees: int) -> None:
         """Turn every VT clockwise from upright: by 0, 90, 180 or 270 degrees."""
-        await self._display.call("SetRotation", UINT(degrees))
+        await self._display.call(display_api.set_rotation(degrees))
 
-    async def set_cursor_shape(self, shape: "model.screen.CursorShape") -> None:
+    async def set_cursor_shape(self, shape: model.screen.CursorShape) -> None:
         """Choose the cursor of every VT."""
-        await self._display.call("SetCursorShape", protocol.screen_values.CURSOR_SHAPE(shape))
+        await self._display.call(display_api.set_cursor_shape(shape))
 
     async def set_cursor_blink(self, blinks: bool) -> None:
         """Let the cursor blink, or not."""
-        await self._display.call("SetCursorBlink", BOOL(blinks))
+        await self._display.call(display_api.set_cursor_blink(blinks))
 
     async def resize(
         self, rows: int, columns: int, *, scan_lines: int = 0, row_height: int = 0
     ) -> None:
         """Resize every VT that is in use; 0 keeps a value. Only a VGA console heeds the pixels."""
-        await self._display.call("Resize", *map(UINT, (rows, columns, scan_lines, row_height)))
+        await self._display.call(display_api.resize(rows, columns, scan_lines, row_height))
 
     async def kernel_message_vt(self) -> int:
         """The VT that shows the kernel's messages, or 0 for whichever is active."""
-        return await self._display.get(UINT, "KernelMessageVT")
+        return await self._display.get(display_api.kernel_message_vt)
 
     async def set_kernel_message_vt(self, vt: int) -> None:
         """Choose it, and allocate it."""
-        await self._display.set("KernelMessageVT", UINT(vt))
+        await self._display.set(display_api.kernel_message_vt, vt)
 
     async def select(
         self,
-        first: "model.screen.Position",
-        last: "model.screen.Position",
-        unit: "model.selection.SelectionUnit" = model.selection.SelectionUnit.CHARACTER,
+        first: model.screen.Position,
+        last: model.screen.Position,
+        unit: SelectionUnit = SelectionUnit.CHARACTER,
     ) -> None:
         """Highlight text on the active VT, and copy it for a VT's `paste`.
 
         Raises Busy if it would copy other text than is shown.
         """
-        ends = map(protocol.screen_values.POSITION, (first, last))
-        await self._display.call("Select", *ends, protocol.screen_values.SELECTION_UNIT(unit))
+        await self._display.call(display_api.select(first, last, unit))
 
-    async def show_pointer(self, at: "model.screen.Position") -> None:
+    async def show_pointer(self, at: model.screen.Position) -> None:
         """Mark one cell of the active VT as the mouse pointer."""
-        await self._display.call("ShowPointer", protocol.screen_values.POSITION(at))
+        await self._display.call(display_api.show_pointer(at))
 
     async def clear_selection(self) -> None:
         """Remove the highlight and the pointer. The kernel keeps the copied text."""
-        await self._display.call("ClearSelection")
+        await self._display.call(display_api.clear_selection())
 
     async def set_word_characters(self, punctuation: str) -> None:
         """Choose the ASCII punctuation that is part of a word. The kernel starts with -./_"""
-        await self._display.call("SetWordCharacters", STRING(punctuation))
+        await self._display.call(display_api.set_word_characters(punctuation))
 
-    async def mouse_reporting(self) -> "model.selection.MouseReporting":
+    async def mouse_reporting(self) -> MouseReporting:
         """What the program on the active VT has asked to hear of the mouse."""
-        return await self._display.get(protocol.screen_values.MOUSE_REPORTING, "MouseReporting")
+        return await self._display.get(display_api.mouse_reporting)
 
-    async def report_mouse(
-        self, button: "model.selection.MouseButton", at: "model.screen.Position"
-    ) -> None:
+    async def report_mouse(self, button: MouseButton, at: model.screen.Position) -> None:
         """Tell that program of a button."""
-        arguments = protocol.screen_values.MOUSE_BUTTON(button), protocol.screen_values.POSITION(at)
-        await self._display.call("ReportMouse", *arguments)
+        await self._display.call(display_api.report_mouse(button, at))
 
     @contextlib.asynccontextmanager
     async def capture_console(self) -> AsyncIterator[FileIO]:
@@ -210,22 +208,18 @@ class AsyncDisplay:
 
         Raises Busy if another program has captured it.
         """
-        with await self._display.ask_file("CaptureConsole") as master:
+        with await self._display.call_for_file(display_api.capture_console()) as master:
             try:
                 yield master
             finally:
-                await self._display.give_back("ReleaseConsole")
-
-    async def _on(self, vts: Iterable[int], member: str, *arguments: Variant) -> list[int]:
-        numbers = values.VT_NUMBERS(list(vts))
-        return await self._display.ask(values.VT_NUMBERS, member, *arguments, numbers)
+                await self._display.give_back(display_api.release_console())
 
 
-def _idle_time(seconds: float) -> Variant:
-    most = model.blanking.MAX_MINUTES
+def _idle_time(seconds: float) -> int:
+    most = MAX_MINUTES
     if not 0 <= seconds <= 60 * most or seconds % 60:
         raise InvalidArgs(f"the kernel takes whole minutes up to {most}, not {seconds} s")
-    return UINT(round(seconds * 1000))
+    return round(seconds * 1000)
 
 
 class Display(Blocking[AsyncDisplay]):

@@ -7,18 +7,21 @@ from typing import Any, NamedTuple
 from consoled.client.inbox import Inbox
 from consoled.client.link import Link
 from consoled.dbus.message import Message
-from consoled.dbus.names import BUS_NAME, ROOT_PATH, TTY_PATH
 from consoled.model.errors import ConsoleError
+from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol import manager as manager_api
+from consoled.protocol import vt as vt_api
+from consoled.protocol.names import BUS_NAME, ROOT_PATH, TTY_PATH
 
 _SIGNALS = {
-    "Switched": ("switched", ("from", "to")),
-    "KeymapChanged": ("keymap-changed", ("name",)),
-    "LeaseEnded": ("lease-ended", ("kind", "terminal", "reason")),
-    "KeyboardRequest": ("keyboard-request", ()),
-    "TerminalAdded": ("terminal-added", ("name",)),
-    "TerminalRemoved": ("terminal-removed", ("name",)),
+    manager_api.switched.name: ("switched", ("from", "to")),
+    manager_api.lease_ended.name: ("lease-ended", ("kind", "terminal", "reason")),
+    manager_api.terminal_added.name: ("terminal-added", ("name",)),
+    manager_api.terminal_removed.name: ("terminal-removed", ("name",)),
+    keyboard_api.keymap_changed.name: ("keymap-changed", ("name",)),
+    keyboard_api.keyboard_request.name: ("keyboard-request", ()),
 }
-_TOLD_BY_SWITCHED = {"ActiveVT", "Active"}
+_TOLD_BY_SWITCHED = {manager_api.active_vt.name, vt_api.active.name}
 
 
 class Event(NamedTuple):
@@ -47,8 +50,8 @@ async def listen(link: Link) -> AsyncIterator[AsyncIterator[Event]]:
         elif signal.member == "PropertiesChanged":
             interface, changed, invalidated = signal.body()
             values = {name: each.value for name, each in changed.items()}
-            if "SwitchLocked" in values:
-                inbox.put(Event("switch-lock", {"locked": values["SwitchLocked"]}))
+            if (lock := manager_api.switch_locked.name) in values:
+                inbox.put(Event("switch-lock", {"locked": values[lock]}))
             elif values.keys() - _TOLD_BY_SWITCHED or invalidated:
                 details = {
                     "terminal": signal.path.partition(f"{TTY_PATH}/")[2],

@@ -1,14 +1,15 @@
 """What all VTs share of the keyboard."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
-from consoled import model, protocol
+from consoled import model
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking
-from consoled.dbus.wire import BOOL, BYTES, STRING, UINT
 from consoled.model.modes import LockKey
-from consoled.protocol import values
+from consoled.protocol import keyboard as keyboard_api
 
 
 class AsyncKeyboard:
@@ -18,119 +19,111 @@ class AsyncKeyboard:
     """
 
     def __init__(self, link: Link) -> None:
-        self._keyboard = Proxy(link, "Keyboard")
+        self._keyboard = Proxy(link)
 
     async def leds(self) -> frozenset[LockKey]:
         """The LEDs that are lit now."""
-        return await self._keyboard.get(values.LOCK_KEYS, "Leds")
+        return await self._keyboard.get(keyboard_api.leds)
 
     async def type(self) -> str:
         """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
-        return await self._keyboard.get(STRING, "Type")
+        return await self._keyboard.get(keyboard_api.type)
 
-    async def shift_state(self) -> "frozenset[model.selection.ShiftKey]":
+    async def shift_state(self) -> frozenset[model.selection.ShiftKey]:
         """The modifiers that are held now."""
-        return await self._keyboard.ask(protocol.screen_values.SHIFT_KEYS, "GetShiftState")
+        return await self._keyboard.call(keyboard_api.get_shift_state())
 
     async def keymap_name(self) -> str:
         """What was last loaded through consoled, or empty if the keymap is unknown."""
-        return await self._keyboard.get(STRING, "Keymap")
+        return await self._keyboard.get(keyboard_api.keymap)
 
     async def infer_keymap(self) -> str:
         """The system's keymap, or "default", if the keys type like it. Else empty."""
-        return await self._keyboard.ask(STRING, "InferKeymap")
+        return await self._keyboard.call(keyboard_api.infer_keymap())
 
     async def set_default_lock_key(self, key: LockKey, *, on: bool) -> None:
         """Turn one lock key on or off on every VT that is in use, now and after a reset."""
-        await self._keyboard.call("SetDefaultLockKey", STRING(key), BOOL(on))
+        await self._keyboard.call(keyboard_api.set_default_lock_key(key, on))
 
     async def list_keymaps(self) -> list[str]:
         """The names that `load_keymap` takes."""
-        return await self._keyboard.ask(values.STRINGS, "ListKeymaps")
+        return await self._keyboard.call(keyboard_api.list_keymaps())
 
     async def list_layouts(self) -> list[str]:
         """The names that `load_layout` takes."""
-        return await self._keyboard.ask(values.STRINGS, "ListLayouts")
+        return await self._keyboard.call(keyboard_api.list_layouts())
 
     async def load_keymap(self, *names: str) -> None:
         """Load the kernel's default keymap with these system keymaps laid over it.
 
         Raises NotFound for an unknown name.
         """
-        await self._keyboard.call("LoadKeymap", values.STRINGS(list(names)))
+        await self._keyboard.call(keyboard_api.load_keymap(list(names)))
 
     async def add_keymap(self, *names: str) -> None:
         """Lay these system keymaps over the present one. Raises NotFound for an unknown name."""
-        await self._keyboard.call("AddKeymap", values.STRINGS(list(names)))
+        await self._keyboard.call(keyboard_api.add_keymap(list(names)))
 
-    async def load_layout(self, layout: "model.keymap.Layout") -> list[str]:
+    async def load_layout(self, layout: model.keymap.Layout) -> list[str]:
         """Load an XKB layout. Returns what the kernel's tables could not hold.
 
         Raises NotFound for an unknown name.
         """
-        return await self._load_layout(layout)
+        return await self._keyboard.call(keyboard_api.load_layout(*layout))
 
-    async def _load_layout(self, names: tuple[str, str, str, str]) -> list[str]:
-        """For consolectl, which would spend a tenth of its time on importing Layout."""
-        return await self._keyboard.ask(values.STRINGS, "LoadLayout", *map(STRING, names))
-
-    async def keymap(self) -> "model.keymap.Keymap":
+    async def keymap(self) -> model.keymap.Keymap:
         """The kernel's whole keymap."""
-        return await self._keyboard.ask(protocol.keymap_values.KEYMAP, "GetKeymap")
+        return await self._keyboard.call(keyboard_api.get_keymap())
 
-    async def set_keymap(self, keymap: "model.keymap.Keymap", *, merge: bool = False) -> None:
+    async def set_keymap(self, keymap: model.keymap.Keymap, *, merge: bool = False) -> None:
         """Replace the keymap, or lay a partial one over it."""
-        await self._keyboard.call("SetKeymap", protocol.keymap_values.KEYMAP(keymap), BOOL(merge))
+        await self._keyboard.call(keyboard_api.set_keymap(keymap, merge))
 
     async def key(self, table: int, keycode: int) -> int:
         """The keysym of one key."""
-        return await self._keyboard.ask(UINT, "GetKey", UINT(table), UINT(keycode))
+        return await self._keyboard.call(keyboard_api.get_key(table, keycode))
 
     async def set_key(self, table: int, keycode: int, keysym: int) -> None:
         """Bind one key."""
-        await self._keyboard.call("SetKey", UINT(table), UINT(keycode), UINT(keysym))
+        await self._keyboard.call(keyboard_api.set_key(table, keycode, keysym))
 
     async def function_string(self, number: int) -> bytes:
         """What a function key sends. F1 is number 0."""
-        return await self._keyboard.ask(BYTES, "GetFunctionString", UINT(number))
+        return await self._keyboard.call(keyboard_api.get_function_string(number))
 
     async def set_function_string(self, number: int, string: bytes) -> None:
         """Choose what a function key sends."""
-        await self._keyboard.call("SetFunctionString", UINT(number), BYTES(string))
+        await self._keyboard.call(keyboard_api.set_function_string(number, string))
 
-    async def accents(self) -> "tuple[model.keymap.Accent, ...]":
+    async def accents(self) -> tuple[model.keymap.Accent, ...]:
         """What dead keys and Compose make."""
-        return await self._keyboard.ask(protocol.keymap_values.ACCENTS, "GetAccents")
+        return await self._keyboard.call(keyboard_api.get_accents())
 
-    async def set_accents(self, accents: "Iterable[model.keymap.Accent]") -> None:
+    async def set_accents(self, accents: Iterable[model.keymap.Accent]) -> None:
         """Replace all accents."""
-        await self._keyboard.call("SetAccents", protocol.keymap_values.ACCENTS(tuple(accents)))
+        await self._keyboard.call(keyboard_api.set_accents(tuple(accents)))
 
     async def scancode(self, scancode: int) -> int:
         """The keycode of a scancode. Raises NotFound if no keyboard has it."""
-        return await self._keyboard.ask(UINT, "GetScancode", UINT(scancode))
+        return await self._keyboard.call(keyboard_api.get_scancode(scancode))
 
     async def set_scancode(self, scancode: int, keycode: int) -> None:
         """Give a scancode a keycode. Raises NotFound if no keyboard has it."""
-        await self._keyboard.call("SetScancode", UINT(scancode), UINT(keycode))
+        await self._keyboard.call(keyboard_api.set_scancode(scancode, keycode))
 
     async def repeat_rate(self) -> tuple[int, int]:
         """The delay and the period, in milliseconds."""
-        delay = await self._keyboard.get(UINT, "RepeatDelay")
-        return delay, await self._keyboard.get(UINT, "RepeatPeriod")
+        delay = await self._keyboard.get(keyboard_api.repeat_delay)
+        return delay, await self._keyboard.get(keyboard_api.repeat_period)
 
     async def set_repeat_rate(
         self, *, delay_ms: int | None = None, period_ms: int | None = None
     ) -> None:
         """Set either or both. A keyboard takes the nearest that it can do."""
-        wanted = {"RepeatDelay": delay_ms, "RepeatPeriod": period_ms}
-        checked = {
-            name: values.REPEAT_MS.decode(value)
-            for name, value in wanted.items()
-            if value is not None
-        }
-        for name, value in checked.items():
-            await self._keyboard.set(name, UINT(value))
+        wanted = {keyboard_api.repeat_delay: delay_ms, keyboard_api.repeat_period: period_ms}
+        checked = {key: key.wire.decode(ms) for key, ms in wanted.items() if ms is not None}
+        for member, ms in checked.items():
+            await self._keyboard.set(member, ms)
 
 
 class Keyboard(Blocking[AsyncKeyboard]):

@@ -8,51 +8,17 @@ from consoled.dbus.connect import dial, dial_host
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.message import Message
-from consoled.dbus.names import BUS_NAME, DBUS, ERROR_NAMES, BusError
-from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
-from consoled.dbus.scheduler import Flag
+from consoled.dbus.names import DBUS, BusError
+from consoled.dbus.scheduler import BlockingScheduler, Flag, Scheduler
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable
 from consoled.model.text import printable
+from consoled.protocol.names import BUS_NAME, ERROR_NAMES
 
 _PROMPT_TIMEOUT = 330.0  # A little more than the daemon gives a password prompt.
 _ATTEMPTS = 3
 _NO_REPLY = f"{DBUS}.Error.NoReply"
 _KINDS = {name: kind for kind, name in ERROR_NAMES.items()}
-
-NOT_REPEATABLE = frozenset(
-    {
-        "AddKeymap",
-        "Apply",
-        "Beep",
-        "BeginTrial",
-        "CaptureConsole",
-        "ConfirmTrial",
-        "ControlFlow",
-        "EndTrial",
-        "ExportSystem",
-        "Flush",
-        "Forget",
-        "HangUp",
-        "Hold",
-        "InjectInput",
-        "Paste",
-        "Release",
-        "ReleaseConsole",
-        "ReleaseControl",
-        "ReportMouse",
-        "Rescue",
-        "ReserveVT",
-        "ReserveVTWithOptions",
-        "RevertTrial",
-        "SendBreak",
-        "TakeControl",
-        "UnlockSwitching",
-        "UnreserveVT",
-        "WaitModemLines",
-    }
-)
-"""A second call of these would do more than the first, or give another result."""
 
 
 class Link:
@@ -61,8 +27,8 @@ class Link:
     def __init__(self, host: str | None, address: str | None, interactive: bool) -> None:
         self.on_signal: list[Callable[[Message], None]] = []
         self.on_new_daemon: list[Callable[[], None]] = []
-        self.start_agent: Callable[[], Awaitable[bool]] | None = None
-        """Called when a password would do but nothing could ask for it. True means try again."""
+        self.start_agent: Callable[[Scheduler], Awaitable[bool]] | None = None
+        """Called once, if a password would do but nothing could ask for it. True: try again."""
         self.scheduler: BlockingScheduler | None = None
         """How the next connection is to wait, if not in asyncio."""
         self._host = host
@@ -109,25 +75,18 @@ class Link:
         finally:
             self._may_set_up.set()
 
-    async def daemon_pid(self) -> int:
-        """The daemon's process, which the bus knows without asking it."""
-        (pid,) = await self.call(BUS_DRIVER, "GetConnectionUnixProcessID", Variant("s", BUS_NAME))
-        return int(pid)
-
     async def call(
         self,
         remote: Remote,
         member: str,
         *arguments: Variant,
         wait: float = 0,
-        gives_back: bool = False,
+        repeatable: bool = True,
     ) -> list[Any]:
         """`wait` is how long the call may take by design.
 
-        A call that a restart has cut off is repeated if that is safe, or if it `gives_back` a
-        lease, whose holder does not mind hearing that it is gone already.
+        One that is `repeatable` is made again if a restart has cut it off.
         """
-        repeatable = gives_back or member not in NOT_REPEATABLE
         flags = codec.ALLOW_INTERACTIVE_AUTHORIZATION if self._interactive else 0
         timeout = wait + (_PROMPT_TIMEOUT if self._interactive else DEFAULT_TIMEOUT)
         attempts_left = _ATTEMPTS
@@ -143,7 +102,8 @@ class Link:
 
     async def _is_worth_repeating(self, error: BusError, repeatable: bool) -> bool:
         if _KINDS.get(error.name) is errors.InteractiveAuthorizationRequired and self.start_agent:
-            return await self.start_agent()
+            start, self.start_agent = self.start_agent, None
+            return await start(self.connection.scheduler)
         return repeatable and error.name == _NO_REPLY
 
     def _receive(self, signal: Message) -> None:

@@ -6,78 +6,76 @@ from collections.abc import AsyncIterator
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.dbus.wire import BOOL, BYTES
 from consoled.model.errors import LimitsExceeded, NotInControl
 from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
-from consoled.protocol import settings_values as values
-from consoled.protocol.values import STRINGS
+from consoled.protocol import settings as settings_api
 
 
 class AsyncSettings:
     """What is to hold after a reboot, and ways back from a change."""
 
     def __init__(self, link: Link) -> None:
-        self._settings = Proxy(link, "Settings")
+        self._settings = Proxy(link)
 
     async def show(self) -> list[SettingInfo]:
         """Each setting's live value, and the saved or configured one."""
-        return await self._settings.ask(values.INFOS, "ListSettings")
+        return await self._settings.call(settings_api.list_settings())
 
     async def problems(self) -> list[str]:
         """A damaged state file, and each setting that could not be applied."""
-        return await self._settings.get(STRINGS, "Problems")
+        return await self._settings.get(settings_api.problems)
 
     async def save(self, *settings: Setting) -> list[Setting]:
         """Save the live values of these, or with none named of all. Returns those saved.
 
         Raises Busy while its user is trying one of them.
         """
-        return await self._settings.ask(values.SETTINGS, "Save", values.SETTINGS(list(settings)))
+        return await self._settings.call(settings_api.save(list(settings)))
 
     async def forget(self, *settings: Setting) -> list[Setting]:
         """Forget these, or with none named all. Returns those that were saved."""
-        return await self._settings.ask(values.SETTINGS, "Forget", values.SETTINGS(list(settings)))
+        return await self._settings.call(settings_api.forget(list(settings)))
 
     async def check(self) -> list[SettingInfo]:
         """What `apply` would change. Raises NotFound for an unknown name in consoled.toml."""
-        return await self._settings.ask(values.INFOS, "Check")
+        return await self._settings.call(settings_api.check())
 
     async def apply(self) -> list[SettingInfo]:
         """Apply consoled.toml and the saved settings. Returns what changed, as it was before.
 
         Raises NotFound for an unknown name in consoled.toml.
         """
-        return await self._settings.ask(values.INFOS, "Apply")
+        return await self._settings.call(settings_api.apply())
 
     async def import_system(self) -> ImportReport:
         """Save what /etc/vconsole.conf and console-setup's files ask for. Nothing is applied."""
-        return await self._settings.ask(values.IMPORT_REPORT, "ImportSystem")
+        return await self._settings.call(settings_api.import_system())
 
     async def system_settings(self) -> list[SystemSetting]:
         """What the system's own files ask for, and where that conflicts with our settings."""
-        return await self._settings.ask(values.SYSTEM_SETTINGS, "ListSystemSettings")
+        return await self._settings.call(settings_api.list_system_settings())
 
     async def check_export(self) -> ExportReport:
         """What `export_system` would change. Raises NotFound if there is nothing to export."""
-        return await self._settings.ask(values.EXPORT_REPORT, "CheckExport")
+        return await self._settings.call(settings_api.check_export())
 
     async def export_system(self) -> ExportReport:
         """Write the saved keymap and font into the files that the system boots with.
 
         Raises NotFound if there is nothing to export.
         """
-        wait = values.EXPORT_SECONDS
-        return await self._settings.ask(values.EXPORT_REPORT, "ExportSystem", wait=wait)
+        wait = settings_api.EXPORT_SECONDS
+        return await self._settings.call(settings_api.export_system(), wait=wait)
 
     async def take_snapshot(self) -> bytes:
         """The state of the console, as the content of a file."""
-        return await self._settings.ask(BYTES, "TakeSnapshot")
+        return await self._settings.call(settings_api.take_snapshot())
 
     async def restore_snapshot(self, snapshot: bytes) -> None:
         """Put that state back, whole or not at all."""
-        if len(snapshot) > values.MAX_SNAPSHOT_BYTES:
+        if len(snapshot) > settings_api.MAX_SNAPSHOT_BYTES:
             raise LimitsExceeded("a snapshot may have 2 MiB, compressed")
-        await self._settings.call("RestoreSnapshot", BYTES(snapshot))
+        await self._settings.call(settings_api.restore_snapshot(snapshot))
 
     @contextlib.asynccontextmanager
     async def trial(self, timeout: float) -> AsyncIterator[None]:
@@ -88,18 +86,18 @@ class AsyncSettings:
 
         Raises Busy if this connection has a trial, or its user has one running.
         """
-        await self._settings.call("BeginTrial", milliseconds(timeout))
+        await self._settings.call(settings_api.begin_trial(milliseconds(timeout)))
         try:
             yield
         finally:
-            await self._settings.give_back("EndTrial")
+            await self._settings.give_back(settings_api.end_trial())
 
     async def confirm(self) -> None:
         """Keep the changes of our trial, or outside one, of the trial that is running.
 
         Raises NotFound if no change is being tried, or Timeout if it is too late.
         """
-        await self._settings.call("ConfirmTrial")
+        await self._settings.call(settings_api.confirm_trial())
 
     async def revert(self) -> None:
         """Revert them now.
@@ -107,7 +105,7 @@ class AsyncSettings:
         Raises NotFound if no change is being tried, or Timeout if it is too late. If a setting
         cannot be written back, this raises ConsoleError, and the daemon tries again later.
         """
-        await self._settings.call("RevertTrial")
+        await self._settings.call(settings_api.revert_trial())
 
     async def wait_trial(self) -> bool:
         """Wait for our trial to be decided, by anyone or by time. Returns whether it was kept.
@@ -115,8 +113,8 @@ class AsyncSettings:
         Raises NotFound if the trial has no change yet.
         """
         try:
-            longest = values.MAX_TRIAL_MS / 1000
-            return await self._settings.ask(BOOL, "WaitTrial", wait=longest)
+            longest = settings_api.MAX_TRIAL_MS / 1000
+            return await self._settings.call(settings_api.wait_trial(), wait=longest)
         except NotInControl:  # A daemon that is stopped reverts the trial, and strikes it out.
             return False
 

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
-from consoled.dbus.wire import UINT
+from consoled.protocol import speaker as speaker_api
 
 
 class AsyncSpeaker:
@@ -16,24 +16,24 @@ class AsyncSpeaker:
     """
 
     def __init__(self, link: Link) -> None:
-        self._speaker = Proxy(link, "Speaker")
+        self._speaker = Proxy(link)
 
     async def beep(self, hz: int = 750, duration: float = 0.125) -> None:
         """Sound a tone for some seconds, and return once it has ended."""
-        await self._speaker.call("Beep", UINT(hz), milliseconds(duration), wait=duration)
+        await self._speaker.call(speaker_api.beep(hz, milliseconds(duration)), wait=duration)
 
     async def set_bell(self, hz: int) -> None:
         """Set the pitch of every VT's bell, or with 0 mute it."""
-        await self._speaker.call("SetBell", UINT(hz))
+        await self._speaker.call(speaker_api.set_bell(hz))
 
     @contextlib.asynccontextmanager
     async def tone(self, hz: int) -> AsyncIterator[None]:
         """Sound a tone for the block."""
-        await self._speaker.call("StartTone", UINT(hz))
+        await self._speaker.call(speaker_api.start_tone(hz))
         try:
             yield
         finally:
-            await self._speaker.give_back("StopTone")
+            await self._speaker.give_back(speaker_api.stop_tone())
 
 
 class Speaker(Blocking[AsyncSpeaker]):

@@ -6,12 +6,10 @@ from io import FileIO
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
-from consoled.dbus.names import tty_path
-from consoled.dbus.wire import BOOL, BYTES, STRING
 from consoled.model.line_settings import LineSettings, When
 from consoled.model.terminal import Flow, Queue, QueueLengths, TerminalSession, WindowSize
-from consoled.protocol import terminal_values as values
-from consoled.protocol.values import STRINGS
+from consoled.protocol import terminal as terminal_api
+from consoled.protocol.names import tty_path
 
 
 class AsyncTerminal:
@@ -24,85 +22,85 @@ class AsyncTerminal:
 
     def __init__(self, link: Link, name: str) -> None:
         self.name = name
-        self._terminal = Proxy(link, "Terminal", tty_path(name))
+        self._terminal = Proxy(link, tty_path(name))
 
     async def open(self) -> FileIO:
         """The terminal, open for reading and writing. The caller closes it."""
-        return await self._terminal.ask_file("Open")
+        return await self._terminal.call_for_file(terminal_api.open())
 
     async def line_settings(self) -> LineSettings:
         """The speeds, flags and special characters."""
-        return await self._terminal.ask(values.LINE_SETTINGS, "GetLineSettings")
+        return await self._terminal.call(terminal_api.get_line_settings())
 
     async def set_line_settings(
         self, *words: str, when: When = When.NOW, timeout: float = 5.0
     ) -> LineSettings:
         """Apply stty's words, all or none, and return the settings as read back."""
-        arguments = STRINGS(list(words)), STRING(when), milliseconds(timeout)
-        return await self._terminal.ask(
-            values.LINE_SETTINGS, "SetLineSettings", *arguments, wait=timeout
+        return await self._terminal.call(
+            terminal_api.set_line_settings(list(words), when, milliseconds(timeout)), wait=timeout
         )
 
     async def locked_settings(self) -> frozenset[str]:
         """The line settings that no program can change."""
-        return await self._terminal.ask(values.NAMES, "GetLockedSettings")
+        return await self._terminal.call(terminal_api.get_locked_settings())
 
     async def set_locked_settings(self, names: Iterable[str]) -> None:
         """Lock these of the SETTING_NAMES and no others, until the terminal's last close."""
-        await self._terminal.call("SetLockedSettings", STRINGS(list(names)))
+        await self._terminal.call(terminal_api.set_locked_settings(frozenset(names)))
 
     async def window_size(self) -> WindowSize:
         """The size that programs on the terminal are told."""
-        return await self._terminal.ask(values.WINDOW_SIZE, "GetWindowSize")
+        return await self._terminal.call(terminal_api.get_window_size())
 
     async def set_window_size(self, size: WindowSize) -> None:
         """Tell programs a new size. A VT is really resized."""
-        await self._terminal.call("SetWindowSize", values.WINDOW_SIZE(size))
+        await self._terminal.call(terminal_api.set_window_size(size))
 
     async def discipline(self) -> str:
         """The line discipline's name, usually tty."""
-        return await self._terminal.ask(STRING, "GetDiscipline")
+        return await self._terminal.call(terminal_api.get_discipline())
 
     async def set_discipline(self, name: str, timeout: float = 5.0) -> None:
         """Drain, then change to one of the DISCIPLINES until the terminal's last close."""
-        arguments = STRING(name), milliseconds(timeout)
-        await self._terminal.call("SetDiscipline", *arguments, wait=timeout)
+        await self._terminal.call(
+            terminal_api.set_discipline(name, milliseconds(timeout)), wait=timeout
+        )
 
     async def is_exclusive(self) -> bool:
         """Whether further opens are refused."""
-        return await self._terminal.ask(BOOL, "GetExclusive")
+        return await self._terminal.call(terminal_api.get_exclusive())
 
     async def set_exclusive(self, exclusive: bool) -> None:
         """Refuse further opens until the terminal's last close, or allow them."""
-        await self._terminal.call("SetExclusive", BOOL(exclusive))
+        await self._terminal.call(terminal_api.set_exclusive(exclusive))
 
     async def queue_lengths(self) -> QueueLengths:
         """How many bytes wait to be read, and to be sent."""
-        return await self._terminal.ask(values.QUEUE_LENGTHS, "GetQueueLengths")
+        return await self._terminal.call(terminal_api.get_queue_lengths())
 
     async def flush(self, queue: Queue = Queue.BOTH) -> None:
         """Throw away unread input, unsent output, or both."""
-        await self._terminal.call("Flush", STRING(queue))
+        await self._terminal.call(terminal_api.flush(queue))
 
     async def drain(self, timeout: float = 5.0) -> None:
         """Return once all output is sent, or raise Timeout."""
-        await self._terminal.call("Drain", milliseconds(timeout), wait=timeout)
+        await self._terminal.call(terminal_api.drain(milliseconds(timeout)), wait=timeout)
 
     async def control_flow(self, flow: Flow) -> None:
         """Hold or resume output, or ask the other end to."""
-        await self._terminal.call("ControlFlow", STRING(flow))
+        await self._terminal.call(terminal_api.control_flow(flow))
 
     async def inject_input(self, data: bytes) -> None:
         """Make up to 4095 bytes arrive as if they were typed."""
-        await self._terminal.call("InjectInput", BYTES(data))
+        await self._terminal.call(terminal_api.inject_input(data))
 
     async def hang_up(self) -> None:
         """End the terminal's session, and make every descriptor on it useless."""
-        await self._terminal.call("HangUp")
+        await self._terminal.call(terminal_api.hang_up())
 
     async def session(self) -> TerminalSession:
         """The session that the terminal controls, and its foreground group."""
-        return await self._terminal.ask(values.SESSION, "GetSession")
+        return await self._terminal.call(terminal_api.get_session())
 
 
 class Terminal(Blocking[AsyncTerminal]):

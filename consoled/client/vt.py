@@ -1,5 +1,7 @@
 """One virtual terminal."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager
@@ -10,10 +12,10 @@ from consoled import client, model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking
-from consoled.dbus.names import tty_path
-from consoled.dbus.wire import BOOL, STRING, UINT
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
-from consoled.protocol import values
+from consoled.protocol import vt as vt_api
+from consoled.protocol.names import tty_path
+from consoled.protocol.values import VT_NUMBER
 
 _FOREVER = 1e9
 
@@ -40,145 +42,144 @@ class AsyncVt:
     """
 
     def __init__(self, link: Link, number: int) -> None:
-        self.number = values.VT_NUMBER.decode(number)
-        self._vt = Proxy(link, "VT", tty_path(f"tty{number}"))
-        self._terminal = Proxy(link, "Terminal", self._vt.remote.path)
+        self.number = VT_NUMBER.decode(number)
+        self._vt = Proxy(link, tty_path(f"tty{number}"))
 
     async def state(self) -> VtState:
         """The modes, the lock keys and who is in control."""
-        found = await self._vt.get_all()
-        if "Mode" not in found:  # GetAll leaves out what fails. Get tells why it does.
-            await self._vt.get(STRING, "Mode")
-            found = await self._vt.get_all()
+        found = await self._vt.get_all(vt_api.VT)
+        if vt_api.mode not in found:  # GetAll leaves out what fails. Get tells why it does.
+            await self._vt.get(vt_api.mode)
+            found = await self._vt.get_all(vt_api.VT)
         return VtState(
             self.number,
-            found["Active"],
-            DisplayMode(found["Mode"]),
-            KeyboardMode(found["KeyboardMode"]),
-            MetaMode(found["MetaMode"]),
-            SwitchMode(found["SwitchMode"]),
-            found["Controller"],
-            values.LOCK_KEYS.decode(found["LockKeys"]),
-            values.LOCK_KEYS.decode(found["DefaultLockKeys"]),
-            found.get("FontName", ""),
+            found[vt_api.active],
+            found[vt_api.mode],
+            found[vt_api.keyboard_mode],
+            found[vt_api.meta_mode],
+            found[vt_api.switch_mode],
+            found[vt_api.controller],
+            found[vt_api.lock_keys],
+            found[vt_api.default_lock_keys],
+            found[vt_api.font_name] if vt_api.font_name in found else "",  # noqa: SIM401 (no dict)
         )
 
     async def is_active(self) -> bool:
         """Whether it is active."""
-        return await self._vt.get(BOOL, "Active")
+        return await self._vt.get(vt_api.active)
 
     async def set_mode(self, mode: DisplayMode) -> None:
         """Text or graphics. This stays when we leave; `control` is the safe way to graphics.
 
         Raises Busy if another holds the VT.
         """
-        await self._vt.set("Mode", values.DISPLAY_MODE(mode))
+        await self._vt.set(vt_api.mode, mode)
 
     async def set_keyboard_mode(self, mode: KeyboardMode) -> None:
         """What a reader gets for a key. This too stays when we leave.
 
         Raises Busy if another holds the VT.
         """
-        await self._vt.set("KeyboardMode", values.KEYBOARD_MODE(mode))
+        await self._vt.set(vt_api.keyboard_mode, mode)
 
     async def set_meta_mode(self, mode: MetaMode) -> None:
         """What Alt does to a character."""
-        await self._vt.set("MetaMode", values.META_MODE(mode))
+        await self._vt.set(vt_api.meta_mode, mode)
 
     async def set_lock_keys(self, keys: Iterable[LockKey]) -> None:
         """Turn these lock keys on, and the others off."""
-        await self._vt.set("LockKeys", values.LOCK_KEYS(frozenset(keys)))
+        await self._vt.set(vt_api.lock_keys, frozenset(keys))
 
     async def set_lock_key(self, key: LockKey, *, on: bool) -> None:
         """Turn one lock key on or off, and leave the others."""
-        await self._vt.call("SetLockKey", STRING(key), BOOL(on))
+        await self._vt.call(vt_api.set_lock_key(key, on))
 
-    async def set_palette(self, palette: "model.palette.Palette") -> None:
+    async def set_palette(self, palette: model.palette.Palette) -> None:
         """Give this VT colours of its own. Raises Busy if its output is stopped."""
-        await self._vt.call("SetPalette", protocol.palette_values.PALETTE(palette))
+        await self._vt.call(vt_api.set_palette(palette))
 
     async def reset_palette(self) -> None:
         """Let it show the palette of all VTs again. Raises Busy if its output is stopped."""
-        await self._vt.call("ResetPalette")
+        await self._vt.call(vt_api.reset_palette())
 
     async def infer_font_name(self) -> str:
         """The installed font that has this VT's glyphs, whoever loaded it. Empty if none has."""
-        return await self._vt.ask(STRING, "InferFontName")
+        return await self._vt.call(vt_api.infer_font_name())
 
     async def check_font(self) -> str:
         """A warning if this VT's font cannot draw the keymap's letters, and else empty."""
-        return await self._vt.ask(STRING, "CheckFont")
+        return await self._vt.call(vt_api.check_font())
 
     async def set_default_lock_keys(self, keys: Iterable[LockKey]) -> None:
         """Choose the lock keys that are on after a reset."""
-        await self._vt.set("DefaultLockKeys", values.LOCK_KEYS(frozenset(keys)))
+        await self._vt.set(vt_api.default_lock_keys, frozenset(keys))
 
     async def set_leds(self, lit: Iterable[LockKey]) -> None:
         """Show these LEDs while the VT is active, whatever its lock keys are."""
-        await self._vt.call("SetLeds", values.LOCK_KEYS(frozenset(lit)))
+        await self._vt.call(vt_api.set_leds(frozenset(lit)))
 
     async def reset_leds(self) -> None:
         """Let the LEDs show the lock keys again."""
-        await self._vt.call("ResetLeds")
+        await self._vt.call(vt_api.reset_leds())
 
-    async def font(self) -> "model.font.Font":
+    async def font(self) -> model.font.Font:
         """The glyphs and the Unicode map."""
-        return await self._vt.ask(protocol.font_values.FONT, "GetFont")
+        return await self._vt.call(vt_api.get_font())
 
     async def font_pending(self) -> str:
         """Why the VT still waits for its font, or empty if it does not."""
-        return await self._vt.get(STRING, "FontPending")
+        return await self._vt.get(vt_api.font_pending)
 
-    async def unicode_map(self) -> "model.font.UnicodeMap":
+    async def unicode_map(self) -> model.font.UnicodeMap:
         """The map from characters to glyphs."""
-        return await self._vt.ask(protocol.font_values.UNICODE_MAP, "GetUnicodeMap")
+        return await self._vt.call(vt_api.get_unicode_map())
 
     async def read_text(self) -> list[str]:
         """Each row without its trailing spaces. It is safe to print.
 
         Raises Busy while the VT is being resized.
         """
-        lines = await self._vt.ask(values.STRINGS, "ReadText")
+        lines = await self._vt.call(vt_api.read_text())
         # The daemon has seen to that, but it may be another machine's.
         return [
             line if line.isprintable() else "".join(map(model.screen.inert, map(ord, line)))
             for line in lines
         ]
 
-    async def read_cells(self) -> "model.screen.Screen":
+    async def read_cells(self) -> model.screen.Screen:
         """Every cell, with its character, colours and glyph.
 
         Raises Busy while the VT is being resized.
         """
-        return await self._vt.ask(protocol.screen_values.SCREEN, "ReadCells")
+        rows, columns, cells = await self._vt.call(vt_api.read_cells())
+        return model.screen.Screen(rows, columns, protocol.screen_values.CELLS.decode(cells))
 
     async def write_cells(
-        self, at: "model.screen.Position", cells: "Iterable[model.screen.Cell]"
+        self, at: model.screen.Position, cells: Iterable[model.screen.Cell]
     ) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays."""
-        arguments = protocol.screen_values.POSITION(at), protocol.screen_values.CELLS(tuple(cells))
-        await self._vt.call("WriteCells", *arguments)
+        await self._vt.call(
+            vt_api.write_cells(at, protocol.screen_values.CELLS.encode(tuple(cells)))
+        )
 
-    async def cursor(self) -> "model.screen.Position":
+    async def cursor(self) -> model.screen.Position:
         """The cursor. From row or column 255 on, an older kernel gives NotSupported."""
-        return await self._vt.ask(protocol.screen_values.POSITION, "GetCursor")
+        return await self._vt.call(vt_api.get_cursor())
 
-    async def set_cursor(self, at: "model.screen.Position") -> None:
+    async def set_cursor(self, at: model.screen.Position) -> None:
         """Move the cursor. Raises Busy beyond row or column 255 if the output is stopped."""
-        await self._vt.call("SetCursor", protocol.screen_values.POSITION(at))
+        await self._vt.call(vt_api.set_cursor(at))
 
     async def bracketed_paste(self) -> bool:
         """Whether its program wants pasted text marked. An older kernel gives NotSupported."""
-        return await self._vt.ask(BOOL, "GetBracketedPaste")
+        return await self._vt.call(vt_api.get_bracketed_paste())
 
     async def screenshot(self) -> bytes:
         """A PNG of a VT in text mode, active or not, without its cursor."""
         from consoled.formats.picture import write_png  # Pillow is slow to import.
 
         screen, font = await self.read_cells(), await self.font()
-        palette = await Proxy(self._vt.link, "Display").get(
-            protocol.palette_values.PALETTE, "Palette"
-        )
+        palette = await Proxy(self._vt.link, "Display").get(protocol.display.palette)
         return write_png(screen, font, palette)
 
     async def paste(self, timeout: float = 5.0) -> None:
@@ -186,22 +187,22 @@ class AsyncVt:
 
         Raises NotInControl if nothing has the VT open.
         """
-        await self._vt.call("Paste", milliseconds(timeout), wait=timeout)
+        await self._vt.call(vt_api.paste(milliseconds(timeout)), wait=timeout)
 
     async def open(self) -> FileIO:
         """The terminal, open for reading and writing. The caller closes it."""
-        return await self._terminal.ask_file("Open")
+        return await self._vt.call_for_file(protocol.terminal.open())
 
     async def run_login(self, command: Sequence[str]) -> int:
         """Run a command as ourselves in a new login session on this VT, and return its status.
 
         Raises NotInControl unless we have reserved the VT.
         """
-        return await self._vt.ask(UINT, "RunLogin", values.STRINGS(list(command)), wait=_FOREVER)
+        return await self._vt.call(vt_api.run_login(list(command)), wait=_FOREVER)
 
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
-    ) -> "AbstractAsyncContextManager[client.AsyncControl]":
+    ) -> AbstractAsyncContextManager[client.AsyncControl]:
         """Be asked before each switch away, for the block. It carries on across a daemon restart.
 
         `graphics` gives graphics mode with the keyboard off. A `release_timeout` of 0 grants
@@ -209,9 +210,13 @@ class AsyncVt:
 
         Raises Busy if another holds the VT.
         """
-        from consoled.client.control import take_control
+        timeout_ms = milliseconds(release_timeout) if release_timeout else 0
+        return self._control(vt_api.ControlOptions(graphics, timeout_ms))
 
-        return take_control(self._vt, graphics, release_timeout)
+    def _control(
+        self, options: vt_api.ControlOptions
+    ) -> AbstractAsyncContextManager[client.AsyncControl]:
+        return client.AsyncControl._taken(self._vt, options)
 
 
 class Vt(Blocking[AsyncVt]):
@@ -253,7 +258,7 @@ class Vt(Blocking[AsyncVt]):
     @contextlib.contextmanager
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
-    ) -> "Iterator[client.Control]":
+    ) -> Iterator[client.Control]:
         """See AsyncVt.control."""
         held = self._core.control(graphics=graphics, release_timeout=release_timeout)
         with self._runner.entered(held) as control:

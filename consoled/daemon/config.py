@@ -29,7 +29,7 @@ from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.modes import LockKey
 from consoled.model.screen import CursorShape
 from consoled.model.text import printable, suggestion
-from consoled.protocol.screen_values import BELL_HERTZ
+from consoled.protocol.speaker import BELL_HERTZ
 
 Name = Annotated[str, Field(max_length=255)]
 Names = Annotated[list[Name], BeforeValidator(lambda one: one.split() if type(one) is str else one)]

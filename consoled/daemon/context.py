@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from consoled.daemon.config import Config
-from consoled.daemon.interfaces import DISPLAY, KEYBOARD, VT
 from consoled.daemon.leases import Leases
 from consoled.daemon.objects import Tty
-from consoled.dbus.names import ROOT_PATH
+from consoled.dbus.members import Interface
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import Handler, Interface
+from consoled.dbus.server.declare import Handler
 from consoled.dbus.server.objects import Call, Gate
 from consoled.dbus.server.signals import Announcer, Emitter
 from consoled.host.logind import Gettys
@@ -25,6 +24,10 @@ from consoled.host.vts import Console
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
+from consoled.protocol.display import DISPLAY
+from consoled.protocol.keyboard import KEYBOARD
+from consoled.protocol.names import ROOT_PATH
+from consoled.protocol.vt import VT
 
 
 class Context:
@@ -35,7 +38,7 @@ class Context:
         self.config_path = config_path
         self.runtime_directory = runtime
         self.state_directory = state
-        self.emitter = Emitter()
+        self.emitter = Emitter(ROOT_PATH)
         self.announcer: Announcer | None = None
         self.gate: Gate | None = None
         self.background = Background()

@@ -3,12 +3,24 @@
 import re
 from typing import NamedTuple
 
-from consoled.daemon import interfaces
-from consoled.dbus.names import ROOT_PATH, TTY_PATH, tty_path
 from consoled.dbus.server.objects import BusObject
 from consoled.kernel.serial_ports import is_serial_port, serial_ports
 from consoled.kernel.vt import allocated_vts
 from consoled.model.modes import MAX_VT
+from consoled.protocol.display import DISPLAY
+from consoled.protocol.keyboard import KEYBOARD
+from consoled.protocol.manager import MANAGER
+from consoled.protocol.names import ROOT_PATH, TTY_PATH, tty_path
+from consoled.protocol.serial import SERIAL
+from consoled.protocol.settings import SETTINGS
+from consoled.protocol.speaker import SPEAKER
+from consoled.protocol.terminal import TERMINAL
+from consoled.protocol.vt import VT
+
+ON_ROOT = (MANAGER, KEYBOARD, DISPLAY, SPEAKER, SETTINGS)
+ON_VT = (VT, TERMINAL)
+ON_SERIAL_PORT = (TERMINAL, SERIAL)
+ALL = (*ON_ROOT, VT, TERMINAL, SERIAL)
 
 
 class Tty(NamedTuple):
@@ -38,8 +50,8 @@ class Tree:
 
     def __init__(self, has_vts: bool) -> None:
         vts = [Tty.of_vt(vt) for vt in range(1, MAX_VT + 1)] if has_vts else []
-        self._objects = {tty.path: BusObject(interfaces.ON_VT, tty) for tty in vts}
-        self._objects[ROOT_PATH] = BusObject(interfaces.ON_ROOT, is_manager=True)
+        self._objects = {tty.path: BusObject(ON_VT, tty) for tty in vts}
+        self._objects[ROOT_PATH] = BusObject(ON_ROOT, is_manager=True)
         self._objects |= dict.fromkeys(("/", "/org", "/org/consoled", TTY_PATH), BusObject())
 
     def terminals(self) -> list[Tty]:
@@ -65,5 +77,5 @@ class Tree:
 def _serial_port_at(path: str) -> BusObject | None:
     name = re.sub("_([0-9a-f]{2})", lambda code: chr(int(code[1], 16)), path.rpartition("/")[2])
     if tty_path(name) == path and is_serial_port(name):
-        return BusObject(interfaces.ON_SERIAL_PORT, Tty(name))
+        return BusObject(ON_SERIAL_PORT, Tty(name))
     return None

@@ -15,13 +15,13 @@ from consoled.daemon.context import Context
 from consoled.daemon.process import be_alone, open_context
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
-from consoled.dbus.names import BUS_NAME
 from consoled.dbus.server.dispatch import Service, join_to_serve
 from consoled.host.service_manager import (
     feed_watchdog,
     notify,
     passed_socket,
 )
+from consoled.protocol.names import BUS_NAME, ERROR_NAMES
 
 EXIT_BUS_LOST = 75
 """The unit restarts the daemon on this status."""
@@ -84,7 +84,7 @@ async def start(context: Context, app: App, connection: Connection) -> Service:
     policy = context.gate = Policy(authority, app.ownership, app.tenants.noting)
     context.sessions.on_change.append(policy.review)
     context.leases.on_end.append(policy.review)
-    service = Service(connection, app.components, app.tree, policy)
+    service = Service(connection, app.components, app.tree, policy, ERROR_NAMES)
     context.announcer = service.announcer
     await service.claim(BUS_NAME)
     (context.leases.bus_id,) = await connection.call(BUS_DRIVER, "GetId")

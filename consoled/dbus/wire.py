@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from consoled.dbus.marshal import Variant
 from consoled.model.errors import InvalidArgs
-from consoled.model.text import quoted
+from consoled.model.text import quoted, suggestion
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -48,6 +48,7 @@ STRING = Wire[str]("s")
 PATH = Wire[str]("o")
 BYTES = Wire[bytes]("ay", encode=bytes)
 FILE = Wire[FileIO]("h")
+STRINGS = Wire[list[str]]("as")
 VARIANT = Wire[Variant]("v")
 
 
@@ -136,6 +137,33 @@ def record_of(kind: Callable[..., T], /, **fields: Wire[Any]) -> Wire[T]:
         lambda value: {keys[name]: field(getattr(value, name)) for name, field in fields.items()},
         ", ".join(f"{keys[name]} ({field.signature})" for name, field in fields.items()),
     )
+
+
+def options_of(kind: Callable[..., T], /, **fields: Wire[Any]) -> Wire[T]:
+    """`record_of` for an argument. A key that is left out has its default, and so is not sent."""
+    names, usual = {name.replace("_", "-"): name for name in fields}, kind()
+
+    def checked(key: str, value: object) -> object:
+        if key not in names:
+            raise InvalidArgs(f"there is no option {quoted(key)}{suggestion(key, names)}")
+        try:
+            if type(value) is not type(getattr(usual, names[key])):
+                raise InvalidArgs(f"it must have type {fields[names[key]].signature}")
+            return fields[names[key]].decode(value)
+        except InvalidArgs as error:
+            raise InvalidArgs(f"option {key}: {error}") from None
+
+    def decode(given: Mapping[str, Variant]) -> T:
+        values = {key: checked(key, each.value) for key, each in given.items()}
+        return kind(**{names[key]: value for key, value in values.items()})
+
+    def encode(value: T) -> dict[str, Variant]:
+        sent = {
+            key: name for key, name in names.items() if getattr(value, name) != getattr(usual, name)
+        }
+        return {key: fields[name](getattr(value, name)) for key, name in sent.items()}
+
+    return Wire("a{sv}", decode, encode, ", ".join(names))
 
 
 def among(numbers: tuple[int, ...], what: str) -> Wire[int]:

@@ -3,15 +3,18 @@
 Their classes are public, and so are HOLE, KEEP, MAX_VT, Palette, ScreenMap and UnicodeMap.
 """
 
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from consoled.lazy import on_first_use
+__all__ = ["blanking", "font", "keymap", "palette", "reports", "screen", "selection"]
 
 if TYPE_CHECKING:
     from consoled.model import blanking, font, keymap, palette, reports, screen, selection
 else:
-    __getattr__ = on_first_use(
-        __name__, blanking="", font="", keymap="", palette="", reports="", screen="", selection=""
-    )
 
-__all__ = ["blanking", "font", "keymap", "palette", "reports", "screen", "selection"]
+    def __getattr__(name: str) -> ModuleType:
+        """These load when they are first named, since a command would pay for each."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(f"{__name__}.{name}")

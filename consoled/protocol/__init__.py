@@ -1,25 +1,17 @@
-"""Each member's name and types, which the daemon and the client both use."""
+"""Each member's name and types, declared once for the daemon and the client."""
 
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from consoled.lazy import on_first_use
+__all__ = ["display", "keymap_values", "report_values", "screen_values", "terminal"]
 
 if TYPE_CHECKING:
-    from consoled.protocol import (
-        font_values,
-        keymap_values,
-        palette_values,
-        report_values,
-        screen_values,
-    )
+    from consoled.protocol import display, keymap_values, report_values, screen_values, terminal
 else:
-    __getattr__ = on_first_use(
-        __name__,
-        font_values="",
-        keymap_values="",
-        palette_values="",
-        report_values="",
-        screen_values="",
-    )
 
-__all__ = ["font_values", "keymap_values", "palette_values", "report_values", "screen_values"]
+    def __getattr__(name: str) -> ModuleType:
+        """These load when they are first named, since a command would pay for each."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(f"{__name__}.{name}")

@@ -1,17 +1,9 @@
 """How keymaps travel."""
 
 from collections.abc import Iterable
+from typing import Annotated
 
-from consoled.dbus.wire import (
-    BYTE,
-    BYTES,
-    UINT,
-    Wire,
-    dict_of,
-    list_of,
-    packed,
-    struct_of,
-)
+from consoled.dbus.wire import BYTE, BYTES, UINT, Wire, dict_of, list_of, packed, struct_of
 from consoled.model.keymap import Accent, Keymap
 
 _ACCENT_LIST = list_of(struct_of(Accent, accent=UINT, base=UINT, result=UINT))
@@ -27,3 +19,5 @@ ACCENTS = Wire[tuple[Accent, ...]](
 KEYMAP = struct_of(
     Keymap, tables=dict_of(BYTE, packed("H")), strings=dict_of(BYTE, BYTES), accents=ACCENTS
 )
+Tables = Annotated[Keymap, KEYMAP]
+Accents = Annotated[tuple[Accent, ...], ACCENTS]

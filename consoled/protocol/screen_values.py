@@ -1,16 +1,70 @@
-"""How cells, positions, blanking times and tones travel."""
+"""How fonts, maps, palettes and the cells of a screen travel. Display and VT both have them."""
 
 import functools
 import struct
+from itertools import chain
+from typing import Annotated
 
-from consoled.dbus.wire import UINT, Wire, among, between, set_of, struct_of, word
-from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
+from consoled.dbus.wire import BYTE, BYTES, UINT, Wire, list_of, packed, struct_of
 from consoled.model.errors import InvalidArgs, LimitsExceeded
+from consoled.model.font import Font, ScreenMap, UnicodeMap, check_unicode_map
 from consoled.model.limits import MAX_GLYPHS
-from consoled.model.palette import PALETTE_SIZE
-from consoled.model.screen import MAX_CELLS, PADDING, Cell, CursorShape, Position, Screen, inert
-from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
-from consoled.model.sound import MAX_HZ, MAX_TONE_MS, MIN_HZ
+from consoled.model.palette import PALETTE_SIZE, Color, Palette
+from consoled.model.screen import MAX_CELLS, PADDING, Cell, Position, inert
+
+_SHORTS = packed("H")
+
+
+def _unicode_map(data: bytes) -> UnicodeMap:
+    numbers = _SHORTS.decode(data)
+    if len(numbers) % 2:
+        raise InvalidArgs("a Unicode map is made of pairs of 16-bit numbers")
+    unicode_map = dict(zip(numbers[::2], numbers[1::2], strict=True))
+    check_unicode_map(unicode_map)
+    return unicode_map
+
+
+def _screen_map(data: bytes) -> ScreenMap:
+    if len(data) != 512:
+        raise InvalidArgs(f"a screen map has 512 bytes, not {len(data)}")
+    return _SHORTS.decode(data)
+
+
+UNICODE_MAP = Wire[UnicodeMap](
+    "ay",
+    _unicode_map,
+    lambda entries: _SHORTS.encode(tuple(chain.from_iterable(entries.items()))),
+    "pairs of code point and glyph, 16 bits each, little-endian",
+)
+ScreenData = Annotated[
+    ScreenMap,
+    Wire[ScreenMap](
+        "ay", _screen_map, _SHORTS.encode, "256 code points, 16 bits each, little-endian"
+    ),
+]
+FontData = Annotated[
+    Font, struct_of(Font, width=UINT, height=UINT, glyphs=BYTES, unicode_map=UNICODE_MAP)
+]
+UnicodeData = Annotated[UnicodeMap, UNICODE_MAP]
+
+_COLORS = list_of(struct_of(Color, red=BYTE, green=BYTE, blue=BYTE))
+
+
+def _palette(colors: list[list[int]]) -> Palette:
+    if len(colors) != PALETTE_SIZE:
+        raise InvalidArgs(f"a palette has {PALETTE_SIZE} colours, not {len(colors)}")
+    return tuple(_COLORS.decode(colors))
+
+
+Colors = Annotated[
+    Palette,
+    Wire[Palette](
+        "a(yyy)",
+        _palette,
+        lambda colors: [list(color) for color in colors],
+        "16 of red, green, blue",
+    ),
+]
 
 _CELL = struct.Struct("<IHBB")
 _NO_GLYPH = 0xFFFF
@@ -53,22 +107,8 @@ CELLS = Wire[tuple[Cell, ...]](
     lambda cells: b"".join(map(functools.cache(_packed), cells)),
     "8 bytes a cell, little-endian: code point (32 bits), glyph (16), foreground, background",
 )
-SCREEN = struct_of(Screen, rows=UINT, columns=UINT, cells=CELLS)
-POSITION = struct_of(Position, row=UINT, column=UINT)
-
-SELECTION_UNIT = word(SelectionUnit)
-MOUSE_BUTTON = word(MouseButton)
-MOUSE_REPORTING = word(MouseReporting)
-SHIFT_KEYS = set_of(word(ShiftKey))
-
-CURSOR_SHAPE = word(CursorShape)
-ROTATION = among((0, 90, 180, 270), "a rotation in degrees")
-
-POWER_SAVING = word(PowerSaving)
-BLANKING_MS = Wire[int](
-    "u", lambda ms: whole_minutes(ms) * MINUTE_MS, hint="milliseconds: whole minutes up to an hour"
-)
-
-HERTZ = between(MIN_HZ, MAX_HZ, "a pitch in hertz")
-BELL_HERTZ = Wire[int]("u", lambda hz: hz and HERTZ.decode(hz), hint=f"{HERTZ.hint}, or 0")
-TONE_MS = between(1, MAX_TONE_MS, "a tone's length in milliseconds")
+# Coding a screenful takes too long for the daemon's event loop, so each side uses CELLS itself.
+PackedCells = Annotated[bytes, Wire("ay", hint=CELLS.hint)]
+PackedScreen = Annotated[tuple[int, int, bytes], Wire("(uuay)", hint="rows, columns, cells")]
+Place = Annotated[Position, struct_of(Position, row=UINT, column=UINT)]
+"""As a structure, it stays out of the audit line."""

@@ -1,34 +1,26 @@
-"""How our model's values travel. The daemon and the client both use these."""
+"""The types that several interfaces share."""
 
-from consoled.dbus.wire import (
-    STRING,
-    VARIANT,
-    Wire,
-    between,
-    dict_of,
-    list_of,
-    set_of,
-    word,
-)
-from consoled.model.modes import MAX_VT, DisplayMode, KeyboardMode, LockKey, MetaMode
+from typing import Annotated
+
+from consoled.dbus.wire import Wire, between, short_text
+from consoled.model.modes import MAX_VT, LockKey
 
 DEFAULT_TIMEOUT_MS = 5000
 MAX_TIMEOUT_MS = 24 * 60 * 60 * 1000
+MAX_NAME = 255
 
 VT_NUMBER = between(1, MAX_VT, "a VT's number")
-VT_NUMBERS = list_of(VT_NUMBER)
-STRINGS = list_of(STRING)
-OPTIONS = dict_of(STRING, VARIANT)
-REPEAT_MS = between(1, 10_000, "a repeat time in milliseconds")
+_MILLISECONDS = between(0, MAX_TIMEOUT_MS, "a timeout in milliseconds")
 
-DISPLAY_MODE = word(DisplayMode)
-KEYBOARD_MODE = word(KeyboardMode)
-META_MODE = word(MetaMode)
-LOCK_KEYS = set_of(word(LockKey))
-
-TERMINALS = Wire[list[tuple[str, str]]](
-    "a(so)",
-    lambda pairs: [(name, path) for name, path in pairs],
-    lambda pairs: [list(pair) for pair in pairs],
-    "name, path",
-)
+VtNumber = Annotated[int, VT_NUMBER]
+VtOrZero = Annotated[int, between(0, MAX_VT, "a VT's number")]
+Name = Annotated[str, short_text(MAX_NAME, "a name")]
+LockKeys = frozenset[LockKey]
+TimeoutMs = Annotated[
+    int,
+    Wire(
+        "u",
+        lambda number: _MILLISECONDS.decode(number) or DEFAULT_TIMEOUT_MS,
+        hint=f"at most {MAX_TIMEOUT_MS}; 0 means {DEFAULT_TIMEOUT_MS}",
+    ),
+]

@@ -9,7 +9,7 @@ import socket
 from typing import NamedTuple
 
 from consoled.client import AsyncConsole
-from consoled.client.seat_manager import control_for
+from consoled.client.embedding import control_for
 from consoled.host import fd_store
 from consoled.host.lending import MAX_DEVICES, Marks, Verb
 from consoled.host.sessions import Session, session_on

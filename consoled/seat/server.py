@@ -9,6 +9,7 @@ import socket
 from collections.abc import Mapping
 
 from consoled.client import AsyncConsole
+from consoled.client.embedding import on_losing_the_bus
 from consoled.host import fd_store
 from consoled.host.lending import Marks
 from consoled.host.sessions import Sessions
@@ -119,7 +120,7 @@ async def serve(inherited: dict[str, list[int]], libseat: str) -> None:
     async with AsyncConsole() as console:
         server = Server(Seat(console, ActiveVt(), Marks(), libseat))
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, server.exit, 0)
-        console._link.connection.on_close.append(lambda: server.exit(1))
+        on_losing_the_bus(console, lambda: server.exit(1))
         server.resume(inherited)
         for fd in listeners:
             server.listen(socket.socket(fileno=fd))

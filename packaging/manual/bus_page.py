@@ -5,19 +5,20 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import consoled.daemon.app  # noqa: F401 (importing it declares every member)
-from consoled.daemon import interfaces
+from consoled.daemon import objects
 from consoled.daemon.auth.actions import ACTION_PREFIX
-from consoled.dbus.names import BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
-from consoled.dbus.server.declare import Handler, Interface, Property, Signal
+from consoled.dbus.members import Interface, Signal
+from consoled.dbus.server.declare import Handler, ServedProperty
 from consoled.dbus.wire import Wire
+from consoled.protocol.names import BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 
-INTERFACES = interfaces.ALL
+INTERFACES = objects.ALL
 
 OBJECTS = {
-    ROOT_PATH: interfaces.ON_ROOT,
-    f"{TTY_PATH}/ttyN": interfaces.ON_VT,
-    f"{TTY_PATH}/PORT": interfaces.ON_SERIAL_PORT,
+    ROOT_PATH: objects.ON_ROOT,
+    f"{TTY_PATH}/ttyN": objects.ON_VT,
+    f"{TTY_PATH}/PORT": objects.ON_SERIAL_PORT,
 }
 _DESCRIPTION = f"""consoled(8) owns the name `{BUS_NAME}` on the system bus. Modes are lower-case
 words, sets are arrays of words, and times are milliseconds. Bulk data is little-endian bytes.
@@ -88,7 +89,7 @@ def _method(method: Handler) -> Iterator[Block]:
     yield Paragraph(f"Access: {method.access.summary}.{' Repeatable.' * method.repeatable}")
 
 
-def _property(declared: Property) -> Iterator[Block]:
+def _property(declared: ServedProperty) -> Iterator[Block]:
     getter, setter = declared.getter, declared.setter
     yield Heading(2, getter.name)
     yield Code(f"{'readwrite' if setter else 'readonly'} {declared.wire.signature} {getter.name}")
@@ -98,7 +99,7 @@ def _property(declared: Property) -> Iterator[Block]:
     yield Paragraph(f"Read access: {getter.access.summary}.{writing}{_EMITS[declared.emits]}")
 
 
-def _signal(signal: Signal) -> Iterator[Block]:
+def _signal(signal: Signal[Any]) -> Iterator[Block]:
     yield Heading(2, f"{signal.name} (signal)")
     yield _folded(f"signal {signal.name}({typed(signal.arguments)})")
     yield from paragraphs(signal.doc)

@@ -8,13 +8,12 @@ import sys
 import pytest
 
 from consoled.client import AsyncConsole, Console, Event
-from consoled.client.link import NOT_REPEATABLE
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import BUS_NAME, ROOT_PATH, standard_error
+from consoled.dbus.names import standard_error
 from consoled.model.errors import Unavailable
-from manual.bus_page import INTERFACES
+from consoled.protocol.names import BUS_NAME, ROOT_PATH
 from tests.dbus.private_bus import private_bus
 
 
@@ -70,11 +69,6 @@ async def test_a_console_that_is_entered_again_hears_a_daemon_that_has_restarted
 def test_a_console_outside_a_with_block_says_so():
     with pytest.raises(Unavailable, match="with statement"):
         Console().active_vt()
-
-
-def test_the_library_repeats_just_the_methods_that_are_declared_repeatable():
-    methods = [method for interface in INTERFACES for method in interface.methods.values()]
-    assert {method.name for method in methods if not method.repeatable} == NOT_REPEATABLE
 
 
 @pytest.mark.parametrize(("call", "attempts"), [("find_free_vt", 3), ("rescue", 1)])

@@ -7,8 +7,9 @@ from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection
 from consoled.dbus.server.dispatch import Service, join_to_serve
 from consoled.dbus.server.signals import Emitter
+from consoled.protocol.names import ERROR_NAMES
 from tests.dbus.private_bus import private_bus
-from tests.dbus.sample import NAME, Gate, Sample, Tree
+from tests.dbus.sample import NAME, PATH, Gate, Sample, Tree
 from tests.dbus.witness import Witness
 
 
@@ -24,9 +25,9 @@ async def served(bus):
     escaped = []
     asyncio.get_running_loop().set_exception_handler(lambda _, context: escaped.append(context))
     connection = await join_to_serve(await dial(bus.address))
-    sample, gate, emitter = Sample(), Gate(), Emitter()
+    sample, gate, emitter = Sample(), Gate(), Emitter(PATH)
     emitter.connection = connection
-    service = Service(connection, [sample], Tree(), gate)
+    service = Service(connection, [sample], Tree(), gate, ERROR_NAMES)
     await service.claim(NAME)
     service.start()
     yield SimpleNamespace(

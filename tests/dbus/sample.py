@@ -9,15 +9,15 @@ from typing import Annotated, NamedTuple
 
 from consoled.dbus import wire
 from consoled.dbus.marshal import Variant
+from consoled.dbus.members import Interface
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import Interface
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.dbus.server.objects import BusObject
 from consoled.model.errors import AccessDenied, Busy, NotAllocated
 
 NAME = "org.example.Sample"
 PATH = "/org/example/Sample"
-SAMPLE = Interface("Things", "Things to call.", NAME)
-NOTICE = SAMPLE.signal("Notice", "Something happened.", number=int, text=str)
+SAMPLE = Interface(f"{NAME}.Things", "Things to call.")
 
 
 class Rule(NamedTuple):
@@ -30,6 +30,43 @@ GUARDED = Rule(("org.example.guarded",), "guarded")
 Small = Annotated[int, wire.between(1, 9, "a level")]
 
 
+@SAMPLE.method("text")
+def echo(text: str) -> str: ...
+@SAMPLE.method("text")
+def decoded(data: bytes) -> str: ...
+@SAMPLE.method("data")
+def zeros(size: int) -> bytes: ...
+@SAMPLE.method("size")
+def measure(data: bytes) -> int: ...
+@SAMPLE.method("signature")
+def type_of(value: Annotated[Variant, wire.VARIANT]) -> str: ...
+@SAMPLE.method("who")
+def who() -> str: ...
+@SAMPLE.method()
+def note(number: int) -> None: ...
+@SAMPLE.method()
+def guarded_note(number: Small) -> None: ...
+@SAMPLE.method()
+def wait(ballast: bytes) -> None: ...
+@SAMPLE.method()
+def note_later(number: int) -> None: ...
+@SAMPLE.method("pipe")
+def open_pipe(text: str) -> FileIO: ...
+@SAMPLE.method()
+def fail(how: str) -> None: ...
+@SAMPLE.readable("true")
+def level() -> Small: ...
+@SAMPLE.readable()
+def secret() -> str: ...
+@SAMPLE.readable()
+def absent() -> int: ...
+
+
+@SAMPLE.signal
+def notice(number: int, text: str) -> None:
+    """Something happened."""
+
+
 class Sample:
     def __init__(self):
         self.level_now = 1
@@ -38,47 +75,47 @@ class Sample:
         self.waiting = 0
         self.release = asyncio.Event()
 
-    @SAMPLE.method(ANYONE, returns="text")
+    @serves(echo, ANYONE)
     async def echo(self, text: str) -> str:
         """Give the text back."""
         return text
 
-    @SAMPLE.method(ANYONE, returns="text")
+    @serves(decoded, ANYONE)
     def decoded(self, data: bytes) -> str:
         """Give the bytes back as text, as a screen's would be."""
         return data.decode(errors="surrogateescape")
 
-    @SAMPLE.method(ANYONE, returns="data")
+    @serves(zeros, ANYONE)
     def zeros(self, size: int) -> bytes:
         """That many bytes."""
         return bytes(size)
 
-    @SAMPLE.method(ANYONE, returns="size")
+    @serves(measure, ANYONE)
     def measure(self, data: bytes) -> int:
         """Count the bytes."""
         return len(data)
 
-    @SAMPLE.method(ANYONE, returns="signature")
+    @serves(type_of, ANYONE)
     def type_of(self, value: Annotated[Variant, wire.VARIANT]) -> str:
         """Name a value's type."""
         return value.signature
 
-    @SAMPLE.method(ANYONE, returns="who")
+    @serves(who, ANYONE)
     def who(self, caller: Caller, tty: str) -> str:
         """Describe the caller and the object."""
         return f"{caller.name} {caller.uid} {caller.pid} {tty}"
 
-    @SAMPLE.method(ANYONE)
+    @serves(note, ANYONE)
     def note(self, number: int) -> None:
         """Remember a number."""
         self.notes.append(number)
 
-    @SAMPLE.method(GUARDED)
+    @serves(guarded_note, GUARDED)
     def guarded_note(self, number: Small) -> None:
         """Remember a number, for those who may."""
         self.notes.append(number)
 
-    @SAMPLE.method(ANYONE, needs_caller=True)
+    @serves(wait, ANYONE, needs_caller=True)
     async def wait(self, ballast: bytes) -> None:
         """Return once released."""
         self.waiting += 1
@@ -87,18 +124,18 @@ class Sample:
         finally:
             self.waiting -= 1
 
-    @SAMPLE.method(ANYONE)
+    @serves(note_later, ANYONE)
     async def note_later(self, number: int) -> None:
         """Remember a number once released."""
         await self.wait(b"")
         self.notes.append(number)
 
-    @SAMPLE.method(ANYONE, returns="pipe")
+    @serves(open_pipe, ANYONE)
     def open_pipe(self, text: str) -> FileIO:
         """A pipe that holds the text."""
         return pipe_holding(text)
 
-    @SAMPLE.method(ANYONE)
+    @serves(fail, ANYONE)
     def fail(self, how: str) -> None:
         """Raise an error."""
         raise {
@@ -108,21 +145,21 @@ class Sample:
             "bug": RuntimeError("a private detail"),
         }[how]
 
-    @SAMPLE.getter(ANYONE, emits="true")
+    @reads(level, ANYONE)
     def level(self) -> Small:
         """Anyone reads it, and few write it."""
         return self.level_now
 
-    @SAMPLE.setter(GUARDED)
+    @writes(SAMPLE.members["Level"], GUARDED)
     def set_level(self, level: Small) -> None:
         self.level_now = level
 
-    @SAMPLE.getter(GUARDED)
+    @reads(secret, GUARDED)
     async def secret(self) -> str:
         """Few read it."""
         return self.secret_now
 
-    @SAMPLE.getter(ANYONE)
+    @reads(absent, ANYONE)
     def absent(self) -> int:
         """It has no value now."""
         raise NotAllocated("not yet")

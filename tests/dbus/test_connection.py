@@ -13,7 +13,7 @@ from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.names import BusError
 from consoled.model.errors import InvalidArgs, Unavailable
-from tests.dbus.sample import NAME, NOTICE, PATH, SAMPLE
+from tests.dbus.sample import NAME, PATH, SAMPLE, notice
 from tests.dbus.witness import until
 
 THINGS = Remote(NAME, PATH, SAMPLE.name)
@@ -82,7 +82,7 @@ async def test_a_failing_listener_costs_the_others_nothing(served, client):
     heard = []
     client.on_signal += [lambda signal: 1 / 0, lambda signal: heard.append(signal.member)]
     for _ in range(3):
-        served.emitter.emit(NOTICE, 0, "", to=client.unique_name)
+        served.emitter.emit(notice(0, ""), to=client.unique_name)
     await until(lambda: heard.count("Notice") == 3)
     assert {type(each["exception"]) for each in served.escaped} == {ZeroDivisionError}
     served.escaped.clear()

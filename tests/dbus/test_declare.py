@@ -7,51 +7,62 @@ from typing import NamedTuple
 import pytest
 
 from consoled.dbus import wire
-from consoled.dbus.names import tty_path
-from consoled.dbus.server.declare import Interface, wire_of
+from consoled.dbus.marshal import Variant
+from consoled.dbus.members import Interface, wire_of
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.model.errors import InvalidArgs
+from consoled.protocol.names import tty_path
 from tests.dbus.sample import ANYONE, GUARDED
 
-LEVEL = '@it.getter(ANYONE)\ndef level(self) -> int: "Doc."\n'
+DECLARED = """
+@it.writable
+def level() -> int: ...
+@it.readable("true")
+def key() -> int: ...
+@it.method()
+def free_vt(vts: list[int]) -> None: ...
+@reads(level, ANYONE)
+def get_level(self): "Doc."
+"""
 
 
 @pytest.fixture
 def declare(tmp_path):
     def declare(source):
-        (tmp_path / "module.py").write_text(source)
-        given = {"it": Interface("It", "Doc."), "ANYONE": ANYONE, "GUARDED": GUARDED}
+        (tmp_path / "module.py").write_text(DECLARED + source)
+        given = {"it": Interface("org.example.It", "Doc."), "ANYONE": ANYONE, "GUARDED": GUARDED}
+        given |= {"serves": serves, "reads": reads, "writes": writes}
         return runpy.run_path(str(tmp_path / "module.py"), given)["it"]
 
     return declare
 
 
-@pytest.mark.parametrize("rule", ["", "()", "(None)", "('org.example.action')"])
+@pytest.mark.parametrize("rule", ["", "None", "'org.example.action'"])
 @pytest.mark.parametrize(
     "member",
     [
-        '@it.method{}\ndef go(self) -> None: "Doc."',
-        '@it.getter{}\ndef size(self) -> int: "Doc."',
-        "@it.setter{}\ndef set_level(self, level: int) -> None: pass",
+        '@serves(free_vt, {})\ndef go(self, vts): "Doc."',
+        '@reads(level, {})\ndef size(self): "Doc."',
+        "@writes(level, {})\ndef set_level(self, level): pass",
     ],
 )
 def test_a_member_with_no_access_rule_fails_at_import(declare, member, rule):
-    declare(LEVEL + member.format("(GUARDED)"))
+    declare(member.format("GUARDED"))
     with pytest.raises(TypeError, match=r"who may use it|argument: 'access'"):
-        declare(LEVEL + member.format(rule))
+        declare(member.format(rule))
 
 
 @pytest.mark.parametrize(
     ("source", "problem"),
     [
-        ("@it.method(ANYONE)\ndef go(self) -> None: pass", "Go needs a docstring"),
-        ('@it.method(ANYONE)\ndef go(self, far): "Doc."', "needs a type for far, return"),
-        ('@it.method(ANYONE)\ndef go(self, far: float) -> None: "Doc."', "has no D-Bus type"),
-        ('@it.method(ANYONE)\ndef go(self) -> int: "Doc."', "must name its result"),
-        ('@it.method(ANYONE, returns="x")\ndef go(self) -> None: "Doc."', "must name its result"),
-        ('@it.getter(GUARDED, emits="true")\ndef key(self) -> int: "Doc."', "out of broadcast"),
-        (LEVEL + "@it.setter(ANYONE)\ndef set_level(self, x: str) -> None: pass", "different"),
-        (LEVEL + LEVEL, "Level is declared twice"),
-        (LEVEL + 'it.signal("Level", "Doc.")', "Level is declared twice"),
+        ("@serves(free_vt, ANYONE)\ndef go(self, vts): pass", "FreeVT needs a docstring"),
+        ('@serves(free_vt, ANYONE)\ndef go(self, far): "Doc."', "FreeVT takes vts"),
+        ("@it.method()\ndef go(far: float) -> None: ...\ngo.arguments", "has no D-Bus type"),
+        ("@it.method()\ndef go() -> int: ...", "must name its result"),
+        ('@it.method("x")\ndef go() -> None: ...', "must name its result"),
+        ('@reads(key, GUARDED)\ndef get(self): "Doc."', "out of broadcast"),
+        ("@it.readable()\ndef level() -> int: ...", "Level is declared twice"),
+        ('@it.signal\ndef level() -> None: "Doc."', "Level is declared twice"),
     ],
 )
 def test_other_faulty_declarations(declare, source, problem):
@@ -59,11 +70,20 @@ def test_other_faulty_declarations(declare, source, problem):
         declare(source)
 
 
-def test_a_members_name_and_arguments_come_from_its_handler(declare):
-    source = '@it.method(ANYONE)\ndef free_vt(self, caller: object, vts: list[int]) -> None: "Doc."'
-    method = declare(source).methods["FreeVT"]
+def test_a_members_name_and_types_come_from_its_declaration(declare):
+    it = declare('@serves(free_vt, ANYONE)\ndef any_name(self, caller, vts): "Doc."')
+    method = it.methods["FreeVT"]
     assert {name: each.signature for name, each in method.arguments.items()} == {"vts": "au"}
     assert (method.context, method.doc) == (("caller",), "Doc.")
+    assert it.members["FreeVT"](vts=[1]).arguments == [("au", [1])]
+
+
+class Options(NamedTuple):
+    is_loud: bool = False
+    level: int = 1
+
+
+OPTIONS = wire.options_of(Options, is_loud=wire.BOOL, level=wire.between(1, 9, "it"))
 
 
 class Light(StrEnum):
@@ -80,6 +100,7 @@ class Point(NamedTuple):
     ("type_", "value", "sent"),
     [
         (wire_of(frozenset[Light]), {Light.NUM, Light.CAPS}, ("as", ["caps", "num"])),
+        (OPTIONS, Options(is_loud=True), ("a{sv}", {"is-loud": Variant("b", True)})),
         (wire.packed("H"), (1, 0x203), ("ay", b"\1\0\3\2")),
         (wire.struct_of(Point, x=wire.UINT, name=wire.STRING), Point(1, "a"), ("(us)", [1, "a"])),
         (wire.dict_of(wire.word(Light), wire.BOOL), {Light.NUM: True}, ("a{sb}", {"num": True})),
@@ -94,6 +115,9 @@ def test_a_value_goes_out_and_comes_back(type_, value, sent):
     ("convert", "value", "problem"),
     [
         (wire.word(Light).decode, "\x1b", r"'\\x1b' is not one of num, caps"),
+        (OPTIONS.decode, {"levle": Variant("u", 1)}, "no option 'levle'.*level"),
+        (OPTIONS.decode, {"level": Variant("b", True)}, "option level: it must have type u"),
+        (OPTIONS.decode, {"level": Variant("i", -1)}, "option level: it must be 1 to 9, not -1"),
         (wire.short_text(2, "a name").decode, "abc", "at most 2 characters, not 3"),
         (wire.packed("H").decode, b"abc", "not a whole number of 2-byte values"),
         (wire.packed("H"), (1 << 16,), "does not fit 16 bits"),

@@ -9,7 +9,8 @@ from dbus_next import MessageFlag, MessageType
 
 from consoled.dbus.server.dispatch import Service
 from consoled.model.errors import Busy
-from tests.dbus.sample import NAME, NOTICE, Gate, Sample, Tree
+from consoled.protocol.names import ERROR_NAMES
+from tests.dbus.sample import NAME, Gate, Sample, Tree, notice
 from tests.dbus.witness import DBUS, NO_REPLY, error_of, request, until
 
 
@@ -144,7 +145,7 @@ async def test_only_the_bus_can_say_that_a_caller_left(served, caller, join):
 
 async def test_calls_wait_for_the_start(client, join):
     caller = await join()
-    service = Service(client, [Sample()], Tree(), gate := Gate())
+    service = Service(client, [Sample()], Tree(), gate := Gate(), ERROR_NAMES)
     await service.claim(NAME)
     serial = await caller.send(request("Echo", "s", "early"))
     await until(service.callers.tasks)
@@ -155,7 +156,7 @@ async def test_calls_wait_for_the_start(client, join):
 
 async def test_stopping_ends_open_calls_and_the_bus_tells_their_callers(client, join):
     caller = await join()
-    service = Service(client, [sample := Sample()], Tree(), Gate())
+    service = Service(client, [sample := Sample()], Tree(), Gate(), ERROR_NAMES)
     await service.claim(NAME)
     service.start()
     serial = await caller.send(request("Wait", "ay", b""))
@@ -168,13 +169,13 @@ async def test_stopping_ends_open_calls_and_the_bus_tells_their_callers(client, 
 
 async def test_a_second_daemon_is_told_that_the_name_is_taken(served, client):
     with pytest.raises(Busy, match=f"already owns {NAME}"):
-        await Service(client, [], Tree(), Gate()).claim(NAME)
+        await Service(client, [], Tree(), Gate(), ERROR_NAMES).claim(NAME)
 
 
 async def test_a_signal_for_one_caller_reaches_no_other(served, caller, join):
     other = await join()
     await other.ask_bus("AddMatch", "s", f"sender='{NAME}'")
-    served.emitter.emit(NOTICE, 1, "private", to=caller.name)
-    served.emitter.emit(NOTICE, 2, "public")
+    served.emitter.emit(notice(1, "private"), to=caller.name)
+    served.emitter.emit(notice(2, "public"))
     assert (await caller.signal("Notice")).body == [1, "private"]
     assert (await other.signal("Notice")).body == [2, "public"]

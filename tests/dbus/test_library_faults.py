@@ -17,7 +17,7 @@ from consoled.dbus import message as codec
 from consoled.dbus.connection import BUS_DRIVER, Remote
 from consoled.dbus.server.marshal import _types
 from consoled.model.errors import InvalidArgs, LimitsExceeded, Unavailable
-from tests.dbus.sample import NAME, NOTICE, PATH, SAMPLE, pipe_holding
+from tests.dbus.sample import NAME, PATH, SAMPLE, notice, pipe_holding
 from tests.dbus.witness import NO_REPLY, PROPERTIES, error_of, request, until
 
 
@@ -39,7 +39,7 @@ def freeze(bus):
 async def test_a_burst_of_signals_outlasts_a_full_socket(served, caller, bus):
     freeze(bus)
     for number in range(2000):
-        served.emitter.emit(NOTICE, number, "x" * 500, to=caller.name)
+        served.emitter.emit(notice(number, "x" * 500), to=caller.name)
     bus.process.send_signal(signal.SIGCONT)
     assert [(await caller.receive()).body[0] for _ in range(2000)] == list(range(2000))
 
@@ -59,7 +59,7 @@ async def test_a_queued_descriptor_survives_its_owner_closing_it(served, caller,
     before = open_descriptors()
     freeze(bus)
     for number in range(3):
-        served.emitter.emit(NOTICE, number, "x" * (1 << 20), to=caller.name)
+        served.emitter.emit(notice(number, "x" * (1 << 20)), to=caller.name)
         with pipe_holding(f"pipe {number}") as pipe:
             source = Remote(caller.name, PATH, SAMPLE.name)
             served.connection.emit(source, "Pipe", marshal.Variant("h", pipe))

@@ -10,7 +10,7 @@ from dbus_next import Variant
 
 from consoled.dbus.server import limits as allowance
 from consoled.dbus.server.dispatch import MAX_BODY_BYTES, MAX_BODY_VALUES
-from tests.dbus.sample import NOTICE
+from tests.dbus.sample import notice
 from tests.dbus.witness import DBUS, NO_REPLY, PROPERTIES, error_of, request, until
 
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can call as several users")
@@ -46,7 +46,7 @@ async def held_for(caller, asker):
 
 def fill_socket(served, caller):
     """After this, every reply to `caller` stays with the bus."""
-    served.emitter.emit(NOTICE, 0, "x" * (1 << 20), to=caller.name)
+    served.emitter.emit(notice(0, "x" * (1 << 20)), to=caller.name)
 
 
 async def ask_without_reading(served, caller, call, times):

@@ -5,9 +5,9 @@ import asyncio
 import pytest
 
 from consoled.client import ReleaseRequested
-from consoled.client.seat_manager import control_for
-from consoled.dbus.wire import BOOL, UINT
+from consoled.client.embedding import control_for
 from consoled.model import errors
+from consoled.protocol import vt as vt_api
 
 
 async def request_to(control):
@@ -35,9 +35,9 @@ async def test_no_other_connection_answers_or_releases(world, alice, console, us
         console.activate(3)
         request = await request_to(control)
         with pytest.raises(errors.NotInControl):
-            await other.call("AnswerRelease", UINT(request.request), BOOL(True))
+            await other.call(vt_api.answer_release(request.request, True))
         with pytest.raises(errors.NotInControl):
-            await other.call("ReleaseControl")
+            await other.call(vt_api.release_control())
         assert (console.active, console.wanted) == (1, 3)
 
 

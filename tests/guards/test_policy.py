@@ -5,8 +5,8 @@ import logging
 
 import pytest
 
-from consoled.dbus.wire import UINT
 from consoled.model import errors
+from consoled.protocol.manager import unreserve_vt
 from tests.dbus.witness import until
 from tests.guards.stand_ins import NO, PASSWORD, YES
 
@@ -102,7 +102,7 @@ async def test_a_reserved_vt_is_that_connections_alone(world, alice):
         with pytest.raises(errors.AccessDenied):
             await other.vt(vt.number).set_meta_mode("bit")
         with pytest.raises(errors.NotInControl):
-            await other._manager.call("UnreserveVT", UINT(vt.number))
+            await other._manager.call(unreserve_vt(vt.number))
 
 
 async def test_a_terminal_that_passes_during_the_check_is_judged_anew(alice, polkit, logind):

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import consoled.daemon.app  # noqa: F401 (declares the members)
-from consoled.daemon import interfaces
+from consoled.daemon import objects
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import ROOT_PATH, tty_path
-from consoled.dbus.server.declare import Handler, Interface
+from consoled.dbus.members import Interface
+from consoled.dbus.server.declare import Handler
 from consoled.model.errors import ConsoleError
+from consoled.protocol.names import ROOT_PATH, tty_path
 
 _CANDIDATES = {
     "b": [True],
@@ -33,8 +34,8 @@ class Member(NamedTuple):
 
 
 def declared_members(vt="tty9", port="ttyS1"):
-    places = [(ROOT_PATH, interfaces.ON_ROOT), (tty_path(vt), interfaces.ON_VT)]
-    for path, offered in [*places, (tty_path(port), [interfaces.SERIAL])]:
+    places = [(ROOT_PATH, objects.ON_ROOT), (tty_path(vt), objects.ON_VT)]
+    for path, offered in [*places, (tty_path(port), [objects.SERIAL])]:
         for interface in offered:
             for handler in interface.methods.values():
                 yield Member(interface, "call", handler, path)

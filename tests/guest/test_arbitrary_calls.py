@@ -10,12 +10,13 @@ import pytest
 
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection, Remote
-from consoled.dbus.names import ERROR_NAMES, PROPERTIES, BusError
+from consoled.dbus.names import PROPERTIES, BusError
 from consoled.dbus.wire import STRING, VARIANT
 from consoled.kernel.ioctl import opened
 from consoled.model.blanking import PowerSaving
 from consoled.model.errors import ConsoleError
 from consoled.model.terminal import ModemLine
+from consoled.protocol.names import ERROR_NAMES
 from tests.guest import held
 from tests.guest.arbitrary import SCANCODES, arguments_for
 from tests.guest.harness import run, wait_until, witness

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from consoled.daemon import app, interfaces
+from consoled.daemon import app, objects
 from consoled.kernel.ioctl import Request
 from tests.kernel import declared
 
@@ -55,7 +55,7 @@ def test_each_member_named_exists():
     assert app.App  # Importing it declares the members.
     members = {
         f"{each.short_name}.{name}"
-        for each in interfaces.ALL
+        for each in objects.ALL
         for name in (*each.methods, *each.properties, *each.signals)
     }
     named = set(re.findall(r"`((?!When)[A-Z]\w+\.\w+)`", TABLE))

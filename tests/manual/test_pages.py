@@ -8,7 +8,7 @@ import pytest
 from pydantic import Field
 
 from consoled.daemon.config import Config, Section
-from consoled.daemon.interfaces import ALL
+from consoled.daemon.objects import ALL
 from manual.commands import commands
 from manual.config_keys import Key, Table, tables
 from manual.markdown import markdown

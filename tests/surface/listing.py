@@ -10,9 +10,10 @@ from functools import cached_property
 from xml.etree import ElementTree
 
 from consoled import client, model
+from consoled.client.runner import Runner
 from consoled.daemon.config import Config
 from consoled.daemon.main import build_parser
-from consoled.dbus.names import BUS_NAME, ERROR_NAMES
+from consoled.protocol.names import BUS_NAME, ERROR_NAMES
 from manual import bus_page, commands, config_keys
 from manual.outputs import CHECKOUT
 
@@ -183,7 +184,7 @@ def _plain(value):
 
 def signature(function):
     """Without the modules that types live in, which may change."""
-    # The client quotes the types that it loads on first use.
-    is_clients = inspect.isfunction(function) and function.__module__.startswith(client.__name__)
-    found = inspect.signature(function, eval_str=is_clients)
+    # The client defers the types that it loads on first use.
+    is_clients = function.__module__.startswith(client.__name__)
+    found = inspect.signature(function, eval_str=is_clients, locals={"Runner": Runner})
     return re.sub(r"\b(?:[a-z_]\w*\.)+(?=[A-Za-z_])", "", str(found))

@@ -4,8 +4,9 @@ import pytest
 
 from consoled.client import AsyncConsole
 from consoled.daemon.auth.actions import Action
-from consoled.daemon.interfaces import MANAGER
-from consoled.dbus.server.declare import Interface
+from consoled.dbus.members import Interface
+from consoled.dbus.server.declare import serves
+from consoled.protocol.manager import MANAGER
 from tests.surface.listing import surface
 from tests.surface.recording import RECORD, missing, record
 
@@ -25,7 +26,10 @@ def test_everything_public_is_recorded():
 
 
 def test_a_changed_member_or_signature_is_seen(monkeypatch):
-    @(other := Interface("Manager", "")).method(Action.SWITCH)
+    @(other := Interface(MANAGER.name, "")).method()
+    def deallocate(number: int) -> None: ...
+
+    @serves(deallocate, Action.SWITCH)
     async def deallocate(self, number: int) -> None:
         """Another argument name, and another rule."""
 

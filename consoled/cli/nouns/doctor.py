@@ -8,6 +8,7 @@ from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import fields
 from consoled.client import AsyncConsole
+from consoled.client.embedding import daemon_pid
 from consoled.kernel import keyboard, vt
 from consoled.kernel.ioctl import opened
 from consoled.model.errors import ConsoleError
@@ -60,7 +61,7 @@ async def _findings(run: Invocation) -> list[Problem]:
 async def _about_silence(console: AsyncConsole, is_here: bool) -> Problem:
     problem, process, remedy = "the daemon does not answer", "", _RESTART
     with contextlib.suppress(ConsoleError, OSError):
-        pid = await asyncio.wait_for(console._link.daemon_pid(), _PULSE_SECONDS)
+        pid = await asyncio.wait_for(daemon_pid(console), _PULSE_SECONDS)
         process = f"consoled (pid {pid})"
         if is_here and "\nState:\tT" in Path(f"/proc/{pid}/status").read_text():
             process, remedy = f"consoled (pid {pid}, stopped)", f"kill -CONT {pid}, or {_RESTART}"

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from consoled import model
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
@@ -134,7 +134,11 @@ async def layout(run: Invocation) -> None:
     async with changing(run, Setting.KEYMAP):
         if own:
             await keyboard.set_keymap(own.keymap)
-        warnings = list(own.warnings) if own else await keyboard._load_layout(names)
+        warnings = (
+            list(own.warnings)
+            if own
+            else await keyboard.load_layout(cast("model.keymap.Layout", names))
+        )
         for warning in warnings:
             run.warn(f"warning: {warning}")
     await _show_loaded(run, warnings=warnings)

@@ -1,16 +1,15 @@
 """Blanking."""
 
 from contextlib import ExitStack
-from typing import Annotated
 
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.settings.values import BLANKING, BlankingRecord
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.sessions import find_session, has_closed
 from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
@@ -18,9 +17,8 @@ from consoled.kernel.vt import display_mode
 from consoled.model.blanking import MINUTE_MS, whole_minutes
 from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
-from consoled.protocol import screen_values as values
-
-IdleMs = Annotated[int, values.BLANKING_MS]
+from consoled.protocol import display as display_api
+from consoled.protocol.display import DISPLAY
 
 
 class Blanking(SharedDriver[BlankingRecord]):
@@ -35,12 +33,12 @@ class Blanking(SharedDriver[BlankingRecord]):
         self._blanked_through = ""
         context.sessions.on_change.append(self._unblank_after_logout)
 
-    @DISPLAY.getter(ANYONE)
+    @reads(display_api.blanked, ANYONE)
     async def blanked(self) -> bool:
         """Whether the kernel has darkened the screen. In graphics mode it never has."""
         return on_console(kernel.is_blanked) and await self._shows_text()
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    @serves(display_api.blank, Action.APPEARANCE)
     async def blank(self, caller: Caller) -> None:
         """Darken the screen until Unblank or Rescue. Keys still type, and do not unblank it.
 
@@ -52,7 +50,7 @@ class Blanking(SharedDriver[BlankingRecord]):
         session = find_session(caller.session)
         self._blanked_through = session.id if session and session.is_local else ""
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    @serves(display_api.unblank, Action.APPEARANCE)
     async def unblank(self) -> None:
         """Unblank the screen, however it was blanked."""
         await self._require_text()
@@ -60,13 +58,13 @@ class Blanking(SharedDriver[BlankingRecord]):
         self._context.announce(DISPLAY, "Blanked")
         self._blanked_through = ""
 
-    @DISPLAY.getter(ANYONE)
-    def blank_timeout(self) -> IdleMs:
+    @reads(display_api.blank_timeout, ANYONE)
+    def blank_timeout(self) -> int:
         """The idle time before the screen blanks until the next key. 0 means never."""
         return kernel.blank_timeout_ms()
 
-    @DISPLAY.setter(Action.APPEARANCE)
-    async def set_blank_timeout(self, caller: Caller, timeout_ms: IdleMs) -> None:
+    @writes(display_api.blank_timeout, Action.APPEARANCE)
+    async def set_blank_timeout(self, caller: Caller, timeout_ms: int) -> None:
         record = BlankingRecord(minutes=whole_minutes(timeout_ms))
         await self._changes.change(caller, self, lambda: record)
 

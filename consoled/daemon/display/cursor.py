@@ -2,15 +2,16 @@
 
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.config import Config
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.driver import Absent, Source
 from consoled.daemon.settings.held import HeldDriver, on_each_vt
 from consoled.daemon.settings.partial import CursorRecord
 from consoled.daemon.settings.values import CURSOR
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.kernel import drawing, sequences
 from consoled.model.screen import CursorShape
+from consoled.protocol import display as display_api
 
 
 class Cursor(HeldDriver[CursorRecord]):
@@ -20,12 +21,12 @@ class Cursor(HeldDriver[CursorRecord]):
     unset = CursorRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_SCREEN})
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    @serves(display_api.set_cursor_shape, Action.APPEARANCE)
     async def set_cursor_shape(self, caller: Caller, shape: CursorShape) -> None:
         """Choose the cursor of every VT. A program may still choose another for its own."""
         await self.set_parts(caller, lambda: CursorRecord(shape=shape))
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    @serves(display_api.set_cursor_blink, Action.APPEARANCE)
     async def set_cursor_blink(self, caller: Caller, blinks: bool) -> None:
         """Let the cursor blink, or not. Only a framebuffer console can stop it."""
 

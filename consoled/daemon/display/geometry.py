@@ -3,14 +3,11 @@
 import contextlib
 import errno
 import math
-from typing import Annotated
 
-from consoled.daemon.arguments import VtOrZero
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import DISPLAY
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import between
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import screen as kernel
@@ -18,10 +15,10 @@ from consoled.kernel.terminal import set_window_size
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import InvalidArgs, LimitsExceeded, NotSupported
 from consoled.model.screen import MAX_CELLS
-from consoled.model.terminal import WindowSize
-
-_LONGEST_SIDE = 32_767
-_TALLEST_ROW = 32
+from consoled.model.terminal import (
+    WindowSize,
+)
+from consoled.protocol import display as display_api
 
 
 class Geometry:
@@ -31,14 +28,14 @@ class Geometry:
         self._context = context
         self._lock = FairLock()
 
-    @DISPLAY.method(Action.CONFIGURE, repeatable=True)
+    @serves(display_api.resize, Action.CONFIGURE)
     async def resize(
         self,
         caller: Caller,
-        rows: Annotated[int, between(0, _LONGEST_SIDE, "the number of rows")],
-        columns: Annotated[int, between(0, _LONGEST_SIDE, "the number of columns")],
-        scan_lines: Annotated[int, between(0, _LONGEST_SIDE, "the number of scan lines")],
-        row_height: Annotated[int, between(0, _TALLEST_ROW, "a row's height")],
+        rows: int,
+        columns: int,
+        scan_lines: int,
+        row_height: int,
     ) -> None:
         """Resize every VT that is in use, or none. 0 keeps a value.
 
@@ -48,20 +45,22 @@ class Geometry:
         if row_height and not (rows := rows or scan_lines // row_height):
             raise InvalidArgs("a row's height goes with the rows, or with enough scan lines")
         scan_lines = scan_lines or rows * row_height  # The kernel insists that the three agree.
-        if scan_lines > _LONGEST_SIDE:
-            raise LimitsExceeded(f"a screen may have {_LONGEST_SIDE} scan lines, not {scan_lines}")
+        if scan_lines > display_api.LONGEST_SIDE:
+            raise LimitsExceeded(
+                f"a screen may have {display_api.LONGEST_SIDE} scan lines, not {scan_lines}"
+            )
         if row_height and scan_lines // row_height != rows:
             raise InvalidArgs(f"{scan_lines} scan lines are not {rows} rows of {row_height}")
         async with self._lock.take(caller.uid), self._context.gettys.undisturbed(allocated_vts()):
             await in_thread(_resize_all, rows, columns, scan_lines, row_height)
 
-    @DISPLAY.getter(ANYONE)
-    def kernel_message_vt(self) -> VtOrZero:
+    @reads(display_api.kernel_message_vt, ANYONE)
+    def kernel_message_vt(self) -> int:
         """The VT that shows the kernel's messages, or 0 for whichever is active."""
         return on_console(kernel.kernel_message_vt)
 
-    @DISPLAY.setter(Action.CONFIGURE)
-    async def set_kernel_message_vt(self, vt: VtOrZero) -> None:
+    @writes(display_api.kernel_message_vt, Action.CONFIGURE)
+    async def set_kernel_message_vt(self, vt: int) -> None:
         # Opening the VT allocates it, without which the kernel would pass it over.
         async with self._context.gettys.undisturbed([vt]):
             on_vt(vt or 1, kernel.set_kernel_message_vt, vt)

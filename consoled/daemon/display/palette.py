@@ -2,27 +2,24 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Annotated
 
-from consoled.daemon.arguments import Name
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.daemon.display.vt_palettes import VtPalettes
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
 from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import PALETTE
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.formats.palette import BUILT_IN, find_palette, list_palettes
 from consoled.host.vts import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import Palette
-from consoled.protocol import palette_values
-
-Colours = Annotated[Palette, palette_values.PALETTE]
+from consoled.protocol import display as display_api
+from consoled.protocol.display import DISPLAY
 
 
 class Palettes(NamedDriver[PaletteRecord]):
@@ -37,22 +34,22 @@ class Palettes(NamedDriver[PaletteRecord]):
         self._changes = changes
         changes.register(self)
 
-    @DISPLAY.getter(ANYONE)
-    def palette(self) -> Colours:
+    @reads(display_api.palette, ANYONE)
+    def palette(self) -> Palette:
         """Black, red, green, yellow, blue, magenta, cyan and white, then the bright eight."""
         return on_console(kernel.palette)
 
-    @DISPLAY.setter(Action.APPEARANCE)
-    async def set_palette(self, caller: Caller, palette: Colours) -> None:
+    @writes(display_api.palette, Action.APPEARANCE)
+    async def set_palette(self, caller: Caller, palette: Palette) -> None:
         await self._choose(caller, lambda: PaletteRecord.of(self._name.of(palette), palette))
 
-    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
+    @serves(display_api.list_palettes, ANYONE)
     async def list_palettes(self, caller: Caller) -> list[str]:
         """The palettes that are built in or installed."""
         return await self._changes.read(caller, list_palettes)
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
-    async def load_palette(self, caller: Caller, name: Name) -> None:
+    @serves(display_api.load_palette, Action.APPEARANCE)
+    async def load_palette(self, caller: Caller, name: str) -> None:
         """Set a palette by name."""
         await self._choose(caller, lambda: _find(name))
 

@@ -1,19 +1,17 @@
 """What blanking does to the monitor."""
 
-from typing import Annotated
-
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.config import Config
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver
 from consoled.daemon.settings.partial import PowerDownRecord
 from consoled.daemon.settings.values import POWER_DOWN
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
-from consoled.protocol.screen_values import BLANKING_MS
+from consoled.protocol import display as display_api
 
 
 class PowerDown(HeldDriver[PowerDownRecord]):
@@ -22,15 +20,13 @@ class PowerDown(HeldDriver[PowerDownRecord]):
     slot = POWER_DOWN
     unset = PowerDownRecord.model_construct()
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
+    @serves(display_api.set_power_saving, Action.APPEARANCE)
     async def set_power_saving(self, caller: Caller, mode: PowerSaving) -> None:
         """Choose what blanking does to the monitor. A DRM driver turns it off in every mode."""
         await self.set_parts(caller, lambda: PowerDownRecord(mode=mode))
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
-    async def set_power_down_interval(
-        self, caller: Caller, interval_ms: Annotated[int, BLANKING_MS]
-    ) -> None:
+    @serves(display_api.set_power_down_interval, Action.APPEARANCE)
+    async def set_power_down_interval(self, caller: Caller, interval_ms: int) -> None:
         """Power the monitor down this long after blanking, unless power saving is off. 0: never."""
         await self.set_parts(caller, lambda: PowerDownRecord(minutes=whole_minutes(interval_ms)))
 

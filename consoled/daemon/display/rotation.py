@@ -1,23 +1,22 @@
 """Turning the console, for a screen that stands on its side."""
 
 from contextlib import ExitStack
-from typing import Annotated
 
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.config import Config
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.held import HeldDriver
 from consoled.daemon.settings.partial import RotationRecord
 from consoled.daemon.settings.values import ROTATION, Snapshot
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel import drawing
 from consoled.kernel.vt import display_mode
 from consoled.model.modes import DisplayMode
-from consoled.protocol import screen_values as values
+from consoled.protocol import display as display_api
 
 
 class Rotation(HeldDriver[RotationRecord]):
@@ -28,8 +27,8 @@ class Rotation(HeldDriver[RotationRecord]):
     reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.NEW_SCREEN})
     _has_turned = False
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
-    async def set_rotation(self, caller: Caller, degrees: Annotated[int, values.ROTATION]) -> None:
+    @serves(display_api.set_rotation, Action.APPEARANCE)
+    async def set_rotation(self, caller: Caller, degrees: int) -> None:
         """Turn every VT clockwise from upright. The font "auto" is then chosen again."""
 
         def make() -> RotationRecord:

@@ -5,31 +5,32 @@ import functools
 import os
 from array import array
 from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import TypeVar
 
 from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import Wire
+from consoled.dbus.server.declare import serves
 from consoled.host.cell_coding import CellCoding
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel import font
 from consoled.kernel import screen as kernel
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
-from consoled.model.screen import MAX_CELLS, PADDING, REPLACEMENT, Cell, Position, Screen, inert
-from consoled.protocol import screen_values as values
+from consoled.model.screen import (
+    MAX_CELLS,
+    PADDING,
+    REPLACEMENT,
+    Cell,
+    Position,
+    Screen,
+    inert,
+)
+from consoled.protocol import vt as vt_api
+from consoled.protocol.screen_values import CELLS
 
 T = TypeVar("T")
-
-Place = Annotated[Position, values.POSITION]
-"""As a structure, it stays out of the audit line."""
-
-# Coding a screenful takes too long for the event loop, so the handlers do it in their thread.
-_PackedCells = Annotated[bytes, Wire("ay", hint=values.CELLS.hint)]
-_PackedScreen = Annotated[object, Wire(values.SCREEN.signature, hint=values.SCREEN.hint)]
 
 
 class Screens:
@@ -39,38 +40,43 @@ class Screens:
         self._context = context
         self._lock = FairLock()
 
-    @VT.method(OWNER, returns="lines", repeatable=True)
+    @serves(vt_api.read_text, OWNER)
     async def read_text(self, caller: Caller, tty: Tty) -> list[str]:
         """Each row without its trailing spaces. What could act on a terminal becomes U+FFFD."""
         return await self._run(caller, tty, lambda fd: _read(fd, tty.vt).lines())
 
-    @VT.method(OWNER, returns="screen", repeatable=True)
-    async def read_cells(self, caller: Caller, tty: Tty) -> _PackedScreen:
+    @serves(vt_api.read_cells, OWNER)
+    async def read_cells(self, caller: Caller, tty: Tty) -> tuple[int, int, bytes]:
         """Every cell, row after row, laid out as for WriteCells.
 
         The second cell of a double-width character is U+200B, or on older kernels a space.
         """
-        return await self._run(caller, tty, lambda fd: values.SCREEN.encode(_read(fd, tty.vt)))
 
-    @VT.method(OWNER, repeatable=True)
-    async def write_cells(self, caller: Caller, tty: Tty, at: Place, cells: _PackedCells) -> None:
+        def read(fd: int) -> tuple[int, int, bytes]:
+            screen = _read(fd, tty.vt)
+            return screen.rows, screen.columns, CELLS.encode(screen.cells)
+
+        return await self._run(caller, tty, read)
+
+    @serves(vt_api.write_cells, OWNER)
+    async def write_cells(self, caller: Caller, tty: Tty, at: Position, cells: bytes) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays.
 
         Colours are places in the palette. Glyph 0xFFFF means the one that the font has for the
         code point; with any other, the code point is ignored.
         """
-        await self._run(caller, tty, lambda fd: _write(fd, tty.vt, at, values.CELLS.decode(cells)))
+        await self._run(caller, tty, lambda fd: _write(fd, tty.vt, at, CELLS.decode(cells)))
 
-    @VT.method(OWNER, returns="position", repeatable=True)
-    async def get_cursor(self, tty: Tty) -> Place:
+    @serves(vt_api.get_cursor, OWNER)
+    async def get_cursor(self, tty: Tty) -> Position:
         """The cursor's row and column, from 0. Older kernels cannot tell either from 255 on."""
         position = await self._context.console.visit(tty.vt, kernel.cursor, tty.vt)
         if position is None:
             raise NotSupported("this kernel cannot tell where the cursor is from row or column 255")
         return position
 
-    @VT.method(OWNER, repeatable=True)
-    async def set_cursor(self, tty: Tty, at: Place) -> None:
+    @serves(vt_api.set_cursor, OWNER)
+    async def set_cursor(self, tty: Tty, at: Position) -> None:
         """Move the cursor."""
 
         def move(fd: int) -> None:
@@ -82,7 +88,7 @@ class Screens:
         except BlockingIOError:
             raise Busy(f"the output of {tty.name} is stopped; Ctrl+Q restarts it") from None
 
-    @VT.method(OWNER, returns="on", repeatable=True)
+    @serves(vt_api.get_bracketed_paste, OWNER)
     async def get_bracketed_paste(self, tty: Tty) -> bool:
         """Whether the VT's program has asked for pasted text to be marked, as a shell does."""
         is_on = await self._context.console.visit(tty.vt, kernel.bracketed_paste)

@@ -1,19 +1,17 @@
 """What a mouse daemon needs: selecting, mouse reports and the shift state."""
 
-from typing import Annotated
-
-from consoled.daemon.arguments import MAX_NAME
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.display.screens import Place, refresh_code_points, require_on_screen
-from consoled.daemon.interfaces import DISPLAY, KEYBOARD
-from consoled.dbus.wire import short_text
+from consoled.daemon.display.screens import refresh_code_points, require_on_screen
+from consoled.dbus.server.declare import reads, serves
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import selection as kernel
 from consoled.model.errors import InvalidArgs, NotSupported
 from consoled.model.screen import Position
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
+from consoled.protocol import display as display_api
+from consoled.protocol import keyboard as keyboard_api
 
 _LAST_REPORTABLE = 222
 """A report gives each coordinate as one byte, from 33 on."""
@@ -26,8 +24,8 @@ class Selection:
         self._context = context
         self._lock = FairLock()
 
-    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
-    async def select(self, first: Place, last: Place, unit: SelectionUnit) -> None:
+    @serves(display_api.select, Action.ANY_TERMINAL)
+    async def select(self, first: Position, last: Position, unit: SelectionUnit) -> None:
         """Highlight text on the active VT, and copy it for Paste."""
         vt = await self._active_vt_with(first, last)
         on_console(kernel.clear_selection)  # Its highlight is in the cells.
@@ -36,31 +34,29 @@ class Selection:
             await in_thread(on_vt, vt, refresh_code_points, vt, rows)
         on_console(kernel.select, first, last, unit)
 
-    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
-    async def show_pointer(self, at: Place) -> None:
+    @serves(display_api.show_pointer, Action.ANY_TERMINAL)
+    async def show_pointer(self, at: Position) -> None:
         """Mark one cell of the active VT as the mouse pointer."""
         await self._active_vt_with(at)
         on_console(kernel.show_pointer, at)
 
-    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
+    @serves(display_api.clear_selection, Action.ANY_TERMINAL)
     def clear_selection(self) -> None:
         """Remove the highlight and the pointer. The kernel keeps the copied text."""
         on_console(kernel.clear_selection)
 
-    @DISPLAY.method(Action.ANY_TERMINAL, repeatable=True)
-    def set_word_characters(
-        self, punctuation: Annotated[str, short_text(MAX_NAME, "the punctuation")]
-    ) -> None:
+    @serves(display_api.set_word_characters, Action.ANY_TERMINAL)
+    def set_word_characters(self, punctuation: str) -> None:
         """Choose the ASCII punctuation that is part of a word. The kernel starts with -./_"""
         on_console(kernel.set_word_characters, punctuation)
 
-    @DISPLAY.getter(ANYONE)
+    @reads(display_api.mouse_reporting, ANYONE)
     def mouse_reporting(self) -> MouseReporting:
         """What the program on the active VT has asked to hear of the mouse."""
         return on_console(kernel.mouse_reporting)
 
-    @DISPLAY.method(Action.INJECT_INPUT)
-    async def report_mouse(self, button: MouseButton, at: Place) -> None:
+    @serves(display_api.report_mouse, Action.INJECT_INPUT)
+    async def report_mouse(self, button: MouseButton, at: Position) -> None:
         """Tell the program on the active VT of a button, if it has asked for that."""
         if max(at) > _LAST_REPORTABLE:
             raise InvalidArgs(f"a mouse report reaches only row and column {_LAST_REPORTABLE}")
@@ -75,7 +71,7 @@ class Selection:
 
         await self._context.console.visit(vt, report)
 
-    @KEYBOARD.method(Action.ANY_TERMINAL, returns="held", repeatable=True)
+    @serves(keyboard_api.get_shift_state, Action.ANY_TERMINAL)
     def get_shift_state(self) -> frozenset[ShiftKey]:
         """The modifiers that are held now."""
         return on_console(kernel.shift_state)

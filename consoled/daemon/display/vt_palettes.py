@@ -3,12 +3,10 @@
 import contextlib
 import functools
 from contextlib import ExitStack
-from typing import Annotated
 
 from consoled.daemon.auth.actions import Action, by_owner
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
@@ -19,13 +17,14 @@ from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.partial import VtPalettesRecord
 from consoled.daemon.settings.values import VT_PALETTES
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats.palette import find_palette
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
 from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette
-from consoled.protocol import palette_values
+from consoled.protocol import vt as vt_api
 
 _ITS_USER = by_owner(Action.APPEARANCE)
 
@@ -41,14 +40,12 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
         super().__init__(context, changes)
         self._desired = desired
 
-    @VT.method(_ITS_USER, repeatable=True)
-    async def set_palette(
-        self, caller: Caller, tty: Tty, palette: Annotated[Palette, palette_values.PALETTE]
-    ) -> None:
+    @serves(vt_api.set_palette, _ITS_USER)
+    async def set_palette(self, caller: Caller, tty: Tty, palette: Palette) -> None:
         """Give this VT colours of its own, which a change of Display.Palette leaves alone."""
         await self._choose(caller, tty.vt, palette)
 
-    @VT.method(_ITS_USER, repeatable=True)
+    @serves(vt_api.reset_palette, _ITS_USER)
     async def reset_palette(self, caller: Caller, tty: Tty) -> None:
         """Let this VT show Display.Palette again."""
         await self._choose(caller, tty.vt, None)

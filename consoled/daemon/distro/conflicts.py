@@ -2,17 +2,16 @@
 
 import contextlib
 import logging
-from typing import Annotated
 
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
-from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.values import Values
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_settings import Imported
 from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
@@ -22,7 +21,7 @@ from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
 from consoled.model.settings import Setting, SystemSetting
 from consoled.model.text import printable
-from consoled.protocol.settings_values import SYSTEM_SETTINGS
+from consoled.protocol import settings as settings_api
 
 _IN_BOTH = (Setting.KEYMAP, Setting.FONT, Setting.SCREEN_MAP)
 _EXPORT = "consolectl settings export"
@@ -42,10 +41,8 @@ class Conflicts:
         context.on_start.append(self._start)
         context.triggers.listeners.append(self._notice)
 
-    @SETTINGS.method(ANYONE, returns="settings", repeatable=True)
-    async def list_system_settings(
-        self, caller: Caller
-    ) -> Annotated[list[SystemSetting], SYSTEM_SETTINGS]:
+    @serves(settings_api.list_system_settings, ANYONE)
+    async def list_system_settings(self, caller: Caller) -> list[SystemSetting]:
         """The keymap, font and screen map that the system's own files ask for, in words.
 
         `conflict` says how one differs from what is saved or configured, and is else empty.

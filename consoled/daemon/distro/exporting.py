@@ -5,26 +5,23 @@ import contextlib
 import logging
 import re
 from pathlib import Path
-from typing import Annotated
 
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import read_config
 from consoled.daemon.context import Context
 from consoled.daemon.distro.export_plan import ExportPlan, content_of
-from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.dbus.connection import Remote
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.dbus.wire import BOOL, STRING
 from consoled.formats.distro.system_settings import VCONSOLE
 from consoled.host.tasks import FairLock, uninterrupted
 from consoled.model.errors import ConsoleError, NotSupported, Timeout
 from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable
-from consoled.protocol.settings_values import EXPORT_REPORT, EXPORT_SECONDS
-
-Report = Annotated[ExportReport, EXPORT_REPORT]
+from consoled.protocol import settings as settings_api
 
 _EXPORTED = frozenset({Setting.KEYMAP, Setting.FONT})
 _HELPER = "/run/consoled-export"
@@ -43,15 +40,15 @@ class Exporting:
         self._desired = desired
         self._lock = FairLock()
 
-    @SETTINGS.method(ANYONE, returns="report", repeatable=True)
-    async def check_export(self, caller: Caller) -> Report:
+    @serves(settings_api.check_export, ANYONE)
+    async def check_export(self, caller: Caller) -> ExportReport:
         """What ExportSystem would change. Only root gets the lines of a file that is not public."""
         return await self._changes.read(
             caller, lambda: self.plan().report(is_trusted=caller.uid == 0)
         )
 
-    @SETTINGS.method(Action.CONFIGURE, returns="report")
-    async def export_system(self, caller: Caller) -> Report:
+    @serves(settings_api.export_system, Action.CONFIGURE)
+    async def export_system(self, caller: Caller) -> ExportReport:
         """Write the saved or configured keymap and font into the files that the system boots with.
 
         Those are console-setup's in /etc/default, or else /etc/vconsole.conf. The initramfs has
@@ -105,7 +102,9 @@ async def _run_helper() -> str:
         raise NotSupported(f"{_HELPER}: {error.strerror}; run consoled --export as root") from None
     with contextlib.closing(writer):
         try:
-            said = await asyncio.wait_for(reader.read(), EXPORT_SECONDS)
+            said = await asyncio.wait_for(reader.read(), settings_api.EXPORT_SECONDS)
         except TimeoutError:
-            raise Timeout(f"the export has not ended after {EXPORT_SECONDS} s") from None
+            raise Timeout(
+                f"the export has not ended after {settings_api.EXPORT_SECONDS} s"
+            ) from None
     return printable(said.decode(errors="replace").strip().removeprefix("consoled: "))

@@ -1,19 +1,18 @@
 """Taking over what systemd and console-setup are told under /etc."""
 
 from pathlib import Path
-from typing import Annotated
 
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.distro.sources import sources_of
-from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.values import NO_VALUES
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_settings import read_system_settings
 from consoled.model.errors import ConsoleError
 from consoled.model.settings import ImportReport
-from consoled.protocol.settings_values import IMPORT_REPORT
+from consoled.protocol import settings as settings_api
 
 
 class Importing:
@@ -23,8 +22,8 @@ class Importing:
         self._changes = changes
         self._desired = desired
 
-    @SETTINGS.method(Action.CONFIGURE, returns="report", repeatable=True)
-    async def import_system(self, caller: Caller) -> Annotated[ImportReport, IMPORT_REPORT]:
+    @serves(settings_api.import_system, Action.CONFIGURE)
+    async def import_system(self, caller: Caller) -> ImportReport:
         """Save what /etc/vconsole.conf and console-setup's files in /etc/default ask for."""
         return await self._changes.read(caller, lambda: import_files(self._desired, Path("/")))
 

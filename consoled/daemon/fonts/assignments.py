@@ -16,7 +16,6 @@ from consoled.daemon.fonts.font_io import (
     write_fonts,
 )
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
-from consoled.daemon.interfaces import VT
 from consoled.daemon.records import recall, remember
 from consoled.daemon.settings.driver import (
     Commit,
@@ -30,6 +29,7 @@ from consoled.host.vts import on_vt
 from consoled.kernel.vt import allocated_vts, display_mode, is_allocated, wait_switch_or_unblank
 from consoled.model.errors import NotSupported, Timeout
 from consoled.model.modes import DisplayMode
+from consoled.protocol.vt import VT
 
 _LONGEST_WAIT = 24 * 60 * 60
 _TAKEOVER_PAUSES = (0.5, 2.0, 8.0)

@@ -8,7 +8,6 @@ from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
 from consoled.daemon.fonts.font_io import is_shown, obstacle, read_font, write_fonts
 from consoled.daemon.fonts.lookup import FontLookup
-from consoled.daemon.interfaces import VT
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source
@@ -20,6 +19,7 @@ from consoled.host.vts import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported
+from consoled.protocol.vt import VT
 
 
 class FontDriver(Driver[FontRecord, FontTable]):

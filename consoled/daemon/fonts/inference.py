@@ -8,11 +8,11 @@ from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
-from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import digest
 from consoled.daemon.settings.changes import Changes
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats import font_search
 from consoled.formats.font import FONTS
 from consoled.formats.keymap.typing_keys import needed_letters
@@ -22,6 +22,7 @@ from consoled.model.errors import ConsoleError, NotSupported
 from consoled.model.font import Font
 from consoled.model.keymap import Keymap
 from consoled.model.reports import Problem
+from consoled.protocol import vt as vt_api
 
 _MOST_LETTERS = 12
 
@@ -43,12 +44,12 @@ class FontInference:
         self._answers = FileCache[str](size=16)
         context.checks.append(self._check)
 
-    @VT.method(ANYONE, returns="name", repeatable=True)
+    @serves(vt_api.infer_font_name, ANYONE)
     async def infer_font_name(self, caller: Caller, tty: Tty) -> str:
         """The installed font that has this VT's glyphs, whoever loaded it. Empty if none has."""
         return await self._changes.read(caller, lambda: self._name(self._font(tty.vt)))
 
-    @VT.method(ANYONE, returns="warning", repeatable=True)
+    @serves(vt_api.check_font, ANYONE)
     async def check_font(self, caller: Caller, tty: Tty) -> str:
         """The keymap's letters that this VT's font cannot draw, and a font that can, in words.
 

@@ -2,43 +2,28 @@
 
 import functools
 from collections.abc import Callable
-from typing import Annotated
 
-from pydantic import Field
-
-from consoled.daemon.arguments import MAX_NAME, Name, Options, VtNumber, options
 from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
-from consoled.daemon.interfaces import DISPLAY, VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.fonts import FontChoice
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves
 from consoled.dbus.server.objects import Call
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.font import Font, UnicodeMap
-from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
-from consoled.protocol import font_values
-
-FontData = Annotated[Font, font_values.FONT]
-UnicodeData = Annotated[UnicodeMap, font_values.UNICODE_MAP]
-Vts = list[VtNumber]
-
-
-class FontOptions(Options):
-    """LoadFontWithOptions' options."""
-
-    height: int = Field(default=0, ge=0, le=MAX_HEIGHT)
-    scale: int = Field(default=1, ge=1, le=MAX_WIDTH)
-    unicode_map: str = Field(default="", max_length=MAX_NAME)
+from consoled.protocol import display as display_api
+from consoled.protocol import vt as vt_api
+from consoled.protocol.display import FontOptions
 
 
 def _action_for_data(call: Call, owns: Owns) -> Action:
@@ -67,26 +52,26 @@ class Fonts:
         self._lookup = lookup
         context.features["tall-fonts"] = lambda: on_console(kernel.has_tall_fonts)
 
-    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
+    @serves(display_api.list_fonts, ANYONE)
     async def list_fonts(self, caller: Caller) -> list[str]:
         """The fonts in the system's directories."""
         return await self._changes.read(caller, self._lookup.listing.names)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
-    async def load_font(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
+    @serves(display_api.load_font, Action.APPEARANCE)
+    async def load_font(self, caller: Caller, name: str, vts: list[int]) -> list[int]:
         """Load a system font, or for "auto" a readable one, on these VTs or with none on all.
 
         Returns the VTs that cannot take it now, and get it when they can. FontPending says why.
         """
         return await self.load_font_with_options(caller, name, FontOptions(), vts)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
+    @serves(display_api.load_font_with_options, Action.APPEARANCE)
     async def load_font_with_options(
         self,
         caller: Caller,
-        name: Name,
-        options: Annotated[FontOptions, options(FontOptions)],
-        vts: Vts,
+        name: str,
+        options: FontOptions,
+        vts: list[int],
     ) -> list[int]:
         """LoadFont with options.
 
@@ -96,18 +81,18 @@ class Fonts:
         asked = name, options.height, options.scale, options.unicode_map
         return await self._choose(caller, lambda: self._lookup.find(*asked), vts)
 
-    @DISPLAY.method(_BY_VTS_NAMED, returns="pending", repeatable=True)
-    async def set_font(self, caller: Caller, font: FontData, vts: Vts) -> list[int]:
+    @serves(display_api.set_font, _BY_VTS_NAMED)
+    async def set_font(self, caller: Caller, font: Font, vts: list[int]) -> list[int]:
         """LoadFont with up to 512 glyphs: `height` rows each, every row padded to whole bytes."""
         return await self._choose(caller, lambda: FontChoice(CUSTOM, font.unicode_map, font), vts)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
-    async def reset_font(self, caller: Caller, vts: Vts) -> list[int]:
+    @serves(display_api.reset_font, Action.APPEARANCE)
+    async def reset_font(self, caller: Caller, vts: list[int]) -> list[int]:
         """LoadFont with the kernel's built-in font."""
         return await self._choose(caller, built_in_font, vts)
 
-    @VT.method(ANYONE, returns="font", repeatable=True)
-    async def get_font(self, caller: Caller, tty: Tty) -> FontData:
+    @serves(vt_api.get_font, ANYONE)
+    async def get_font(self, caller: Caller, tty: Tty) -> Font:
         """This VT's glyphs and Unicode map."""
 
         def read() -> Font:
@@ -116,7 +101,7 @@ class Fonts:
 
         return await self._changes.read(caller, read)
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.font_name, ANYONE)
     async def font_name(self, tty: Tty) -> str:
         """The name of this VT's font, "custom" or "default". Empty if we did not load it."""
         choice = self._assignments.choice_for(tty.vt)
@@ -125,18 +110,18 @@ class Fonts:
         is_shown = await self._context.console.visit(tty.vt, font_io.is_shown, choice)
         return choice.name if is_shown else ""
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.font_pending, ANYONE)
     def font_pending(self, tty: Tty) -> str:
         """Why this VT still waits for its font, or empty if it does not."""
         return self._assignments.pending.get(tty.vt, "")
 
-    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
+    @serves(display_api.list_unicode_maps, ANYONE)
     async def list_unicode_maps(self, caller: Caller) -> list[str]:
         """The Unicode maps in the system's directories."""
         return await self._changes.read(caller, UNICODE_MAPS.names)
 
-    @DISPLAY.method(Action.APPEARANCE, returns="pending", repeatable=True)
-    async def load_unicode_map(self, caller: Caller, name: Name, vts: Vts) -> list[int]:
+    @serves(display_api.load_unicode_map, Action.APPEARANCE)
+    async def load_unicode_map(self, caller: Caller, name: str, vts: list[int]) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
         return await self._choose(
             caller,
@@ -144,19 +129,21 @@ class Fonts:
             vts,
         )
 
-    @DISPLAY.method(_BY_VTS_NAMED, returns="pending", repeatable=True)
+    @serves(display_api.set_unicode_map, _BY_VTS_NAMED)
     async def set_unicode_map(
-        self, caller: Caller, unicode_map: UnicodeData, vts: Vts
+        self, caller: Caller, unicode_map: UnicodeMap, vts: list[int]
     ) -> list[int]:
         """LoadUnicodeMap with the map itself."""
         return await self._choose(caller, lambda: FontChoice("", unicode_map), vts)
 
-    @VT.method(ANYONE, returns="unicode_map", repeatable=True)
-    async def get_unicode_map(self, tty: Tty) -> UnicodeData:
+    @serves(vt_api.get_unicode_map, ANYONE)
+    async def get_unicode_map(self, tty: Tty) -> UnicodeMap:
         """This VT's map from characters to glyphs."""
         return kernel.map_of(await self._context.console.visit(tty.vt, kernel.unicode_pairs))
 
-    async def _choose(self, caller: Caller, find: Callable[[], FontChoice], vts: Vts) -> list[int]:
+    async def _choose(
+        self, caller: Caller, find: Callable[[], FontChoice], vts: list[int]
+    ) -> list[int]:
         choose = functools.partial(self._assignments.choose, vts)
         await self._changes.edit(caller, Setting.FONT, find, choose)
         return [

@@ -2,27 +2,23 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Annotated
 
-from consoled.daemon.arguments import Name
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import SCREEN_MAP, ScreenMapRecord
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
-from consoled.protocol import font_values
-
-ScreenData = Annotated[ScreenMap, font_values.SCREEN_MAP]
+from consoled.protocol import display as display_api
 
 
 class ScreenMaps(NamedDriver[ScreenMapRecord]):
@@ -36,24 +32,24 @@ class ScreenMaps(NamedDriver[ScreenMapRecord]):
         self._changes = changes
         changes.register(self)
 
-    @DISPLAY.method(ANYONE, returns="names", repeatable=True)
+    @serves(display_api.list_screen_maps, ANYONE)
     async def list_screen_maps(self, caller: Caller) -> list[str]:
         """The screen maps in the system's directories."""
         return await self._changes.read(caller, SCREEN_MAPS.names)
 
-    @DISPLAY.method(Action.APPEARANCE, repeatable=True)
-    async def load_screen_map(self, caller: Caller, name: Name) -> None:
+    @serves(display_api.load_screen_map, Action.APPEARANCE)
+    async def load_screen_map(self, caller: Caller, name: str) -> None:
         """Load a system map from bytes to characters. A VT outside UTF-8 uses it after ESC ( K."""
         await self._changes.change(caller, self, lambda: _find(name))
 
-    @DISPLAY.method(Action.CONFIGURE, repeatable=True)
-    async def set_screen_map(self, caller: Caller, screen_map: ScreenData) -> None:
+    @serves(display_api.set_screen_map, Action.CONFIGURE)
+    async def set_screen_map(self, caller: Caller, screen_map: ScreenMap) -> None:
         """LoadScreenMap with the map itself. U+F000 + n sends a byte straight to glyph n."""
         record = ScreenMapRecord(name=CUSTOM, code_points=screen_map)
         await self._changes.change(caller, self, lambda: record)
 
-    @DISPLAY.method(ANYONE, returns="screen_map", repeatable=True)
-    def get_screen_map(self) -> ScreenData:
+    @serves(display_api.get_screen_map, ANYONE)
+    def get_screen_map(self) -> ScreenMap:
         """The map from bytes to characters."""
         return on_console(kernel.screen_map)
 

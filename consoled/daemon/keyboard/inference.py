@@ -4,16 +4,17 @@ import contextlib
 
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard.keymap_io import read_typing_tables
 from consoled.daemon.settings.changes import Changes
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_values import Named, load_keymap
 from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
 from consoled.model.errors import ConsoleError
 from consoled.model.keymap import Keymap
+from consoled.protocol import keyboard as keyboard_api
 
 
 class KeymapInference:
@@ -24,7 +25,7 @@ class KeymapInference:
         self._changes = changes
         self._cache = FileCache[Named[Keymap]](size=1)
 
-    @KEYBOARD.method(ANYONE, returns="name", repeatable=True)
+    @serves(keyboard_api.infer_keymap, ANYONE)
     async def infer_keymap(self, caller: Caller) -> str:
         """The keymap that the system's files name, or else "default", if the keys type like it.
 

@@ -5,16 +5,12 @@ import signal
 
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import KEYBOARD
+from consoled.dbus.server.declare import reads
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
+from consoled.protocol import keyboard as keyboard_api
 
 _KEY_SIGNAL = signal.SIGRTMIN + 14
-
-KEYBOARD_REQUEST = KEYBOARD.signal(
-    "KeyboardRequest",
-    "The key bound to KeyboardSignal was pressed. Sent only with keyboard-request = true.",
-)
 
 
 class KeyboardRequests:
@@ -27,12 +23,14 @@ class KeyboardRequests:
         if is_wanted:
             context.on_start.append(self._take_key)
 
-    @KEYBOARD.getter(ANYONE, emits="const")
+    @reads(keyboard_api.type, ANYONE)
     def type(self) -> str:
         """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
         return on_console(keyboard.keyboard_type)
 
     async def _take_key(self) -> None:
         loop = asyncio.get_running_loop()
-        loop.add_signal_handler(_KEY_SIGNAL, self._context.emitter.emit, KEYBOARD_REQUEST)
+        loop.add_signal_handler(
+            _KEY_SIGNAL, self._context.emitter.emit, keyboard_api.keyboard_request()
+        )
         on_console(keyboard.accept_keyboard_signal, _KEY_SIGNAL)

@@ -5,13 +5,11 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
-from consoled.daemon.arguments import Name
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.keyboard.keymap_io import find_unicode_vt
@@ -20,6 +18,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
 from consoled.daemon.settings.values import KEYMAP, KeymapRecord
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves
 from consoled.formats.distro.system_values import layout_name
 from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
 from consoled.formats.xkb import compile_layout, list_layouts
@@ -31,7 +30,8 @@ from consoled.kernel.keymap import key_table
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
 from consoled.model.text import printable
-from consoled.protocol import keymap_values
+from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol.keyboard import KEYBOARD
 
 MAX_KEYMAPS_AT_ONCE = 16
 
@@ -119,13 +119,6 @@ def _typing_keys(keymap: Keymap) -> list[tuple[int, ...]]:
     return [keymap.tables.get(number, EMPTY_TABLE) for number in _TYPING_TABLES]
 
 
-Tables = Annotated[Keymap, keymap_values.KEYMAP]
-
-KEYMAP_CHANGED = KEYBOARD.signal(
-    "KeymapChanged", "We have changed the keymap, which now has this name.", name=str
-)
-
-
 class Keymaps(NamedDriver[KeymapRecord]):
     """There is one keymap for all VTs."""
 
@@ -143,23 +136,23 @@ class Keymaps(NamedDriver[KeymapRecord]):
         context.on_start.append(self._resume)
         changes.register(self)
 
-    @KEYBOARD.getter(ANYONE)
+    @reads(keyboard_api.keymap, ANYONE)
     def keymap(self) -> str:
         """What was last loaded through us: names, xkb:LAYOUT or custom. Empty if it is unknown."""
         return self._name.now()
 
-    @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
+    @serves(keyboard_api.list_keymaps, ANYONE)
     async def list_keymaps(self, caller: Caller) -> list[str]:
         """The keymaps in the system's directories."""
         return await self._changes.read(caller, self._lookup.listing.names)
 
-    @KEYBOARD.method(ANYONE, returns="names", repeatable=True)
+    @serves(keyboard_api.list_layouts, ANYONE)
     async def list_layouts(self, caller: Caller) -> list[str]:
         """The installed XKB layouts."""
         return await self._changes.read(caller, list_layouts)
 
-    @KEYBOARD.method(Action.SELECT_KEYMAP, repeatable=True)
-    async def load_keymap(self, caller: Caller, names: list[Name]) -> None:
+    @serves(keyboard_api.load_keymap, Action.SELECT_KEYMAP)
+    async def load_keymap(self, caller: Caller, names: list[str]) -> None:
         """Load the kernel's default keymap with these laid over it in order, as one change."""
         await self._changes.edit(
             caller,
@@ -168,8 +161,8 @@ class Keymaps(NamedDriver[KeymapRecord]):
             functools.partial(self._replace, " ".join(names)),
         )
 
-    @KEYBOARD.method(Action.SELECT_KEYMAP)
-    async def add_keymap(self, caller: Caller, names: list[Name]) -> None:
+    @serves(keyboard_api.add_keymap, Action.SELECT_KEYMAP)
+    async def add_keymap(self, caller: Caller, names: list[str]) -> None:
         """Lay these keymaps over the present one in order, as one change."""
 
         def write(layers: list[Keymap], undo: ExitStack) -> Commit:
@@ -183,9 +176,9 @@ class Keymaps(NamedDriver[KeymapRecord]):
             caller, self.slot.setting, lambda: self._lookup.layers(names), write
         )
 
-    @KEYBOARD.method(Action.SELECT_KEYMAP, returns="warnings", repeatable=True)
+    @serves(keyboard_api.load_layout, Action.SELECT_KEYMAP)
     async def load_layout(
-        self, caller: Caller, layout: Name, variant: Name, model: Name, options: Name
+        self, caller: Caller, layout: str, variant: str, model: str, options: str
     ) -> list[str]:
         """Load an XKB layout, named as for setxkbmap. Returns what the kernel could not hold."""
         wanted = Layout(layout, variant, model, options)
@@ -197,16 +190,16 @@ class Keymaps(NamedDriver[KeymapRecord]):
         )
         return list(compiled.warnings)
 
-    @KEYBOARD.method(ANYONE, returns="keymap", repeatable=True)
-    async def get_keymap(self, caller: Caller) -> Tables:
+    @serves(keyboard_api.get_keymap, ANYONE)
+    async def get_keymap(self, caller: Caller) -> Keymap:
         """The key tables, the function strings and the accents.
 
         A table is 256 keysyms of 16 bits, little-endian, under the sum of its modifiers' bits.
         """
         return await self._changes.read(caller, keymap_io.read_keymap)
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
-    async def set_keymap(self, caller: Caller, keymap: Tables, merge: bool) -> None:
+    @serves(keyboard_api.set_keymap, Action.EDIT_KEYMAP)
+    async def set_keymap(self, caller: Caller, keymap: Keymap, merge: bool) -> None:
         """Replace the keymap, or with `merge` lay this over it. It is written whole or not at all.
 
         In a merge, keysym 0x027f keeps a key, an empty table or string removes it, and no
@@ -289,7 +282,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         self._name.give(name, keymap)
         self._caps_lock.follow_keymap(keymap)
         if is_news:
-            self._context.emitter.emit(KEYMAP_CHANGED, name)
+            self._context.emitter.emit(keyboard_api.keymap_changed(name))
             self._context.announce_name(KEYBOARD, "Keymap", name)
 
     async def _resume(self) -> None:

@@ -3,22 +3,25 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
-from consoled.daemon.arguments import LockKeys
 from consoled.daemon.auth.actions import ANYONE, OWNER, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import KEYBOARD, VT
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.objects import Tty
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source, put
 from consoled.daemon.settings.values import LOCK_KEYS, LockKeysRecord
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import keyboard
 from consoled.kernel.vt import allocated_vts
 from consoled.model.modes import LockKey
+from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol import vt as vt_api
+from consoled.protocol.keyboard import KEYBOARD
+from consoled.protocol.vt import VT
 
 ByVt = dict[int, LockKeysRecord]
 
@@ -37,24 +40,26 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         self._caps_lock = caps_lock
         changes.register(self)
 
-    @VT.getter(ANYONE)
-    async def lock_keys(self, tty: Tty) -> LockKeys:
+    @reads(vt_api.lock_keys, ANYONE)
+    async def lock_keys(self, tty: Tty) -> frozenset[LockKey]:
         """The lock keys that are on."""
         return self._caps_lock.lock_keys(tty.vt, await self._visit(tty.vt, keyboard.lock_keys))
 
-    @VT.setter(OWNER)
-    async def set_lock_keys(self, tty: Tty, keys: LockKeys) -> None:
+    @writes(vt_api.lock_keys, OWNER)
+    async def set_lock_keys(self, tty: Tty, keys: frozenset[LockKey]) -> None:
         self._caps_lock.require_settable(tty.vt, keys)
         await self._visit(tty.vt, keyboard.set_lock_keys, keys)
         self._announce([tty.vt])
 
-    @VT.getter(ANYONE)
-    async def default_lock_keys(self, tty: Tty) -> LockKeys:
+    @reads(vt_api.default_lock_keys, ANYONE)
+    async def default_lock_keys(self, tty: Tty) -> frozenset[LockKey]:
         """The lock keys that are on after the VT is reset."""
         return await self._visit(tty.vt, keyboard.default_lock_keys)
 
-    @VT.setter(OWNER)
-    async def set_default_lock_keys(self, caller: Caller, tty: Tty, keys: LockKeys) -> None:
+    @writes(vt_api.default_lock_keys, OWNER)
+    async def set_default_lock_keys(
+        self, caller: Caller, tty: Tty, keys: frozenset[LockKey]
+    ) -> None:
         def write(vt: int, undo: ExitStack) -> Commit:
             require_allocated(vt)
             return self.write(
@@ -63,7 +68,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
 
         await self._changes.edit(caller, self.slot.setting, lambda: tty.vt, write)
 
-    @VT.method(OWNER, repeatable=True)
+    @serves(vt_api.set_lock_key, OWNER)
     async def set_lock_key(self, tty: Tty, key: LockKey, on: bool) -> None:
         """Turn one lock key on or off, and leave the others."""
 
@@ -74,7 +79,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         await self._visit(tty.vt, turn)
         self._announce([tty.vt])
 
-    @KEYBOARD.method(Action.SELECT_KEYMAP, repeatable=True)
+    @serves(keyboard_api.set_default_lock_key, Action.SELECT_KEYMAP)
     async def set_default_lock_key(self, caller: Caller, key: LockKey, on: bool) -> None:
         """Turn one lock key on or off on every VT that is in use, now and after a reset."""
 
@@ -90,17 +95,17 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         self._require_settable(self._context.active_vt.look(), key, on)
         await self._changes.edit(caller, self.slot.setting, lambda: None, write)
 
-    @KEYBOARD.getter(ANYONE)
-    def leds(self) -> LockKeys:
+    @reads(keyboard_api.leds, ANYONE)
+    def leds(self) -> frozenset[LockKey]:
         """The LEDs that are lit now."""
         return self._caps_lock.leds(on_console(keyboard.leds))
 
-    @VT.method(Action.APPEARANCE, repeatable=True)
-    async def set_leds(self, tty: Tty, lit: LockKeys) -> None:
+    @serves(vt_api.set_leds, Action.APPEARANCE)
+    async def set_leds(self, tty: Tty, lit: frozenset[LockKey]) -> None:
         """Show these LEDs while this VT is active, whatever its lock keys are."""
         await self._show(tty.vt, lit)
 
-    @VT.method(Action.APPEARANCE, repeatable=True)
+    @serves(vt_api.reset_leds, Action.APPEARANCE)
     async def reset_leds(self, tty: Tty) -> None:
         """Let the LEDs show this VT's lock keys again."""
         await self._show(tty.vt, None)
@@ -141,7 +146,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         if key is LockKey.CAPS:
             self._caps_lock.require_settable(vt, frozenset(_turned((), key, on)))
 
-    async def _show(self, vt: int, lit: LockKeys | None) -> None:
+    async def _show(self, vt: int, lit: frozenset[LockKey] | None) -> None:
         await self._visit(vt, keyboard.set_leds, lit)
         self._caps_lock.override(vt, lit is not None)
         self._context.announce(KEYBOARD, "Leds")

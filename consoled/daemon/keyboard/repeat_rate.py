@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Annotated
 
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.keyboard import repeat_rate as repeat_steps
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.settings.values import REPEAT, RepeatRecord
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, writes
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
-from consoled.protocol import values
+from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol.keyboard import KEYBOARD
 
 # All that a PS/2 keyboard can do. Its driver takes the next slower one, and then reports that.
 _DELAYS = (250, 500, 750, 1000)
@@ -38,9 +38,6 @@ def _is_near(wanted: int, live: int, steps: tuple[int, ...]) -> bool:
     return not wanted or live in (wanted, rounded)
 
 
-Milliseconds = Annotated[int, values.REPEAT_MS]
-
-
 class RepeatRate(SharedDriver[RepeatRecord]):
     """The kernel sets the rate of every keyboard, and tells that of the first."""
 
@@ -54,22 +51,22 @@ class RepeatRate(SharedDriver[RepeatRecord]):
         self._last = RepeatRecord.model_construct(delay_ms=0, period_ms=0)
         changes.register(self)
 
-    @KEYBOARD.getter(ANYONE)
-    def repeat_delay(self) -> Milliseconds:
+    @reads(keyboard_api.repeat_delay, ANYONE)
+    def repeat_delay(self) -> int:
         """Milliseconds until a held key repeats. 0 if no keyboard repeats."""
         return on_console(keyboard.repeat_rate)[0]
 
-    @KEYBOARD.setter(Action.APPEARANCE)
-    async def set_repeat_delay(self, caller: Caller, milliseconds: Milliseconds) -> None:
+    @writes(keyboard_api.repeat_delay, Action.APPEARANCE)
+    async def set_repeat_delay(self, caller: Caller, milliseconds: int) -> None:
         await self._choose(caller, milliseconds, 0)
 
-    @KEYBOARD.getter(ANYONE)
-    def repeat_period(self) -> Milliseconds:
+    @reads(keyboard_api.repeat_period, ANYONE)
+    def repeat_period(self) -> int:
         """Milliseconds between repeats. A keyboard takes the nearest that it can do."""
         return on_console(keyboard.repeat_rate)[1]
 
-    @KEYBOARD.setter(Action.APPEARANCE)
-    async def set_repeat_period(self, caller: Caller, milliseconds: Milliseconds) -> None:
+    @writes(keyboard_api.repeat_period, Action.APPEARANCE)
+    async def set_repeat_period(self, caller: Caller, milliseconds: int) -> None:
         await self._choose(caller, 0, milliseconds)
 
     def configured(self, config: Config) -> Source | None:

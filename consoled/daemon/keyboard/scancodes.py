@@ -3,23 +3,20 @@
 import contextlib
 import errno
 from collections.abc import Iterator
-from typing import Annotated
 
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config
-from consoled.daemon.interfaces import KEYBOARD
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.settings.partial import MAX_INPUT_KEYCODE, MAX_SCANCODES, ScancodesRecord
+from consoled.daemon.settings.partial import MAX_SCANCODES, ScancodesRecord
 from consoled.daemon.settings.values import SCANCODES
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import between
+from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.model.errors import LimitsExceeded, NotFound
-
-InputKeycode = Annotated[int, between(0, MAX_INPUT_KEYCODE, "a keycode")]
+from consoled.protocol import keyboard as keyboard_api
 
 
 class Scancodes(HeldDriver[ScancodesRecord]):
@@ -29,14 +26,14 @@ class Scancodes(HeldDriver[ScancodesRecord]):
     unset = ScancodesRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_KEYBOARD})
 
-    @KEYBOARD.method(ANYONE, returns="keycode", repeatable=True)
+    @serves(keyboard_api.get_scancode, ANYONE)
     def get_scancode(self, scancode: int) -> int:
         """The keycode of a scancode, on the first keyboard that knows it."""
         with _known(scancode):
             return on_console(keyboard.keycode, scancode)
 
-    @KEYBOARD.method(Action.EDIT_KEYMAP, repeatable=True)
-    async def set_scancode(self, caller: Caller, scancode: int, keycode: InputKeycode) -> None:
+    @serves(keyboard_api.set_scancode, Action.EDIT_KEYMAP)
+    async def set_scancode(self, caller: Caller, scancode: int, keycode: int) -> None:
         """Give a scancode a keycode, on the first keyboard that knows it, now and later."""
 
         def make() -> ScancodesRecord:

@@ -9,7 +9,6 @@ from typing import Literal
 
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.records import Record, recall, remember
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
@@ -19,6 +18,7 @@ from consoled.host.uevents import Trigger
 from consoled.model.errors import ConsoleError, KernelError
 from consoled.model.settings import Setting
 from consoled.model.text import printable
+from consoled.protocol.settings import SETTINGS
 
 Sources = Mapping[Setting, Source]
 

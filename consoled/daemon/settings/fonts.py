@@ -7,13 +7,13 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from consoled.daemon.arguments import MAX_NAME
 from consoled.daemon.records import Name, Record, as_value_error
 from consoled.kernel.font import Glyphs, pairs_of
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.limits import MAX_WIDTH
 from consoled.model.modes import MAX_VT
-from consoled.protocol.font_values import UNICODE_MAP
+from consoled.protocol.screen_values import UNICODE_MAP
+from consoled.protocol.values import MAX_NAME
 
 ALL = 0
 """The key of the font for every VT that has none of its own."""

@@ -3,12 +3,11 @@
 import contextlib
 import functools
 from collections.abc import Iterable
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.config import Config, read_config
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Commit
@@ -16,12 +15,12 @@ from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.store import read_snapshot, write_snapshot
 from consoled.daemon.settings.values import NO_VALUES, Values
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves
 from consoled.host.tasks import in_thread
 from consoled.model.errors import NotSupported
 from consoled.model.settings import Setting, SettingInfo
-from consoled.protocol import settings_values as wires
+from consoled.protocol import settings as settings_api
 
-Infos = Annotated[list[SettingInfo], wires.INFOS]
 Names = list[Setting]
 
 
@@ -43,21 +42,21 @@ class Settings:
         self._drivers = changes.drivers
         self._desired = desired
 
-    @SETTINGS.getter(ANYONE)
+    @reads(settings_api.problems, ANYONE)
     def problems(self) -> list[str]:
         """A damaged state file, and each setting that could not be applied, in words."""
         off = ["consoled.apply=0 is on the kernel's command line, so nothing is applied unasked"]
         failures = self._desired.failures.values()
         return [*self._desired.store.problems(), *failures, *(off if self._desired.is_off else ())]
 
-    @SETTINGS.method(ANYONE, returns="settings", repeatable=True)
-    async def list_settings(self, caller: Caller) -> Infos:
+    @serves(settings_api.list_settings, ANYONE)
+    async def list_settings(self, caller: Caller) -> list[SettingInfo]:
         """Each setting's live value, and the saved or configured one, in words."""
         return await self._changes.read(
             caller, lambda: self._described(Setting, self._desired.sources())
         )
 
-    @SETTINGS.method(Action.CONFIGURE, returns="saved", repeatable=True)
+    @serves(settings_api.save, Action.CONFIGURE)
     async def save(self, caller: Caller, settings: Names) -> Names:
         """Save the live values of these settings, or with none named of all that have one.
 
@@ -73,7 +72,7 @@ class Settings:
             await self._drivers.transact(lambda undo: self._save(values))
         return values.settings()
 
-    @SETTINGS.method(Action.CONFIGURE, returns="forgotten")
+    @serves(settings_api.forget, Action.CONFIGURE)
     async def forget(self, caller: Caller, settings: Names) -> Names:
         """Forget these saved settings, or with none named all. consoled.toml then counts again.
 
@@ -85,13 +84,13 @@ class Settings:
             await self._drivers.transact(lambda undo: self._forget(named, saved))
         return saved
 
-    @SETTINGS.method(ANYONE, returns="changes", repeatable=True)
-    async def check(self, caller: Caller) -> Infos:
+    @serves(settings_api.check, ANYONE)
+    async def check(self, caller: Caller) -> list[SettingInfo]:
         """What Apply would change."""
         return (await self._changes.read(caller, self._plan)).changes
 
-    @SETTINGS.method(Action.CONFIGURE, returns="changes")
-    async def apply(self, caller: Caller) -> Infos:
+    @serves(settings_api.apply, Action.CONFIGURE)
+    async def apply(self, caller: Caller) -> list[SettingInfo]:
         """Read consoled.toml again, and apply it and the saved settings, whole or not at all.
 
         Returns the settings that differed, each with the live value that it had.
@@ -111,12 +110,12 @@ class Settings:
             )
         return plan.changes
 
-    @SETTINGS.method(ANYONE, returns="snapshot", repeatable=True)
+    @serves(settings_api.take_snapshot, ANYONE)
     async def take_snapshot(self, caller: Caller) -> bytes:
         """Every setting, with each VT's own font and flags, as the content of a file."""
         return await self._changes.read(caller, lambda: write_snapshot(self._drivers.everything()))
 
-    @SETTINGS.method(Action.CONFIGURE, repeatable=True)
+    @serves(settings_api.restore_snapshot, Action.CONFIGURE)
     async def restore_snapshot(self, caller: Caller, snapshot: bytes) -> None:
         """Put back what TakeSnapshot gave, whole or not at all. It saves nothing."""
         async with self._changes.lock.take(caller.uid):

@@ -10,9 +10,9 @@ from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.screen import CursorShape
 from consoled.model.sound import MAX_HZ, MIN_HZ
+from consoled.protocol.keyboard import MAX_INPUT_KEYCODE
 
 MAX_SCANCODES = 512
-MAX_INPUT_KEYCODE = 0x2FF
 
 Degrees = Literal[0, 90, 180, 270]
 Scancode = Annotated[int, Field(ge=0, le=0xFFFF_FFFF)]

@@ -10,7 +10,7 @@ from consoled.daemon.settings.values import NO_VALUES, Snapshot, Values
 from consoled.formats.files import MAX_FILE_BYTES, WITH_GZIP_HEADER, decode_text, mistake, unpack
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
-from consoled.protocol.settings_values import MAX_SNAPSHOT_BYTES
+from consoled.protocol.settings import MAX_SNAPSHOT_BYTES
 
 log = logging.getLogger(__name__)
 

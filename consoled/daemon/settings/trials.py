@@ -5,15 +5,15 @@ import contextlib
 import logging
 import time
 from collections.abc import AsyncIterator, Collection
-from typing import Annotated, Any
+from typing import Any
 
 from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, Owns, Rule
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import SETTINGS
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trial import Stage, Trial
 from consoled.daemon.settings.values import NOTHING, Snapshot
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.dbus.server.objects import Call
 from consoled.host.sessions import has_closed
 from consoled.host.tasks import uninterrupted
@@ -26,7 +26,7 @@ from consoled.model.errors import (
     Timeout,
 )
 from consoled.model.settings import Setting
-from consoled.protocol import settings_values as values
+from consoled.protocol import settings as settings_api
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 MAX_TRIALS_PER_USER = 8
@@ -57,8 +57,8 @@ class Trials:
         self._failure = ""
         context.sessions.on_change.append(self._revert_after_logout)
 
-    @SETTINGS.method(ANYONE)
-    def begin_trial(self, caller: Caller, timeout_ms: Annotated[int, values.TRIAL_MS]) -> None:
+    @serves(settings_api.begin_trial, ANYONE)
+    def begin_trial(self, caller: Caller, timeout_ms: int) -> None:
         """Have the caller's next changes revert unless they are confirmed in time.
 
         That covers every setting that can be saved, whose changes need the same rights as
@@ -74,17 +74,17 @@ class Trials:
         trial = Trial(holder=caller, timeout_ms=timeout_ms or DEFAULT_TIMEOUT_MS)
         self._ledger.begin(trial, lambda trial: None)
 
-    @SETTINGS.method(_ITS_USER)
+    @serves(settings_api.confirm_trial, _ITS_USER)
     async def confirm_trial(self, caller: Caller) -> None:
         """Keep the changes of the caller's trial, or if it has none, of the one that is running."""
         await self._decide(caller, Stage.KEPT)
 
-    @SETTINGS.method(_ITS_USER)
+    @serves(settings_api.revert_trial, _ITS_USER)
     async def revert_trial(self, caller: Caller) -> None:
         """Revert them now. What cannot be written back is an error, and its trial runs on."""
         await self._decide(caller, Stage.REVERTED)
 
-    @SETTINGS.method(ANYONE, returns="kept", needs_caller=True, repeatable=True)
+    @serves(settings_api.wait_trial, ANYONE, needs_caller=True)
     async def wait_trial(self, caller: Caller) -> bool:
         """Return once the caller's trial has been confirmed or reverted, by anyone or by time.
 
@@ -99,7 +99,7 @@ class Trials:
             raise ConsoleError(self._failure)
         return trial.stage is Stage.KEPT
 
-    @SETTINGS.method(HOLDER)
+    @serves(settings_api.end_trial, HOLDER)
     async def end_trial(self, caller: Caller) -> None:
         """Revert the caller's trial unless it was confirmed. Later changes are ordinary ones."""
         async with self._drivers.lock.take(caller.uid):

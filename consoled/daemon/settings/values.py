@@ -21,7 +21,7 @@ from consoled.model.blanking import MAX_MINUTES
 from consoled.model.keymap import EMPTY_TABLE, Keymap
 from consoled.model.modes import KeyboardMode, LockKey, MetaMode
 from consoled.model.settings import Setting
-from consoled.protocol import keymap_values as wires
+from consoled.protocol import keymap_values
 
 RepeatMs = Annotated[int, Field(ge=0, le=10_000)]
 
@@ -36,7 +36,7 @@ class KeymapRecord(Named):
     @classmethod
     def of(cls, name: str, keymap: Keymap) -> Self:
         """The record of a keymap. Equal keymaps give equal bytes."""
-        tables, strings, _ = wires.KEYMAP.encode(keymap)
+        tables, strings, _ = keymap_values.KEYMAP.encode(keymap)
         return cls.model_construct(
             name=name,
             tables=dict(sorted(tables.items())),
@@ -46,7 +46,7 @@ class KeymapRecord(Named):
 
     def keymap(self) -> Keymap:
         """The keymap as the kernel would give it back."""
-        given = wires.KEYMAP.decode([self.tables, self.strings, self.accents])
+        given = keymap_values.KEYMAP.decode([self.tables, self.strings, self.accents])
         return Keymap({0: EMPTY_TABLE}).merged(given)
 
     @model_validator(mode="after")

@@ -1,18 +1,16 @@
 """The bell that a program rings with Ctrl+G."""
 
-from typing import Annotated
-
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.config import Config
-from consoled.daemon.interfaces import SPEAKER
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver, on_each_vt
 from consoled.daemon.settings.partial import BellRecord
 from consoled.daemon.settings.values import BELL
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.kernel import sequences
-from consoled.protocol.screen_values import BELL_HERTZ
+from consoled.protocol import speaker as speaker_api
 
 
 class Bell(HeldDriver[BellRecord]):
@@ -22,8 +20,8 @@ class Bell(HeldDriver[BellRecord]):
     unset = BellRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.SETUP_UNIT})
 
-    @SPEAKER.method(Action.APPEARANCE, repeatable=True)
-    async def set_bell(self, caller: Caller, hz: Annotated[int, BELL_HERTZ]) -> None:
+    @serves(speaker_api.set_bell, Action.APPEARANCE)
+    async def set_bell(self, caller: Caller, hz: int) -> None:
         """Set the pitch of every VT's bell, or with 0 mute it."""
         await self.set_parts(caller, lambda: BellRecord(hz=hz))
 

@@ -2,20 +2,18 @@
 
 import asyncio
 import time
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 from consoled.daemon.auth.actions import HOLDER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import SPEAKER
 from consoled.daemon.leases import Lease
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_console
 from consoled.kernel import sound
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.sound import MAX_TONE_MS
-from consoled.protocol import screen_values as values
-
-Hertz = Annotated[int, values.HERTZ]
+from consoled.protocol import speaker as speaker_api
 
 
 class Tone(Lease):
@@ -40,23 +38,21 @@ class Speaker:
         self._running: dict[str, tuple[asyncio.TimerHandle, asyncio.Event]] = {}
         context.features["speaker"] = sound.has_speaker
 
-    @SPEAKER.method(Action.APPEARANCE)
-    async def beep(
-        self, caller: Caller, hz: Hertz, duration_ms: Annotated[int, values.TONE_MS]
-    ) -> None:
+    @serves(speaker_api.beep, Action.APPEARANCE)
+    async def beep(self, caller: Caller, hz: int, duration_ms: int) -> None:
         """Sound a tone, and return once it has ended. It ends early if the caller leaves."""
         _, ended = self._running[self._sound(caller, hz, duration_ms).id]
         await ended.wait()
 
-    @SPEAKER.method(Action.APPEARANCE, repeatable=True)
-    def start_tone(self, caller: Caller, hz: Hertz) -> None:
+    @serves(speaker_api.start_tone, Action.APPEARANCE)
+    def start_tone(self, caller: Caller, hz: int) -> None:
         """Sound a tone until StopTone, until the caller leaves the bus, or for 30 s.
 
         A second call replaces the caller's tone.
         """
         self._sound(caller, hz, MAX_TONE_MS)
 
-    @SPEAKER.method(HOLDER, repeatable=True)
+    @serves(speaker_api.stop_tone, HOLDER)
     def stop_tone(self, caller: Caller) -> None:
         """End the caller's tone. It is no error if that has ended already."""
         for tone in self._ledger:

@@ -8,14 +8,15 @@ from typing import ClassVar
 
 from consoled.daemon.auth.actions import HOLDER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import DISPLAY
 from consoled.daemon.leases import Lease
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.kernel import pty, terminal
 from consoled.kernel.ioctl import opened
 from consoled.kernel.line_settings import get_line_settings, set_line_settings
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.stty import parse_change
+from consoled.protocol import display as display_api
 
 
 class ConsoleCapture(Lease):
@@ -34,7 +35,7 @@ class Capture:
         self._context = context
         self._peer: FileIO | None = None
 
-    @DISPLAY.method(Action.CONFIGURE, returns="fd")
+    @serves(display_api.capture_console, Action.CONFIGURE)
     def capture_console(self, caller: Caller) -> FileIO:
         """Redirect what programs write to /dev/console and /dev/tty0 to a new pty's master.
 
@@ -53,7 +54,7 @@ class Capture:
             raise
         return master
 
-    @DISPLAY.method(HOLDER)
+    @serves(display_api.release_console, HOLDER)
     def release_console(self, caller: Caller) -> None:
         """End the capture."""
         lease = next((lease for lease in self._ledger if lease.is_held_by(caller)), None)

@@ -4,11 +4,12 @@ import os
 from io import FileIO
 
 from consoled.daemon.auth.actions import OWNER
-from consoled.daemon.interfaces import TERMINAL
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.held_ports import HeldPorts
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.vts import open_vt
+from consoled.protocol import terminal as terminal_api
 
 
 class Opening:
@@ -17,7 +18,7 @@ class Opening:
     def __init__(self, ports: HeldPorts) -> None:
         self._ports = ports
 
-    @TERMINAL.method(OWNER, returns="fd", repeatable=True)
+    @serves(terminal_api.open, OWNER)
     async def open(self, caller: Caller, tty: Tty) -> FileIO:
         """A blocking descriptor for reading and writing. Opening a VT allocates it."""
         file = FileIO(open_vt(tty.vt), "r+") if tty.vt else await self._ports.open(caller, tty)

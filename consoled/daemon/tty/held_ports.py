@@ -9,17 +9,23 @@ from typing import ClassVar
 
 from consoled.daemon.auth.actions import HOLDER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import SERIAL
 from consoled.daemon.leases import Lease
 from consoled.daemon.objects import Tty
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.interruptible import interruptible
 from consoled.host.service_manager import renew_device_policy
 from consoled.host.uevents import Uevent
 from consoled.kernel.ioctl import OPEN_FLAGS
 from consoled.kernel.serial_ports import is_serial_port, open_port
 from consoled.kernel.terminal import get_exclusive
-from consoled.model.errors import Busy, NotFound, NotInControl, NotSupported
+from consoled.model.errors import (
+    Busy,
+    NotFound,
+    NotInControl,
+    NotSupported,
+)
+from consoled.protocol import serial as serial_api
 
 _OPEN_SECONDS = 5.0
 _CLOSE_SECONDS = 1.0
@@ -41,7 +47,7 @@ class HeldPorts:
         self._opening: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         context.uevents.listeners.append(self._notice_unplugging)
 
-    @SERIAL.method(Action.ANY_TERMINAL)
+    @serves(serial_api.hold, Action.ANY_TERMINAL)
     async def hold(self, caller: Caller, tty: Tty) -> None:
         """Keep the port open until Release, until it is unplugged, or until the caller leaves.
 
@@ -57,7 +63,7 @@ class HeldPorts:
                 self._close_later(tty.name)
                 raise
 
-    @SERIAL.method(HOLDER)
+    @serves(serial_api.release, HOLDER)
     async def release(self, caller: Caller, tty: Tty) -> None:
         """Close a held port. Output that is still unsent after a second may be dropped."""
         lease = self.ledger.on(tty.name)

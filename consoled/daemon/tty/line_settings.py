@@ -2,43 +2,20 @@
 
 import asyncio
 from collections import defaultdict
-from typing import Annotated
 
-from consoled.daemon.arguments import TimeoutMs
 from consoled.daemon.auth.actions import OWNER, Action
-from consoled.daemon.interfaces import SERIAL, TERMINAL
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import Wire, between
+from consoled.dbus.server.declare import serves
 from consoled.kernel import line_settings as kernel
 from consoled.kernel.terminal import drain
-from consoled.model.errors import Busy, InvalidArgs, NotSupported
-from consoled.model.line_settings import MAX_SPEED, SETTING_NAMES, LineSettings, When
-from consoled.model.stty import MAX_WORDS, LineChange, parse_change
-from consoled.model.text import quoted, suggestion
-from consoled.protocol import terminal_values as values
-from consoled.protocol.values import DEFAULT_TIMEOUT_MS, STRINGS
-
-
-def _checked_words(words: list[str]) -> list[str]:
-    parse_change(words)
-    return words
-
-
-def _checked_names(names: list[str]) -> frozenset[str]:
-    for name in names:
-        if name not in SETTING_NAMES:
-            raise InvalidArgs(f"{quoted(name)} cannot be locked{suggestion(name, SETTING_NAMES)}")
-    return frozenset(names)
-
-
-Settings = Annotated[LineSettings, values.LINE_SETTINGS]
-Words = Annotated[
-    list[str], Wire("as", _checked_words, STRINGS.encode, f"at most {MAX_WORDS} of stty's words")
-]
-SettingNames = Annotated[frozenset[str], Wire("as", _checked_names, values.NAMES.encode)]
-Speed = Annotated[int, between(1, MAX_SPEED, "a speed")]
+from consoled.model.errors import Busy, NotSupported
+from consoled.model.line_settings import LineSettings, When
+from consoled.model.stty import LineChange, parse_change
+from consoled.protocol import serial as serial_api
+from consoled.protocol import terminal as terminal_api
+from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 
 class Lines:
@@ -48,15 +25,15 @@ class Lines:
         self._access = access
         self._changing: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
-    @TERMINAL.method(OWNER, returns="settings", repeatable=True)
-    async def get_line_settings(self, caller: Caller, tty: Tty) -> Settings:
+    @serves(terminal_api.get_line_settings, OWNER)
+    async def get_line_settings(self, caller: Caller, tty: Tty) -> LineSettings:
         """The speeds, the flags that are on, and the special characters, by stty's names."""
         return await self._access.run(caller, tty, kernel.get_line_settings, "reading settings")
 
-    @TERMINAL.method(OWNER, returns="settings", repeatable=True)
+    @serves(terminal_api.set_line_settings, OWNER)
     async def set_line_settings(
-        self, caller: Caller, tty: Tty, words: Words, when: When, timeout_ms: TimeoutMs
-    ) -> Settings:
+        self, caller: Caller, tty: Tty, words: list[str], when: When, timeout_ms: int
+    ) -> LineSettings:
         """Change the settings that stty's `words` name, and return all of them as read back.
 
         If one is locked or the driver will not have it, nothing changes. Only a speed may come
@@ -66,20 +43,20 @@ class Lines:
             await self._access.require_kept_open(tty, "line settings")
         return await self._change(caller, tty, parse_change(words), when, timeout_ms)
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="actual", repeatable=True)
-    async def set_speed(self, caller: Caller, tty: Tty, speed: Speed) -> int:
+    @serves(serial_api.set_speed, Action.ANY_TERMINAL)
+    async def set_speed(self, caller: Caller, tty: Tty, speed: int) -> int:
         """Ask for any rate in bits a second, and return the one that the driver reports."""
         change = parse_change([str(speed)])
         return (await self._change(caller, tty, change, When.NOW, DEFAULT_TIMEOUT_MS)).output_speed
 
-    @TERMINAL.method(OWNER, returns="names", repeatable=True)
-    async def get_locked_settings(self, caller: Caller, tty: Tty) -> SettingNames:
+    @serves(terminal_api.get_locked_settings, OWNER)
+    async def get_locked_settings(self, caller: Caller, tty: Tty) -> frozenset[str]:
         """The line settings that no program can change."""
         return await self._access.run(caller, tty, kernel.get_locked_settings, "reading the lock")
 
     # Never own-terminal: a lock can outlast a login, and echo locked on shows the next password.
-    @TERMINAL.method(Action.ANY_TERMINAL, repeatable=True)
-    async def set_locked_settings(self, caller: Caller, tty: Tty, names: SettingNames) -> None:
+    @serves(terminal_api.set_locked_settings, Action.ANY_TERMINAL)
+    async def set_locked_settings(self, caller: Caller, tty: Tty, names: frozenset[str]) -> None:
         """Lock these line settings and no others, until the terminal's last close.
 
         A name is a flag's or a character's, or speed, csize, or a delay such as tabdly.

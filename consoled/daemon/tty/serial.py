@@ -1,15 +1,12 @@
 """A serial port's modem lines, counters, breaks, latency and RS-485 mode."""
 
 import asyncio
-from typing import Annotated
 
-from consoled.daemon.arguments import TimeoutMs
 from consoled.daemon.auth.actions import Action
-from consoled.daemon.interfaces import SERIAL
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import Wire, between
+from consoled.dbus.server.declare import serves
 from consoled.host.tasks import uninterrupted
 from consoled.kernel import serial as kernel
 from consoled.kernel.terminal import drain
@@ -22,30 +19,11 @@ from consoled.model.terminal import (
     Rs485Flag,
     SerialCounters,
 )
-from consoled.protocol import terminal_values as values
+from consoled.protocol import serial as serial_api
 
-MAX_BREAK_MS = 10_000
 _LOOK_INTERVAL = 0.1
 
 Lines = frozenset[ModemLine]
-
-
-def _only(allowed: Lines) -> Wire[Lines]:
-    words = ", ".join(sorted(allowed))
-
-    def check(names: list[str]) -> Lines:
-        lines = values.MODEM_LINES.decode(names)
-        if wrong := lines - allowed:
-            raise InvalidArgs(f"{min(wrong)} is not one of {words}")
-        return lines
-
-    return Wire("as", check, hint=words)
-
-
-Outputs = Annotated[Lines, _only(OUTPUT_LINES)]
-Inputs = Annotated[Lines, _only(INPUT_LINES)]
-Rs485Mode = Annotated[Rs485, values.RS485]
-BreakMs = Annotated[int, between(0, MAX_BREAK_MS, "a break's length in milliseconds")]
 
 
 class SerialLines:
@@ -54,13 +32,13 @@ class SerialLines:
     def __init__(self, access: TerminalAccess) -> None:
         self._access = access
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", repeatable=True)
+    @serves(serial_api.get_modem_lines, Action.ANY_TERMINAL)
     async def get_modem_lines(self, caller: Caller, tty: Tty) -> Lines:
         """The lines that are on."""
         return await self._access.run(caller, tty, kernel.get_modem_lines, "modem lines")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", repeatable=True)
-    async def set_modem_lines(self, caller: Caller, tty: Tty, on: Outputs, off: Outputs) -> Lines:
+    @serves(serial_api.set_modem_lines, Action.ANY_TERMINAL)
+    async def set_modem_lines(self, caller: Caller, tty: Tty, on: Lines, off: Lines) -> Lines:
         """Turn some outputs on and others off in one step, and return all the lines that are on.
 
         Hold the port first: opening it raises DTR and RTS, and closing it usually drops them.
@@ -79,9 +57,9 @@ class SerialLines:
 
         return await self._access.run(caller, tty, change, "modem lines")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="lines", needs_caller=True)
+    @serves(serial_api.wait_modem_lines, Action.ANY_TERMINAL, needs_caller=True)
     async def wait_modem_lines(
-        self, caller: Caller, tty: Tty, inputs: Inputs, timeout_ms: TimeoutMs
+        self, caller: Caller, tty: Tty, inputs: Lines, timeout_ms: int
     ) -> Lines:
         """Wait until one of `inputs` changes (any, if none is named). Returns the lines now on."""
         inputs = inputs or INPUT_LINES
@@ -93,22 +71,18 @@ class SerialLines:
                 names = ", ".join(sorted(inputs))
                 raise Timeout(f"{names} of {tty.name} did not change in {timeout_ms} ms") from None
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="counters", repeatable=True)
-    async def get_counters(
-        self, caller: Caller, tty: Tty
-    ) -> Annotated[SerialCounters, values.COUNTERS]:
+    @serves(serial_api.get_counters, Action.ANY_TERMINAL)
+    async def get_counters(self, caller: Caller, tty: Tty) -> SerialCounters:
         """How often each input changed, how many bytes moved, and how many errors came."""
         return await self._access.run(caller, tty, kernel.get_counters, "counters")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="empty", repeatable=True)
+    @serves(serial_api.is_transmitter_empty, Action.ANY_TERMINAL)
     async def is_transmitter_empty(self, caller: Caller, tty: Tty) -> bool:
         """The line status: whether the last bit has left the UART."""
         return await self._access.run(caller, tty, kernel.is_transmitter_empty, "the line status")
 
-    @SERIAL.method(Action.ANY_TERMINAL, needs_caller=True)
-    async def send_break(
-        self, caller: Caller, tty: Tty, duration_ms: BreakMs, timeout_ms: TimeoutMs
-    ) -> None:
+    @serves(serial_api.send_break, Action.ANY_TERMINAL, needs_caller=True)
+    async def send_break(self, caller: Caller, tty: Tty, duration_ms: int, timeout_ms: int) -> None:
         """Drain within `timeout_ms`, then send a break. A duration of 0 means 250 ms."""
         async with self._access.opened(caller, tty) as port:
             await port.run(drain, "draining", timeout_ms)
@@ -125,24 +99,24 @@ class SerialLines:
             finally:
                 await uninterrupted(port.run(lambda fd: kernel.set_break(fd, False), "a break"))
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="on", repeatable=True)
+    @serves(serial_api.get_soft_carrier, Action.ANY_TERMINAL)
     async def get_soft_carrier(self, caller: Caller, tty: Tty) -> bool:
         """Whether the port acts as if DCD were always on. This is the line setting clocal."""
         return await self._access.run(caller, tty, kernel.get_soft_carrier, "a soft carrier")
 
-    @SERIAL.method(Action.ANY_TERMINAL, repeatable=True)
+    @serves(serial_api.set_soft_carrier, Action.ANY_TERMINAL)
     async def set_soft_carrier(self, caller: Caller, tty: Tty, on: bool) -> None:
         """Ignore or heed DCD."""
         await self._access.run(
             caller, tty, lambda fd: kernel.set_soft_carrier(fd, on), "a soft carrier"
         )
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="on", repeatable=True)
+    @serves(serial_api.get_low_latency, Action.ANY_TERMINAL)
     async def get_low_latency(self, caller: Caller, tty: Tty) -> bool:
         """Whether the driver is asked to hand input over at once, as by setserial's low_latency."""
         return await self._access.run(caller, tty, kernel.get_low_latency, "low latency")
 
-    @SERIAL.method(Action.ANY_TERMINAL, repeatable=True)
+    @serves(serial_api.set_low_latency, Action.ANY_TERMINAL)
     async def set_low_latency(self, caller: Caller, tty: Tty, on: bool) -> None:
         """Ask for that, or stop asking. An FTDI adapter then waits 1 ms for more input, not 16."""
 
@@ -153,13 +127,13 @@ class SerialLines:
 
         await self._access.run(caller, tty, change, "low latency")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="mode", repeatable=True)
-    async def get_rs485(self, caller: Caller, tty: Tty) -> Rs485Mode:
+    @serves(serial_api.get_rs485, Action.ANY_TERMINAL)
+    async def get_rs485(self, caller: Caller, tty: Tty) -> Rs485:
         """How the driver works an RS-485 transceiver. With no flags, it does not."""
         return await self._access.run(caller, tty, kernel.get_rs485, "RS-485")
 
-    @SERIAL.method(Action.ANY_TERMINAL, returns="actual", repeatable=True)
-    async def set_rs485(self, caller: Caller, tty: Tty, mode: Rs485Mode) -> Rs485Mode:
+    @serves(serial_api.set_rs485, Action.ANY_TERMINAL)
+    async def set_rs485(self, caller: Caller, tty: Tty, mode: Rs485) -> Rs485:
         """Change that, and return it as read back. If the driver lacks a part, nothing changes."""
         if mode != Rs485() and Rs485Flag.ENABLED not in mode.flags:
             raise InvalidArgs("RS-485 flags and delays go with the flag enabled")

@@ -2,23 +2,20 @@
 
 import errno
 import functools
-from typing import Annotated
 
-from consoled.daemon.arguments import TimeoutMs
 from consoled.daemon.auth.actions import OWNER, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import TERMINAL, VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import Wire
+from consoled.dbus.server.declare import serves
 from consoled.host.deputy import with_more_rights
 from consoled.host.processes import terminal_session
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import restart_output
 from consoled.kernel import terminal as kernel
 from consoled.kernel.selection import paste
-from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
+from consoled.model.errors import Busy, NotSupported
 from consoled.model.terminal import (
     DISCIPLINES,
     Flow,
@@ -27,28 +24,8 @@ from consoled.model.terminal import (
     TerminalSession,
     WindowSize,
 )
-from consoled.model.text import quoted, suggestion
-from consoled.protocol import terminal_values as values
-
-MAX_INJECTED_BYTES = 4095
-"""What an empty input queue holds."""
-
-
-def _checked_input(data: bytes) -> bytes:
-    if len(data) > MAX_INJECTED_BYTES:
-        raise LimitsExceeded(f"input may have {MAX_INJECTED_BYTES} bytes, not {len(data)}")
-    return data
-
-
-def _checked_discipline(name: str) -> str:
-    if name not in DISCIPLINES:
-        raise InvalidArgs(f"{quoted(name)} is no line discipline{suggestion(name, DISCIPLINES)}")
-    return name
-
-
-Size = Annotated[WindowSize, values.WINDOW_SIZE]
-Input = Annotated[bytes, Wire("ay", _checked_input, hint=f"at most {MAX_INJECTED_BYTES} bytes")]
-Discipline = Annotated[str, Wire("s", _checked_discipline, hint="such as tty, slip, ppp or null")]
+from consoled.protocol import terminal as terminal_api
+from consoled.protocol import vt as vt_api
 
 
 class Terminals:
@@ -59,13 +36,13 @@ class Terminals:
         self._searching = FairLock()
         self._access = access
 
-    @TERMINAL.method(OWNER, returns="size", repeatable=True)
-    async def get_window_size(self, caller: Caller, tty: Tty) -> Size:
+    @serves(terminal_api.get_window_size, OWNER)
+    async def get_window_size(self, caller: Caller, tty: Tty) -> WindowSize:
         """The size that programs on the terminal are told."""
         return await self._access.run(caller, tty, kernel.get_window_size, "reading the size")
 
-    @TERMINAL.method(OWNER, repeatable=True)
-    async def set_window_size(self, caller: Caller, tty: Tty, size: Size) -> None:
+    @serves(terminal_api.set_window_size, OWNER)
+    async def set_window_size(self, caller: Caller, tty: Tty, size: WindowSize) -> None:
         """Tell programs a new size. A VT is really resized; a port keeps it only while open."""
         if not tty.vt:
             await self._access.require_kept_open(tty, "a window size")
@@ -79,7 +56,7 @@ class Terminals:
             shape = f"{size.rows} rows of {size.columns} columns"
             raise NotSupported(f"the screen of {tty.name} cannot show {shape}") from None
 
-    @TERMINAL.method(OWNER, returns="name", repeatable=True)
+    @serves(terminal_api.get_discipline, OWNER)
     async def get_discipline(self, caller: Caller, tty: Tty) -> str:
         """The line discipline's name, usually tty, or its number if it is too new to have one."""
         number = await self._access.run(
@@ -87,10 +64,8 @@ class Terminals:
         )
         return DISCIPLINES[number] if number < len(DISCIPLINES) else str(number)
 
-    @TERMINAL.method(OWNER, repeatable=True)
-    async def set_discipline(
-        self, caller: Caller, tty: Tty, name: Discipline, timeout_ms: TimeoutMs
-    ) -> None:
+    @serves(terminal_api.set_discipline, OWNER)
+    async def set_discipline(self, caller: Caller, tty: Tty, name: str, timeout_ms: int) -> None:
         """Drain, then change the line discipline until the last close. A VT takes only tty."""
         number = DISCIPLINES.index(name)
         if number and tty.vt:
@@ -113,7 +88,7 @@ class Terminals:
             cause = "it has none such, or may not load its module (dev.tty.ldisc_autoload)"
             raise NotSupported(f"the kernel refused the discipline {name}: {cause}") from None
 
-    @TERMINAL.method(OWNER, returns="exclusive", repeatable=True)
+    @serves(terminal_api.get_exclusive, OWNER)
     async def get_exclusive(self, caller: Caller, tty: Tty) -> bool:
         """Whether further opens of the terminal are refused."""
         try:
@@ -121,7 +96,7 @@ class Terminals:
         except Busy:
             return True
 
-    @TERMINAL.method(OWNER, repeatable=True)
+    @serves(terminal_api.set_exclusive, OWNER)
     async def set_exclusive(self, caller: Caller, tty: Tty, exclusive: bool) -> None:
         """Refuse further opens until the last close, or allow them, whoever had refused them."""
         if exclusive:
@@ -129,24 +104,22 @@ class Terminals:
         async with self._access.opened(caller, tty, despite_exclusive=not exclusive) as terminal:
             await terminal.run(lambda fd: kernel.set_exclusive(fd, exclusive), "setting the mode")
 
-    @TERMINAL.method(OWNER, returns="lengths", repeatable=True)
-    async def get_queue_lengths(
-        self, caller: Caller, tty: Tty
-    ) -> Annotated[QueueLengths, values.QUEUE_LENGTHS]:
+    @serves(terminal_api.get_queue_lengths, OWNER)
+    async def get_queue_lengths(self, caller: Caller, tty: Tty) -> QueueLengths:
         """How many bytes wait to be read, and to be sent."""
         return await self._access.run(caller, tty, kernel.get_queue_lengths, "reading the queues")
 
-    @TERMINAL.method(OWNER)
+    @serves(terminal_api.flush, OWNER)
     async def flush(self, caller: Caller, tty: Tty, queue: Queue) -> None:
         """Throw away unread input, unsent output, or both."""
         await self._access.run(caller, tty, lambda fd: kernel.flush(fd, queue), "flushing")
 
-    @TERMINAL.method(OWNER, needs_caller=True, repeatable=True)
-    async def drain(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
+    @serves(terminal_api.drain, OWNER, needs_caller=True)
+    async def drain(self, caller: Caller, tty: Tty, timeout_ms: int) -> None:
         """Return once all output is sent."""
         await self._access.run(caller, tty, kernel.drain, "draining", timeout_ms)
 
-    @TERMINAL.method(OWNER)
+    @serves(terminal_api.control_flow, OWNER)
     async def control_flow(self, caller: Caller, tty: Tty, flow: Flow) -> None:
         """Hold or resume output, or send the character that asks the other end to.
 
@@ -160,27 +133,25 @@ class Terminals:
         if tty.vt:  # Its Scroll Lock follows.
             self._context.modes_changed(tty.vt)
 
-    @TERMINAL.method(Action.INJECT_INPUT)
-    async def inject_input(self, caller: Caller, tty: Tty, data: Input) -> None:
+    @serves(terminal_api.inject_input, Action.INJECT_INPUT)
+    async def inject_input(self, caller: Caller, tty: Tty, data: bytes) -> None:
         """Make `data` arrive as if it were typed. What overflows the input queue is lost."""
         await self._access.require_kept_open(tty, "input")
         await self._access.run(caller, tty, lambda fd: kernel.inject_input(fd, data), "injecting")
 
-    @VT.method(Action.INJECT_INPUT)
-    async def paste(self, caller: Caller, tty: Tty, timeout_ms: TimeoutMs) -> None:
+    @serves(vt_api.paste, Action.INJECT_INPUT)
+    async def paste(self, caller: Caller, tty: Tty, timeout_ms: int) -> None:
         """Type the text that was last selected. What has gone in by a Timeout stays."""
         await self._access.require_kept_open(tty, "input")
         await self._access.run(caller, tty, paste, "pasting", timeout_ms)
 
-    @TERMINAL.method(OWNER)
+    @serves(terminal_api.hang_up, OWNER)
     async def hang_up(self, caller: Caller, tty: Tty) -> None:
         """End the terminal's session, and make every descriptor on it useless."""
         await self._access.run(caller, tty, kernel.hang_up, "hanging up")
 
-    @TERMINAL.method(OWNER, returns="session", repeatable=True)
-    async def get_session(
-        self, caller: Caller, tty: Tty
-    ) -> Annotated[TerminalSession, values.SESSION]:
+    @serves(terminal_api.get_session, OWNER)
+    async def get_session(self, caller: Caller, tty: Tty) -> TerminalSession:
         """The session that the terminal controls and its foreground group, or 0. Opens nothing."""
         async with self._searching.take(caller.uid):
             return await in_thread(terminal_session, tty.name)

@@ -2,13 +2,13 @@
 
 import errno
 
-from consoled.daemon.arguments import VtOrZero
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
+from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_console, try_deallocate
 from consoled.kernel import vt as kernel
 from consoled.model.errors import Busy
+from consoled.protocol import manager as manager_api
 
 
 class Allocation:
@@ -17,15 +17,15 @@ class Allocation:
     def __init__(self, context: Context) -> None:
         self._context = context
 
-    @MANAGER.method(ANYONE, returns="vt", repeatable=True)
+    @serves(manager_api.find_free_vt, ANYONE)
     def find_free_vt(self) -> int:
         """The first VT that no process has open. Only ReserveVT keeps others from taking it."""
         if vt := on_console(kernel.first_unopened_vt):
             return vt
         raise Busy("every VT is in use")
 
-    @MANAGER.method(Action.CONFIGURE, repeatable=True)
-    async def deallocate(self, vt: VtOrZero) -> None:
+    @serves(manager_api.deallocate, Action.CONFIGURE)
+    async def deallocate(self, vt: int) -> None:
         """Free the memory of a VT that is not in use, or for 0, of every such VT."""
         leased = {lease.terminal: lease for lease in self._context.leases.list()}
         if vt == 0:

@@ -4,18 +4,12 @@ import asyncio
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from typing import Annotated
 
-from pydantic import Field
-
-from consoled.daemon.arguments import Options, options
 from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, by_owner
 from consoled.daemon.auth.ownership import Ownership, VtLease, occupant, user_on
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.vt.controlled import (
-    CONTROL_ENDED,
     OURS,
     ControlLease,
     ControlledVt,
@@ -28,23 +22,24 @@ from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves
 from consoled.host.processes import exit_of, find_process
 from consoled.host.sessions import session_behind, session_on
 from consoled.host.tasks import in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
-from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout
+from consoled.model.errors import (
+    AccessDenied,
+    Busy,
+    InvalidArgs,
+    NotFound,
+    NotInControl,
+    Timeout,
+)
 from consoled.model.reports import EndReason
-
-
-class ControlOptions(Options):
-    """TakeControl's options."""
-
-    graphics: bool = True
-    release_timeout_ms: int = Field(default=1000, ge=0, le=30_000)
-    for_pid: int = Field(default=0, ge=0)
-    for_uid: int = Field(default=0, ge=0)
+from consoled.protocol import vt as vt_api
+from consoled.protocol.vt import VT, ControlOptions
 
 
 class Control:
@@ -72,16 +67,14 @@ class Control:
         signals = open_signal_file(OURS.release_signal, OURS.acquire_signal)
         asyncio.get_running_loop().add_reader(signals, self._take_signals)
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.controller, ANYONE)
     def controller(self, tty: Tty) -> str:
         """The unique bus name of the connection in control, or empty."""
         lease = self.ledger.on(tty.name)
         return lease.holder.name if lease else ""
 
-    @VT.method(by_owner(Action.CONTROL))
-    async def take_control(
-        self, caller: Caller, tty: Tty, options: Annotated[ControlOptions, options(ControlOptions)]
-    ) -> None:
+    @serves(vt_api.take_control, by_owner(Action.CONTROL))
+    async def take_control(self, caller: Caller, tty: Tty, options: ControlOptions) -> None:
         """Be asked before each switch away from this VT.
 
         That lasts until ReleaseControl, until the caller leaves the bus or its login session
@@ -113,12 +106,12 @@ class Control:
         async with self._context.on_behalf_of(client, VT, opening, tty, {}):
             await self._take(client, tty, options)
 
-    @VT.method(HOLDER)
+    @serves(vt_api.release_control, HOLDER)
     def release_control(self, caller: Caller, tty: Tty) -> None:
         """Leave a text VT with its former keyboard mode. A switch that waits goes ahead."""
         self.ledger.end(self._held_by(caller, tty).lease)
 
-    @VT.method(HOLDER, repeatable=True)
+    @serves(vt_api.answer_release, HOLDER)
     def answer_release(self, caller: Caller, tty: Tty, request: int, allow: bool) -> None:
         """Answer ReleaseRequested. An answer to a request that is over gives Timeout.
 
@@ -252,7 +245,7 @@ class Control:
         try:
             on_vt(lease.vt, give_back, lease)
         finally:
-            tell(self._context, lease, CONTROL_ENDED)
+            tell(self._context, lease, vt_api.control_ended())
         self._context.back_in_text_mode(lease.vt)
 
     def _end_if_lost(self, number: int) -> None:

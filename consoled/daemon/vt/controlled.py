@@ -11,36 +11,27 @@ from typing import ClassVar
 
 from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import VT
 from consoled.daemon.leases import Ledger
 from consoled.daemon.objects import Tty
 from consoled.daemon.vt.handshake import Event, State, Step, advance
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, unmute
+from consoled.dbus.members import Notice
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import Signal
 from consoled.host.processes import find_process
 from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
 from consoled.model.errors import Busy
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
-from consoled.model.terminal import Queue
+from consoled.model.terminal import (
+    Queue,
+)
+from consoled.protocol import vt as vt_api
 
 # No other program that we know of uses this pair, so it also marks a VT as ours.
 OURS = vt.Switching(SwitchMode.PROCESS, signal.SIGRTMIN + 11, signal.SIGRTMIN + 12)
 
-RELEASE_REQUESTED = VT.signal(
-    "ReleaseRequested",
-    "To the controller: someone wants to switch away. Call AnswerRelease in time.",
-    request=int,
-    timeout_ms=int,
-)
-RELEASED = VT.signal("Released", "To the controller: the VT is no longer active.")
-ACQUIRED = VT.signal("Acquired", "To the controller: the VT has become active.")
-CONTROL_ENDED = VT.signal(
-    "ControlEnded", "To the controller: its control is over, whoever ended it."
-)
 
 log = logging.getLogger(__name__)
 
@@ -170,14 +161,15 @@ class ControlledVt:
         elif step in (Step.GRANT, Step.DENY):
             on_vt(self.lease.vt, _answer_kernel, step is Step.GRANT)
         else:
-            tell(self._context, self.lease, RELEASED if step is Step.SAY_RELEASED else ACQUIRED)
+            said = vt_api.released if step is Step.SAY_RELEASED else vt_api.acquired
+            tell(self._context, self.lease, said())
 
     def _ask(self) -> None:
         timeout_ms = self.lease.release_timeout_ms
         if not timeout_ms or self._is_leaving:
             self.handle(Event.EXPIRED)
             return
-        tell(self._context, self.lease, RELEASE_REQUESTED, self.lease.request, timeout_ms)
+        tell(self._context, self.lease, vt_api.release_requested(self.lease.request, timeout_ms))
         loop = asyncio.get_running_loop()
         self._deadline = loop.call_later(timeout_ms / 1000, self._expire)
 
@@ -190,10 +182,10 @@ class ControlledVt:
         self._claimed = True
 
 
-def tell(context: Context, lease: ControlLease, declared: Signal, *values: object) -> None:
+def tell(context: Context, lease: ControlLease, notice: Notice) -> None:
     """Send a signal to the controller alone."""
     if lease.bus == context.leases.bus_id:
-        context.emitter.emit(declared, *values, path=Tty.of_vt(lease.vt).path, to=lease.holder.name)
+        context.emitter.emit(notice, path=Tty.of_vt(lease.vt).path, to=lease.holder.name)
 
 
 def refuse_if_foreign(fd: int, name: str) -> None:

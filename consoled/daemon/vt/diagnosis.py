@@ -4,11 +4,9 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Iterator
-from typing import Annotated
 
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.handshake import State
@@ -25,16 +23,22 @@ from consoled.daemon.vt.symptoms import (
     stuck_modifiers,
 )
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.processes import Census, Process, is_stopped
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import TYPING_MODES, on_console, on_vt
 from consoled.kernel import blanking, palette
-from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
+from consoled.model.errors import (
+    ConsoleError,
+    NotSupported,
+    SwitchLocked,
+    Timeout,
+)
 from consoled.model.modes import DisplayMode
 from consoled.model.palette import Palette
 from consoled.model.reports import Finding, Problem
 from consoled.model.screen import Cell
-from consoled.protocol import report_values
+from consoled.protocol import manager as manager_api
 
 _MOST_SUSPECTS = 4
 _CHECK_SECONDS = 10
@@ -63,15 +67,13 @@ class Diagnosis:
         self._lasting_palette = lasting_palette
         self._lock = FairLock()
 
-    @MANAGER.method(ANYONE, returns="findings", repeatable=True)
-    async def diagnose(self, caller: Caller) -> Annotated[list[Finding], report_values.FINDINGS]:
+    @serves(manager_api.diagnose, ANYONE)
+    async def diagnose(self, caller: Caller) -> list[Finding]:
         """What is wrong with the console, which process is behind it, and what would repair it."""
         return [Finding(*each[1:]) for each in await self.describe_problems(caller)]
 
-    @MANAGER.method(ANYONE, returns="problems", repeatable=True)
-    async def describe_problems(
-        self, caller: Caller
-    ) -> Annotated[list[Problem], report_values.PROBLEMS]:
+    @serves(manager_api.describe_problems, ANYONE)
+    async def describe_problems(self, caller: Caller) -> list[Problem]:
         """Diagnose, as records. Each has a `code` for its kind, which later releases keep."""
         started = time.monotonic()
         findings = await self.about_vts(caller)

@@ -5,12 +5,12 @@ import contextlib
 
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.holders import Condition, Holders
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
+from consoled.dbus.server.declare import serves
 from consoled.host.processes import Census, terminal_session
 from consoled.host.sessions import session_on
 from consoled.host.tasks import FairLock, in_thread
@@ -20,6 +20,7 @@ from consoled.kernel.sequences import post_notice
 from consoled.kernel.vt import activate, answer_release
 from consoled.model.errors import Busy, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
+from consoled.protocol import manager as manager_api
 
 _FUNCTION_KEYS = 12
 _SWITCH_MS = 2000
@@ -44,7 +45,7 @@ class Escape:
         self._holders = holders
         self._lock = FairLock()
 
-    @MANAGER.method(Action.CONFIGURE, returns="report", repeatable=True)
+    @serves(manager_api.leave_frozen_desktop, Action.CONFIGURE)
     async def leave_frozen_desktop(self) -> str:
         """If the active VT's desktop is stopped or unresponsive, switch to a login prompt.
 

@@ -3,14 +3,14 @@
 import pwd
 import signal
 from collections.abc import Mapping
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.processes import (
     HANGING_SECONDS,
     Census,
@@ -25,7 +25,7 @@ from consoled.host.vts import TYPING_MODES, on_console, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.reports import VtInfo
-from consoled.protocol import report_values
+from consoled.protocol import manager as manager_api
 
 # They keep a copy of each desktop's devices. The kernel cuts a name to 15 characters.
 _MANAGERS = ("systemd", "systemd-logind", "seatd", "consoled-seat")
@@ -83,8 +83,8 @@ class Holders:
         self._context = context
         self._lock = FairLock()
 
-    @MANAGER.method(ANYONE, returns="vts", repeatable=True)
-    async def describe_vts(self, caller: Caller) -> Annotated[list[VtInfo], report_values.VT_INFOS]:
+    @serves(manager_api.describe_vts, ANYONE)
+    async def describe_vts(self, caller: Caller) -> list[VtInfo]:
         """Each allocated VT's login session and holder, and whether it is open.
 
         `manager` is consoled, consoled-seat, logind, seatd, or self for a program such as Xorg

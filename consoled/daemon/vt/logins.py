@@ -1,29 +1,27 @@
 """A real login session on a reserved VT. systemd and PAM make it, as they do for a getty."""
 
 import asyncio
-from typing import Annotated
 
 from consoled.daemon.auth.actions import Action, Owns, Rule
 from consoled.daemon.auth.ownership import LOGIN_UNIT, Reservation
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.vt.reservations import Reservations
 from consoled.dbus.connection import Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.names import PROPERTIES, BusError
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.dbus.server.objects import Call
-from consoled.dbus.wire import BOOL, STRING, list_of, short_text
+from consoled.dbus.wire import BOOL, STRING, STRINGS
 from consoled.host.processes import exit_of
 from consoled.host.sessions import find_session, sessions_left_on
 from consoled.host.uevents import SYSTEMD
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
-from consoled.protocol.values import STRINGS
+from consoled.protocol import vt as vt_api
 
 MAX_WORDS = 1024
 
-Command = Annotated[list[str], list_of(short_text(4096, "a word of a command"))]
 
 _LOGIND = Remote(
     "org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop.login1.Manager"
@@ -53,8 +51,8 @@ class Logins:
         self._ledger = reservations.ledger
         reservations.on_end.insert(0, self._end)
 
-    @VT.method(_AT_THE_CONSOLE, returns="status", needs_caller=True, repeatable=True)
-    async def run_login(self, caller: Caller, tty: Tty, command: Command) -> int:
+    @serves(vt_api.run_login, _AT_THE_CONSOLE, needs_caller=True)
+    async def run_login(self, caller: Caller, tty: Tty, command: list[str]) -> int:
         """Run a command as the caller's user, in a new login session on the caller's reserved VT.
 
         Returns its exit status, as a shell would give it. A reservation has one such session,

@@ -4,7 +4,6 @@ from contextlib import ExitStack
 
 from consoled.daemon.auth.actions import ANYONE, OWNER
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.settings.driver import Commit, put
 from consoled.daemon.settings.drivers import Drivers, SnapshotPart
@@ -12,11 +11,14 @@ from consoled.daemon.settings.values import ModesRecord, Snapshot
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import refuse_if_foreign
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, writes
 from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import Busy
 from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode, SwitchMode
+from consoled.protocol import vt as vt_api
+from consoled.protocol.vt import VT
 
 
 class Modes:
@@ -28,22 +30,22 @@ class Modes:
         self._control = control
         drivers.parts.append(SnapshotPart(_read_all, self._restore))
 
-    @VT.getter(ANYONE, emits="const")
+    @reads(vt_api.number, ANYONE)
     def number(self, tty: Tty) -> int:
         """The VT's number."""
         return tty.vt
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.switch_mode, ANYONE)
     async def switch_mode(self, tty: Tty) -> SwitchMode:
         """Whether some process, ours or not, is asked before a switch away."""
         return (await self._visit(tty.vt, vt.switching)).mode
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.mode, ANYONE)
     async def mode(self, tty: Tty) -> DisplayMode:
         """Whether the kernel draws this VT. Graphics mode without TakeControl stops switching."""
         return await self._visit(tty.vt, vt.display_mode)
 
-    @VT.setter(OWNER)
+    @writes(vt_api.mode, OWNER)
     async def set_mode(self, caller: Caller, tty: Tty, mode: DisplayMode) -> None:
         await self._require_say(caller, tty)
         await self._visit(tty.vt, vt.set_display_mode, mode)
@@ -51,22 +53,22 @@ class Modes:
             self._context.back_in_text_mode(tty.vt)
         self._context.modes_changed(tty.vt)
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.keyboard_mode, ANYONE)
     async def keyboard_mode(self, tty: Tty) -> KeyboardMode:
         """What a reader gets for a key. Alt+Fn works only in unicode and xlate."""
         return await self._visit(tty.vt, keyboard.keyboard_mode)
 
-    @VT.setter(OWNER)
+    @writes(vt_api.keyboard_mode, OWNER)
     async def set_keyboard_mode(self, caller: Caller, tty: Tty, mode: KeyboardMode) -> None:
         await self._require_say(caller, tty)
         await self._visit(tty.vt, keyboard.set_keyboard_mode, mode)
 
-    @VT.getter(ANYONE)
+    @reads(vt_api.meta_mode, ANYONE)
     async def meta_mode(self, tty: Tty) -> MetaMode:
         """Whether Alt sets a character's high bit, or sends Escape first."""
         return await self._visit(tty.vt, keyboard.meta_mode)
 
-    @VT.setter(OWNER)
+    @writes(vt_api.meta_mode, OWNER)
     async def set_meta_mode(self, tty: Tty, mode: MetaMode) -> None:
         await self._visit(tty.vt, keyboard.set_meta_mode, mode)
 

@@ -3,10 +3,8 @@
 import contextlib
 from collections.abc import Awaitable, Callable
 
-from consoled.daemon.arguments import VtOrZero
 from consoled.daemon.auth.actions import Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import DISPLAY, MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.diagnosis import Diagnosis
@@ -22,6 +20,7 @@ from consoled.daemon.vt.symptoms import (
     stuck_modifiers,
 )
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.host.processes import Census
 from consoled.host.tasks import in_thread
 from consoled.host.vts import (
@@ -43,6 +42,8 @@ from consoled.kernel.vt import (
 from consoled.model.errors import ConsoleError, SwitchLocked
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.model.reports import EndReason
+from consoled.protocol import manager as manager_api
+from consoled.protocol.display import DISPLAY
 
 _ITS_JOB = (
     "graphics-left",
@@ -76,8 +77,8 @@ class Rescue:
         self._diagnosis = diagnosis
         self._drop_own_palette = drop_own_palette
 
-    @MANAGER.method(Action.CONFIGURE, returns="report")
-    async def rescue(self, caller: Caller, vt: VtOrZero, force: bool) -> list[str]:
+    @serves(manager_api.rescue, Action.CONFIGURE)
+    async def rescue(self, caller: Caller, vt: int, force: bool) -> list[str]:
         """Give a VT text mode, a keyboard, output and visible text, and unblank the screen.
 
         For 0 that is the active VT, and every other that a program has left in graphics mode.

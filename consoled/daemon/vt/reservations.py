@@ -6,18 +6,13 @@ import os
 import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
-from typing import Annotated
 
-from pydantic import Field
-
-from consoled.daemon.arguments import Options, VtNumber, VtOrZero, options
 from consoled.daemon.auth.actions import HOLDER, Action
 from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.objects import Tty
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.wire import Wire
+from consoled.dbus.server.declare import serves
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import make_usable, on_console, on_vt, open_vt, try_deallocate, wipe
 from consoled.kernel import vt as kernel
@@ -25,17 +20,11 @@ from consoled.kernel.families import require_known_architecture
 from consoled.kernel.terminal import hang_up
 from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
+from consoled.protocol import manager as manager_api
+from consoled.protocol.manager import ReserveOptions
 
 MAX_RESERVATIONS_PER_USER = 16
 _CLOSING_SECONDS = 0.02
-_RESERVED = Wire[tuple[int, str, FileIO]]("(uoh)", hint="vt, path, fd")
-
-
-class ReserveOptions(Options):
-    """ReserveVTWithOptions' options."""
-
-    lowest: int = Field(default=0, ge=0, le=MAX_VT)
-    highest: int = Field(default=MAX_VT, ge=1, le=MAX_VT)
 
 
 class Reservations:
@@ -50,8 +39,8 @@ class Reservations:
         self._placeholders: dict[int, socket.socket] = {}
         self._choosing = FairLock()
 
-    @MANAGER.method(Action.CONTROL, returns="vt")
-    async def reserve_vt(self, caller: Caller, lowest: VtOrZero) -> int:
+    @serves(manager_api.reserve_vt, Action.CONTROL)
+    async def reserve_vt(self, caller: Caller, lowest: int) -> int:
         """Set aside the first free VT from `lowest` on, above those that logind keeps for gettys.
 
         It starts blank, and is the caller's own until UnreserveVT, until the caller leaves the
@@ -60,10 +49,10 @@ class Reservations:
         """
         return await self._reserve(caller, lowest, MAX_VT)
 
-    @MANAGER.method(Action.CONTROL, returns="reserved")
+    @serves(manager_api.reserve_vt_with_options, Action.CONTROL)
     async def reserve_vt_with_options(
-        self, caller: Caller, options: Annotated[ReserveOptions, options(ReserveOptions)]
-    ) -> Annotated[tuple[int, str, FileIO], _RESERVED]:
+        self, caller: Caller, options: ReserveOptions
+    ) -> tuple[int, str, FileIO]:
         """ReserveVT, which also gives the VT's object and what Terminal.Open would.
 
         Options: `lowest` and `highest` (u) bound the VT's number.
@@ -73,8 +62,8 @@ class Reservations:
         os.set_blocking(file.fileno(), True)
         return vt, Tty.of_vt(vt).path, file
 
-    @MANAGER.method(HOLDER)
-    def unreserve_vt(self, caller: Caller, vt: VtNumber) -> None:
+    @serves(manager_api.unreserve_vt, HOLDER)
+    def unreserve_vt(self, caller: Caller, vt: int) -> None:
         """Give back a VT, and with it any control of it."""
         lease = self.ledger.on(f"tty{vt}")
         if not lease or not lease.is_held_by(caller):

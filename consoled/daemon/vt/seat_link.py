@@ -7,7 +7,6 @@ import os
 import socket
 
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease
 from consoled.daemon.vt.loans import Loans
@@ -16,6 +15,7 @@ from consoled.host.lending import MAX_DEVICES, MESSAGE, YES, Verb
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError
 from consoled.model.modes import MAX_VT
+from consoled.protocol.manager import MANAGER
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 log = logging.getLogger(__name__)
@@ -102,7 +102,7 @@ class SeatLink:
         member = MANAGER, MANAGER.methods["SwitchTo"]
         with contextlib.suppress(ConsoleError):  # The audit line has it.
             async with self._context.on_behalf_of(lease.holder, *member, None, arguments):
-                await self._switching.switch_to(lease.holder, **arguments)
+                await self._switching.switch_to(lease.holder, vt, DEFAULT_TIMEOUT_MS)
 
 
 def _receive(connection: socket.socket) -> tuple[int, int, int, list[int]]:

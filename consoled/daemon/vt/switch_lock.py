@@ -1,23 +1,24 @@
 """The switch lock. The kernel has one flag with no owner; here it has any number of holders."""
 
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER
 from consoled.daemon.leases import Lease
 from consoled.daemon.vt.control import Control
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves
 from consoled.dbus.server.objects import Call
 from consoled.dbus.server.signals import encoded_change
-from consoled.dbus.wire import short_text
 from consoled.host.vts import on_console
 from consoled.kernel.vt import set_switch_lock
 from consoled.model.errors import LimitsExceeded, NotInControl, SwitchLocked
 from consoled.model.text import printable
+from consoled.protocol import manager as manager_api
+from consoled.protocol.manager import MANAGER
+from consoled.protocol.names import ROOT_PATH
 
 MAX_LOCKS_PER_USER = 64
-MAX_REASON = 256
 
 
 class SwitchLock(Lease):
@@ -67,16 +68,16 @@ class Locks:
         self._context = context
         self._control = control
 
-    @MANAGER.getter(ANYONE, emits="true")
+    @reads(manager_api.switch_locked, ANYONE)
     def switch_locked(self) -> bool:
         """Whether anyone holds the lock through us. The kernel does not tell of others."""
         return len(self.ledger) > 0
 
-    @MANAGER.method(Action.LOCK_SWITCHING, repeatable=True)
+    @serves(manager_api.lock_switching, Action.LOCK_SWITCHING)
     def lock_switching(
         self,
         caller: Caller,
-        why: Annotated[str, short_text(MAX_REASON, "a reason")],
+        why: str,
         outlive_caller: bool,
     ) -> None:
         """Stop all switching, Alt+Fn included, until UnlockSwitching or the caller leaves the bus.
@@ -94,7 +95,7 @@ class Locks:
         if len(self.ledger) == 1 and not former:
             self._announce()
 
-    @MANAGER.method(_HOLDER_OR_ADMINISTRATOR)
+    @serves(manager_api.unlock_switching, _HOLDER_OR_ADMINISTRATOR)
     def unlock_switching(self, caller: Caller) -> None:
         """Lift the caller's lock, or else its user's locks whose holders have left.
 
@@ -136,5 +137,5 @@ class Locks:
 
     def _announce(self) -> None:
         self._context.emitter.send(
-            encoded_change(MANAGER.properties["SwitchLocked"], self.switch_locked())
+            encoded_change(MANAGER.properties["SwitchLocked"], self.switch_locked(), ROOT_PATH)
         )

@@ -7,10 +7,8 @@ import time
 from collections.abc import Iterator
 from typing import TypeVar
 
-from consoled.daemon.arguments import TimeoutMs, VtNumber
 from consoled.daemon.auth.actions import ANYONE, Action
 from consoled.daemon.context import Context
-from consoled.daemon.interfaces import MANAGER, VT
 from consoled.daemon.objects import Tty
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
@@ -18,6 +16,7 @@ from consoled.daemon.vt.handshake import State
 from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves
 from consoled.dbus.server.signals import encoded_change, encoded_signal
 from consoled.host.tasks import FairLock
 from consoled.host.vts import on_console
@@ -30,16 +29,17 @@ from consoled.model.errors import (
     Timeout,
 )
 from consoled.model.modes import DisplayMode, SwitchMode
+from consoled.protocol import manager as manager_api
+from consoled.protocol import vt as vt_api
+from consoled.protocol.manager import MANAGER
+from consoled.protocol.names import ROOT_PATH
+from consoled.protocol.vt import VT
 
 T = TypeVar("T")
 
 # The kernel drops a switch without a word. We look for the cause only once it is late.
 _FIRST_LOOK, _LATER_LOOKS = 0.05, 1.0
 _SURELY_DROPPED = 1.0
-
-SWITCHED = MANAGER.signal(
-    "Switched", "Another VT became active, whoever asked for it.", from_=int, to=int
-)
 
 
 class Switching:
@@ -55,18 +55,18 @@ class Switching:
         self._lock = FairLock()
         context.active_vt.on_switch.append(self._announce)
 
-    @MANAGER.getter(ANYONE, emits="true")
+    @reads(manager_api.active_vt, ANYONE)
     def active_vt(self) -> int:
         """The active VT."""
         return self._context.active_vt.look()
 
-    @VT.getter(ANYONE, emits="true")
+    @reads(vt_api.active, ANYONE)
     def active(self, tty: Tty) -> bool:
         """Whether this VT is active."""
         return self._context.active_vt.look() == tty.vt
 
-    @MANAGER.method(Action.SWITCH, repeatable=True)
-    async def switch_to(self, caller: Caller, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
+    @serves(manager_api.switch_to, Action.SWITCH)
+    async def switch_to(self, caller: Caller, vt: int, timeout_ms: int) -> None:
         """Activate a VT. Returns once it is there.
 
         Fails by the deadline with SwitchRefused, SwitchLocked, SwitchStuck or Timeout, and the
@@ -88,8 +88,8 @@ class Switching:
                     self._control.withdraw_switch()
                     raise
 
-    @MANAGER.method(ANYONE, needs_caller=True, repeatable=True)
-    async def wait_active(self, vt: VtNumber, timeout_ms: TimeoutMs) -> None:
+    @serves(manager_api.wait_active, ANYONE, needs_caller=True)
+    async def wait_active(self, vt: int, timeout_ms: int) -> None:
         """Return once the VT is active, without asking for a switch."""
         arrived = asyncio.Event()
 
@@ -178,8 +178,8 @@ class Switching:
 def _announcement(old: int, new: int) -> tuple[bytes, ...]:
     """Encoding these anew would take longer than the call that asked for the switch."""
     return (
-        encoded_signal(SWITCHED, old, new),
-        encoded_change(MANAGER.properties["ActiveVT"], new),
+        encoded_signal(manager_api.switched(old, new), ROOT_PATH),
+        encoded_change(MANAGER.properties["ActiveVT"], new, ROOT_PATH),
         encoded_change(VT.properties["Active"], False, Tty.of_vt(old).path),
         encoded_change(VT.properties["Active"], True, Tty.of_vt(new).path),
     )

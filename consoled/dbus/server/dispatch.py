@@ -5,7 +5,7 @@ import contextlib
 import functools
 import inspect
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from consoled.dbus import message as codec
@@ -13,10 +13,11 @@ from consoled.dbus import names
 from consoled.dbus.connect import Line
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.marshal import Variant
+from consoled.dbus.members import Interface
 from consoled.dbus.message import Message
 from consoled.dbus.names import BusError, error_name, standard_error
 from consoled.dbus.server.callers import Caller, Callers, Peer
-from consoled.dbus.server.declare import Handler, Interface, Property, signature
+from consoled.dbus.server.declare import Handler, ServedProperty, signature
 from consoled.dbus.server.marshal import DBUS_NEXT
 from consoled.dbus.server.objects import BusObject, Call, Gate, ObjectTree
 from consoled.dbus.server.signals import Announcer
@@ -45,13 +46,19 @@ class Service:
     """Serves the handlers of `components` on the objects of `tree`, to those whom `gate` admits."""
 
     def __init__(
-        self, connection: Connection, components: Iterable[object], tree: ObjectTree, gate: Gate
+        self,
+        connection: Connection,
+        components: Iterable[object],
+        tree: ObjectTree,
+        gate: Gate,
+        error_names: Mapping[type[ConsoleError], str],
     ) -> None:
         self.callers = Callers(connection)
         self.announcer = Announcer(connection, self._read)
         self._connection = connection
         self._tree = tree
         self._gate = gate
+        self._error_names = error_names
         self._components: dict[object, object] = {
             function: component
             for component in components
@@ -134,7 +141,7 @@ class Service:
 
     def _refuse(self, peer: Peer, message: Message, error: ConsoleError) -> None:
         if peer.allowance.hears_errors() and _awaits_reply(peer, message):
-            answer = BusError(error_name(error), str(error)[:_MAX_ERROR_TEXT])
+            answer = BusError(error_name(error, self._error_names), str(error)[:_MAX_ERROR_TEXT])
             data, files = self._connection.encode_reply(message, answer)
             peer.allowance.count_reply(len(data), 0)
             self._connection.write(data, files)
@@ -209,7 +216,7 @@ class Service:
                 self.announcer.note(path, [call.interface.properties[call.handler.name]])
         return result
 
-    async def _read(self, path: str, declared: Property) -> Variant:
+    async def _read(self, path: str, declared: ServedProperty) -> Variant:
         getter, context = declared.getter, {"tty": self._find(path).target}
         return declared.wire(await _invoke(getter, self._components[getter.function], context, {}))
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from consoled.dbus.members import Interface
 from consoled.dbus.names import DBUS
-from consoled.dbus.server.declare import Interface, signature
+from consoled.dbus.server.declare import signature
 from consoled.dbus.wire import Wire
 
 _DOCTYPE = """<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"

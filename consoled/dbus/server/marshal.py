@@ -4,6 +4,9 @@ Its MessageBus stays out. That decodes a body before any check, leaks descriptor
 bus when a socket's buffer fills.
 """
 
+# dbus-next claims to be typed, but the methods that we inherit are not.
+# mypy: allow-untyped-calls
+
 import functools
 import typing
 from collections.abc import Sequence
@@ -79,7 +82,7 @@ class _Reader(unmarshaller.Unmarshaller):
     def __init__(self, data: bytes, order: str, files: list[FileIO], limit: int) -> None:
         super().__init__(None)
         self.buf += data
-        self.endian = ord("l" if order == "<" else "B")  # type: ignore[assignment]
+        self.endian = ord("l" if order == "<" else "B")
         self._files, self._budget = files, Budget(limit)
 
     def read_argument(self, type_: signatures.SignatureType) -> Any:

@@ -5,8 +5,9 @@ from contextlib import AbstractAsyncContextManager, AbstractContextManager, null
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from consoled.dbus.members import Interface
 from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import Handler, Interface
+from consoled.dbus.server.declare import Handler
 from consoled.model.errors import ConsoleError
 
 

@@ -17,22 +17,23 @@ from dataclasses import dataclass, field
 from consoled.dbus import message as codec
 from consoled.dbus.connection import Connection
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import PROPERTIES, ROOT_PATH
-from consoled.dbus.server.declare import Interface, Property, Signal
+from consoled.dbus.members import Interface, Notice
+from consoled.dbus.server.declare import ServedProperty
 from consoled.dbus.server.marshal import DBUS_NEXT
-from consoled.dbus.server.standard import INTERFACES_ADDED, INTERFACES_REMOVED, PROPERTIES_CHANGED
+from consoled.dbus.server.standard import interfaces_added, interfaces_removed, properties_changed
 from consoled.model.errors import ConsoleError
 
 
 class Emitter:
     """Sends signals while it has a connection. Leases are also undone when there is none."""
 
-    def __init__(self) -> None:
+    def __init__(self, usual_path: str) -> None:
         self.connection: Connection | None = None
+        self._usual_path = usual_path
 
-    def emit(self, signal: Signal, *values: object, path: str = ROOT_PATH, to: str = "") -> None:
-        """Send `signal` to the connection `to`, or to everyone."""
-        self.send(encoded_signal(signal, *values, path=path, to=to))
+    def emit(self, notice: Notice, *, path: str = "", to: str = "") -> None:
+        """Send a signal to the connection `to`, or to everyone."""
+        self.send(encoded_signal(notice, path or self._usual_path, to))
 
     def send(self, *signals: bytes) -> None:
         """Send encoded signals, which may be kept and sent again."""
@@ -40,34 +41,23 @@ class Emitter:
             self.connection.write_numbered(*signals)
 
 
-def encoded_signal(signal: Signal, *values: object, path: str = ROOT_PATH, to: str = "") -> bytes:
+def encoded_signal(notice: Notice, path: str, to: str = "") -> bytes:
     """What `Emitter.emit` sends."""
-    wires = signal.arguments.values()
-    arguments = [wire(value) for wire, value in zip(wires, values, strict=True)]
-    return _encoded(
-        arguments, member=signal.name, destination=to, path=path, interface=signal.interface
-    )
+    names = {"member": notice.signal.name, "interface": notice.signal.interface.name}
+    return codec.encode(
+        DBUS_NEXT, codec.SIGNAL, 0, 0, notice.arguments, 0, destination=to, path=path, **names
+    )[0]  # No signal has files.
 
 
-def encoded_change(declared: Property, value: object, path: str = ROOT_PATH) -> bytes:
+def encoded_change(declared: ServedProperty, value: object, path: str) -> bytes:
     """PropertiesChanged for one value that is known, where the announcer would be too slow."""
     if declared.emits != "true":
         raise TypeError(f"{declared.getter.name} is not declared to emit changes")
-    arguments = [
-        Variant("s", declared.interface),
-        Variant("a{sv}", {declared.getter.name: declared.wire(value)}),
-        Variant("as", []),
-    ]
-    return _encoded(arguments, member="PropertiesChanged", path=path, interface=PROPERTIES)
+    changed = {declared.getter.name: declared.wire(value)}
+    return encoded_signal(properties_changed(declared.interface, changed, []), path)
 
 
-def _encoded(arguments: list[Variant], **fields: str) -> bytes:
-    return codec.encode(DBUS_NEXT, codec.SIGNAL, 0, 0, arguments, 0, **fields)[
-        0
-    ]  # No signal has files.
-
-
-Read = Callable[[str, Property], Awaitable[Variant]]
+Read = Callable[[str, ServedProperty], Awaitable[Variant]]
 """The value of a property of the object at a path."""
 
 
@@ -75,7 +65,7 @@ Read = Callable[[str, Property], Awaitable[Variant]]
 class _Batch:
     """By path, interface and name: each value, or the property if that is still to be read."""
 
-    noted: dict[tuple[str, str], dict[str, Property | Variant]] = field(default_factory=dict)
+    noted: dict[tuple[str, str], dict[str, ServedProperty | Variant]] = field(default_factory=dict)
     is_open: bool = True
 
 
@@ -92,7 +82,9 @@ class Announcer:
         self._sending = asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def note(self, path: str, properties: Iterable[Property], known: Variant | None = None) -> None:
+    def note(
+        self, path: str, properties: Iterable[ServedProperty], known: Variant | None = None
+    ) -> None:
         """These may have changed. They go out as the call ends, or outside any call, soon.
 
         Each is read just before, unless its value is `known`.
@@ -130,9 +122,9 @@ class Announcer:
                 for each in interfaces
             }
             self._connection.write_numbered(
-                encoded_signal(INTERFACES_ADDED, path, values, path=manager),
+                encoded_signal(interfaces_added(path, values), manager),
                 *(
-                    encoded_signal(PROPERTIES_CHANGED, name, found, [], path=path)
+                    encoded_signal(properties_changed(name, found, []), path)
                     for name, found in values.items()
                     if found
                 ),
@@ -142,7 +134,7 @@ class Announcer:
         """An object has gone. Those of its properties that have no value now are invalidated."""
         async with self._sending:
             names = [each.name for each in interfaces]
-            signal = encoded_signal(INTERFACES_REMOVED, path, names, path=manager)
+            signal = encoded_signal(interfaces_removed(path, names), manager)
             self._connection.write_numbered(signal)
         for interface in interfaces:
             self.note(path, interface.properties.values())
@@ -162,14 +154,16 @@ class Announcer:
             for (path, interface), properties in batch.noted.items():
                 found = await self._values(path, properties)
                 lacking = [name for name in properties if name not in found]
-                signal = encoded_signal(PROPERTIES_CHANGED, interface, found, lacking, path=path)
+                signal = encoded_signal(properties_changed(interface, found, lacking), path)
                 self._connection.write_numbered(signal)
 
     async def _values(
-        self, path: str, noted: Mapping[str, Property | Variant]
+        self, path: str, noted: Mapping[str, ServedProperty | Variant]
     ) -> dict[str, Variant]:
         values = {}
         for name, each in noted.items():
             with contextlib.suppress(OSError, ConsoleError):
-                values[name] = await self._read(path, each) if isinstance(each, Property) else each
+                values[name] = (
+                    await self._read(path, each) if isinstance(each, ServedProperty) else each
+                )
         return values

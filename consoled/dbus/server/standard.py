@@ -9,13 +9,15 @@ from typing import Annotated, Any
 
 from consoled.dbus import wire
 from consoled.dbus.marshal import Variant
+from consoled.dbus.members import Interface
 from consoled.dbus.names import DBUS, standard_error
-from consoled.dbus.server.declare import Handler, Interface, Property, signature
-from consoled.dbus.server.introspection import introspect
+from consoled.dbus.server import introspection
+from consoled.dbus.server.declare import Handler, ServedProperty, serves, signature
 from consoled.dbus.server.objects import BusObject, ObjectTree
 from consoled.model.errors import AccessDenied, ConsoleError, InvalidArgs, NotFound
 from consoled.model.text import quoted
 
+ObjectPath = Annotated[str, wire.PATH]
 Value = Annotated[Variant, wire.VARIANT]
 _VALUES = wire.dict_of(wire.STRING, wire.VARIANT)
 Values = Annotated[Mapping[str, Variant], _VALUES]
@@ -23,31 +25,46 @@ _BY_INTERFACE = wire.dict_of(wire.STRING, _VALUES)
 ByInterface = Mapping[str, Mapping[str, Variant]]
 ByPath = Annotated[Mapping[str, ByInterface], wire.dict_of(wire.PATH, _BY_INTERFACE)]
 
-PEER = Interface("Peer", "Is anyone there?", DBUS)
-INTROSPECTABLE = Interface("Introspectable", "What an object offers.", DBUS)
-PROPERTIES = Interface("Properties", "Reading and writing properties.", DBUS)
-OBJECT_MANAGER = Interface("ObjectManager", "The objects below this one.", DBUS)
+PEER = Interface(f"{DBUS}.Peer", "Is anyone there?")
+INTROSPECTABLE = Interface(f"{DBUS}.Introspectable", "What an object offers.")
+PROPERTIES = Interface(f"{DBUS}.Properties", "Reading and writing properties.")
+OBJECT_MANAGER = Interface(f"{DBUS}.ObjectManager", "The objects below this one.")
 STANDARD_INTERFACES = (PEER, INTROSPECTABLE, PROPERTIES, OBJECT_MANAGER)
 
-PROPERTIES_CHANGED = PROPERTIES.signal(
-    "PropertiesChanged",
-    "Properties have new values.",
-    interface_name=str,
-    changed_properties=Values,
-    invalidated_properties=list[str],
-)
-INTERFACES_ADDED = OBJECT_MANAGER.signal(
-    "InterfacesAdded",
-    "An object has come.",
-    object_path=Annotated[str, wire.PATH],
-    interfaces_and_properties=Annotated[ByInterface, _BY_INTERFACE],
-)
-INTERFACES_REMOVED = OBJECT_MANAGER.signal(
-    "InterfacesRemoved",
-    "An object has gone.",
-    object_path=Annotated[str, wire.PATH],
-    interfaces=list[str],
-)
+
+@PEER.method()
+def ping() -> None: ...
+@PEER.method("machine_uuid")
+def get_machine_id() -> str: ...
+@INTROSPECTABLE.method("xml_data")
+def introspect() -> str: ...
+@PROPERTIES.method("value")
+def get(interface_name: str, property_name: str) -> Value: ...
+@PROPERTIES.method("properties")
+def get_all(interface_name: str) -> Values: ...
+@PROPERTIES.method()
+def set(interface_name: str, property_name: str, value: Value) -> None: ...
+@OBJECT_MANAGER.method("objects")
+def get_managed_objects() -> ByPath: ...
+
+
+@PROPERTIES.signal
+def properties_changed(
+    interface_name: str, changed_properties: Values, invalidated_properties: list[str]
+) -> None:
+    """Properties have new values."""
+
+
+@OBJECT_MANAGER.signal
+def interfaces_added(
+    object_path: ObjectPath, interfaces_and_properties: Annotated[ByInterface, _BY_INTERFACE]
+) -> None:
+    """An object has come."""
+
+
+@OBJECT_MANAGER.signal
+def interfaces_removed(object_path: ObjectPath, interfaces: list[str]) -> None:
+    """An object has gone."""
 
 
 class _Open:
@@ -67,11 +84,11 @@ class Standard:
     run: Callable[[BusObject, Interface, Handler, list[Any], bool], Awaitable[list[Variant]]]
     """Checks, authorises and runs a handler. The last argument says not to ask or log."""
 
-    @PEER.method(_Open())
+    @serves(ping, _Open())
     async def ping(self) -> None:
         """Answer with nothing."""
 
-    @PEER.method(_Open(), returns="machine_uuid")
+    @serves(get_machine_id, _Open())
     async def get_machine_id(self) -> str:
         """The machine's id."""
         for path in ("/etc/machine-id", "/var/lib/dbus/machine-id"):
@@ -79,20 +96,20 @@ class Standard:
                 return Path(path).read_text().strip()
         raise NotFound("this machine has no /etc/machine-id")
 
-    @INTROSPECTABLE.method(_Open(), returns="xml_data")
+    @serves(introspect, _Open())
     async def introspect(self) -> str:
         """Describe the object."""
-        return introspect(
+        return introspection.introspect(
             [*_standard(self.found), *self.found.interfaces], self.tree.children(self.path)
         )
 
-    @PROPERTIES.method(_Open(), returns="value")
+    @serves(get, _Open())
     async def get(self, interface_name: str, property_name: str) -> Value:
         """Read one property."""
         interface, declared = property_named(interface_name, property_name, self.found)
         return (await self.run(self.found, interface, declared.getter, [], False))[0]
 
-    @PROPERTIES.method(_Open(), returns="properties")
+    @serves(get_all, _Open())
     async def get_all(self, interface_name: str) -> Values:
         """Read every property that the caller may read and that has a value now."""
         values = {}
@@ -111,7 +128,7 @@ class Standard:
                     continue
         return values
 
-    @PROPERTIES.method(_Open())
+    @serves(set, _Open())
     async def set(self, interface_name: str, property_name: str, value: Value) -> None:
         """Write one property."""
         interface, declared = property_named(interface_name, property_name, self.found)
@@ -122,7 +139,7 @@ class Standard:
             raise InvalidArgs(f"{property_name} has type {expected}, not {quoted(value.signature)}")
         await self.run(self.found, interface, declared.setter, [value.value], False)
 
-    @OBJECT_MANAGER.method(_Open(), returns="objects")
+    @serves(get_managed_objects, _Open())
     async def get_managed_objects(self) -> ByPath:
         """Each object, with what GetAll would give this caller."""
         objects = {}
@@ -136,7 +153,9 @@ class Standard:
         return objects
 
 
-def property_named(interface_name: str, name: str, found: BusObject) -> tuple[Interface, Property]:
+def property_named(
+    interface_name: str, name: str, found: BusObject
+) -> tuple[Interface, ServedProperty]:
     """The object's property of that name, with its interface."""
     for interface in interfaces_named(interface_name, found):
         if name in interface.properties:

@@ -1,0 +1,52 @@
+"""What consolectl and consoled-seat need beyond the public library."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
+
+from consoled import client
+from consoled.client.console import AsyncConsole
+from consoled.dbus.connection import BUS_DRIVER
+from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
+from consoled.dbus.scheduler import Scheduler as Scheduler
+from consoled.dbus.wire import STRING
+from consoled.protocol.names import BUS_NAME
+
+SEAT_SOCKET = "/run/consoled-seat.socket"
+
+
+def command_console(
+    *,
+    host: str | None,
+    interactive: bool,
+    scheduler: BlockingScheduler | None,
+    start_agent: Callable[[Scheduler], Awaitable[bool]] | None,
+) -> AsyncConsole:
+    """A console that waits through `scheduler`, and has an agent started if a password would do."""
+    console = AsyncConsole(host=host, interactive=interactive)
+    console._link.scheduler, console._link.start_agent = scheduler, start_agent
+    return console
+
+
+async def daemon_pid(console: AsyncConsole) -> int:
+    """The daemon's process, which the bus knows without asking it."""
+    (pid,) = await console._link.call(BUS_DRIVER, "GetConnectionUnixProcessID", STRING(BUS_NAME))
+    return int(pid)
+
+
+def on_losing_the_bus(console: AsyncConsole, listener: Callable[[], None]) -> None:
+    """Have this called at once when that happens."""
+    console._link.connection.on_close.append(listener)
+
+
+def control_for(
+    console: AsyncConsole, vt: int, pid: int, uid: int
+) -> AbstractAsyncContextManager[client.AsyncControl]:
+    """Control of a VT on behalf of a process. Raises AccessDenied unless that process may have it.
+
+    No switch waits for an answer, since the daemon takes the devices back itself.
+    """
+    from consoled.protocol.vt import ControlOptions  # Most commands never need it.
+
+    return console.vt(vt)._control(ControlOptions(True, 0, pid, uid))

@@ -1,0 +1,105 @@
+"""The Manager interface. Each member's handler in the daemon says what it does."""
+
+from __future__ import annotations
+
+from io import FileIO
+from typing import Annotated, NamedTuple
+
+from consoled import model, protocol
+from consoled.dbus.members import Interface
+from consoled.dbus.wire import (
+    PATH,
+    Wire,
+    between,
+    options_of,
+    short_text,
+)
+from consoled.model.modes import MAX_VT
+from consoled.protocol.names import BUS_NAME
+from consoled.protocol.values import TimeoutMs, VtNumber, VtOrZero
+
+MANAGER = Interface(f"{BUS_NAME}.Manager", "Switching, reserving and repairing VTs.")
+
+ObjectPath = Annotated[str, PATH]
+Terminals = Annotated[list[tuple[str, str]], Wire("a(so)", hint="name, path")]
+Reserved = Annotated[tuple[int, str, FileIO], Wire("(uoh)", hint="vt, path, fd")]
+Reason = Annotated[str, short_text(256, "a reason")]
+
+
+class ReserveOptions(NamedTuple):
+    """The bounds of a reserved VT's number."""
+
+    lowest: int = 0
+    highest: int = MAX_VT
+
+
+Bounds = Annotated[
+    ReserveOptions,
+    options_of(ReserveOptions, lowest=between(0, MAX_VT, "it"), highest=between(1, MAX_VT, "it")),
+]
+
+
+@MANAGER.readable(emits="const")
+def version() -> str: ...
+@MANAGER.readable()
+def features() -> list[str]: ...
+@MANAGER.readable()
+def allocated_vts() -> list[int]: ...
+@MANAGER.readable(emits="true")
+def switch_locked() -> bool: ...
+@MANAGER.readable(emits="true")
+def active_vt() -> int: ...
+@MANAGER.method("terminals", repeatable=True)
+def list_terminals() -> Terminals: ...
+@MANAGER.method("leases", repeatable=True)
+def list_leases() -> protocol.report_values.Leases: ...
+@MANAGER.method("leases", repeatable=True)
+def describe_leases() -> protocol.report_values.LeaseRecords: ...
+@MANAGER.method("vt", repeatable=True)
+def find_free_vt() -> int: ...
+@MANAGER.method(repeatable=True)
+def deallocate(vt: VtOrZero) -> None: ...
+@MANAGER.method("findings", repeatable=True)
+def diagnose() -> protocol.report_values.Findings: ...
+@MANAGER.method("problems", repeatable=True)
+def describe_problems() -> protocol.report_values.Problems: ...
+@MANAGER.method("report", repeatable=True)
+def leave_frozen_desktop() -> str: ...
+@MANAGER.method("vts", repeatable=True)
+def describe_vts() -> protocol.report_values.VtInfos: ...
+@MANAGER.method("report")
+def rescue(vt: VtOrZero, force: bool) -> list[str]: ...
+@MANAGER.method("vt")
+def reserve_vt(lowest: VtOrZero) -> int: ...
+@MANAGER.method("reserved")
+def reserve_vt_with_options(options: Bounds) -> Reserved: ...
+@MANAGER.method()
+def unreserve_vt(vt: VtNumber) -> None: ...
+@MANAGER.method(repeatable=True)
+def lock_switching(why: Reason, outlive_caller: bool) -> None: ...
+@MANAGER.method()
+def unlock_switching() -> None: ...
+@MANAGER.method(repeatable=True)
+def switch_to(vt: VtNumber, timeout_ms: TimeoutMs) -> None: ...
+@MANAGER.method(repeatable=True)
+def wait_active(vt: VtNumber, timeout_ms: TimeoutMs) -> None: ...
+
+
+@MANAGER.signal
+def switched(from_: int, to: int) -> None:
+    """Another VT became active, whoever asked for it."""
+
+
+@MANAGER.signal
+def terminal_added(name: str, path: ObjectPath) -> None:
+    """A VT was allocated, or a serial port appeared."""
+
+
+@MANAGER.signal
+def terminal_removed(name: str, path: ObjectPath) -> None:
+    """A VT was freed, or a serial port went."""
+
+
+@MANAGER.signal
+def lease_ended(kind: str, terminal: str, reason: model.reports.EndReason) -> None:
+    """Sent to a holder alone, whose lease ends though it has not given it back."""

@@ -1,0 +1,69 @@
+"""The Settings interface. Each member's handler in the daemon says what it does."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from consoled.dbus.members import Interface
+from consoled.dbus.wire import STRING, STRINGS, between, list_of, record_of, struct_of, word
+from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
+from consoled.protocol.names import BUS_NAME
+
+SETTINGS = Interface(f"{BUS_NAME}.Settings", "Saved settings, snapshots and trials.")
+
+MAX_TRIAL_MS = 60 * 60 * 1000
+EXPORT_SECONDS = 120
+MAX_SNAPSHOT_BYTES = (2 << 20) - 4
+"""What fits the body of a call, after the array's length."""
+
+Infos = Annotated[
+    list[SettingInfo],
+    list_of(struct_of(SettingInfo, name=word(Setting), live=STRING, saved=STRING, source=STRING)),
+]
+Imported = Annotated[
+    ImportReport, struct_of(ImportReport, saved=list_of(word(Setting)), skipped=STRINGS)
+]
+Exported = Annotated[
+    ExportReport, record_of(ExportReport, files=STRINGS, difference=STRINGS, notes=STRINGS)
+]
+SystemSettings = Annotated[
+    list[SystemSetting],
+    list_of(record_of(SystemSetting, name=word(Setting), value=STRING, conflict=STRING)),
+]
+TrialMs = Annotated[int, between(0, MAX_TRIAL_MS, "a trial's time in milliseconds")]
+
+
+@SETTINGS.readable()
+def problems() -> list[str]: ...
+@SETTINGS.method("settings", repeatable=True)
+def list_system_settings() -> SystemSettings: ...
+@SETTINGS.method("report", repeatable=True)
+def check_export() -> Exported: ...
+@SETTINGS.method("report")
+def export_system() -> Exported: ...
+@SETTINGS.method("report", repeatable=True)
+def import_system() -> Imported: ...
+@SETTINGS.method("settings", repeatable=True)
+def list_settings() -> Infos: ...
+@SETTINGS.method("saved", repeatable=True)
+def save(settings: list[Setting]) -> list[Setting]: ...
+@SETTINGS.method("forgotten")
+def forget(settings: list[Setting]) -> list[Setting]: ...
+@SETTINGS.method("changes", repeatable=True)
+def check() -> Infos: ...
+@SETTINGS.method("changes")
+def apply() -> Infos: ...
+@SETTINGS.method("snapshot", repeatable=True)
+def take_snapshot() -> bytes: ...
+@SETTINGS.method(repeatable=True)
+def restore_snapshot(snapshot: bytes) -> None: ...
+@SETTINGS.method()
+def begin_trial(timeout_ms: TrialMs) -> None: ...
+@SETTINGS.method()
+def confirm_trial() -> None: ...
+@SETTINGS.method()
+def revert_trial() -> None: ...
+@SETTINGS.method("kept", repeatable=True)
+def wait_trial() -> bool: ...
+@SETTINGS.method()
+def end_trial() -> None: ...
