@@ -19,8 +19,8 @@ from pydantic import (
 
 from consoled.daemon import CONFIG_PATH
 from consoled.daemon.auth.actions import Action
+from consoled.daemon.fonts.records import Vt
 from consoled.daemon.records import as_value_error, first_mistake
-from consoled.daemon.settings.fonts import Vt
 from consoled.daemon.settings.partial import MAX_SCANCODES, Degrees, InputKeycode, Scancode
 from consoled.formats.files import decode_text, mistake
 from consoled.formats.small_files import plain_spaces, read_small_file

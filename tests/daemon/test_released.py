@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.config import Config, read_config
+from consoled.daemon.fonts.records import FontsFile
 from consoled.daemon.keyboard.keymaps import KeymapName
 from consoled.daemon.records import recall
-from consoled.daemon.settings.fonts import FontsFile
 from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
 from consoled.daemon.settings.value_name import ValueName
 from consoled.daemon.settings.values import NO_VALUES

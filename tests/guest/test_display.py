@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.fonts import font_io
-from consoled.daemon.settings.fonts import FontChoice
+from consoled.daemon.fonts.records import FontChoice
 from consoled.model import errors
 from consoled.model.font import Font
 from tests.guest.actors import consolectl

@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from consoled.daemon.fonts.records import FontRecord
 from consoled.daemon.records import replace_file
-from consoled.daemon.settings.fonts import FontRecord
 from consoled.daemon.settings.values import KeymapRecord, Values
 from consoled.formats.distro import system_settings as system
 from consoled.formats.distro.assignment_edits import SAFE_VALUE, with_values

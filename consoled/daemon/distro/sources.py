@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from consoled.daemon.fonts.records import FontChoice, FontRecord
 from consoled.daemon.records import CUSTOM, digest
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.settings.fonts import FontChoice, FontRecord
 from consoled.daemon.settings.values import (
     FONT,
     KEYMAP,

@@ -8,10 +8,10 @@ from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
 from consoled.daemon.fonts.font_io import is_shown, obstacle, read_font, write_fonts
 from consoled.daemon.fonts.lookup import FontLookup
+from consoled.daemon.fonts.records import ALL, FontChoice, FontRecord, FontTable
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source
-from consoled.daemon.settings.fonts import ALL, FontChoice, FontRecord, FontTable
 from consoled.daemon.settings.values import FONT
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.host.uevents import Trigger

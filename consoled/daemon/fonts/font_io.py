@@ -4,7 +4,7 @@ import errno
 from collections.abc import Mapping
 from contextlib import ExitStack
 
-from consoled.daemon.settings.fonts import FontChoice
+from consoled.daemon.fonts.records import FontChoice
 from consoled.formats.distro.kernel_options import framebuffer_font
 from consoled.host.system_files import kernel_command_line
 from consoled.host.vts import on_vt

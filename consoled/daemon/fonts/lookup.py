@@ -4,7 +4,7 @@ import contextlib
 import unicodedata
 from pathlib import Path
 
-from consoled.daemon.settings.fonts import AutoFont, FontChoice
+from consoled.daemon.fonts.records import AutoFont, FontChoice
 from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import FONTS, read_font, readable_font, scaled

@@ -8,10 +8,10 @@ from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
+from consoled.daemon.fonts.records import FontChoice
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.settings.fonts import FontChoice
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves
 from consoled.dbus.server.objects import Call

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool
 
+from consoled.daemon.fonts.records import Vt
 from consoled.daemon.records import Record
-from consoled.daemon.settings.fonts import Vt
 from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.screen import CursorShape

@@ -6,8 +6,8 @@ from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
+from consoled.daemon.fonts.records import FontRecord, FontTable, Vt
 from consoled.daemon.records import Named, Record, as_value_error, digest
-from consoled.daemon.settings.fonts import FontRecord, FontTable, Vt
 from consoled.daemon.settings.palettes import PaletteRecord
 from consoled.daemon.settings.partial import (
     BellRecord,

@@ -9,7 +9,7 @@ import pytest
 from consoled.daemon.config import Config
 from consoled.daemon.distro.conflicts import compare
 from consoled.daemon.distro.export_plan import ExportPlan, write_files
-from consoled.daemon.settings.fonts import FontChoice, FontRecord
+from consoled.daemon.fonts.records import FontChoice, FontRecord
 from consoled.daemon.settings.values import FONT, KEYMAP, NO_VALUES, KeymapRecord
 from consoled.formats.distro.system_settings import read_system_settings
 from consoled.formats.distro.system_values import layout_called, load_font, load_keymap

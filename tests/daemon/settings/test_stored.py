@@ -12,11 +12,11 @@ from pathlib import Path
 
 import pytest
 
+from consoled.daemon.fonts.records import AutoFont, FontChoice, FontsFile, FontTable
 from consoled.daemon.keyboard.keymaps import KeymapName
 from consoled.daemon.records import recall
 from consoled.daemon.settings import values as stored
 from consoled.daemon.settings.desired import AppliedFile
-from consoled.daemon.settings.fonts import AutoFont, FontChoice, FontsFile, FontTable
 from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
 from consoled.daemon.settings.trial import Trial
 from consoled.daemon.settings.value_name import ValueName
