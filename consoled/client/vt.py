@@ -1,7 +1,5 @@
 """One virtual terminal."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager
@@ -94,7 +92,7 @@ class AsyncVt:
         """Turn one lock key on or off, and leave the others."""
         await self._vt.call(vt_api.set_lock_key(key, on))
 
-    async def set_palette(self, palette: model.palette.Palette) -> None:
+    async def set_palette(self, palette: "model.palette.Palette") -> None:
         """Give this VT colours of its own. Raises Busy if its output is stopped."""
         await self._vt.call(vt_api.set_palette(palette))
 
@@ -122,7 +120,7 @@ class AsyncVt:
         """Let the LEDs show the lock keys again."""
         await self._vt.call(vt_api.reset_leds())
 
-    async def font(self) -> model.font.Font:
+    async def font(self) -> "model.font.Font":
         """The glyphs and the Unicode map."""
         return await self._vt.call(vt_api.get_font())
 
@@ -130,7 +128,7 @@ class AsyncVt:
         """Why the VT still waits for its font, or empty if it does not."""
         return await self._vt.get(vt_api.font_pending)
 
-    async def unicode_map(self) -> model.font.UnicodeMap:
+    async def unicode_map(self) -> "model.font.UnicodeMap":
         """The map from characters to glyphs."""
         return await self._vt.call(vt_api.get_unicode_map())
 
@@ -146,7 +144,7 @@ class AsyncVt:
             for line in lines
         ]
 
-    async def read_cells(self) -> model.screen.Screen:
+    async def read_cells(self) -> "model.screen.Screen":
         """Every cell, with its character, colours and glyph.
 
         Raises Busy while the VT is being resized.
@@ -155,18 +153,18 @@ class AsyncVt:
         return model.screen.Screen(rows, columns, protocol.screen_values.CELLS.decode(cells))
 
     async def write_cells(
-        self, at: model.screen.Position, cells: Iterable[model.screen.Cell]
+        self, at: "model.screen.Position", cells: "Iterable[model.screen.Cell]"
     ) -> None:
         """Replace cells from `at` on, running on into the next rows. The cursor stays."""
         await self._vt.call(
             vt_api.write_cells(at, protocol.screen_values.CELLS.encode(tuple(cells)))
         )
 
-    async def cursor(self) -> model.screen.Position:
+    async def cursor(self) -> "model.screen.Position":
         """The cursor. From row or column 255 on, an older kernel gives NotSupported."""
         return await self._vt.call(vt_api.get_cursor())
 
-    async def set_cursor(self, at: model.screen.Position) -> None:
+    async def set_cursor(self, at: "model.screen.Position") -> None:
         """Move the cursor. Raises Busy beyond row or column 255 if the output is stopped."""
         await self._vt.call(vt_api.set_cursor(at))
 
@@ -202,7 +200,7 @@ class AsyncVt:
 
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
-    ) -> AbstractAsyncContextManager[client.AsyncControl]:
+    ) -> "AbstractAsyncContextManager[client.AsyncControl]":
         """Be asked before each switch away, for the block. It carries on across a daemon restart.
 
         `graphics` gives graphics mode with the keyboard off. A `release_timeout` of 0 grants
@@ -215,7 +213,7 @@ class AsyncVt:
 
     def _control(
         self, options: vt_api.ControlOptions
-    ) -> AbstractAsyncContextManager[client.AsyncControl]:
+    ) -> "AbstractAsyncContextManager[client.AsyncControl]":
         return client.AsyncControl._taken(self._vt, options)
 
 
@@ -258,7 +256,7 @@ class Vt(Blocking[AsyncVt]):
     @contextlib.contextmanager
     def control(
         self, *, graphics: bool = True, release_timeout: float = 1.0
-    ) -> Iterator[client.Control]:
+    ) -> "Iterator[client.Control]":
         """See AsyncVt.control."""
         held = self._core.control(graphics=graphics, release_timeout=release_timeout)
         with self._runner.entered(held) as control:

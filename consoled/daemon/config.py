@@ -1,54 +1,34 @@
 """The administrator's file, /etc/consoled/consoled.toml. We never write it."""
 
+import functools
 import tomllib
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
-    Strict,
     StrictBool,
-    StrictInt,
     ValidationError,
-    model_validator,
+    create_model,
 )
 
 from consoled.daemon import CONFIG_PATH
-from consoled.daemon.auth.actions import Action
-from consoled.daemon.fonts.records import Vt
-from consoled.daemon.records import as_value_error, first_mistake
-from consoled.daemon.settings.partial import MAX_SCANCODES, Degrees, InputKeycode, Scancode
+from consoled.daemon.records import first_mistake
 from consoled.formats.files import decode_text, mistake
 from consoled.formats.small_files import plain_spaces, read_small_file
-from consoled.model.blanking import MAX_MINUTES, PowerSaving
-from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
-from consoled.model.modes import LockKey
-from consoled.model.screen import CursorShape
 from consoled.model.text import printable, suggestion
-from consoled.protocol.speaker import BELL_HERTZ
+from consoled.protocol.actions import Action
 
-Name = Annotated[str, Field(max_length=255)]
-Names = Annotated[list[Name], BeforeValidator(lambda one: one.split() if type(one) is str else one)]
-RepeatMs = Annotated[StrictInt, Field(ge=1, le=10_000)]
-ScancodeKey = Annotated[Scancode, BeforeValidator(lambda key: _scancode(key))]
+KeyName = Annotated[str, Field(max_length=255)]
+K = TypeVar("K", bound="Keys")
 
 _MAX_KIB = 1024
-
-
-def _scancode(word: str) -> int:
-    try:
-        return int(word, 0)
-    except ValueError:
-        raise ValueError("a scancode is a number such as 0x3a") from None
-
-
-def _pitch(hz: int) -> int:
-    with as_value_error():
-        return BELL_HERTZ.decode(hz)
+_TABLES = {
+    "keyboard": "The keyboard of every VT. What is not set is left alone.",
+    "display": "The screen of every VT. What is not set is left alone.",
+}
 
 
 class Section(BaseModel):
@@ -73,78 +53,18 @@ class Section(BaseModel):
                 raise ValueError(f"{key.replace('_', '-')} needs {needed}")
 
 
-class KeyboardSection(Section):
-    """The keyboard of every VT. What is not set is left alone."""
+class Keys(Section):
+    """One setting's keys. A table of the file has those of every subclass that names it."""
 
-    keymap: Names = []
-    """System keymaps, laid in order over the kernel's default one. One name needs no list."""
-    layout: Name = ""
-    """An XKB layout instead, or up to four with commas, named as for setxkbmap."""
-    variant: Name = ""
-    """The variant of each layout."""
-    model: Name = ""
-    """The XKB model, if not pc105."""
-    options: Name = ""
-    """XKB options, with commas."""
-    lock_keys: list[LockKey] | None = None
-    """The lock keys that are on when a VT is new or has been reset."""
-    repeat_delay_ms: RepeatMs | None = None
-    """The time until a held key repeats."""
-    repeat_period_ms: RepeatMs | None = None
-    """The time between repeats."""
-    scancodes: dict[ScancodeKey, Annotated[InputKeycode, Strict()]] = Field(
-        default={}, max_length=MAX_SCANCODES
-    )
-    """The keycode that each scancode is to be, such as { 0x3a = 29 }."""
+    table: ClassVar[str]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.keymap and self.layout:
-            raise ValueError("set keymap or layout, not both")
-        self.require("layout", "variant", "model", "options")
-        return self
-
-
-class DisplaySection(Section):
-    """The screen of every VT. What is not set is left alone."""
-
-    font: Name = ""
-    """A system font, or "auto" for one that suits the screen."""
-    font_height: Annotated[StrictInt, Field(ge=1, le=MAX_HEIGHT)] | None = None
-    """Which of the fonts in a .cp file."""
-    scale: Annotated[StrictInt, Field(ge=1, le=MAX_WIDTH)] = 1
-    """Enlarge the font this many times."""
-    unicode_map: Name = ""
-    """A system map from characters to glyphs, instead of the font's own."""
-    screen_map: Name = ""
-    """A system map from bytes to characters, for VTs outside UTF-8 mode."""
-    palette: Name = ""
-    """A built-in palette, or one in /etc/consoled/palettes."""
-    blank_minutes: Annotated[StrictInt, Field(ge=0, le=MAX_MINUTES)] | None = None
-    """The idle time before the screen blanks. 0 means never."""
-    power_saving: PowerSaving | None = None
-    """What blanking does to the monitor."""
-    power_down_minutes: Annotated[StrictInt, Field(ge=0, le=MAX_MINUTES)] | None = None
-    """The time from blanking to powering the monitor down. 0 means never."""
-    vt_palettes: dict[Vt, Name] = {}
-    """The VTs that have a palette of their own, such as { 2 = "solarized-light" }."""
-    rotation: Degrees | None = None
-    """Degrees clockwise."""
-    cursor: CursorShape | None = None
-    """The cursor's shape."""
-    cursor_blink: StrictBool | None = None
-    """Whether the cursor blinks."""
-    bell_hz: Annotated[StrictInt, AfterValidator(_pitch)] | None = None
-    """The pitch of the bell. 0 mutes it."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.require("font", "font_height", "scale")
-        return self
+    def __init_subclass__(cls, table: str = "") -> None:
+        super().__init_subclass__()
+        cls.table = table
 
 
 class Config(Section):
-    """The whole file."""
+    """The top of the file. `config_model` adds its tables."""
 
     version: Literal[1] = 1
     groups: dict[Action, list[str]] = {}
@@ -153,8 +73,23 @@ class Config(Section):
     """Take the KeyboardSignal key from init, and send KeyboardRequest for it."""
     follow_system: StrictBool = False
     """Let the system's own files lead for the keymap, the font and the screen map."""
-    keyboard: KeyboardSection = KeyboardSection.model_construct()
-    display: DisplaySection = DisplaySection.model_construct()
+
+    def keys(self, kind: type[K]) -> K:
+        """What the file says of one setting."""
+        return getattr(self, kind.table, None) or kind.model_construct()
+
+
+@functools.cache
+def config_model() -> type[Config]:
+    """The whole file. Every driver must have been imported by now."""
+    tables: Any = {}
+    for name, doc in _TABLES.items():
+        parts = [each for each in Keys.__subclasses__() if each.table == name]
+        parts.sort(key=lambda each: each.__module__, reverse=True)
+        table = create_model(name, __base__=tuple(parts), __doc__=doc)
+        tables[name] = table, table.model_construct()
+    model: type[Config] = create_model("File", __base__=Config, **tables)
+    return model
 
 
 def read_config(path: Path) -> Config:
@@ -163,7 +98,7 @@ def read_config(path: Path) -> Config:
         return Config()
     text = plain_spaces(decode_text(read_small_file(path, "a configuration", _MAX_KIB)))
     try:
-        return Config.model_validate(tomllib.loads(text))
+        return config_model().model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise mistake(path, None, printable(str(error))) from None
     except RecursionError:
@@ -175,12 +110,9 @@ def read_config(path: Path) -> Config:
 def _hint(unknown: str) -> str:
     """What may have been meant by a dotted key."""
     table, _, key = unknown.rpartition(".")
-    models: dict[str, type[Section]] = {
-        "": Config,
-        "keyboard": KeyboardSection,
-        "display": DisplaySection,
-    }
-    keys = {name: model.known_keys() for name, model in models.items()}
+    fields = config_model().model_fields
+    keys = {name: fields[name].default.known_keys() for name in _TABLES}
+    keys[""] = config_model().known_keys()
     for name in keys:
         if key in keys[name]:
             return f" here; it belongs {f'under [{name}]' if name else 'above the first table'}"

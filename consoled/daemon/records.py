@@ -1,17 +1,19 @@
 """The JSON files that we keep, each replaced whole."""
 
 import contextlib
+import hashlib
 import logging
 import os
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import to_json
 
 from consoled.formats.files import mistake
 from consoled.model.errors import FormatError, InvalidArgs
+from consoled.model.modes import MAX_VT
 from consoled.model.text import printable
 
 
@@ -51,6 +53,8 @@ def _take_after(draft: Path, original: Path) -> None:
     shutil.copystat(original, draft)
     return os.utime(draft)
 
+
+Vt = Annotated[int, Field(ge=1, le=MAX_VT)]
 
 CUSTOM = "custom"
 """The name of whatever came as data."""
@@ -121,8 +125,13 @@ def as_value_error() -> Iterator[None]:
 
 
 def digest(value: object) -> str:
-    """A fingerprint of a value made of numbers, text and bytes. It guards against no attack."""
-    return f"{zlib.crc32(repr(value).encode()):08x}"
+    """A fingerprint of a value's JSON. It guards against no attack."""
+    return hashlib.blake2s(to_json(value, bytes_mode="hex"), digest_size=8).hexdigest()
+
+
+def is_unchanged(earlier: str, now: str) -> bool:
+    """By two fingerprints. Releases up to 12e1d29 left shorter ones, which tell of no change."""
+    return earlier == now or len(earlier) < len(now)
 
 
 def recall(kind: type[R], path: Path) -> R | None:

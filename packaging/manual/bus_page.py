@@ -6,10 +6,10 @@ from typing import Any
 
 import consoled.daemon.app  # noqa: F401 (importing it declares every member)
 from consoled.daemon import objects
-from consoled.daemon.auth.actions import ACTION_PREFIX
 from consoled.dbus.members import Interface, Signal
 from consoled.dbus.server.declare import Handler, ServedProperty
 from consoled.dbus.wire import Wire
+from consoled.protocol.actions import ACTION_PREFIX
 from consoled.protocol.names import BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 

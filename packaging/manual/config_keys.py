@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+import sys
 import textwrap
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -62,6 +63,8 @@ def _field_docs(model: type[BaseModel]) -> dict[str, str]:
     """Python keeps no record of the string below a field, so the source is read."""
     docs = {}
     for owner in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        if vars(sys.modules[owner.__module__]).get(owner.__name__) is not owner:
+            continue  # It was put together from the others.
         source = ast.parse(textwrap.dedent(inspect.getsource(owner)))
         for pair in pairwise(ast.iter_child_nodes(source.body[0])):
             match pair:

@@ -1,7 +1,8 @@
 """consoled.toml(5)."""
 
+import consoled.daemon.setup  # noqa: F401 (importing it declares every key)
 from consoled.daemon import CONFIG_PATH
-from consoled.daemon.config import Config
+from consoled.daemon.config import config_model
 from manual.config_keys import Key, tables
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 
@@ -19,7 +20,7 @@ def page() -> Page:
         *paragraphs(_DESCRIPTION),
         Heading(1, "Keys"),
     ]
-    for table in tables(Config):
+    for table in tables(config_model()):
         if table.name:
             blocks += [Heading(2, f"[{table.name}]"), *paragraphs(table.doc)]
         blocks.append(Terms({key.name: _meaning(key) for key in table.keys}))

@@ -1,7 +1,4 @@
-"""Files that the daemon of b771ba5 wrote in the guest. They never change, and must always open.
-
-A fingerprint is made from a value's repr, so these also pin class names and the order of fields.
-"""
+"""Files that each release's daemon wrote in the guest. They never change, and must always open."""
 
 import gzip
 import json
@@ -11,12 +8,15 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.config import Config, read_config
+from consoled.daemon.context import Context
 from consoled.daemon.fonts.records import FontsFile
 from consoled.daemon.keyboard.keymaps import KeymapName
-from consoled.daemon.records import recall
+from consoled.daemon.records import digest, recall
+from consoled.daemon.settings.driver import ValueName
+from consoled.daemon.settings.schema import VALUES as SAVED
+from consoled.daemon.settings.schema import settings_in
 from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
-from consoled.daemon.settings.value_name import ValueName
-from consoled.daemon.settings.values import NO_VALUES
+from consoled.daemon.setup import Setup
 from consoled.model.settings import Setting
 
 RELEASED = Path(__file__).parent / "released-b771ba5"
@@ -29,9 +29,11 @@ def stored(name):
     return json.loads((RELEASED / name).read_bytes())
 
 
-def fingerprints(app, config, values):
-    sources = app.desired.sources(config, values)
-    return {setting: source.fingerprint() for setting, source in sources.items()}
+def plain(data):
+    """A null is as good as no key."""
+    return json.loads(
+        data, object_hook=lambda found: {k: v for k, v in found.items() if v is not None}
+    )
 
 
 @pytest.fixture
@@ -50,43 +52,47 @@ def leases(app, context):
 
 
 def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
-    assert values.settings() == SETTINGS
-    assert values.encoded() == (RELEASED / "saved/settings.json").read_bytes()
+    assert settings_in(values) == SETTINGS
+    assert SAVED.encode(values) == (RELEASED / "saved/settings.json").read_bytes()
     assert gzip.decompress(write_snapshot(read_snapshot(SNAPSHOT))) == gzip.decompress(SNAPSHOT)
 
 
-def test_the_fingerprint_of_each_saved_setting(app, values):
-    assert fingerprints(app, Config(), values) == stored("saved/applied.json")["applied"]
-
-
-@pytest.mark.parametrize("folder", ["names", "layout"])
-def test_the_fingerprint_of_each_configured_setting(app, folder):
-    config = read_config(RELEASED / folder / "consoled.toml")
-    assert fingerprints(app, config, NO_VALUES) == stored(f"{folder}/applied.json")["applied"]
+@pytest.mark.parametrize("folder", ["saved", "names", "layout"])
+async def test_an_upgrade_applies_nothing_again(tmp_path, monkeypatch, folder):
+    """That would undo what was set by hand, or is being tried."""
+    shutil.copytree(RELEASED / folder, tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "consoled.toml"
+    context = Context(read_config(path) if path.exists() else Config(), path, tmp_path, tmp_path)
+    desired = Setup(context).desired
+    monkeypatch.setattr(desired, "_write", lambda setting, write: pytest.fail(setting))
+    await desired._start()
+    now = {setting: source.fingerprint() for setting, source in desired.sources().items()}
+    assert list(now) == list(stored(f"{folder}/applied.json")["applied"])
+    assert json.loads((tmp_path / "applied.json").read_bytes())["applied"] == now
 
 
 def test_the_names_and_fonts_of_this_boot(values):
     folder = RELEASED / "saved"
-    assert KeymapName(folder / "keymap.json").of(values.keymap.keymap()) == "custom"
-    assert ValueName(folder / "palette.json").of(values.palette.palette()) == "custom"
-    assert ValueName(folder / "screen-map.json").of(values.screen_map.code_points) == "custom"
-    assert recall(FontsFile, folder / "fonts.json").font.choices()[0] == {0: values.font.choice()}
+    assert KeymapName(folder / "keymap.json").of(values["keymap"].keymap()) == "custom"
+    assert ValueName(folder / "palette.json").of(values["palette"].palette()) == "custom"
+    assert ValueName(folder / "screen-map.json").of(values["screen-map"].code_points) == "custom"
+    assert recall(FontsFile, folder / "fonts.json").font.choices()[0] == {
+        0: values["font"].choice()
+    }
 
 
 def test_each_kind_of_lease_opens_whole_and_resumes_in_order(leases):
     assert [lease.kind for lease in leases] == KINDS
     for lease in leases:
-        expected = stored(f"leases/{lease.kind}.{lease.id}.json")
+        expected = plain((RELEASED / f"leases/{lease.kind}.{lease.id}.json").read_bytes())
         expected["holder"]["session"] = ""
-        assert json.loads(lease.model_dump_json(exclude_unset=True)) == expected
+        assert plain(lease.model_dump_json(exclude_unset=True)) == expected
 
 
-def test_the_fingerprint_of_each_setting_in_a_trial(app, leases):
+def test_a_trial_still_reverts_each_setting(leases):
     (trial,) = [lease for lease in leases if lease.kind == "trial"]
-    assert trial.before.settings() == SETTINGS
-    compared = [each for each in SETTINGS if app.changes.drivers[each].is_comparable]
-    assert [each for each in compared if trial.is_superseded(each, read_snapshot(SNAPSHOT))] == []
-    assert trial.is_superseded(Setting.PALETTE, trial.before)
+    assert settings_in(trial.before) == list(trial.after) == SETTINGS
+    assert not any(trial.is_superseded(each, digest("as it is now")) for each in SETTINGS)
 
 
 def test_the_order_of_the_start(app, context):

@@ -9,9 +9,10 @@ import re
 from functools import cached_property
 from xml.etree import ElementTree
 
+import consoled.daemon.setup  # noqa: F401 (importing it declares every key)
 from consoled import client, model
 from consoled.client.runner import Runner
-from consoled.daemon.config import Config
+from consoled.daemon.config import config_model
 from consoled.daemon.main import build_parser
 from consoled.protocol.names import BUS_NAME, ERROR_NAMES
 from manual import bus_page, commands, config_keys
@@ -89,7 +90,7 @@ def _parameters(command, parameters):
 
 
 def _configuration():
-    for table in config_keys.tables(Config):
+    for table in config_keys.tables(config_model()):
         for key in table.keys:
             name = f"{table.name}.{key.name}".removeprefix(".")
             yield f"config {name}: {key.kind}" + f" = {key.default}" * bool(key.default)

@@ -3,9 +3,9 @@
 import pytest
 
 from consoled.client import AsyncConsole
-from consoled.daemon.auth.actions import Action
 from consoled.dbus.members import Interface
 from consoled.dbus.server.declare import serves
+from consoled.protocol.actions import Action
 from consoled.protocol.manager import MANAGER
 from tests.surface.listing import surface
 from tests.surface.recording import RECORD, missing, record

@@ -1,40 +1,13 @@
-"""The rules that a member can name. dbus-policy/ has each action's defaults."""
+"""The rules that a member can name. An Action is one too."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
 
 from consoled.dbus.server.objects import Call
-
-ACTION_PREFIX = "org.consoled.console1."
+from consoled.protocol.actions import Action
 
 Owns = Callable[[str], bool]
 """Whether the terminal of this name is the caller's own."""
-
-
-class Action(StrEnum):
-    """A polkit action. As a rule, it is needed for every call."""
-
-    SWITCH = "switch"
-    CONTROL = "control"
-    APPEARANCE = "appearance"
-    OWN_TERMINAL = "own-terminal"
-    ANY_TERMINAL = "any-terminal"
-    SELECT_KEYMAP = "select-keymap"
-    EDIT_KEYMAP = "edit-keymap"
-    INJECT_INPUT = "inject-input"
-    LOCK_SWITCHING = "lock-switching"
-    CONFIGURE = "configure"
-
-    @property
-    def actions(self) -> tuple[str, ...]:
-        """Just this one."""
-        return (self.value,)
-
-    @property
-    def summary(self) -> str:
-        """The action's short name."""
-        return self.value
 
 
 @dataclass(frozen=True)

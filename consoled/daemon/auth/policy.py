@@ -6,13 +6,14 @@ import logging
 from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 
-from consoled.daemon.auth.actions import ACTION_PREFIX, HOLDER, Action, Rule
+from consoled.daemon.auth.actions import HOLDER, Rule
 from consoled.daemon.auth.ownership import Ownership
 from consoled.daemon.auth.polkit import Authority
 from consoled.dbus.server.objects import Call
 from consoled.host.sessions import has_closed, session_behind
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable, quoted
+from consoled.protocol.actions import ACTION_PREFIX, Action
 
 _MOST_ITEMS_LOGGED = 8
 _PASSED = "the terminal is no longer the caller's own"

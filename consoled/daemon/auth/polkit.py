@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from weakref import WeakValueDictionary
 
-from consoled.daemon.auth.actions import ACTION_PREFIX, Action
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.names import DBUS, BusError
@@ -23,6 +22,7 @@ from consoled.model.errors import (
     Timeout,
     Unavailable,
 )
+from consoled.protocol.actions import ACTION_PREFIX, Action
 
 # The bus lets us wait for 128 replies in all, and a prompt is one of them.
 MAX_CHECKS, MAX_CHECKS_PER_USER = 96, 4

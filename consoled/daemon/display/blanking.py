@@ -1,30 +1,49 @@
 """Blanking."""
 
 from contextlib import ExitStack
+from typing import Annotated
 
-from consoled.daemon.auth.actions import ANYONE, Action
-from consoled.daemon.config import Config
+from pydantic import (
+    Field,
+    StrictInt,
+)
+
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.context import Context
+from consoled.daemon.records import Record
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.daemon.settings.values import BLANKING, BlankingRecord
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.sessions import find_session, has_closed
 from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.kernel.vt import display_mode
-from consoled.model.blanking import MINUTE_MS, whole_minutes
+from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, whole_minutes
 from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
+from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 from consoled.protocol.display import DISPLAY
 
 
-class Blanking(SharedDriver[BlankingRecord]):
-    """The setting is the idle time."""
+class BlankingRecord(Record):
+    """0 means never."""
 
-    slot = BLANKING
+    minutes: int = Field(ge=0, le=MAX_MINUTES)
+
+
+class BlankingKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    blank_minutes: Annotated[StrictInt, Field(ge=0, le=MAX_MINUTES)] | None = None
+    """The idle time before the screen blanks. 0 means never."""
+
+
+class Blanking(SharedDriver[BlankingRecord], setting=Setting.BLANKING):
+    """The setting is the idle time."""
 
     def __init__(self, context: Context, changes: Changes) -> None:
         self._changes = changes
@@ -69,7 +88,7 @@ class Blanking(SharedDriver[BlankingRecord]):
         await self._changes.change(caller, self, lambda: record)
 
     def configured(self, config: Config) -> Source | None:
-        minutes = config.display.blank_minutes
+        minutes = config.keys(BlankingKeys).blank_minutes
         return None if minutes is None else self.ready(BlankingRecord(minutes=minutes))
 
     def read(self) -> BlankingRecord:
@@ -90,7 +109,7 @@ class Blanking(SharedDriver[BlankingRecord]):
             on_any_vt(active, kernel.set_blank_timeout_ms, record.minutes * MINUTE_MS)
 
         if not self.is_met(new):
-            old = self.live_state().blanking
+            old = self.read_if_present()
             set_timeout(new)
             if old:
                 undo.callback(set_timeout, old)

@@ -1,24 +1,41 @@
 """The cursor's shape, and its blinking."""
 
-from consoled.daemon.auth.actions import Action
-from consoled.daemon.config import Config
+from pydantic import (
+    StrictBool,
+)
+
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.settings.driver import Absent, Source
-from consoled.daemon.settings.held import HeldDriver, on_each_vt
-from consoled.daemon.settings.partial import CursorRecord
-from consoled.daemon.settings.values import CURSOR
+from consoled.daemon.settings.held import HeldDriver, Partial, on_each_vt
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.kernel import drawing, sequences
 from consoled.model.screen import CursorShape
+from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 
 
-class Cursor(HeldDriver[CursorRecord]):
+class CursorRecord(Partial):
+    """The cursor of every VT, until a program chooses another."""
+
+    shape: CursorShape | None = None
+    blinks: StrictBool | None = None
+
+
+class CursorKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    cursor: CursorShape | None = None
+    """The cursor's shape."""
+    cursor_blink: StrictBool | None = None
+    """Whether the cursor blinks."""
+
+
+class Cursor(HeldDriver[CursorRecord], setting=Setting.CURSOR):
     """The shape is the kernel's default one, which new VTs get and programs go back to."""
 
-    slot = CURSOR
-    unset = CursorRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_SCREEN})
 
     @serves(display_api.set_cursor_shape, Action.APPEARANCE)
@@ -38,7 +55,7 @@ class Cursor(HeldDriver[CursorRecord]):
         await self.set_parts(caller, make)
 
     def configured(self, config: Config) -> Source | None:
-        asked = config.display
+        asked = config.keys(CursorKeys)
         return self.if_set(
             CursorRecord.model_construct(shape=asked.cursor, blinks=asked.cursor_blink)
         )

@@ -4,7 +4,7 @@ import contextlib
 import errno
 import math
 
-from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves, writes
@@ -19,6 +19,7 @@ from consoled.model.terminal import (
     WindowSize,
 )
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 
 
 class Geometry:

@@ -2,32 +2,60 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Annotated, Any, Self
 
-from consoled.daemon.auth.actions import ANYONE, Action
-from consoled.daemon.config import Config
+from pydantic import (
+    Field,
+)
+
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
-from consoled.daemon.display.vt_palettes import VtPalettes
+from consoled.daemon.records import Named
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
-from consoled.daemon.settings.palettes import PaletteRecord
-from consoled.daemon.settings.value_name import ValueName
-from consoled.daemon.settings.values import PALETTE
+from consoled.daemon.settings.driver import Commit, NamedDriver, Source, ValueName, put
+from consoled.daemon.settings.held import HeldDriver
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves, writes
 from consoled.formats.palette import BUILT_IN, find_palette, list_palettes
 from consoled.host.vts import on_console
 from consoled.kernel import palette as kernel
-from consoled.model.palette import Palette
+from consoled.model.palette import PALETTE_SIZE, Color, Palette
+from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 from consoled.protocol.display import DISPLAY
 
 
-class Palettes(NamedDriver[PaletteRecord]):
+class PaletteRecord(Named):
+    """Sixteen of #rrggbb."""
+
+    colors: list[Annotated[str, Field(pattern="^#[0-9a-f]{6}$")]] = Field(
+        min_length=PALETTE_SIZE, max_length=PALETTE_SIZE
+    )
+
+    @classmethod
+    def of(cls, name: str, palette: Palette) -> Self:
+        """The record of a palette."""
+        return cls.model_construct(name=name, colors=list(map(str, palette)))
+
+    def palette(self) -> Palette:
+        """The colours."""
+        return tuple(Color(*bytes.fromhex(color[1:])) for color in self.colors)
+
+
+class PaletteKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    palette: KeyName = ""
+    """A built-in palette, or one in /etc/consoled/palettes."""
+
+
+class Palettes(NamedDriver[PaletteRecord], setting=Setting.PALETTE):
     """One palette serves every VT that has none of its own."""
 
-    slot = PALETTE
-
-    def __init__(self, context: Context, changes: Changes, own: VtPalettes) -> None:
+    def __init__(self, context: Context, changes: Changes, own: HeldDriver[Any]) -> None:
+        """`own` has the palettes of single VTs."""
         self._own = own
         self._name = ValueName(context.runtime_directory / "palette.json")
         self._context = context
@@ -54,7 +82,7 @@ class Palettes(NamedDriver[PaletteRecord]):
         await self._choose(caller, lambda: _find(name))
 
     def configured(self, config: Config) -> Source | None:
-        name = config.display.palette
+        name = config.keys(PaletteKeys).palette
         return self.looked_up(name, name, lambda: _find(name)) if name else None
 
     def read(self) -> PaletteRecord:
@@ -84,7 +112,7 @@ class Palettes(NamedDriver[PaletteRecord]):
                 on_console(kernel.set_palette, new.palette())
             return self.write(new, undo)
 
-        await self._changes.edit(caller, self.slot.setting, make, write)
+        await self._changes.edit(caller, self.setting, make, write)
 
 
 def _find(name: str) -> PaletteRecord:

@@ -1,24 +1,43 @@
 """What blanking does to the monitor."""
 
-from consoled.daemon.auth.actions import Action
-from consoled.daemon.config import Config
+from typing import Annotated
+
+from pydantic import (
+    Field,
+    StrictInt,
+)
+
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.settings.partial import PowerDownRecord
-from consoled.daemon.settings.values import POWER_DOWN
+from consoled.daemon.settings.held import HeldDriver, Partial
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
-from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
+from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, PowerSaving, whole_minutes
+from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 
 
-class PowerDown(HeldDriver[PowerDownRecord]):
+class PowerDownRecord(Partial):
+    """What blanking does to the monitor, and the minutes until it is powered down."""
+
+    mode: PowerSaving | None = None
+    minutes: int | None = Field(default=None, ge=0, le=MAX_MINUTES)
+
+
+class PowerDownKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    power_saving: PowerSaving | None = None
+    """What blanking does to the monitor."""
+    power_down_minutes: Annotated[StrictInt, Field(ge=0, le=MAX_MINUTES)] | None = None
+    """The time from blanking to powering the monitor down. 0 means never."""
+
+
+class PowerDown(HeldDriver[PowerDownRecord], setting=Setting.POWER_DOWN):
     """The kernel cannot tell the interval or the mode, so those are no properties."""
-
-    slot = POWER_DOWN
-    unset = PowerDownRecord.model_construct()
 
     @serves(display_api.set_power_saving, Action.APPEARANCE)
     async def set_power_saving(self, caller: Caller, mode: PowerSaving) -> None:
@@ -31,7 +50,8 @@ class PowerDown(HeldDriver[PowerDownRecord]):
         await self.set_parts(caller, lambda: PowerDownRecord(minutes=whole_minutes(interval_ms)))
 
     def configured(self, config: Config) -> Source | None:
-        mode, minutes = config.display.power_saving, config.display.power_down_minutes
+        keys = config.keys(PowerDownKeys)
+        mode, minutes = keys.power_saving, keys.power_down_minutes
         return self.if_set(PowerDownRecord.model_construct(mode=mode, minutes=minutes))
 
     def present(self, value: PowerDownRecord) -> PowerDownRecord:

@@ -1,14 +1,12 @@
 """Turning the console, for a screen that stands on its side."""
 
 from contextlib import ExitStack
+from typing import Literal
 
-from consoled.daemon.auth.actions import Action
-from consoled.daemon.config import Config
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import in_turn
-from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.settings.partial import RotationRecord
-from consoled.daemon.settings.values import ROTATION, Snapshot
+from consoled.daemon.settings.held import HeldDriver, Partial
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
@@ -16,14 +14,29 @@ from consoled.host.vts import on_vt
 from consoled.kernel import drawing
 from consoled.kernel.vt import display_mode
 from consoled.model.modes import DisplayMode
+from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
+
+Degrees = Literal[0, 90, 180, 270]
 
 
-class Rotation(HeldDriver[RotationRecord]):
+class RotationRecord(Partial):
+    """Clockwise."""
+
+    degrees: Degrees | None = None
+
+
+class RotationKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    rotation: Degrees | None = None
+    """Degrees clockwise."""
+
+
+class Rotation(HeldDriver[RotationRecord], setting=Setting.ROTATION):
     """A new VT is upright, and one in graphics mode misses a turn."""
 
-    slot = ROTATION
-    unset = RotationRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.NEW_SCREEN})
     _has_turned = False
 
@@ -39,7 +52,9 @@ class Rotation(HeldDriver[RotationRecord]):
         await self.set_parts(caller, make)
 
     def configured(self, config: Config) -> Source | None:
-        return self.if_set(RotationRecord.model_construct(degrees=config.display.rotation))
+        return self.if_set(
+            RotationRecord.model_construct(degrees=config.keys(RotationKeys).rotation)
+        )
 
     def read(self) -> RotationRecord:
         """A snapshot can have the kernel's own, whoever set it."""
@@ -48,9 +63,9 @@ class Rotation(HeldDriver[RotationRecord]):
     def is_met(self, value: RotationRecord) -> bool:
         return value == self.read()
 
-    def restore(self, state: Snapshot, undo: ExitStack) -> Commit:
+    def restore(self, state: RotationRecord, undo: ExitStack) -> Commit:
         """A needless turn would resize every VT."""
-        is_needless = not self.held.is_set and state.rotation == self.read()
+        is_needless = not self.held.is_set and state == self.read()
         return in_turn() if is_needless else super().restore(state, undo)
 
     def present(self, value: RotationRecord) -> RotationRecord:

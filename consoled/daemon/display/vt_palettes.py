@@ -4,18 +4,20 @@ import contextlib
 import functools
 from contextlib import ExitStack
 
-from consoled.daemon.auth.actions import Action, by_owner
-from consoled.daemon.config import Config
+from pydantic import (
+    Field,
+)
+
+from consoled.daemon.auth.actions import by_owner
+from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
+from consoled.daemon.display.palette import PaletteRecord
 from consoled.daemon.objects import Tty
-from consoled.daemon.records import CUSTOM
+from consoled.daemon.records import CUSTOM, Vt
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.driver import Commit, Source
-from consoled.daemon.settings.held import HeldDriver, on_each_vt
-from consoled.daemon.settings.palettes import PaletteRecord
-from consoled.daemon.settings.partial import VtPalettesRecord
-from consoled.daemon.settings.values import VT_PALETTES
+from consoled.daemon.settings.held import HeldDriver, Table, on_each_vt
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.formats.palette import find_palette
@@ -24,16 +26,29 @@ from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
 from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette
+from consoled.model.settings import Setting
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 
 _ITS_USER = by_owner(Action.APPEARANCE)
 
 
-class VtPalettes(HeldDriver[VtPalettesRecord]):
+class VtPalettesRecord(Table):
+    """The VTs that have colours of their own."""
+
+    entries: dict[Vt, PaletteRecord] = Field(default={})
+
+
+class VtPaletteKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    vt_palettes: dict[Vt, KeyName] = Field(default={})
+    """The VTs that have a palette of their own, such as { 2 = "solarized-light" }."""
+
+
+class VtPalettes(HeldDriver[VtPalettesRecord], setting=Setting.VT_PALETTES):
     """One that is not saved lasts until its VT is freed, or its reservation ends."""
 
-    slot = VT_PALETTES
-    unset = VtPalettesRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.NEW_SCREEN})
 
     def __init__(self, context: Context, changes: Changes, desired: Desired) -> None:
@@ -57,7 +72,7 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
             return self.write(self._but(vt).over(self._lasting(vt)), undo)
 
         async with self._changes.lock.take():
-            if vt in self.held.entries or self.slot.setting in self._desired.sources():
+            if vt in self.held.entries or self.setting in self._desired.sources():
                 await self._changes.drivers.transact(write)
 
     def lasting_palette(self, vt: int) -> Palette | None:
@@ -66,7 +81,7 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
         return record.palette() if record else None
 
     def configured(self, config: Config) -> Source | None:
-        names = dict(sorted(config.display.vt_palettes.items()))
+        names = dict(sorted(config.keys(VtPaletteKeys).vt_palettes.items()))
 
         def find() -> VtPalettesRecord:
             found = {vt: PaletteRecord.of(name, find_palette(name)) for vt, name in names.items()}
@@ -76,7 +91,7 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
 
     def read_value(self) -> VtPalettesRecord:
         """Once the last of them is reset, that can be saved too."""
-        return self.held if self._desired.store.values.vt_palettes else super().read_value()
+        return self.held if self.setting in self._desired.store.values else super().read_value()
 
     def present(self, value: VtPalettesRecord) -> VtPalettesRecord:
         return self.unset
@@ -113,12 +128,12 @@ class VtPalettes(HeldDriver[VtPalettesRecord]):
             new = VtPalettesRecord.model_construct(entries=own)
             return self.write(new.over(self._but(vt)), undo)
 
-        await self._changes.edit(caller, self.slot.setting, lambda: require_allocated(vt), write)
+        await self._changes.edit(caller, self.setting, lambda: require_allocated(vt), write)
 
     def _lasting(self, vt: int) -> VtPalettesRecord:
-        source = self._desired.sources().get(self.slot.setting)
+        source = self._desired.sources().get(self.setting)
         with contextlib.suppress(ConsoleError):  # Problems tells of a name that is not found.
-            lasting = source.make().vt_palettes if source and not self._desired.is_off else None
+            lasting = source.make() if source and not self._desired.is_off else None
             if lasting and vt in lasting.entries:
                 return VtPalettesRecord.model_construct(entries={vt: lasting.entries[vt]})
         return self.unset

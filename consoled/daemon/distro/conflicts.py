@@ -6,10 +6,12 @@ import logging
 from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
+from consoled.daemon.fonts.records import FontRecord
+from consoled.daemon.fonts.screen_map import ScreenMapRecord
+from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.settings.values import Values
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_settings import Imported
@@ -113,15 +115,17 @@ def _conflict(setting: Setting, ours: Source, theirs: Source | None) -> str:
     return printable(text)
 
 
-def _agree(ours: Values, theirs: Values | None) -> bool:
-    if ours.keymap:
-        other = theirs.keymap.keymap() if theirs and theirs.keymap else default_keymap()
-        return types_like(ours.keymap.keymap(), other)
-    if ours.font and theirs and theirs.font:
-        shapes = [(each.width, each.glyphs.rstrip(b"\0")) for each in (ours.font, theirs.font)]
-        return shapes[0] == shapes[1] or not (ours.font.glyphs or ours.font.built_in)
-    if ours.screen_map and theirs and theirs.screen_map:
-        return ours.screen_map.code_points == theirs.screen_map.code_points
+def _agree(ours: object, theirs: object) -> bool:
+    match ours, theirs:
+        case KeymapRecord() as ours, KeymapRecord() as theirs:
+            return types_like(ours.keymap(), theirs.keymap())
+        case KeymapRecord() as ours, None:
+            return types_like(ours.keymap(), default_keymap())
+        case FontRecord() as ours, FontRecord() as theirs:
+            shapes = [(each.width, each.glyphs.rstrip(b"\0")) for each in (ours, theirs)]
+            return shapes[0] == shapes[1] or not (ours.glyphs or ours.built_in)
+        case ScreenMapRecord() as ours, ScreenMapRecord() as theirs:
+            return ours.code_points == theirs.code_points
     return True
 
 

@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from consoled.daemon.fonts.records import FontRecord
+from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import replace_file
-from consoled.daemon.settings.values import KeymapRecord, Values
+from consoled.daemon.settings.schema import Values
 from consoled.formats.distro import system_settings as system
 from consoled.formats.distro.assignment_edits import SAFE_VALUE, with_values
 from consoled.formats.distro.assignments import parse_assignments, read_settings_file
@@ -23,7 +24,7 @@ from consoled.formats.font_search import has_glyphs_of
 from consoled.formats.keymap import KEYMAPS, write_keymap
 from consoled.host.keymap_features import KernelFeatures
 from consoled.model.errors import ConsoleError, NotFound
-from consoled.model.settings import ExportReport
+from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable
 
 KEYMAP_FILE = Path("/etc/consoled/exported.map")
@@ -35,7 +36,8 @@ class ExportPlan:
     """`files` has the new content of each file that differs, the ones that others name first."""
 
     def __init__(self, values: Values, root: Path) -> None:
-        if not (values.keymap or values.font):
+        keymap, font = values.get(Setting.KEYMAP), values.get(Setting.FONT)
+        if not (keymap or font):
             raise NotFound("no keymap or font is saved or configured, so there is none to export")
         self.is_debian = bool(system.find_setupcon(root))
         self.keys: dict[str, str] = {}
@@ -43,10 +45,10 @@ class ExportPlan:
         self.notes: list[str] = []
         self._root = root
         self._finder = Keys(root, [])
-        if values.keymap:
-            self._add_keymap(values.keymap)
-        if values.font:
-            self._add_font(values.font)
+        if keymap:
+            self._add_keymap(keymap)
+        if font:
+            self._add_font(font)
         self._edit()
 
     def report(self, *, is_trusted: bool = True) -> ExportReport:

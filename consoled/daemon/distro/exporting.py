@@ -6,7 +6,7 @@ import logging
 import re
 from pathlib import Path
 
-from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import read_config
 from consoled.daemon.context import Context
 from consoled.daemon.distro.export_plan import ExportPlan, content_of
@@ -22,6 +22,7 @@ from consoled.model.errors import ConsoleError, NotSupported, Timeout
 from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable
 from consoled.protocol import settings as settings_api
+from consoled.protocol.actions import Action
 
 _EXPORTED = frozenset({Setting.KEYMAP, Setting.FONT})
 _HELPER = "/run/consoled-export"

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from consoled.daemon.auth.actions import Action
 from consoled.daemon.distro.sources import sources_of
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
-from consoled.daemon.settings.values import NO_VALUES
+from consoled.daemon.settings.schema import settings_in
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_settings import read_system_settings
 from consoled.model.errors import ConsoleError
 from consoled.model.settings import ImportReport
 from consoled.protocol import settings as settings_api
+from consoled.protocol.actions import Action
 
 
 class Importing:
@@ -31,11 +31,12 @@ class Importing:
 def import_files(desired: Desired, root: Path) -> ImportReport:
     """Save what they ask for, and give a line for all that is not taken. For a worker thread."""
     found = read_system_settings(root, falls_back=True)
-    values, skipped = NO_VALUES, list(found.skipped)
+    values: dict[str, object] = {}
+    skipped = list(found.skipped)
     for setting, source in sources_of(found, "system", skipped.append).items():
         try:
-            values = values.merged(source.make())
+            values[setting] = source.make()
         except ConsoleError as error:
             skipped.append(f"{setting}: {error}")
     desired.store.save(values)
-    return ImportReport(values.settings(), skipped)
+    return ImportReport(settings_in(values), skipped)

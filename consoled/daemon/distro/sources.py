@@ -3,16 +3,10 @@
 from collections.abc import Callable
 
 from consoled.daemon.fonts.records import FontChoice, FontRecord
+from consoled.daemon.fonts.screen_map import ScreenMapRecord
+from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import CUSTOM, digest
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.settings.values import (
-    FONT,
-    KEYMAP,
-    SCREEN_MAP,
-    KeymapRecord,
-    ScreenMapRecord,
-    Values,
-)
 from consoled.formats.distro import system_values
 from consoled.formats.distro.settings_keys import Found
 from consoled.formats.distro.system_settings import Imported
@@ -26,21 +20,21 @@ def sources_of(
     """A source for each setting that is asked for. This reads nothing yet."""
     sources = {}
 
-    def add(setting: Setting, name: str, asked: object, make: Callable[[str], Values]) -> None:
+    def add(setting: Setting, name: str, asked: object, make: Callable[[str], object]) -> None:
         name = name or CUSTOM
         sources[setting] = Source(origin, name, lambda: make(name), lambda: digest(asked))
 
-    def keymap(name: str) -> Values:
+    def keymap(name: str) -> KeymapRecord:
         loaded = system_values.load_keymap(found, warn, KernelFeatures())
-        return KEYMAP.values(KeymapRecord.of(name, loaded.value))
+        return KeymapRecord.of(name, loaded.value)
 
-    def font(name: str) -> Values:
+    def font(name: str) -> FontRecord:
         glyphs, entries = system_values.load_font(found)
-        return FONT.values(FontRecord.of(FontChoice(name if glyphs else "", entries, glyphs)))
+        return FontRecord.of(FontChoice(name if glyphs else "", entries, glyphs))
 
-    def screen_map(name: str) -> Values:
+    def screen_map(name: str) -> ScreenMapRecord:
         entries = system_values.load_screen_map(found)
-        return SCREEN_MAP.values(ScreenMapRecord(name=name, code_points=entries))
+        return ScreenMapRecord(name=name, code_points=entries)
 
     if found.keymaps or found.layout:
         asked = found.layout, _stamps(*found.keymaps)

@@ -2,8 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Annotated, Self
 
-from consoled.daemon.config import Config
+from pydantic import (
+    Field,
+    StrictInt,
+    model_validator,
+)
+
+from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.assignments import Assignments, choice_for
 from consoled.daemon.fonts.font_io import is_shown, obstacle, read_font, write_fonts
@@ -12,20 +19,38 @@ from consoled.daemon.fonts.records import ALL, FontChoice, FontRecord, FontTable
 from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source
-from consoled.daemon.settings.values import FONT
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
+from consoled.model.settings import Setting
 from consoled.protocol.vt import VT
 
 
-class FontDriver(Driver[FontRecord, FontTable]):
+class FontKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    font: KeyName = ""
+    """A system font, or "auto" for one that suits the screen."""
+    font_height: Annotated[StrictInt, Field(ge=1, le=MAX_HEIGHT)] | None = None
+    """Which of the fonts in a .cp file."""
+    scale: Annotated[StrictInt, Field(ge=1, le=MAX_WIDTH)] = 1
+    """Enlarge the font this many times."""
+    unicode_map: KeyName = ""
+    """A system map from characters to glyphs, instead of the font's own."""
+
+    @model_validator(mode="after")
+    def _check_font(self) -> Self:
+        self.require("font", "font_height", "scale")
+        return self
+
+
+class FontDriver(Driver[FontRecord, FontTable], setting=Setting.FONT):
     """The kernel cannot give every font back, so a trial judges them VT by VT."""
 
-    slot = FONT
     reapply_on = frozenset({Trigger.NEW_SCREEN})
     is_comparable = False
     is_written_last = True
@@ -39,7 +64,7 @@ class FontDriver(Driver[FontRecord, FontTable]):
         changes.register(self)
 
     def configured(self, config: Config) -> Source | None:
-        asked = config.display
+        asked = config.keys(FontKeys)
         keys = asked.font, asked.font_height or 0, asked.scale, asked.unicode_map
 
         def find() -> FontRecord:

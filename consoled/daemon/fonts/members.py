@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 
-from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
+from consoled.daemon.auth.actions import ANYONE, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
@@ -23,6 +23,7 @@ from consoled.model.font import Font, UnicodeMap
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 from consoled.protocol.display import FontOptions
 
 

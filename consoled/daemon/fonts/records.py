@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from consoled.daemon.records import Name, Record, as_value_error
+from consoled.daemon.records import Name, Record, Vt, as_value_error
 from consoled.kernel.font import Glyphs, pairs_of
 from consoled.model.font import Font, UnicodeMap
 from consoled.model.limits import MAX_WIDTH
@@ -18,7 +18,6 @@ from consoled.protocol.values import MAX_NAME
 ALL = 0
 """The key of the font for every VT that has none of its own."""
 
-Vt = Annotated[int, Field(ge=1, le=MAX_VT)]
 VtOrAll = Annotated[int, Field(ge=ALL, le=MAX_VT)]
 
 

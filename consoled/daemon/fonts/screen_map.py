@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Annotated
 
-from consoled.daemon.auth.actions import ANYONE, Action
-from consoled.daemon.config import Config
+from pydantic import (
+    Field,
+)
+
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
-from consoled.daemon.records import CUSTOM
+from consoled.daemon.records import CUSTOM, Named
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.settings.driver import Commit, NamedDriver, Source, put
-from consoled.daemon.settings.value_name import ValueName
-from consoled.daemon.settings.values import SCREEN_MAP, ScreenMapRecord
+from consoled.daemon.settings.driver import Commit, NamedDriver, Source, ValueName, put
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
@@ -18,13 +21,29 @@ from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
+from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 
 
-class ScreenMaps(NamedDriver[ScreenMapRecord]):
+class ScreenMapRecord(Named):
+    """The code point of each byte."""
+
+    code_points: tuple[Annotated[int, Field(ge=0, le=0xFFFF)], ...] = Field(
+        min_length=256, max_length=256
+    )
+
+
+class ScreenMapKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    screen_map: KeyName = ""
+    """A system map from bytes to characters, for VTs outside UTF-8 mode."""
+
+
+class ScreenMaps(NamedDriver[ScreenMapRecord], setting=Setting.SCREEN_MAP):
     """One map serves every VT."""
 
-    slot = SCREEN_MAP
     reapply_on = frozenset({Trigger.SETUP_RULES, Trigger.SETUP_UNIT})
 
     def __init__(self, context: Context, changes: Changes) -> None:
@@ -54,7 +73,7 @@ class ScreenMaps(NamedDriver[ScreenMapRecord]):
         return on_console(kernel.screen_map)
 
     def configured(self, config: Config) -> Source | None:
-        name = config.display.screen_map
+        name = config.keys(ScreenMapKeys).screen_map
         return self.looked_up(name, name, lambda: _find(name)) if name else None
 
     def read(self) -> ScreenMapRecord:

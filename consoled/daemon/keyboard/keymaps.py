@@ -5,18 +5,23 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from consoled.daemon.auth.actions import ANYONE, Action
-from consoled.daemon.config import Config
+from pydantic import (
+    BeforeValidator,
+    Field,
+    model_validator,
+)
+
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.keyboard.keymap_io import find_unicode_vt
-from consoled.daemon.records import CUSTOM, Record, recall, remember
+from consoled.daemon.records import CUSTOM, Named, Record, as_value_error, recall, remember
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
-from consoled.daemon.settings.values import KEYMAP, KeymapRecord
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves
 from consoled.formats.distro.system_values import layout_name
@@ -29,13 +34,74 @@ from consoled.host.vts import on_vt, reset_terminal
 from consoled.kernel.keymap import key_table
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.keymap import EMPTY_TABLE, Keymap, Layout
+from consoled.model.settings import Setting
 from consoled.model.text import printable
 from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol import keymap_values
+from consoled.protocol.actions import Action
 from consoled.protocol.keyboard import KEYBOARD
 
 MAX_KEYMAPS_AT_ONCE = 16
 
+Names = Annotated[
+    list[KeyName], BeforeValidator(lambda one: one.split() if type(one) is str else one)
+]
+
 log = logging.getLogger(__name__)
+
+
+class KeymapRecord(Named):
+    """A whole keymap."""
+
+    tables: dict[int, bytes]
+    strings: dict[int, bytes]
+    accents: list[tuple[int, int, int]]
+
+    @classmethod
+    def of(cls, name: str, keymap: Keymap) -> Self:
+        """The record of a keymap. Equal keymaps give equal bytes."""
+        tables, strings, _ = keymap_values.KEYMAP.encode(keymap)
+        return cls.model_construct(
+            name=name,
+            tables=dict(sorted(tables.items())),
+            strings=dict(sorted(strings.items())),
+            accents=[tuple(accent) for accent in keymap.accents],
+        )
+
+    def keymap(self) -> Keymap:
+        """The keymap as the kernel would give it back."""
+        given = keymap_values.KEYMAP.decode([self.tables, self.strings, self.accents])
+        return Keymap({0: EMPTY_TABLE}).merged(given)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if 0 not in self.tables:
+            raise ValueError("a whole keymap needs table 0, that of the plain keys")
+        with as_value_error():
+            self.keymap()
+        return self
+
+
+class KeymapKeys(Keys, table="keyboard"):
+    """Its keys in consoled.toml."""
+
+    keymap: Names = Field(default=[])
+    """System keymaps, laid in order over the kernel's default one. One name needs no list."""
+    layout: KeyName = ""
+    """An XKB layout instead, or up to four with commas, named as for setxkbmap."""
+    variant: KeyName = ""
+    """The variant of each layout."""
+    model: KeyName = ""
+    """The XKB model, if not pc105."""
+    options: KeyName = ""
+    """XKB options, with commas."""
+
+    @model_validator(mode="after")
+    def _check_keymap(self) -> Self:
+        if self.keymap and self.layout:
+            raise ValueError("set keymap or layout, not both")
+        self.require("layout", "variant", "model", "options")
+        return self
 
 
 class KeymapLookup:
@@ -119,10 +185,9 @@ def _typing_keys(keymap: Keymap) -> list[tuple[int, ...]]:
     return [keymap.tables.get(number, EMPTY_TABLE) for number in _TYPING_TABLES]
 
 
-class Keymaps(NamedDriver[KeymapRecord]):
+class Keymaps(NamedDriver[KeymapRecord], setting=Setting.KEYMAP):
     """There is one keymap for all VTs."""
 
-    slot = KEYMAP
     reapply_on = frozenset({Trigger.SETUP_RULES, Trigger.SETUP_UNIT})
 
     def __init__(self, context: Context, changes: Changes, caps_lock: CapsLock) -> None:
@@ -156,7 +221,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         """Load the kernel's default keymap with these laid over it in order, as one change."""
         await self._changes.edit(
             caller,
-            self.slot.setting,
+            self.setting,
             lambda: self._lookup.whole(names),
             functools.partial(self._replace, " ".join(names)),
         )
@@ -172,9 +237,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
             is_nameable = known not in ("", CUSTOM) and known.count(" ") < MAX_KEYMAPS_AT_ONCE
             return lambda: self._note(" ".join([known, *names]) if is_nameable else CUSTOM, after)
 
-        await self._changes.edit(
-            caller, self.slot.setting, lambda: self._lookup.layers(names), write
-        )
+        await self._changes.edit(caller, self.setting, lambda: self._lookup.layers(names), write)
 
     @serves(keyboard_api.load_layout, Action.SELECT_KEYMAP)
     async def load_layout(
@@ -184,7 +247,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         wanted = Layout(layout, variant, model, options)
         compiled = await self._changes.edit(
             caller,
-            self.slot.setting,
+            self.setting,
             lambda: compile_layout(wanted),
             lambda made, undo: self._replace(layout_name(wanted), made.keymap, undo),
         )
@@ -213,7 +276,7 @@ class Keymaps(NamedDriver[KeymapRecord]):
         else:
             whole = functools.partial(Keymap({0: EMPTY_TABLE}).merged, keymap)
             write = functools.partial(self._replace, CUSTOM)
-            await self._changes.edit(caller, self.slot.setting, whole, write)
+            await self._changes.edit(caller, self.setting, whole, write)
 
     async def amend(self, caller: Caller, change: Callable[[Keymap], Keymap]) -> None:
         """Change part of the keymap. If that makes no difference, it keeps its name."""
@@ -222,10 +285,10 @@ class Keymaps(NamedDriver[KeymapRecord]):
             before, after = keymap_io.write_keymap(change, undo)
             return lambda: self._note(CUSTOM, after) if before != after else None
 
-        await self._changes.edit(caller, self.slot.setting, lambda: change, write)
+        await self._changes.edit(caller, self.setting, lambda: change, write)
 
     def configured(self, config: Config) -> Source | None:
-        asked = config.keyboard
+        asked = config.keys(KeymapKeys)
         if names := asked.keymap:
             name = " ".join(names)
             return self.looked_up(

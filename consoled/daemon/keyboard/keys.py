@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.keymaps import Keymaps
 from consoled.daemon.settings.changes import Changes
@@ -16,6 +16,7 @@ from consoled.model.limits import (
     KEYS_PER_TABLE,
 )
 from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol.actions import Action
 
 
 class Keys:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
-from consoled.daemon.auth.actions import ANYONE, OWNER, Action
-from consoled.daemon.config import Config
+from consoled.daemon.auth.actions import ANYONE, OWNER
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.objects import Tty
+from consoled.daemon.records import Record, Vt
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source, put
-from consoled.daemon.settings.values import LOCK_KEYS, LockKeysRecord
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.uevents import Trigger
@@ -18,18 +18,34 @@ from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import keyboard
 from consoled.kernel.vt import allocated_vts
 from consoled.model.modes import LockKey
+from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 from consoled.protocol.keyboard import KEYBOARD
 from consoled.protocol.vt import VT
 
-ByVt = dict[int, LockKeysRecord]
+
+class LockKeysRecord(Record):
+    """One VT's lock keys: now, and after a reset."""
+
+    on: list[LockKey]
+    default: list[LockKey]
 
 
-class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
+ByVt = dict[Vt, LockKeysRecord]
+
+
+class LockKeyKeys(Keys, table="keyboard"):
+    """Its keys in consoled.toml."""
+
+    lock_keys: list[LockKey] | None = None
+    """The lock keys that are on when a VT is new or has been reset."""
+
+
+class LockKeysAndLeds(Driver[list[LockKey], ByVt], setting=Setting.LOCK_KEYS):
     """The setting is the default: the keys that are on in a new or reset VT."""
 
-    slot = LOCK_KEYS
     reapply_on = frozenset({Trigger.NEW_VT})
     is_comparable = False  # Trying the keys out changes them.
 
@@ -66,7 +82,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
                 {vt: LockKeysRecord(on=on_vt(vt, _read).on, default=sorted(keys))}, undo
             )
 
-        await self._changes.edit(caller, self.slot.setting, lambda: tty.vt, write)
+        await self._changes.edit(caller, self.setting, lambda: tty.vt, write)
 
     @serves(vt_api.set_lock_key, OWNER)
     async def set_lock_key(self, tty: Tty, key: LockKey, on: bool) -> None:
@@ -93,7 +109,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
             return self.write(new, undo)
 
         self._require_settable(self._context.active_vt.look(), key, on)
-        await self._changes.edit(caller, self.slot.setting, lambda: None, write)
+        await self._changes.edit(caller, self.setting, lambda: None, write)
 
     @reads(keyboard_api.leds, ANYONE)
     def leds(self) -> frozenset[LockKey]:
@@ -115,7 +131,7 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt]):
         await self._show(vt, None)
 
     def configured(self, config: Config) -> Source | None:
-        keys = config.keyboard.lock_keys
+        keys = config.keys(LockKeyKeys).lock_keys
         return None if keys is None else self.ready(sorted(set(keys)))
 
     def read(self) -> ByVt:

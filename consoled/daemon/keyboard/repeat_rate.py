@@ -2,20 +2,27 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Annotated
 
-from consoled.daemon.auth.actions import ANYONE, Action
-from consoled.daemon.config import Config
+from pydantic import (
+    Field,
+    StrictInt,
+)
+
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.context import Context
-from consoled.daemon.keyboard import repeat_rate as repeat_steps
+from consoled.daemon.records import Record
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.daemon.settings.values import REPEAT, RepeatRecord
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, writes
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
+from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol.actions import Action
 from consoled.protocol.keyboard import KEYBOARD
 
 # All that a PS/2 keyboard can do. Its driver takes the next slower one, and then reports that.
@@ -24,6 +31,22 @@ _PERIODS = (
     *(33, 37, 42, 46, 50, 54, 58, 63, 67, 75, 83, 92, 100, 109, 116, 125),
     *(133, 149, 167, 182, 200, 217, 232, 250, 270, 303, 333, 370, 400, 435, 470, 500),
 )
+
+
+class RepeatRecord(Record):
+    """0 leaves a time as it is."""
+
+    delay_ms: Annotated[int, Field(ge=0, le=10_000)]
+    period_ms: Annotated[int, Field(ge=0, le=10_000)]
+
+
+class RepeatKeys(Keys, table="keyboard"):
+    """Its keys in consoled.toml."""
+
+    repeat_delay_ms: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
+    """The time until a held key repeats."""
+    repeat_period_ms: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
+    """The time between repeats."""
 
 
 def is_met(wanted: RepeatRecord, live: RepeatRecord) -> bool:
@@ -38,10 +61,9 @@ def _is_near(wanted: int, live: int, steps: tuple[int, ...]) -> bool:
     return not wanted or live in (wanted, rounded)
 
 
-class RepeatRate(SharedDriver[RepeatRecord]):
+class RepeatRate(SharedDriver[RepeatRecord], setting=Setting.REPEAT):
     """The kernel sets the rate of every keyboard, and tells that of the first."""
 
-    slot = REPEAT
     reapply_on = frozenset({Trigger.NEW_KEYBOARD})
     is_comparable = False
 
@@ -70,7 +92,8 @@ class RepeatRate(SharedDriver[RepeatRecord]):
         await self._choose(caller, 0, milliseconds)
 
     def configured(self, config: Config) -> Source | None:
-        delay, period = config.keyboard.repeat_delay_ms or 0, config.keyboard.repeat_period_ms or 0
+        keys = config.keys(RepeatKeys)
+        delay, period = keys.repeat_delay_ms or 0, keys.repeat_period_ms or 0
         return (
             self.ready(RepeatRecord(delay_ms=delay, period_ms=period)) if delay or period else None
         )
@@ -83,8 +106,8 @@ class RepeatRate(SharedDriver[RepeatRecord]):
             raise Absent(f"a repeat rate of {delay} and {period} ms cannot be kept") from None
 
     def is_met(self, value: RepeatRecord) -> bool:
-        live = self.live_state().repeat
-        return live is None or repeat_steps.is_met(value, live)
+        live = self.read_if_present()
+        return live is None or is_met(value, live)
 
     def words(self, value: RepeatRecord) -> str:
         times = {"delay": value.delay_ms, "period": value.period_ms}

@@ -3,27 +3,62 @@
 import contextlib
 import errno
 from collections.abc import Iterator
+from typing import Annotated
 
-from consoled.daemon.auth.actions import ANYONE, Action
-from consoled.daemon.config import Config
+from pydantic import (
+    BeforeValidator,
+    Field,
+    Strict,
+)
+
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.config import Config, Keys
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.settings.held import HeldDriver
-from consoled.daemon.settings.partial import MAX_SCANCODES, ScancodesRecord
-from consoled.daemon.settings.values import SCANCODES
+from consoled.daemon.settings.held import HeldDriver, Table
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.model.errors import LimitsExceeded, NotFound
+from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
+from consoled.protocol.actions import Action
+
+MAX_SCANCODES = 512
+
+Scancode = Annotated[int, Field(ge=0, le=0xFFFF_FFFF)]
+InputKeycode = Annotated[int, Field(ge=0, le=keyboard_api.MAX_INPUT_KEYCODE)]
 
 
-class Scancodes(HeldDriver[ScancodesRecord]):
+def _scancode(word: str) -> int:
+    try:
+        return int(word, 0)
+    except ValueError:
+        raise ValueError("a scancode is a number such as 0x3a") from None
+
+
+ScancodeKey = Annotated[Scancode, BeforeValidator(_scancode)]
+
+
+class ScancodesRecord(Table):
+    """The keycode of each scancode."""
+
+    entries: dict[Scancode, InputKeycode] = Field(default={}, max_length=MAX_SCANCODES)
+
+
+class ScancodeKeys(Keys, table="keyboard"):
+    """Its keys in consoled.toml."""
+
+    scancodes: dict[ScancodeKey, Annotated[InputKeycode, Strict()]] = Field(
+        default={}, max_length=MAX_SCANCODES
+    )
+    """The keycode that each scancode is to be, such as { 0x3a = 29 }."""
+
+
+class Scancodes(HeldDriver[ScancodesRecord], setting=Setting.SCANCODES):
     """They belong to one device, so each new keyboard gets them again."""
 
-    slot = SCANCODES
-    unset = ScancodesRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_KEYBOARD})
 
     @serves(keyboard_api.get_scancode, ANYONE)
@@ -45,7 +80,7 @@ class Scancodes(HeldDriver[ScancodesRecord]):
         await self.set_parts(caller, make)
 
     def configured(self, config: Config) -> Source | None:
-        entries = dict(sorted(config.keyboard.scancodes.items()))
+        entries = dict(sorted(config.keys(ScancodeKeys).scancodes.items()))
         return self.if_set(ScancodesRecord.model_construct(entries=entries))
 
     def present(self, value: ScancodesRecord) -> ScancodesRecord:

@@ -27,7 +27,7 @@ class Changes:
 
     async def change(self, caller: Caller, driver: Driver[V, S], make: Callable[[], S]) -> None:
         """Give a setting the state that `make` gives."""
-        await self.edit(caller, driver.slot.setting, make, driver.write)
+        await self.edit(caller, driver.setting, make, driver.write)
 
     async def edit(
         self,

@@ -5,15 +5,15 @@ import logging
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
-from consoled.daemon.records import Record, recall, remember
+from consoled.daemon.records import Record, is_unchanged, recall, remember
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
+from consoled.daemon.settings.schema import Values
 from consoled.daemon.settings.store import Store
-from consoled.daemon.settings.values import NO_VALUES, Values
 from consoled.host.uevents import Trigger
 from consoled.model.errors import ConsoleError, KernelError
 from consoled.model.settings import Setting
@@ -59,16 +59,17 @@ class Desired:
 
     def own_sources(self, config: Config | None = None, saved: Values | None = None) -> Sources:
         """Only what is saved, or else configured."""
-        given = config or self.config, saved or self.store.values
-        found = {each: self._drivers[each].source(*given) for each in self._drivers.settings()}
+        config, saved = config or self.config, self.store.values if saved is None else saved
+        settings = self._drivers.settings()
+        found = {each: self._drivers[each].source(config, saved.get(each)) for each in settings}
         return {setting: source for setting, source in found.items() if source}
 
     def values(self, sources: Sources) -> Values:
         """What the sources give. An error names its setting. For a worker thread."""
-        values = NO_VALUES
+        values: dict[str, Any] = {}
         for setting, source in sources.items():
             try:
-                values = values.merged(source.make())
+                values[setting] = source.make()
             except ConsoleError as error:
                 place = self._context.config_path if source.origin == "config" else source.origin
                 raise type(error)(f"{printable(f'{place}: {setting}')}: {error}") from None
@@ -97,7 +98,11 @@ class Desired:
         sources = self.sources()
         self.note_forgotten(self._applied.keys() - sources.keys())
         for setting, source in sources.items():
-            if not self.is_off and self._applied.get(setting) != source.fingerprint():
+            if setting in self._applied and is_unchanged(
+                self._applied[setting], source.fingerprint()
+            ):
+                self._record(self._applied | {setting: source.fingerprint()}, ())
+            elif not self.is_off:
                 await self._write(setting, apply)
 
     async def _start(self) -> None:
@@ -106,7 +111,8 @@ class Desired:
 
     def _notice(self, trigger: Trigger, vt: int) -> None:
         def reapply(setting: Setting, source: Source, undo: ExitStack) -> Commit | None:
-            return self._drivers[setting].reapply(source, vt, undo)
+            state = self._drivers[setting].restate(source.make, vt)
+            return None if state is None else self._drivers[setting].write(state, undo)
 
         if self.is_off:
             return

@@ -1,16 +1,19 @@
 """What a component provides to have a setting. docs/settings-engine.md shows how to add one."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, get_args
 
 from consoled.daemon.config import Config
-from consoled.daemon.records import CUSTOM, Named, digest
-from consoled.daemon.settings.values import NOTHING, Slot, Snapshot, Values
+from consoled.daemon.records import CUSTOM, Named, Record, digest, recall, remember
+from consoled.daemon.settings.schema import STATES, VALUES
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.model.errors import NotSupported
+from consoled.model.settings import Setting
 
 V = TypeVar("V")
 """The value that is saved: one for all VTs."""
@@ -33,41 +36,32 @@ class Source(NamedTuple):
 
     origin: str
     words: str
-    make: Callable[[], Values]
+    make: Callable[[], Any]
     fingerprint: Callable[[], str]
     """It changes with what was asked for, and not with the files that are named."""
 
 
-class AnyDriver(Protocol):
-    """A driver as the engine sees it: each value travels in its own field of a record."""
-
-    reapply_on: ClassVar[frozenset[Trigger]]
-    is_comparable: ClassVar[bool]
-    is_written_last: ClassVar[bool]
-
-    def source(self, config: Config, saved: Values) -> Source | None: ...
-    def live_state(self) -> Snapshot: ...
-    def live_value(self) -> Values: ...
-    def live_words(self) -> str: ...
-    def meets(self, values: Values) -> bool: ...
-    def spread(self, values: Values) -> Snapshot: ...
-    def restore(self, state: Snapshot, undo: ExitStack) -> Commit: ...
-    def go_back(self, state: Snapshot, is_recorded: bool, undo: ExitStack) -> Commit: ...
-    def reapply(self, source: Source, vt: int, undo: ExitStack) -> Commit | None: ...
-    def note_saved(self, values: Values) -> None: ...
-    def forget(self) -> None: ...
-    def is_ours(self) -> bool: ...
-
-
 class Driver(ABC, Generic[V, S]):
-    """Its methods are synchronous, since a stopping daemon reverts a trial without awaiting."""
+    """A subclass names its `setting`, and its types V and S are then what the files hold for it.
 
-    slot: Slot[V, S]
+    Its methods are synchronous, since a stopping daemon reverts a trial without awaiting.
+    """
+
+    setting: ClassVar[Setting]
+    value_type: ClassVar[Any]
     reapply_on: ClassVar[frozenset[Trigger]] = frozenset()
     is_comparable: ClassVar[bool] = True
     """Whether a change that another tool has made shows in what `read` gives."""
     is_written_last: ClassVar[bool] = False
     """For a setting that cannot always be put back."""
+
+    def __init_subclass__(cls, setting: Setting | None = None) -> None:
+        super().__init_subclass__()
+        if setting:
+            types = get_args(vars(cls)["__orig_bases__"][0])
+            cls.setting, cls.value_type, state_type = setting, types[0], types[-1]
+            VALUES.add(setting, cls.value_type, is_by_vt=len(types) > 1)
+            STATES.add(setting, state_type, is_by_vt=len(types) > 1)
 
     @abstractmethod
     def configured(self, config: Config) -> Source | None:
@@ -119,55 +113,37 @@ class Driver(ABC, Generic[V, S]):
         """Whether the kernel still has what we last gave it."""
         return True
 
-    def ready(self, value: V, origin: str = "config") -> Source:
-        """The source of a value that is at hand."""
-        values = self.slot.values(value)
-        return Source(origin, self.words(value), lambda: values, lambda: digest(value))
-
-    def looked_up(self, words: str, asked: Sequence[str | int], find: Callable[[], V]) -> Source:
-        """The source of a value that consoled.toml names."""
-        return Source("config", words, lambda: self.slot.values(find()), lambda: digest(asked))
-
-    # The rest is AnyDriver: the methods above, with each value in its field.
-
-    def source(self, config: Config, saved: Values) -> Source | None:
-        if (value := self.slot.value_in(saved)) is None:
-            return self.configured(config)
-        return self.ready(value, "saved")._replace(make=lambda: self.slot.values(self.refit(value)))
-
-    def live_state(self) -> Snapshot:
-        try:
-            return self.slot.snapshot(self.read())
-        except Absent:
-            return NOTHING
-
-    def live_value(self) -> Values:
-        return self.slot.values(self.read_value())
+    def restore(self, state: S, undo: ExitStack) -> Commit:
+        """Write what a snapshot holds, or what is being applied."""
+        return self.write(state, undo)
 
     def live_words(self) -> str:
+        """What would be saved now, for a person to read."""
         try:
             return self.words(self.read_value())
         except NotSupported:
             return ""
 
-    def meets(self, values: Values) -> bool:
-        return self.is_met(_present(self.slot.value_in(values)))
+    def read_if_present(self) -> S | None:
+        """`read`, or None if this machine does not have the setting now."""
+        try:
+            return self.read()
+        except Absent:
+            return None
 
-    def spread(self, values: Values) -> Snapshot:
-        return self.slot.snapshot(self.to_state(_present(self.slot.value_in(values))))
+    def source(self, config: Config, saved: V | None) -> Source | None:
+        """What is saved, or else configured."""
+        if saved is None:
+            return self.configured(config)
+        return self.ready(saved, "saved")._replace(make=lambda: self.refit(saved))
 
-    def restore(self, state: Snapshot, undo: ExitStack) -> Commit:
-        return self.write(_present(self.slot.state_in(state)), undo)
+    def ready(self, value: V, origin: str = "config") -> Source:
+        """The source of a value that is at hand."""
+        return Source(origin, self.words(value), lambda: value, lambda: digest(value))
 
-    def go_back(self, state: Snapshot, is_recorded: bool, undo: ExitStack) -> Commit:
-        return self.revert(_present(self.slot.state_in(state)), is_recorded, undo)
-
-    def reapply(self, source: Source, vt: int, undo: ExitStack) -> Commit | None:
-        state = self.restate(lambda: _present(self.slot.value_in(source.make())), vt)
-        return None if state is None else self.write(state, undo)
-
-    def note_saved(self, values: Values) -> None:
-        self.adopt(_present(self.slot.value_in(values)))
+    def looked_up(self, words: str, asked: Sequence[str | int], find: Callable[[], V]) -> Source:
+        """The source of a value that consoled.toml names."""
+        return Source("config", words, find, lambda: digest(asked))
 
 
 class SharedDriver(Driver[V, V]):
@@ -190,6 +166,36 @@ class NamedDriver(SharedDriver[N]):
         return value.name or CUSTOM
 
 
+class NameFile(Record):
+    """A name, and the fingerprint of what it was given to."""
+
+    version: Literal[1]
+    name: str
+    digest: str
+
+
+class ValueName:
+    """The kernel keeps no name, so one holds only while the value is what it was given with."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._record = recall(NameFile, path)
+
+    def of(self, value: object) -> str:
+        """The name of a value read from the kernel, or empty if we do not know it."""
+        older = f"{zlib.crc32(repr(value).encode()):08x}"  # As releases up to 12e1d29 had it.
+        return (
+            self._record.name
+            if self._record and self._record.digest in (digest(value), older)
+            else ""
+        )
+
+    def give(self, name: str, value: object) -> None:
+        """Name the value that has just been written."""
+        self._record = NameFile(version=1, name=name, digest=digest(value))
+        remember(self._record, self._path)
+
+
 def put(
     undo: ExitStack, vt: int, read: Callable[[int], S], write: Callable[[int, S], None], new: S
 ) -> bool:
@@ -198,8 +204,3 @@ def put(
         undo.callback(on_vt, vt, write, old)
         on_vt(vt, write, new)
     return old != new
-
-
-def _present(value: V | None) -> V:
-    assert value is not None, "the engine asks a driver only about records that hold its setting"
-    return value

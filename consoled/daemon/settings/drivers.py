@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from consoled.daemon.context import Context
-from consoled.daemon.settings.driver import AnyDriver, Commit, Driver, S, V, Write
+from consoled.daemon.records import digest
+from consoled.daemon.settings.driver import Commit, Driver, S, V, Write
+from consoled.daemon.settings.schema import State, Values, settings_in
 from consoled.daemon.settings.trial import Trial
-from consoled.daemon.settings.values import NOTHING, Snapshot, Values
 from consoled.host.tasks import FairLock, in_thread, uninterrupted
 from consoled.model.errors import ConsoleError
 from consoled.model.modes import MAX_VT
@@ -20,8 +21,8 @@ T = TypeVar("T")
 class SnapshotPart(NamedTuple):
     """State that a snapshot holds, and that is no setting."""
 
-    read: Callable[[], Snapshot]
-    write: Callable[[Snapshot, ExitStack], Commit]
+    read: Callable[[], Any]
+    write: Callable[[Any, ExitStack], Commit]
 
 
 class Drivers:
@@ -29,15 +30,15 @@ class Drivers:
 
     def __init__(self, context: Context) -> None:
         self.lock = FairLock()
-        self.parts: list[SnapshotPart] = []
+        self.parts: dict[str, SnapshotPart] = {}
         self._context = context
-        self._drivers: dict[Setting, AnyDriver] = {}
+        self._drivers: dict[Setting, Driver[Any, Any]] = {}
 
     def register(self, driver: Driver[V, S]) -> None:
         """Add a setting."""
-        self._drivers[driver.slot.setting] = driver
+        self._drivers[driver.setting] = driver
 
-    def __getitem__(self, setting: Setting) -> AnyDriver:
+    def __getitem__(self, setting: Setting) -> Driver[Any, Any]:
         return self._drivers[setting]
 
     def settings(self) -> list[Setting]:
@@ -58,33 +59,38 @@ class Drivers:
 
         await uninterrupted(whole())
 
-    def state(self, settings: Iterable[Setting]) -> Snapshot:
+    def state(self, settings: Iterable[Setting]) -> State:
         """These settings on every VT. One that this machine does not have is left out."""
-        return NOTHING.merged(*(self[setting].live_state() for setting in settings))
+        found = {setting: self[setting].read_if_present() for setting in settings}
+        return {setting: state for setting, state in found.items() if state is not None}
 
-    def comparable_state(self, settings: Iterable[Setting]) -> Snapshot:
-        """What a trial's fingerprints are made from."""
-        return self.state(setting for setting in settings if self[setting].is_comparable)
+    def fingerprints(self, settings: Iterable[Setting]) -> dict[Setting, str]:
+        """By these a trial knows another tool's change."""
+        return {
+            each: digest(self[each].read_if_present() if self[each].is_comparable else None)
+            for each in settings
+        }
 
-    def everything(self) -> Snapshot:
+    def everything(self) -> State:
         """All that a snapshot can hold."""
-        return self.state(self.settings()).merged(*(part.read() for part in self.parts))
+        parts = {name: part.read() for name, part in self.parts.items()}
+        return {**self.state(self.settings()), **parts}
 
-    def restore(self, state: Snapshot, undo: ExitStack) -> Commit:
+    def restore(self, state: State, undo: ExitStack) -> Commit:
         """Write what a snapshot holds."""
-        commits = [part.write(state, undo) for part in self.parts]
-        for setting in sorted(state.settings(), key=lambda each: self[each].is_written_last):
-            commits.append(self[setting].restore(state, undo))
+        commits = [part.write(state.get(name, {}), undo) for name, part in self.parts.items()]
+        for setting in sorted(settings_in(state), key=lambda each: self[each].is_written_last):
+            commits.append(self[setting].restore(state[setting], undo))
         return in_turn(*commits)
 
     def apply(self, values: Values, undo: ExitStack) -> Commit:
         """Give every VT these values."""
-        states = (self[setting].spread(values) for setting in values.settings())
-        return self.restore(NOTHING.merged(*states), undo)
+        state: State = {each: self[each].to_state(values[each]) for each in settings_in(values)}
+        return self.restore(state, undo)
 
     def superseded(self, trial: Trial) -> list[Setting]:
         """The trial's settings that a tool like loadkeys has changed since."""
-        return [each for each in trial.before.settings() if self._is_superseded(trial, each)]
+        return [each for each in settings_in(trial.before) if self._is_superseded(trial, each)]
 
     def revert(self, trial: Trial, failures: dict[Setting, str]) -> Commit:
         """Undo a trial's changes, but none that another tool has made since.
@@ -93,17 +99,19 @@ class Drivers:
         `failures` gets the cause for each that does not.
         """
         commits = []
-        for setting in trial.before.settings():
+        for setting in settings_in(trial.before):
             try:
                 if not self._is_superseded(trial, setting):
-                    back = partial(self[setting].go_back, trial.before, setting in trial.after)
+                    back = partial(
+                        self[setting].revert, trial.before[setting], setting in trial.after
+                    )
                     commits.append(_whole(back))
             except (OSError, ConsoleError) as error:
                 failures[setting] = f"the {setting} could not be reverted: {error}"
         return in_turn(*commits)
 
     def _is_superseded(self, trial: Trial, setting: Setting) -> bool:
-        return self[setting].is_comparable and trial.is_superseded(setting, self.state([setting]))
+        return trial.is_superseded(setting, self.fingerprints([setting])[setting])
 
 
 def in_turn(*commits: Commit) -> Commit:

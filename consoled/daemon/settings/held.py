@@ -4,18 +4,53 @@ import contextlib
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record, recall, remember
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.daemon.settings.partial import Partial
-from consoled.daemon.settings.values import Values
+from consoled.daemon.settings.schema import StoredValues
 from consoled.dbus.server.callers import Caller
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel.vt import allocated_vts
+
+
+class Partial(Record):
+    """Each field is a part, and None if it is unset."""
+
+    @property
+    def is_set(self) -> bool:
+        """Whether any part is."""
+        return bool(self._parts())
+
+    def over(self, lower: Self) -> Self:
+        """With the parts that only `lower` sets."""
+        return self._of(lower._parts() | self._parts())
+
+    def within(self, other: Self) -> Self:
+        """Only the parts that `other` sets too."""
+        return self._of({key: part for key, part in self._parts().items() if key in other._parts()})
+
+    def _parts(self) -> dict[Any, Any]:
+        return {name: part for name, part in self if part is not None}
+
+    def _of(self, parts: dict[Any, Any]) -> Self:
+        return self.model_construct(**parts)
+
+
+class Table(Partial):
+    """Each of its `entries` is a part."""
+
+    entries: dict[Any, Any]
+
+    def _parts(self) -> dict[Any, Any]:
+        return self.entries
+
+    def _of(self, parts: dict[Any, Any]) -> Self:
+        return self.model_construct(entries=dict(sorted(parts.items())))
+
 
 P = TypeVar("P", bound=Partial)
 
@@ -24,23 +59,23 @@ class HeldFile(Record):
     """What we have set since the boot, and what those parts were before."""
 
     version: Literal[1]
-    held: Values
-    former: Values
+    held: StoredValues
+    former: StoredValues
 
 
 class HeldDriver(SharedDriver[P]):
     """Its value is what we last set. That is reapplied until the next boot, saved or not."""
 
     is_comparable = False
-    unset: P
 
     def __init__(self, context: Context, changes: Changes) -> None:
+        self.unset: P = self.value_type.model_construct()
         self._context = context
         self._changes = changes
-        self._path = context.runtime_directory / f"{self.slot.setting}.json"
+        self._path = context.runtime_directory / f"{self.setting}.json"
         record = recall(HeldFile, self._path)
-        self.held: P = (record and self.slot.value_in(record.held)) or self.unset
-        self._former: P = (record and self.slot.value_in(record.former)) or self.unset
+        self.held: P = (record and record.held.get(self.setting)) or self.unset
+        self._former: P = (record and record.former.get(self.setting)) or self.unset
         context.triggers.listeners.append(self._notice)
         changes.register(self)
 
@@ -58,7 +93,7 @@ class HeldDriver(SharedDriver[P]):
     async def set_parts(self, caller: Caller, make: Callable[[], P]) -> None:
         """A caller's change, which leaves the other parts as they are."""
         await self._changes.edit(
-            caller, self.slot.setting, make, lambda new, undo: self.write(new.over(self.held), undo)
+            caller, self.setting, make, lambda new, undo: self.write(new.over(self.held), undo)
         )
 
     def if_set(self, value: P) -> Source | None:
@@ -70,7 +105,7 @@ class HeldDriver(SharedDriver[P]):
 
     def read_value(self) -> P:
         if not self.held.is_set:
-            raise Absent(f"nothing has been set through consoled for {self.slot.setting}")
+            raise Absent(f"nothing has been set through consoled for {self.setting}")
         return self.held
 
     def is_met(self, value: P) -> bool:
@@ -97,7 +132,7 @@ class HeldDriver(SharedDriver[P]):
     def _hold(self, value: P, former: P) -> None:
         if value != self.held:
             self.held, self._former = value, former.within(value)
-            held, was = self.slot.values(value), self.slot.values(self._former)
+            held, was = {self.setting: value}, {self.setting: self._former}
             remember(HeldFile.model_construct(version=1, held=held, former=was), self._path)
 
     def _notice(self, trigger: Trigger, vt: int) -> None:

@@ -3,23 +3,24 @@
 import contextlib
 import functools
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, read_config
 from consoled.daemon.context import Context
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Commit
 from consoled.daemon.settings.drivers import in_turn
+from consoled.daemon.settings.schema import Values, settings_in
 from consoled.daemon.settings.store import read_snapshot, write_snapshot
-from consoled.daemon.settings.values import NO_VALUES, Values
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves
 from consoled.host.tasks import in_thread
 from consoled.model.errors import NotSupported
 from consoled.model.settings import Setting, SettingInfo
 from consoled.protocol import settings as settings_api
+from consoled.protocol.actions import Action
 
 Names = list[Setting]
 
@@ -66,11 +67,11 @@ class Settings:
         async with self._changes.lock.take(caller.uid):
             named = [each for each in Setting if each in settings or not settings]
             trials = self._changes.trials
-            if (trial := trials.running()) and set(named) & set(trial.before.settings()):
+            if (trial := trials.running()) and set(named) & set(settings_in(trial.before)):
                 await trials.take_over(caller)
             values = await self._drivers.run(lambda: self._live_values(named, bool(settings)))
             await self._drivers.transact(lambda undo: self._save(values))
-        return values.settings()
+        return settings_in(values)
 
     @serves(settings_api.forget, Action.CONFIGURE)
     async def forget(self, caller: Caller, settings: Names) -> Names:
@@ -80,7 +81,7 @@ class Settings:
         """
         async with self._changes.lock.take(caller.uid):
             named = settings or list(Setting)
-            saved = [each for each in self._desired.store.values.settings() if each in named]
+            saved = [each for each in settings_in(self._desired.store.values) if each in named]
             await self._drivers.transact(lambda undo: self._forget(named, saved))
         return saved
 
@@ -121,13 +122,13 @@ class Settings:
         async with self._changes.lock.take(caller.uid):
             state = await in_thread(read_snapshot, snapshot)
             restore = functools.partial(self._drivers.restore, state)
-            await self._changes.transact(caller, state.settings(), restore)
+            await self._changes.transact(caller, settings_in(state), restore)
 
     def _plan(self) -> _Plan:
         config = read_config(self._context.config_path)
         sources = self._desired.sources(config)
         values = self._desired.values(sources)
-        unmet = [each for each in sources if not self._drivers[each].meets(values)]
+        unmet = [each for each in sources if not self._drivers[each].is_met(values[each])]
         return _Plan(config, sources, values, self._described(unmet, sources))
 
     def _described(self, settings: Iterable[Setting], sources: Sources) -> list[SettingInfo]:
@@ -139,18 +140,20 @@ class Settings:
         return infos
 
     def _live_values(self, settings: Names, are_needed: bool) -> Values:
-        values = NO_VALUES
+        values: dict[str, Any] = {}
         for setting in settings:
             with contextlib.suppress(*() if are_needed else [NotSupported]):
-                values = values.merged(self._drivers[setting].live_value())
+                values[setting] = self._drivers[setting].read_value()
         return values
 
     def _save(self, values: Values) -> Commit:
         def commit() -> None:
             sources = self._desired.sources()
-            self._desired.note_applied({setting: sources[setting] for setting in values.settings()})
-            for setting in values.settings():
-                self._drivers[setting].note_saved(values)
+            self._desired.note_applied(
+                {setting: sources[setting] for setting in settings_in(values)}
+            )
+            for setting in settings_in(values):
+                self._drivers[setting].adopt(values[setting])
 
         self._desired.store.save(values)
         return commit

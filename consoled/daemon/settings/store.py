@@ -2,11 +2,11 @@
 
 import logging
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
 
-from consoled.daemon.records import decode, replace_file
-from consoled.daemon.settings.values import NO_VALUES, Snapshot, Values
+from consoled.daemon.records import replace_file
+from consoled.daemon.settings.schema import STATES, VALUES, State, Values, without
 from consoled.formats.files import MAX_FILE_BYTES, WITH_GZIP_HEADER, decode_text, mistake, unpack
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
@@ -19,14 +19,14 @@ class Store:
     """`values` is always what the file holds."""
 
     def __init__(self, folder: Path) -> None:
-        self.values = NO_VALUES
+        self.values: Values = {}
         self._path = folder / "settings.json"
         self._aside = folder / "settings.json.damaged"
 
     def load(self) -> None:
         """Read the file. One that cannot be read is kept aside, and then nothing is saved."""
         try:
-            self.values = decode(Values, self._path.read_bytes(), self._path)
+            self.values = VALUES.decode(self._path.read_bytes(), self._path)
         except FileNotFoundError:
             pass
         except (OSError, FormatError) as error:
@@ -44,34 +44,34 @@ class Store:
 
     def save(self, values: Values) -> None:
         """Save these too. This waits for the disk."""
-        self._replace(self.values.merged(values))
+        self._replace({**self.values, **values})
 
-    def forget(self, settings: Iterable[Setting]) -> None:
+    def forget(self, settings: Collection[Setting]) -> None:
         """Save these no more. This waits for the disk."""
-        self._replace(self.values.without(settings))
+        self._replace(without(self.values, settings))
 
     def _replace(self, values: Values) -> None:
         if values != self.values:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            replace_file(self._path, values.encoded(), durable=True)
+            replace_file(self._path, VALUES.encode(values), durable=True)
             self.values = values
 
 
 _SOURCE = "the snapshot"
 
 
-def write_snapshot(snapshot: Snapshot) -> bytes:
+def write_snapshot(snapshot: State) -> bytes:
     """The file. The same state gives the same bytes, and none is given that we would refuse."""
-    text = snapshot.encoded()
+    text = STATES.encode(snapshot)
     data = zlib.compress(text, wbits=WITH_GZIP_HEADER)
     if len(data) > MAX_SNAPSHOT_BYTES or len(text) > MAX_FILE_BYTES:
         raise LimitsExceeded("the VTs have too many different fonts for a snapshot of 2 MiB")
     return data
 
 
-def read_snapshot(data: bytes) -> Snapshot:
+def read_snapshot(data: bytes) -> State:
     """Read and check the file, compressed or not."""
     text = decode_text(unpack(data, _SOURCE)).encode(errors="replace")
     if not text.lstrip().startswith(b"{"):
         raise mistake(_SOURCE, None, "this is not a file that `snapshot save` wrote")
-    return decode(Snapshot, text, _SOURCE)
+    return STATES.decode(text, _SOURCE)

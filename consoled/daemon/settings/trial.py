@@ -6,7 +6,8 @@ from typing import ClassVar
 from pydantic import Field
 
 from consoled.daemon.leases import Lease
-from consoled.daemon.settings.values import NOTHING, Snapshot
+from consoled.daemon.records import is_unchanged
+from consoled.daemon.settings.schema import StoredState, settings_in
 from consoled.model.settings import Setting
 
 
@@ -27,14 +28,14 @@ class Trial(Lease):
     stage: Stage = Stage.ARMED
     deadline: float = 0
     """In seconds of the monotonic clock, which every process shares."""
-    before: Snapshot = NOTHING
+    before: StoredState = Field(default_factory=dict)
     after: dict[Setting, str] = Field(default_factory=dict)
     """The fingerprint of what each change left. It is missing if the daemon died meanwhile."""
 
     @property
     def detail(self) -> str:
         """The stage, and what is being tried."""
-        return " ".join([self.stage, *self.before.settings()])
+        return " ".join([self.stage, *settings_in(self.before)])
 
     @property
     def outlives_holder(self) -> bool:
@@ -46,6 +47,6 @@ class Trial(Lease):
         """It is reverted then, and stays so that its holder's next change is not made for good."""
         return True
 
-    def is_superseded(self, setting: Setting, now: Snapshot) -> bool:
-        """Whether a tool like loadkeys has made a change since."""
-        return setting in self.after and self.after[setting] != now.fingerprint(setting)
+    def is_superseded(self, setting: Setting, now: str) -> bool:
+        """Whether a tool like loadkeys has made a change since, by the fingerprint `now`."""
+        return setting in self.after and not is_unchanged(self.after[setting], now)

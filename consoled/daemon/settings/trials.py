@@ -7,11 +7,11 @@ import time
 from collections.abc import AsyncIterator, Collection
 from typing import Any
 
-from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, Owns, Rule
+from consoled.daemon.auth.actions import ANYONE, HOLDER, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.settings.drivers import Drivers
+from consoled.daemon.settings.schema import State, settings_in, without
 from consoled.daemon.settings.trial import Stage, Trial
-from consoled.daemon.settings.values import NOTHING, Snapshot
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.dbus.server.objects import Call
@@ -27,6 +27,7 @@ from consoled.model.errors import (
 )
 from consoled.model.settings import Setting
 from consoled.protocol import settings as settings_api
+from consoled.protocol.actions import Action
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 MAX_TRIALS_PER_USER = 8
@@ -151,19 +152,19 @@ class Trials:
 
     async def make_way(self, settings: Collection[Setting]) -> None:
         """Revert a trial of these now, or it would later undo a change. The caller has the lock."""
-        if (trial := self.running()) and set(settings) & set(trial.before.settings()):
+        if (trial := self.running()) and set(settings) & set(settings_in(trial.before)):
             with contextlib.suppress(ConsoleError):
                 await self._finish(trial, Stage.REVERTED)
-            trial.before = trial.before.without(settings)  # If it has failed to go back.
+            trial.before = without(trial.before, settings)  # If it has failed to go back.
 
     async def _cover(self, trial: Trial, settings: Collection[Setting]) -> dict[str, Any]:
         """Put the way back on record before the change is made. Returns the trial as it was."""
         if trial.stage is Stage.ARMED:
             await self.take_over(trial.holder)
 
-        def way_back() -> tuple[Snapshot, Snapshot]:
-            kept = trial.before.without(self._drivers.superseded(trial))
-            return kept, self._drivers.state(set(settings) - set(kept.settings()))
+        def way_back() -> tuple[State, State]:
+            kept = without(trial.before, self._drivers.superseded(trial))
+            return kept, self._drivers.state(set(settings) - set(settings_in(kept)))
 
         kept, new = await self._drivers.run(way_back)
         earlier = {key: getattr(trial, key) for key in ("stage", "deadline", "before", "after")}
@@ -171,7 +172,7 @@ class Trials:
             trial,
             stage=Stage.RUNNING,
             deadline=time.monotonic() + trial.timeout_ms / 1000,
-            before=kept.merged(new),
+            before={**kept, **new},
             after={key: mark for key, mark in trial.after.items() if key not in settings},
         )
         if earlier["stage"] is not Stage.RUNNING:
@@ -187,9 +188,8 @@ class Trials:
 
     async def _start_clock(self, trial: Trial) -> None:
         try:
-            settings = trial.before.settings()
-            now = await self._drivers.run(lambda: self._drivers.comparable_state(settings))
-            trial.after = {setting: now.fingerprint(setting) for setting in settings}
+            settings = settings_in(trial.before)
+            trial.after = await self._drivers.run(lambda: self._drivers.fingerprints(settings))
             trial.deadline = time.monotonic() + trial.timeout_ms / 1000
             self._ledger.save(trial)
         except (OSError, ConsoleError) as error:
@@ -238,14 +238,14 @@ class Trials:
                 await self._drivers.transact(lambda undo: self._drivers.revert(trial, failures))
             self._tell_news()
             if failures:
-                trial.before = trial.before.without(set(Setting) - failures.keys())
+                trial.before = without(trial.before, set(Setting) - failures.keys())
                 with contextlib.suppress(OSError):
                     self._ledger.save(trial)
                 self._failure = "; ".join([*failures.values(), "its trial runs on"])
                 log.error("%s", self._failure)
                 raise ConsoleError(self._failure)
             log.info("the trial of %s is %s", trial.holder, outcome)
-            trial.stage, trial.before, trial.after = outcome, NOTHING, {}
+            trial.stage, trial.before, trial.after = outcome, {}, {}
             self._record_end(trial)
 
         if trial.stage is Stage.RUNNING:

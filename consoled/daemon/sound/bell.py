@@ -1,23 +1,48 @@
 """The bell that a program rings with Ctrl+G."""
 
-from consoled.daemon.auth.actions import Action
-from consoled.daemon.config import Config
+from typing import Annotated, Literal
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    StrictInt,
+)
+
+from consoled.daemon.config import Config, Keys
+from consoled.daemon.records import as_value_error
 from consoled.daemon.settings.driver import Source
-from consoled.daemon.settings.held import HeldDriver, on_each_vt
-from consoled.daemon.settings.partial import BellRecord
-from consoled.daemon.settings.values import BELL
+from consoled.daemon.settings.held import HeldDriver, Partial, on_each_vt
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.kernel import sequences
+from consoled.model.settings import Setting
+from consoled.model.sound import MAX_HZ, MIN_HZ
 from consoled.protocol import speaker as speaker_api
+from consoled.protocol.actions import Action
 
 
-class Bell(HeldDriver[BellRecord]):
+class BellRecord(Partial):
+    """0 mutes it."""
+
+    hz: Literal[0] | Annotated[int, Field(ge=MIN_HZ, le=MAX_HZ)] | None = None
+
+
+def _pitch(hz: int) -> int:
+    with as_value_error():
+        return speaker_api.BELL_HERTZ.decode(hz)
+
+
+class BellKeys(Keys, table="display"):
+    """Its keys in consoled.toml."""
+
+    bell_hz: Annotated[StrictInt, AfterValidator(_pitch)] | None = None
+    """The pitch of the bell. 0 mutes it."""
+
+
+class Bell(HeldDriver[BellRecord], setting=Setting.BELL):
     """Each VT has its own, and a terminal reset brings back the kernel's."""
 
-    slot = BELL
-    unset = BellRecord.model_construct()
     reapply_on = frozenset({Trigger.NEW_VT, Trigger.RESET_VT, Trigger.SETUP_UNIT})
 
     @serves(speaker_api.set_bell, Action.APPEARANCE)
@@ -26,7 +51,7 @@ class Bell(HeldDriver[BellRecord]):
         await self.set_parts(caller, lambda: BellRecord(hz=hz))
 
     def configured(self, config: Config) -> Source | None:
-        return self.if_set(BellRecord.model_construct(hz=config.display.bell_hz))
+        return self.if_set(BellRecord.model_construct(hz=config.keys(BellKeys).bell_hz))
 
     def present(self, value: BellRecord) -> BellRecord:
         return BellRecord.model_construct(hz=sequences.USUAL_BELL_HZ)

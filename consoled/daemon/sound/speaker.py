@@ -4,7 +4,7 @@ import asyncio
 import time
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import HOLDER, Action
+from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
 from consoled.dbus.server.callers import Caller
@@ -14,6 +14,7 @@ from consoled.kernel import sound
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.sound import MAX_TONE_MS
 from consoled.protocol import speaker as speaker_api
+from consoled.protocol.actions import Action
 
 
 class Tone(Lease):

@@ -6,7 +6,7 @@ import os
 from io import FileIO
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import HOLDER, Action
+from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
 from consoled.dbus.server.callers import Caller
@@ -17,6 +17,7 @@ from consoled.kernel.line_settings import get_line_settings, set_line_settings
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.stty import parse_change
 from consoled.protocol import display as display_api
+from consoled.protocol.actions import Action
 
 
 class ConsoleCapture(Lease):

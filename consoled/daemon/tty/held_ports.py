@@ -7,7 +7,7 @@ from collections import defaultdict
 from io import FileIO
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import HOLDER, Action
+from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
 from consoled.daemon.objects import Tty
@@ -26,6 +26,7 @@ from consoled.model.errors import (
     NotSupported,
 )
 from consoled.protocol import serial as serial_api
+from consoled.protocol.actions import Action
 
 _OPEN_SECONDS = 5.0
 _CLOSE_SECONDS = 1.0

@@ -3,7 +3,7 @@
 import asyncio
 from collections import defaultdict
 
-from consoled.daemon.auth.actions import OWNER, Action
+from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.dbus.server.callers import Caller
@@ -15,6 +15,7 @@ from consoled.model.line_settings import LineSettings, When
 from consoled.model.stty import LineChange, parse_change
 from consoled.protocol import serial as serial_api
 from consoled.protocol import terminal as terminal_api
+from consoled.protocol.actions import Action
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 

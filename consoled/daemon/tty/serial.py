@@ -2,7 +2,6 @@
 
 import asyncio
 
-from consoled.daemon.auth.actions import Action
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
 from consoled.dbus.server.callers import Caller
@@ -20,6 +19,7 @@ from consoled.model.terminal import (
     SerialCounters,
 )
 from consoled.protocol import serial as serial_api
+from consoled.protocol.actions import Action
 
 _LOOK_INTERVAL = 0.1
 

@@ -3,7 +3,7 @@
 import errno
 import functools
 
-from consoled.daemon.auth.actions import OWNER, Action
+from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
@@ -26,6 +26,7 @@ from consoled.model.terminal import (
 )
 from consoled.protocol import terminal as terminal_api
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 
 
 class Terminals:

@@ -2,13 +2,14 @@
 
 import errno
 
-from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_console, try_deallocate
 from consoled.kernel import vt as kernel
 from consoled.model.errors import Busy
 from consoled.protocol import manager as manager_api
+from consoled.protocol.actions import Action
 
 
 class Allocation:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
-from consoled.daemon.auth.actions import ANYONE, HOLDER, Action, by_owner
+from consoled.daemon.auth.actions import ANYONE, HOLDER, by_owner
 from consoled.daemon.auth.ownership import Ownership, VtLease, occupant, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
@@ -39,6 +39,7 @@ from consoled.model.errors import (
 )
 from consoled.model.reports import EndReason
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 from consoled.protocol.vt import VT, ControlOptions
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 
-from consoled.daemon.auth.actions import Action
 from consoled.daemon.context import Context
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
@@ -21,6 +20,7 @@ from consoled.kernel.vt import activate, answer_release
 from consoled.model.errors import Busy, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
 from consoled.protocol import manager as manager_api
+from consoled.protocol.actions import Action
 
 _FUNCTION_KEYS = 12
 _SWITCH_MS = 2000

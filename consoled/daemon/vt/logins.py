@@ -2,7 +2,7 @@
 
 import asyncio
 
-from consoled.daemon.auth.actions import Action, Owns, Rule
+from consoled.daemon.auth.actions import Owns, Rule
 from consoled.daemon.auth.ownership import LOGIN_UNIT, Reservation
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
@@ -19,6 +19,7 @@ from consoled.host.sessions import find_session, sessions_left_on
 from consoled.host.uevents import SYSTEMD
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 
 MAX_WORDS = 1024
 

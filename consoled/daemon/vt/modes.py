@@ -5,9 +5,10 @@ from contextlib import ExitStack
 from consoled.daemon.auth.actions import ANYONE, OWNER
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
+from consoled.daemon.records import Record, Vt
 from consoled.daemon.settings.driver import Commit, put
 from consoled.daemon.settings.drivers import Drivers, SnapshotPart
-from consoled.daemon.settings.values import ModesRecord, Snapshot
+from consoled.daemon.settings.schema import STATES
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import refuse_if_foreign
 from consoled.dbus.server.callers import Caller
@@ -21,6 +22,16 @@ from consoled.protocol import vt as vt_api
 from consoled.protocol.vt import VT
 
 
+class ModesRecord(Record):
+    """One VT's keyboard modes."""
+
+    keyboard: KeyboardMode
+    meta: MetaMode
+
+
+STATES.add("modes", dict[Vt, ModesRecord], is_by_vt=True)
+
+
 class Modes:
     """These are no leases: they stay when the caller leaves."""
 
@@ -28,7 +39,7 @@ class Modes:
         self._context = context
         self._visit = context.console.visit
         self._control = control
-        drivers.parts.append(SnapshotPart(_read_all, self._restore))
+        drivers.parts["modes"] = SnapshotPart(_read_all, self._restore)
 
     @reads(vt_api.number, ANYONE)
     def number(self, tty: Tty) -> int:
@@ -79,14 +90,13 @@ class Modes:
         if lease and not lease.is_held_by(caller):
             raise Busy(f"{tty.name} is controlled by {lease.holder}")
 
-    def _restore(self, state: Snapshot, undo: ExitStack) -> Commit:
-        new = state.modes or {}
+    def _restore(self, new: dict[int, ModesRecord], undo: ExitStack) -> Commit:
         vts = [vt for vt in allocated_vts() if vt in new and put(undo, vt, _read, _write, new[vt])]
         return lambda: self._context.announce(VT, "KeyboardMode", "MetaMode", vts=vts)
 
 
-def _read_all() -> Snapshot:
-    return Snapshot(version=1, modes={vt: on_vt(vt, _read) for vt in allocated_vts()})
+def _read_all() -> dict[int, ModesRecord]:
+    return {vt: on_vt(vt, _read) for vt in allocated_vts()}
 
 
 def _read(fd: int) -> ModesRecord:

@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Awaitable, Callable
 
-from consoled.daemon.auth.actions import Action
 from consoled.daemon.context import Context
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
@@ -43,6 +42,7 @@ from consoled.model.errors import ConsoleError, SwitchLocked
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.model.reports import EndReason
 from consoled.protocol import manager as manager_api
+from consoled.protocol.actions import Action
 from consoled.protocol.display import DISPLAY
 
 _ITS_JOB = (

@@ -7,7 +7,7 @@ import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
 
-from consoled.daemon.auth.actions import HOLDER, Action
+from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
@@ -21,6 +21,7 @@ from consoled.kernel.terminal import hang_up
 from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
+from consoled.protocol.actions import Action
 from consoled.protocol.manager import ReserveOptions
 
 MAX_RESERVATIONS_PER_USER = 16

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import ANYONE, Action, Owns, Rule
+from consoled.daemon.auth.actions import ANYONE, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
 from consoled.daemon.vt.control import Control
@@ -15,6 +15,7 @@ from consoled.kernel.vt import set_switch_lock
 from consoled.model.errors import LimitsExceeded, NotInControl, SwitchLocked
 from consoled.model.text import printable
 from consoled.protocol import manager as manager_api
+from consoled.protocol.actions import Action
 from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
 

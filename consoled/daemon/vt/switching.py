@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from typing import TypeVar
 
-from consoled.daemon.auth.actions import ANYONE, Action
+from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.vt.control import Control
@@ -31,6 +31,7 @@ from consoled.model.errors import (
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
 from consoled.protocol import vt as vt_api
+from consoled.protocol.actions import Action
 from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
 from consoled.protocol.vt import VT

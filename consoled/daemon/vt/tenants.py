@@ -9,7 +9,6 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from consoled.daemon.auth.actions import Action
 from consoled.daemon.auth.ownership import Reservation, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record, recall, remember
@@ -27,6 +26,7 @@ from consoled.model.palette import Color, Palette
 from consoled.model.screen import Cell
 from consoled.model.settings import Setting
 from consoled.model.terminal import WindowSize
+from consoled.protocol.actions import Action
 
 log = logging.getLogger(__name__)
 

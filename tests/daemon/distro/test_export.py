@@ -10,7 +10,7 @@ from consoled.daemon.config import Config
 from consoled.daemon.distro.conflicts import compare
 from consoled.daemon.distro.export_plan import ExportPlan, write_files
 from consoled.daemon.fonts.records import FontChoice, FontRecord
-from consoled.daemon.settings.values import FONT, KEYMAP, NO_VALUES, KeymapRecord
+from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.formats.distro.system_settings import read_system_settings
 from consoled.formats.distro.system_values import layout_called, load_font, load_keymap
 from consoled.formats.font import write_psf
@@ -18,6 +18,7 @@ from consoled.formats.keymap import write_keymap
 from consoled.formats.xkb import compile_layout
 from consoled.model.errors import FormatError, NotFound
 from consoled.model.font import Font
+from consoled.model.settings import Setting
 
 KEYBOARD = (
     b"# Mine\r\nXKBMODEL='pc104'\r\nexport XKBLAYOUT=us\r\nXKBVARIANT=\"dvorak\"\r\nBACKSPACE=guess"
@@ -26,11 +27,11 @@ GLYPHS = Font(8, 8, bytes(range(256)) * 8, {0x41: 1})
 
 
 def keymap(name, layout="xkb:de"):
-    return KEYMAP.values(KeymapRecord.of(name, compile_layout(layout_called(layout)).keymap))
+    return {Setting.KEYMAP: KeymapRecord.of(name, compile_layout(layout_called(layout)).keymap)}
 
 
 def font(name):
-    return FONT.values(FontRecord.of(FontChoice(name, GLYPHS.unicode_map, GLYPHS)))
+    return {Setting.FONT: FontRecord.of(FontChoice(name, GLYPHS.unicode_map, GLYPHS))}
 
 
 def export(values, root):
@@ -45,7 +46,7 @@ def root(tmp_path):
     for folder in ("etc/default", "bin", "usr/share/consolefonts", "usr/share/keymaps"):
         (tmp_path / folder).mkdir(parents=True)
     (tmp_path / "usr/share/consolefonts/mine.psf").write_bytes(write_psf(GLYPHS))
-    (tmp_path / "usr/share/keymaps/de.map").write_text(write_keymap(keymap("").keymap.keymap()))
+    (tmp_path / "usr/share/keymaps/de.map").write_text(write_keymap(keymap("")["keymap"].keymap()))
     return tmp_path
 
 
@@ -77,7 +78,7 @@ def test_a_keymap_that_debian_cannot_name_goes_out_as_a_file(debian, name):
     assert (debian / "etc/default/keyboard").read_bytes() == (
         KEYBOARD + b'\r\nKMAP="/etc/consoled/exported.map"'
     )
-    assert load_keymap(read_system_settings(debian)).value == values.keymap.keymap()
+    assert load_keymap(read_system_settings(debian)).value == values["keymap"].keymap()
     assert (debian / "etc/consoled/exported.map").stat().st_mode & 0o777 == 0o644
     assert not any("desktops" in note for note in report.notes)
     export(keymap("xkb:de"), debian)
@@ -86,7 +87,7 @@ def test_a_keymap_that_debian_cannot_name_goes_out_as_a_file(debian, name):
 
 def test_vconsole_conf_takes_names(root):
     (root / "etc/vconsole.conf").write_text("# Mine\nKEYMAP_TOGGLE=ru\nFONT=old\nFONT_UNIMAP=x\n")
-    export(keymap("de").merged(font("mine")), root)
+    export(keymap("de") | font("mine"), root)
     assert (root / "etc/vconsole.conf").read_text() == (
         "# Mine\nKEYMAP_TOGGLE=\nFONT=mine\nFONT_UNIMAP=\nKEYMAP=de\n"
     )
@@ -104,9 +105,9 @@ def test_a_font_goes_by_its_name_or_as_a_file(debian, name, value):
 def test_one_file_that_is_not_understood_stops_the_whole(debian):
     (debian / "etc/default/console-setup").write_text(". /etc/other\n")
     with pytest.raises(FormatError, match="console-setup: line 1 is not KEY=value"):
-        ExportPlan(keymap("xkb:de").merged(font("x")), debian)
+        ExportPlan(keymap("xkb:de") | font("x"), debian)
     with pytest.raises(NotFound, match="none to export"):
-        ExportPlan(NO_VALUES, debian)
+        ExportPlan({}, debian)
 
 
 def test_dracut_is_told_of_a_font_that_is_not_in_kbds_folder(root):
@@ -117,7 +118,7 @@ def test_dracut_is_told_of_a_font_that_is_not_in_kbds_folder(root):
 
 
 def test_a_failure_half_way_puts_the_first_files_back(debian):
-    plan = ExportPlan(keymap("custom").merged(font("mine")), debian)
+    plan = ExportPlan(keymap("custom") | font("mine"), debian)
     (debian / "etc/default/console-setup").mkdir()
     with pytest.raises(IsADirectoryError):
         write_files(plan)
@@ -130,7 +131,7 @@ def test_a_conflict_lasts_until_the_export(app, debian):
         found = compare(app.desired.own_sources(Config(), values), read_system_settings(debian))
         return {each.name: each.conflict for each in found if each.conflict}
 
-    values = keymap("xkb:de").merged(font("mine"))
+    values = keymap("xkb:de") | font("mine")
     assert conflicts() == {
         "keymap": "the saved keymap is xkb:de, but the system's files name xkb:us:dvorak:pc104, "
         "so early boot and a disk's passphrase use another layout"

@@ -7,25 +7,22 @@ from types import SimpleNamespace
 
 import pytest
 
+from consoled.daemon.display.blanking import BlankingRecord
+from consoled.daemon.display.palette import PaletteRecord
+from consoled.daemon.keyboard.repeat_rate import RepeatRecord
 from consoled.daemon.leases import Leases
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import SharedDriver
-from consoled.daemon.settings.values import (
-    BLANKING,
-    NOTHING,
-    PALETTE,
-    REPEAT,
-    BlankingRecord,
-    PaletteRecord,
-    RepeatRecord,
-)
+from consoled.daemon.settings.schema import settings_in
 from consoled.dbus.server.callers import Caller
 from consoled.host.sessions import Sessions
 from consoled.host.tasks import Background
 from consoled.model.errors import Busy, ConsoleError, NotFound, Timeout
+from consoled.model.settings import Setting
 from tests.dbus.witness import until
 
 ALICE, ALICE_TOO, BOB = (Caller(f":1.{n}", uid, 0, "") for n, uid in enumerate((1000, 1000, 1001)))
+REPEAT, PALETTE, BLANKING = Setting.REPEAT, Setting.PALETTE, Setting.BLANKING
 HOUR_MS = 3_600_000
 VALUES = {
     REPEAT: lambda n: RepeatRecord(delay_ms=n, period_ms=n),
@@ -35,24 +32,24 @@ VALUES = {
 
 
 def everything(number):
-    return {slot: make(number) for slot, make in VALUES.items()}
+    return {setting: make(number) for setting, make in VALUES.items()}
 
 
 class Fake(SharedDriver):
     configured = words = is_met = None
 
-    def __init__(self, daemon, slot):
-        self.daemon, self.slot = daemon, slot
+    def __init__(self, daemon, setting):
+        self.daemon, self.setting = daemon, setting
 
     def read(self):
-        return self.daemon.machine[self.slot]
+        return self.daemon.machine[self.setting]
 
     def write(self, new, undo):
-        undo.callback(self.daemon.machine.__setitem__, self.slot, self.read())
-        self.daemon.machine[self.slot] = new
-        self.daemon.written.append(self.slot)
+        undo.callback(self.daemon.machine.__setitem__, self.setting, self.read())
+        self.daemon.machine[self.setting] = new
+        self.daemon.written.append(self.setting)
         self.daemon.after_write()
-        return lambda: self.daemon.committed.append((self.slot, threading.current_thread()))
+        return lambda: self.daemon.committed.append((self.setting, threading.current_thread()))
 
 
 class Daemon:
@@ -69,19 +66,19 @@ class Daemon:
         )
         self.changes = Changes(context)
         self.trials = self.changes.trials
-        self.fakes = {slot: Fake(self, slot) for slot in VALUES}
+        self.fakes = {setting: Fake(self, setting) for setting in VALUES}
         for fake in self.fakes.values():
             self.changes.register(fake)
         self.leases.load()
 
-    async def set(self, caller, slot, number):
-        await self.changes.change(caller, self.fakes[slot], lambda: VALUES[slot](number))
+    async def set(self, caller, setting, number):
+        await self.changes.change(caller, self.fakes[setting], lambda: VALUES[setting](number))
 
     async def set_all(self, caller, number):
-        state = NOTHING.merged(*(slot.snapshot(new) for slot, new in everything(number).items()))
+        state = everything(number)
         async with self.changes.lock.take(caller.uid):
             await self.changes.transact(
-                caller, state.settings(), lambda undo: self.changes.drivers.restore(state, undo)
+                caller, settings_in(state), lambda undo: self.changes.drivers.restore(state, undo)
             )
 
     def pause_in_a_write(self):
@@ -110,7 +107,7 @@ async def test_each_write_is_committed_once_on_the_event_loop(start):
     daemon.fakes[REPEAT].is_written_last = True
     await daemon.set_all(ALICE, 2)
     assert (daemon.machine, daemon.written) == (everything(2), [PALETTE, BLANKING, REPEAT])
-    assert daemon.committed == [(slot, threading.current_thread()) for slot in daemon.written]
+    assert daemon.committed == [(setting, threading.current_thread()) for setting in daemon.written]
 
 
 @pytest.mark.parametrize("failing", [1, 2, 3])

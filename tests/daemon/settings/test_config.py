@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 from consoled.daemon.config import Config, read_config
+from consoled.daemon.display.blanking import BlankingRecord
 from consoled.daemon.distro.importing import import_files
-from consoled.daemon.keyboard.repeat_rate import is_met
-from consoled.daemon.settings.values import BLANKING, NO_VALUES, BlankingRecord, RepeatRecord
+from consoled.daemon.keyboard.keymaps import KeymapKeys
+from consoled.daemon.keyboard.repeat_rate import RepeatRecord, is_met
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.settings import Setting
 
@@ -27,7 +28,7 @@ def read(tmp_path):
 
 @pytest.fixture
 def words(app):
-    def in_words(config, saved=NO_VALUES):
+    def in_words(config, saved=None):
         sources = app.desired.sources(config, saved)
         return {name: (each.words, each.origin) for name, each in sources.items()}
 
@@ -62,7 +63,7 @@ def test_off_is_a_value(read, words):
 
 
 def test_what_is_saved_overrides_only_its_own_setting(words):
-    saved = BLANKING.values(BlankingRecord(minutes=3))
+    saved = {Setting.BLANKING: BlankingRecord(minutes=3)}
     found = words(read_config(SAMPLE), saved)
     assert (found["blanking"], found["lock-keys"]) == (("3 min", "saved"), ("num", "config"))
 
@@ -70,8 +71,7 @@ def test_what_is_saved_overrides_only_its_own_setting(words):
 def test_a_fingerprint_follows_every_key_of_its_setting_and_no_other(app, read):
     def marks(text):
         return {
-            key: each.fingerprint()
-            for key, each in app.desired.sources(read(text), NO_VALUES).items()
+            key: each.fingerprint() for key, each in app.desired.sources(read(text), {}).items()
         }
 
     before, after = marks(SAMPLE.read_text()), marks(SAMPLE.read_text().replace("e = 2", "e = 3"))
@@ -107,14 +107,14 @@ def test_a_mistake_names_the_file_and_the_key(read, tmp_path, text, complaint):
 
 def test_one_keymap_needs_no_list(read):
     assert read("[keyboard]\nkeymap = 'de'").keyboard.keymap == ["de"]
-    assert Config().keyboard.keymap == []
+    assert Config().keys(KeymapKeys).keymap == []
 
 
 def test_import_reports_a_name_that_is_not_installed(app, tmp_path):
     (tmp_path / "etc").mkdir()
     (tmp_path / "etc/vconsole.conf").write_text("FONT_MAP=no-such-map\nFONT_SCALE=2\n")
     saved, skipped = import_files(app.desired, tmp_path)
-    assert (saved, app.desired.store.values) == ([], NO_VALUES)
+    assert (saved, app.desired.store.values) == ([], {})
     assert [line.split(": ")[1] for line in skipped] == ["FONT_MAP", "FONT_SCALE"]
 
 

@@ -12,15 +12,15 @@ from pathlib import Path
 
 import pytest
 
+from consoled.daemon.display.blanking import BlankingRecord
 from consoled.daemon.fonts.records import AutoFont, FontChoice, FontsFile, FontTable
 from consoled.daemon.keyboard.keymaps import KeymapName
-from consoled.daemon.records import recall
-from consoled.daemon.settings import values as stored
+from consoled.daemon.records import digest, recall
 from consoled.daemon.settings.desired import AppliedFile
+from consoled.daemon.settings.driver import ValueName
+from consoled.daemon.settings.schema import settings_in
 from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
 from consoled.daemon.settings.trial import Trial
-from consoled.daemon.settings.value_name import ValueName
-from consoled.daemon.settings.values import NOTHING, BlankingRecord
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.font import Font
 from consoled.model.palette import Color
@@ -46,19 +46,26 @@ def store(tmp_path):
 
 def test_saved_settings_of_version_1(store):
     values = store.values
-    keymap = values.keymap.keymap()
+    keymap = values["keymap"].keymap()
     assert (keymap.tables[0][21], keymap.tables[0][40]) == (0xB7A, 0x20AC ^ 0xF000)
     assert (keymap.strings, keymap.accents) == ({0: b"\x1b[[A"}, ((0x60, 0x61, 0xE0),))
-    assert (values.font.choice(), values.palette.palette()) == (FONT, COLORS)
-    assert (values.lock_keys, values.repeat.period_ms, values.blanking.minutes) == (["num"], 33, 0)
-    assert values.screen_map.code_points[255] == 0xF0FF
+    assert (values["font"].choice(), values["palette"].palette()) == (FONT, COLORS)
+    assert (values["lock-keys"], values["repeat"].period_ms, values["blanking"].minutes) == (
+        ["num"],
+        33,
+        0,
+    )
+    assert values["screen-map"].code_points[255] == 0xF0FF
 
 
 def test_a_snapshot_of_version_1(store):
     snapshot = read_snapshot(SNAPSHOT)
-    assert (snapshot.keymap, snapshot.palette) == (store.values.keymap, store.values.palette)
-    assert snapshot.font.choices() == ({0: FONT}, {1: FONT, 2: FONT})
-    assert (snapshot.lock_keys[1].on, snapshot.modes[1].meta) == (["num"], "escape")
+    assert (snapshot["keymap"], snapshot["palette"]) == (
+        store.values["keymap"],
+        store.values["palette"],
+    )
+    assert snapshot["font"].choices() == ({0: FONT}, {1: FONT, 2: FONT})
+    assert (snapshot["lock-keys"][1].on, snapshot["modes"][1].meta) == (["num"], "escape")
     assert read_snapshot(write_snapshot(snapshot)) == snapshot
     assert read_snapshot(gzip.decompress(SNAPSHOT).decode().encode("utf-16")) == snapshot
 
@@ -70,24 +77,23 @@ def test_the_runtime_files_of_version_1(store):
     assert ValueName(SAMPLES / "palette.json").of(COLORS) == "mine"
     assert ValueName(SAMPLES / "palette.json").of(COLORS[::-1]) == ""
     assert (
-        ValueName(SAMPLES / "screen-map.json").of(store.values.screen_map.code_points) == "straight"
+        ValueName(SAMPLES / "screen-map.json").of(store.values["screen-map"].code_points)
+        == "straight"
     )
-    assert KeymapName(SAMPLES / "keymap.json").of(store.values.keymap.keymap()) == "de"
-    fingerprint = store.values.fingerprint(Setting.PALETTE)
-    assert recall(AppliedFile, SAMPLES / "applied.json").applied == {"palette": fingerprint}
+    assert KeymapName(SAMPLES / "keymap.json").of(store.values["keymap"].keymap()) == "de"
+    assert list(recall(AppliedFile, SAMPLES / "applied.json").applied) == ["palette"]
 
 
 def test_a_trial_of_version_1():
     trial = Trial.model_validate_json(next(SAMPLES.glob("trial.*")).read_bytes())
     assert (trial.detail, trial.deadline, trial.outlives_holder) == ("running palette", 12.5, True)
-    assert trial.before.palette.palette() == COLORS
-    assert not trial.is_superseded(Setting.PALETTE, trial.before)
-    assert trial.is_superseded(Setting.PALETTE, NOTHING)
+    assert trial.before["palette"].palette() == COLORS
+    assert not trial.is_superseded(Setting.PALETTE, digest(trial.before["palette"]))
 
 
 def test_saving_or_forgetting_one_setting_leaves_the_others(store, tmp_path):
     before = json.loads((tmp_path / "settings.json").read_text())
-    store.save(stored.BLANKING.values(BlankingRecord(minutes=5)))
+    store.save({Setting.BLANKING: BlankingRecord(minutes=5)})
     store.forget([Setting.FONT])
     del before["font"]
     assert json.loads((tmp_path / "settings.json").read_text()) == before | {
@@ -101,8 +107,8 @@ def test_forgetting_nothing_writes_nothing(tmp_path):
 
 
 def test_a_kill_at_any_line_of_a_save_leaves_the_old_settings_or_the_new(store, tmp_path):
-    change = stored.BLANKING.values(BlankingRecord(minutes=5))
-    old, new, seen = store.values, store.values.merged(change), []
+    change = {Setting.BLANKING: BlankingRecord(minutes=5)}
+    old, new, seen = store.values, store.values | change, []
     for last_line in itertools.count():
         shutil.copy(SAMPLES / "settings.json", tmp_path)
         if not (pid := os.fork()):
@@ -148,7 +154,7 @@ def test_a_damaged_file_is_kept_aside_and_reported(tmp_path, caplog, damage):
     (tmp_path / "settings.json").write_bytes(data)
     store = loaded(tmp_path)
     aside = tmp_path / "settings.json.damaged"
-    assert (store.values.settings(), list(tmp_path.iterdir())) == ([], [aside])
+    assert (settings_in(store.values), list(tmp_path.iterdir())) == ([], [aside])
     assert aside.read_bytes() == data
     assert str(aside) in store.problems()[0]
     assert "damaged" in caplog.text
@@ -195,8 +201,8 @@ def test_vts_share_a_font_and_too_many_large_ones_are_refused():
     def snapshot_of(seeds):
         noise = [random.Random(seed).randbytes(512 << 10) for seed in seeds]
         fonts = {vt: FontChoice("", {}, Font(64, 128, data)) for vt, data in enumerate(noise, 1)}
-        return write_snapshot(stored.FONT.snapshot(FontTable.of({}, fonts)))
+        return write_snapshot({Setting.FONT: FontTable.of({}, fonts)})
 
-    assert len(read_snapshot(snapshot_of([1] * 12)).font.fonts) == 1
+    assert len(read_snapshot(snapshot_of([1] * 12))["font"].fonts) == 1
     with pytest.raises(LimitsExceeded, match="too many different fonts"):
         snapshot_of(range(5))
