@@ -6,8 +6,8 @@ import textwrap
 from consoled.cli.invocation import Invocation
 from consoled.cli.layout import table
 from consoled.cli.parser import UsageError
-from consoled.formats.xkb.registry import Described, Registry, read_registry
-from consoled.formats.xkb.roots import users_xkb_roots
+from consoled.formats.xkb_registry import Described, Registry, read_registry
+from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.text import matching, printable
 
 

@@ -251,7 +251,7 @@ async def _step(run: Invocation, *, is_up: bool) -> None:
 
 async def _face_name(vt: "client.AsyncVt", font: "model.font.Font") -> str:
     """The installed font that is in use, even if it has been enlarged."""
-    from consoled.formats.font_search import name_of
+    from consoled.formats.font.search import name_of
 
     if (name := (await vt.state()).font_name) not in ("", "auto", "custom"):
         return name

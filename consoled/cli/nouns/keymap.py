@@ -14,7 +14,7 @@ from consoled.cli.live_names import live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats import keymap as language
-from consoled.formats.xkb.roots import users_xkb_roots
+from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import ConsoleError
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 from consoled.model.modes import LockKey

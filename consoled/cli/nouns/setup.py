@@ -115,7 +115,7 @@ class _Interview:
         return []
 
     async def _layout(self) -> Question:
-        from consoled.formats.xkb.registry import read_registry
+        from consoled.formats.xkb_registry import read_registry
 
         try:
             names = dict.fromkeys(await self._console.keyboard.list_layouts(), "")

@@ -19,7 +19,7 @@ from consoled.formats.distro.settings_keys import Found, Keys
 from consoled.formats.distro.system_settings import find_setupcon
 from consoled.formats.distro.system_values import layout_called, load_keymap
 from consoled.formats.font import FONTS, read_font, write_psf
-from consoled.formats.font_search import has_glyphs_of
+from consoled.formats.font.search import has_glyphs_of
 from consoled.formats.keymap import KEYMAPS, write_keymap
 from consoled.host.keymap_features import KernelFeatures
 from consoled.model.errors import ConsoleError, NotFound

@@ -13,8 +13,8 @@ from consoled.daemon.objects import Tty
 from consoled.daemon.records import digest
 from consoled.daemon.settings.changes import Changes
 from consoled.dbus.server.callers import Caller
-from consoled.formats import font_search
 from consoled.formats.font import FONTS
+from consoled.formats.font import search as font_search
 from consoled.formats.keymap.typing_keys import needed_letters
 from consoled.host.file_cache import FileCache
 from consoled.host.vts import on_vt, require_allocated

@@ -2,15 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from consoled.formats.xkb_registry import list_layouts
 from consoled.lazy import on_first_use
 
 if TYPE_CHECKING:
     from consoled.formats.xkb.compiling import CompiledLayout, compile_layout
-    from consoled.formats.xkb.registry import list_layouts
 else:
-    __getattr__ = on_first_use(
-        __name__, compiling="CompiledLayout compile_layout", registry="list_layouts"
-    )
+    __getattr__ = on_first_use(__name__, compiling="CompiledLayout compile_layout")
 
 
 __all__ = ["CompiledLayout", "compile_layout", "list_layouts"]

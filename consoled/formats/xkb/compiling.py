@@ -10,8 +10,8 @@ from consoled.formats.xkb.includes import check_includes
 from consoled.formats.xkb.keyboard import Keyboard
 from consoled.formats.xkb.library import XkbKeymap, open_keymap
 from consoled.formats.xkb.losses import Losses
-from consoled.formats.xkb.registry import read_registry, search_path
 from consoled.formats.xkb.tables import build_keymap
+from consoled.formats.xkb_registry import read_registry, search_path
 from consoled.model.keymap import Keymap, Layout
 
 

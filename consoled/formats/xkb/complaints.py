@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from consoled.formats.xkb.registry import symbols_files
+from consoled.formats.xkb_registry import symbols_files
 from consoled.model.errors import FormatError
 from consoled.model.text import printable
 

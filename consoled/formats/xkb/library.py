@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from consoled.formats.xkb.registry import RULES
+from consoled.formats.xkb_registry import RULES
 from consoled.model.errors import NotSupported
 from consoled.model.keymap import Layout
 

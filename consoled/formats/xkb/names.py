@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from consoled.formats.xkb.includes import variants_in
-from consoled.formats.xkb.registry import Described, read_registry, symbols_files
+from consoled.formats.xkb_registry import Described, read_registry, symbols_files
 from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound
 from consoled.model.keymap import Layout
 from consoled.model.text import quoted, suggestion

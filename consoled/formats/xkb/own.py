@@ -10,8 +10,8 @@ from consoled.formats.small_files import plain_spaces, read_small_file
 from consoled.formats.xkb.compiling import CompiledLayout, compile_keymap, compile_layout
 from consoled.formats.xkb.includes import MAX_KIB, check_includes
 from consoled.formats.xkb.names import groups_of
-from consoled.formats.xkb.registry import RULES, search_path, symbols_files
-from consoled.formats.xkb.roots import users_xkb_roots
+from consoled.formats.xkb_registry import RULES, search_path, symbols_files
+from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.keymap import Layout
 
 MAX_KEYCODE = 4095

@@ -2,11 +2,12 @@
 
 import pytest
 
+from consoled.formats import xkb_registry
 from consoled.formats.keymap import keysym_name
-from consoled.formats.xkb import compile_layout, list_layouts, registry
+from consoled.formats.xkb import compile_layout, list_layouts
 from consoled.formats.xkb.library import open_keymap
 from consoled.formats.xkb.own import compile_file, is_users, is_xkb
-from consoled.formats.xkb.roots import users_xkb_roots
+from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
 from consoled.model.keymap import Layout
 from tests.formats.samples import however_saved, reader_of
@@ -49,7 +50,7 @@ def install(root, text, name="mine"):
 def own_folders(monkeypatch, tmp_path):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("XDG_CONFIG_HOME", raising=False)
-    monkeypatch.setattr(registry, "ADMINISTRATORS_ROOT", tmp_path / "etc")
+    monkeypatch.setattr(xkb_registry, "ADMINISTRATORS_ROOT", tmp_path / "etc")
 
 
 @pytest.fixture
@@ -137,7 +138,7 @@ def test_a_layout_in_the_systems_folder_loads_and_its_slips_are_told(monkeypatch
     for each in [*vendors.glob("symbols/*"), *vendors.glob("*")]:
         if not (link := copy / each.relative_to(vendors)).exists():
             link.symlink_to(each)
-    monkeypatch.setattr(registry, "ROOTS", (copy,))
+    monkeypatch.setattr(xkb_registry, "ROOTS", (copy,))
     found = compile_layout(Layout(name))
     assert q_key(found)[:2] == Q_KEY[:2]
     assert found.warnings[0] == f'{path}:5: unrecognized keysym "adiaresis"'

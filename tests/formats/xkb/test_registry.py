@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consoled.formats.xkb import compile_layout, library, list_layouts, registry
+from consoled.formats import xkb_registry
+from consoled.formats.xkb import compile_layout, library, list_layouts
 from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound, NotSupported
 from consoled.model.keymap import Layout
 
@@ -53,7 +54,7 @@ def test_a_missing_package_is_named(monkeypatch, tmp_path):
     monkeypatch.setattr(library, "SONAME", str(tmp_path / "libxkbcommon.so.0"))
     with pytest.raises(NotSupported, match="libxkbcommon0"):
         compile_layout(Layout("us"))
-    monkeypatch.setattr(registry, "ROOTS", (tmp_path,))
+    monkeypatch.setattr(xkb_registry, "ROOTS", (tmp_path,))
     with pytest.raises(NotSupported, match="xkb-data"):
         compile_layout(Layout("us"))
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from consoled.formats.keymap import keysym_value, read_keymap, write_keymap
 from consoled.formats.keymap.keysyms import LOCK, MODIFIER, TYPE, VALUE, kernel_accepts
 from consoled.formats.xkb import compile_layout
-from consoled.formats.xkb.registry import read_registry
+from consoled.formats.xkb_registry import read_registry
 from consoled.model.keymap import Keymap, Layout
 
 REGISTRY = read_registry()

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection
 
 from consoled.formats.catalog import Catalog, Listing
-from consoled.formats.font import FONTS, read_font
+from consoled.formats.font.reader import FONTS, read_font
 from consoled.model.errors import ConsoleError
 from consoled.model.font import Font
 
