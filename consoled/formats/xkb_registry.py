@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from xml.parsers import expat
 
 from consoled.formats.files import mistake, read_file
 from consoled.model.errors import NotSupported
@@ -41,12 +42,12 @@ class Registry:
         return {name: every[name] for name in names or matching(words, every)}
 
 
-def search_path(own_roots: Sequence[Path] = ()) -> list[Path]:
+def search_path(own_roots: Sequence[Path | str] = ()) -> list[Path]:
     """The folders in libxkbcommon's order: one's own, the administrator's, and last xkb-data's."""
     vendors = next((root for root in ROOTS if (root / "rules" / RULES).is_file()), None)
     if vendors is None:
         raise NotSupported("XKB layouts need the package xkb-data (or xkeyboard-config)")
-    return [*filter(os.path.isdir, [*own_roots, ADMINISTRATORS_ROOT]), vendors]
+    return [*filter(os.path.isdir, [*map(Path, own_roots), ADMINISTRATORS_ROOT]), vendors]
 
 
 def symbols_files(name: str, roots: Sequence[Path]) -> list[Path]:
@@ -54,7 +55,7 @@ def symbols_files(name: str, roots: Sequence[Path]) -> list[Path]:
     return list(filter(os.path.isfile, (root / "symbols" / name for root in roots)))
 
 
-def read_registry(own_roots: Sequence[Path] = ()) -> Registry:
+def read_registry(own_roots: Sequence[Path | str] = ()) -> Registry:
     """Read the lists afresh, so that an upgrade of xkb-data needs no restart."""
     roots, registry = search_path(own_roots), Registry()
     lists = [root / f"rules/{RULES}{part}.xml" for root in roots[::-1] for part in ("", ".extras")]
@@ -78,8 +79,6 @@ def read_registry(own_roots: Sequence[Path] = ()) -> Registry:
 
 def _items(path: Path) -> list[tuple[str, str, str]]:
     """The kind, name and description of each. A tree of the whole file would take 3 MB."""
-    from xml.parsers import expat  # Loading a layout seldom needs it.
-
     items: list[tuple[str, str, str]] = []
     open_tags, text, said = [""], list[str](), dict[str, str]()
 

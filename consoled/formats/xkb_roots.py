@@ -1,18 +1,13 @@
-"""Where a user's own XKB layouts are."""
+"""Where a user's own XKB layouts are.
+
+Every `consolectl keymap layout` asks, so this imports neither the xkb package nor pathlib.
+"""
 
 import os
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from pathlib import Path
 
 
-def users_xkb_roots() -> "list[Path]":
+def users_xkb_roots() -> list[str]:
     """The folders with this user's own XKB layouts, of those that libxkbcommon would search."""
     home = os.path.expanduser("~")  # noqa: PTH111 (Path.home raises if there is none)
     config = os.environ.get("XDG_CONFIG_HOME") or f"{home}/.config"
-    if not (found := list(filter(os.path.isdir, [f"{config}/xkb", f"{home}/.xkb"]))):
-        return []
-    from pathlib import Path  # Slow to import, and few users have any.
-
-    return list(map(Path, found))
+    return list(filter(os.path.isdir, [f"{config}/xkb", f"{home}/.xkb"]))

@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from consoled import formats
+from consoled.formats.charmaps import read_screen_map, read_unicode_map
 from consoled.formats.distro.system_settings import Imported
-from consoled.formats.font import read_font
+from consoled.formats.font import read_font, scaled
+from consoled.formats.keymap import default_keymap, laid_over, read_keymap
+from consoled.formats.xkb import compile_layout
 from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.keymap import Keymap, Layout
 
@@ -46,30 +48,30 @@ def load_keymap(
     found: Imported, warn: Callable[[str], None] = lambda text: None, features: Collection[str] = ()
 ) -> Named[Keymap]:
     """The whole keymap. With none named, that is the kernel's own."""
-    keymap = formats.keymap.default_keymap()
+    keymap = default_keymap()
     if found.layout:
-        compiled = formats.xkb.compile_layout(found.layout)
+        compiled = compile_layout(found.layout)
         keymap = compiled.keymap
         for warning in compiled.warnings:
             warn(warning)
-    read = functools.partial(formats.keymap.read_keymap, features=features)
+    read = functools.partial(read_keymap, features=features)
     layers = (read(each.path).changes for each in found.keymaps)
-    return Named(keymap_name(found), functools.reduce(formats.keymap.laid_over, layers, keymap))
+    return Named(keymap_name(found), functools.reduce(laid_over, layers, keymap))
 
 
 def load_font(found: Imported) -> tuple[Font | None, UnicodeMap]:
     """The glyphs, if a font is named, and the map that leads to them."""
-    font = formats.font.scaled(read_font(found.font.path), found.font_scale) if found.font else None
+    font = scaled(read_font(found.font.path), found.font_scale) if found.font else None
     if not found.unicode_map:
         return font, font.unicode_map if font else {}
-    entries = formats.charmaps.read_unicode_map(found.unicode_map.path)
+    entries = read_unicode_map(found.unicode_map.path)
     return font and replace(font, unicode_map=entries), entries
 
 
 def load_screen_map(found: Imported) -> ScreenMap:
     """The screen map, which must be named."""
     assert found.screen_map
-    return formats.charmaps.read_screen_map(found.screen_map.path)
+    return read_screen_map(found.screen_map.path)
 
 
 def files_of(found: Imported) -> list[Path]:

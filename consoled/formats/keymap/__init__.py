@@ -1,29 +1,12 @@
 """keymaps(5), the language of loadkeys and dumpkeys. docs/keymaps.md describes it."""
 
-from typing import TYPE_CHECKING
-
-from consoled.lazy import on_first_use
-
-if TYPE_CHECKING:
-    from consoled.formats.keymap.default import default_keymap
-    from consoled.formats.keymap.drawing import draw_keyboard
-    from consoled.formats.keymap.overlay import laid_over
-    from consoled.formats.keymap.reader import KeymapFile, read_keymap
-    from consoled.formats.keymap.search import KEYMAPS
-    from consoled.formats.keymap.spelling import keysym_name, keysym_value
-    from consoled.formats.keymap.writer import write_keymap
-else:
-    __getattr__ = on_first_use(
-        __name__,
-        default="default_keymap",
-        drawing="draw_keyboard",
-        overlay="laid_over",
-        reader="KeymapFile read_keymap",
-        search="KEYMAPS",
-        spelling="keysym_name keysym_value",
-        writer="write_keymap",
-    )
-
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.drawing import draw_keyboard
+from consoled.formats.keymap.overlay import laid_over
+from consoled.formats.keymap.reader import KeymapFile, read_keymap
+from consoled.formats.keymap.search import KEYMAPS
+from consoled.formats.keymap.spelling import keysym_name, keysym_value
+from consoled.formats.keymap.writer import write_keymap
 
 __all__ = [
     "KEYMAPS",

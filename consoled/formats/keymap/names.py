@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from consoled.formats.xkb_registry import read_registry
 from consoled.model.errors import ConsoleError
 from consoled.model.text import matching, suggestion
 
@@ -13,8 +14,6 @@ _LAYOUTS |= {"croat": "hr", "et": "ee", "sr": "rs", "pt-latin1": "pt", "be-latin
 
 def keymap_suggestion(name: str, known: Sequence[str]) -> str:
     """As `suggestion`, with descriptions, and with the XKB layout that may have been meant."""
-    from consoled.formats.xkb_registry import read_registry  # Only needed after a mistake.
-
     try:
         layouts = read_registry().layouts
     except ConsoleError:

@@ -9,6 +9,7 @@ from pathlib import Path
 from consoled.formats.catalog import Catalog, Listing
 from consoled.formats.files import COMPRESSED_SUFFIXES, uncompressed_name
 from consoled.formats.keymap.names import keymap_suggestion
+from consoled.formats.keymap.statements import BadWord
 from consoled.model.errors import NotFound
 from consoled.model.text import quoted, suggestion
 
@@ -43,8 +44,6 @@ class Includes:
 
     def find(self, name: str, includer: Path) -> Path:
         """The file that `includer` means by `name`."""
-        from consoled.formats.keymap.statements import BadWord  # Listing keymaps needs no parser.
-
         wanted = Path(name)
         # Distributions give the same file different suffixes, so try those once loadkeys' own fail.
         stem = uncompressed_name(wanted.name)

@@ -24,7 +24,9 @@ class CompiledLayout:
 
 
 def compile_layout(
-    layout: Layout, own_roots: Sequence[Path] = (), originals: Mapping[str, Path] | None = None
+    layout: Layout,
+    own_roots: Sequence[Path | str] = (),
+    originals: Mapping[str, Path] | None = None,
 ) -> CompiledLayout:
     """Turn an XKB layout into a whole keymap. Calls share no state, so any thread may make one.
 
@@ -47,7 +49,7 @@ def compile_layout(
         return _fitted(source, complaints, losses)
 
 
-def compile_keymap(text: str, path: Path, own_roots: Sequence[Path] = ()) -> CompiledLayout:
+def compile_keymap(text: str, path: Path, own_roots: Sequence[Path | str] = ()) -> CompiledLayout:
     """The same for the text of an `xkb_keymap`, which was read from `path`."""
     roots = search_path(own_roots)
     complaints = Complaints(roots, {"(input string)": path})

@@ -27,7 +27,7 @@ def is_xkb(data: bytes) -> bool:
 
 def is_users(layout: Layout) -> bool:
     """Whether this user's folders have a say in a layout, so that the daemon cannot load it."""
-    roots = users_xkb_roots()
+    roots = list(map(Path, users_xkb_roots()))
     has_rules = any(os.path.isfile(root / "rules" / RULES) for root in roots)  # noqa: PTH113
     is_own = any(symbols_files(name, roots) for name, _ in groups_of(layout))
     return is_own or (has_rules and bool(layout.options))
@@ -44,7 +44,11 @@ def compile_file(layout: Layout) -> CompiledLayout:
     name = re.sub(r"^\W|[^\w.-]", "_", uncompressed_name(path.name), flags=re.ASCII)
     # libxkbcommon takes symbols only by name, and only in plain UTF-8.
     with tempfile.TemporaryDirectory() as copies:
-        roots = [Path(copies), *[folder.parent][: folder.name == "symbols"], *users_xkb_roots()]
+        roots = [
+            Path(copies),
+            *[folder.parent][: folder.name == "symbols"],
+            *map(Path, users_xkb_roots()),
+        ]
         is_whole = section[1].lower() == "keymap"
         copy = Path(copies, "symbols", f"{name}.whole" if is_whole else name)
         copy.parent.mkdir()
