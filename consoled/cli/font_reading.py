@@ -64,7 +64,7 @@ async def _convert(run: Invocation, data: bytes, path: Path, index: int, shown: 
 
     from consoled.formats.alphabets import locale_letters
     from consoled.formats.font.converting import Wishes, convert
-    from consoled.formats.keymap.typed import typed_characters
+    from consoled.formats.keymap.typing_keys import typed_characters
 
     keymap = Keymap()
     with contextlib.suppress(ConsoleError):  # Previewing and converting need no daemon.

@@ -13,8 +13,7 @@ from consoled.cli.parser import UsageError
 from consoled.client import AsyncControl
 from consoled.formats.keymap import keysym_name
 from consoled.formats.keymap.keysyms import KEYSYMS
-from consoled.formats.keymap.pressing import Fingers
-from consoled.formats.keymap.typing_keys import character_of
+from consoled.formats.keymap.typing_keys import Fingers, character_of
 from consoled.model.modes import KeyboardMode, LockKey
 
 _STDIN = 0

@@ -22,8 +22,7 @@ from consoled.daemon.auth.actions import Action
 from consoled.daemon.records import as_value_error, first_mistake
 from consoled.daemon.settings.fonts import Vt
 from consoled.daemon.settings.partial import MAX_SCANCODES, Degrees, InputKeycode, Scancode
-from consoled.formats.files import decode_text, mistake
-from consoled.formats.small_files import plain_spaces, read_small_file
+from consoled.formats.files import decode_text, mistake, plain_spaces, read_small_file
 from consoled.model.blanking import MAX_MINUTES, PowerSaving
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.modes import LockKey

@@ -1,8 +1,9 @@
 """Finding a keymap, font or map by name in the system's directories."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from consoled.formats.files import uncompressed_name
@@ -86,3 +87,14 @@ class Listing:
             if name.endswith(suffix):
                 return preference, name.removesuffix(suffix)
         return None, name
+
+
+@dataclass(frozen=True)
+class MixedCatalog(Catalog):
+    """A catalog whose files may have any suffix, and share their directories with others."""
+
+    unlisted: re.Pattern[str] = field(kw_only=True)
+
+    def names(self) -> list[str]:
+        """Every name but those of the other files."""
+        return [name for name in super().names() if not self.unlisted.search(name)]

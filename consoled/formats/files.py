@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import io
 import os
+import re
 import stat
 import zlib
 from collections.abc import Callable
@@ -152,3 +153,22 @@ def _wide_encoding(data: bytes) -> str | None:
     if even.count(0) > len(even) // 2 and odd.count(0) < len(odd) // 8 + 1:
         return "utf-16-be"
     return None
+
+
+# Beyond what str.isspace() knows: zero-width spaces, a byte-order mark left by joining two files,
+# DOS's end-of-file mark, and the non-breaking space of the legacy encodings.
+BLANKS = r"\s\u200b\u2060\ufeff\x1a\udca0"
+_BLANK = re.compile(rf"(?!\n)[{BLANKS}]")
+
+
+def read_small_file(path: Path, kind: str, max_kib: int) -> bytes:
+    """A file's content, refused before any parsing if no file of its kind is that large."""
+    data = read_file(path)
+    if len(data) > max_kib << 10:
+        raise LimitsExceeded(f"{printable(str(path))}: {kind} cannot be larger than {max_kib} KiB")
+    return data
+
+
+def plain_spaces(text: str) -> str:
+    """Turn tabs, non-breaking spaces and their kin into spaces."""
+    return _BLANK.sub(" ", text)

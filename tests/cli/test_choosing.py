@@ -11,7 +11,7 @@ from consoled.cli.main import main
 from consoled.formats.alphabets import SCRIPTS
 from consoled.formats.font import FONTS, read_font, scaled, write_psf
 from consoled.formats.font.drawing import unscaled
-from consoled.formats.font.sizes import sizes_of
+from consoled.formats.font.search import sizes_of
 from consoled.formats.keymap import KEYMAPS
 from consoled.model.font import Font
 

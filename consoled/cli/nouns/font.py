@@ -224,7 +224,7 @@ async def screen_map(run: Invocation) -> None:
 
 
 async def _step(run: Invocation, *, is_up: bool) -> None:
-    from consoled.formats.font.sizes import sizes_of
+    from consoled.formats.font.search import sizes_of
     from consoled.kernel.font import CLASSIC_SIZE
 
     console, vts = await run.console(), run.args.vts

@@ -16,7 +16,7 @@ from consoled.cli.questions import Question, ask, choose, say
 from consoled.cli.values import number
 from consoled.client import AsyncConsole
 from consoled.formats.font.names import described
-from consoled.formats.keymap.typed import typed_characters
+from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.model.errors import ConsoleError, InvalidArgs, NotSupported, Timeout
 from consoled.model.keymap import Layout
 from consoled.model.settings import Setting

@@ -13,8 +13,12 @@ from consoled.daemon.records import replace_file
 from consoled.daemon.settings.fonts import FontRecord
 from consoled.daemon.settings.values import KeymapRecord, Values
 from consoled.formats.distro import system_settings as system
-from consoled.formats.distro.assignment_edits import SAFE_VALUE, with_values
-from consoled.formats.distro.assignments import parse_assignments, read_settings_file
+from consoled.formats.distro.assignments import (
+    SAFE_VALUE,
+    parse_assignments,
+    read_settings_file,
+    with_values,
+)
 from consoled.formats.distro.settings_keys import Found, Keys
 from consoled.formats.distro.system_settings import find_setupcon
 from consoled.formats.distro.system_values import layout_called, load_keymap

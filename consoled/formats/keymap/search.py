@@ -2,16 +2,39 @@
 
 import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from consoled.formats.catalog import Catalog, Listing
 from consoled.formats.files import COMPRESSED_SUFFIXES, uncompressed_name
-from consoled.formats.keymap.names import keymap_suggestion
 from consoled.formats.keymap.statements import BadWord
-from consoled.model.errors import NotFound
-from consoled.model.text import quoted, suggestion
+from consoled.formats.xkb_registry import read_registry
+from consoled.model.errors import ConsoleError, NotFound
+from consoled.model.text import matching, quoted, suggestion
+
+# The keymaps that do not go by their layout's name.
+_LAYOUTS = {"uk": "gb", "sv-latin1": "se", "se-latin1": "se", "jp106": "jp", "br-abnt2": "br"}
+_LAYOUTS |= {"cf": "ca", "sg": "ch", "la-latin1": "latam", "trq": "tr", "slovene": "si"}
+_LAYOUTS |= {"croat": "hr", "et": "ee", "sr": "rs", "pt-latin1": "pt", "be-latin1": "be"}
+
+
+def keymap_suggestion(name: str, known: Sequence[str]) -> str:
+    """As `suggestion`, with descriptions, and with the XKB layout that may have been meant."""
+    try:
+        layouts = read_registry().layouts
+    except ConsoleError:
+        layouts = {}
+    described = {
+        each: layouts[layout] + f", XKB's {layout}" * (layout != each)
+        for each in known
+        if (layout := _LAYOUTS.get(each, each)) in layouts
+    }
+    hint = suggestion(name, known, described)
+    if meant := matching(name, layouts):
+        hint += f"{' Or' if hint else ';'} try: consolectl keymap layout {meant[0]}"
+    return hint
+
 
 KEYMAPS = Catalog(
     "keymap",

@@ -1,4 +1,4 @@
-"""What a keymap types, for comparing it with another keymap or with a font."""
+"""What a keymap types: key by key, or as a whole beside another keymap or a font."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -10,12 +10,14 @@ from consoled.formats.keymap.keysyms import (
     LATIN,
     LETTER,
     LOCK,
+    MODIFIER,
     SHIFT,
     TYPE,
     UNICODE_MASK,
     VALUE,
 )
-from consoled.model.keymap import EMPTY_TABLE, Keymap
+from consoled.model.keymap import EMPTY_TABLE, HOLE, Keymap
+from consoled.model.limits import KEYS_PER_TABLE
 
 # The main block, less the key that only ISO keyboards have, on which keymaps of one layout differ.
 _TYPING_KEYS = (*range(2, 14), *range(16, 28), *range(30, 42), *range(43, 54), 57)
@@ -69,3 +71,38 @@ def _main_keys(keymap: Keymap) -> list[str | int]:
     plain, shifted = (keymap.tables.get(table, EMPTY_TABLE) for table in (0, SHIFT))
     keysyms = [table[key] for table in (plain, shifted) for key in _TYPING_KEYS[:-1]]
     return [character_of(each) or _ALIKE.get(each, each) for each in (*keysyms, plain[_CAPS_KEY])]
+
+
+def typed_characters(keymap: Keymap) -> str:
+    """The printable characters that are on keys, the plainest level's first. Accents make more."""
+    keysyms = dict.fromkeys(key for _, table in sorted(keymap.tables.items()) for key in table)
+    return "".join(dict.fromkeys(filter(str.isprintable, map(character_of, keysyms))))
+
+
+class Fingers:
+    """It follows modifiers, their locks and Caps Lock. No modifier is locked at first."""
+
+    def __init__(self, keymap: Keymap, has_caps_lock: bool) -> None:
+        self._tables = keymap.tables
+        self._has_caps_lock = has_caps_lock
+        self._locked = 0
+        self._down: dict[int, int] = {}
+
+    def move(self, keycode: int, is_down: bool) -> int:
+        """Press or release a key. Returns its keysym."""
+        if not is_down:
+            return self._down.pop(keycode, HOLE)
+        if keycode in self._down:  # It repeats.
+            return self._down[keycode]
+        held = {1 << (each & VALUE) for each in self._down.values() if each & TYPE == MODIFIER}
+        table = (sum(held) ^ self._locked) & VALUE
+        keysym = self._look_up(table, keycode)
+        if keysym & TYPE == LETTER and self._has_caps_lock and table ^ SHIFT in self._tables:
+            keysym = self._look_up(table ^ SHIFT, keycode)
+        self._has_caps_lock ^= keysym == KEYSYMS["Caps_Lock"]
+        self._locked ^= 1 << (keysym & VALUE) if keysym & TYPE == LOCK else 0
+        self._down[keycode] = keysym
+        return keysym
+
+    def _look_up(self, table: int, keycode: int) -> int:
+        return self._tables.get(table, EMPTY_TABLE)[keycode] if keycode < KEYS_PER_TABLE else HOLE

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from consoled.formats.files import mistake
-from consoled.formats.palette.colors import hex_color
-from consoled.formats.palette.reading import Source, Value
+from consoled.formats.palette.reading import Source, Value, hex_color
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.text import quoted
 

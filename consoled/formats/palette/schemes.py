@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from consoled.formats.files import mistake
-from consoled.formats.palette.colors import any_color, hex_color
-from consoled.formats.palette.reading import Source, Value
+from consoled.formats.palette.reading import Source, Value, any_color, hex_color
 from consoled.model.palette import Color, Palette
 from consoled.model.text import quoted, suggestion
 

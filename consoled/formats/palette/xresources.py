@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 
 from consoled.formats.files import mistake
-from consoled.formats.palette.colors import any_color
-from consoled.formats.palette.reading import MAX_DEPTH, Source, Value
+from consoled.formats.palette.reading import MAX_DEPTH, Source, Value, any_color
 from consoled.model.palette import PALETTE_SIZE
 
 # A '!' line is matched too, so that a '/*' in it opens nothing.

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-from consoled.formats.small_files import read_small_file
+from consoled.formats.files import read_small_file
 from consoled.formats.xkb_registry import symbols_files
 from consoled.model.errors import LimitsExceeded
 from consoled.model.text import printable

@@ -5,8 +5,13 @@ import re
 import tempfile
 from pathlib import Path
 
-from consoled.formats.files import decode_text, mistake, uncompressed_name
-from consoled.formats.small_files import plain_spaces, read_small_file
+from consoled.formats.files import (
+    decode_text,
+    mistake,
+    plain_spaces,
+    read_small_file,
+    uncompressed_name,
+)
 from consoled.formats.xkb.compiling import CompiledLayout, compile_keymap, compile_layout
 from consoled.formats.xkb.includes import MAX_KIB, check_includes
 from consoled.formats.xkb.names import groups_of

@@ -3,15 +3,13 @@
 from consoled.formats.keymap import default_keymap
 from consoled.formats.xkb import actions, x11
 from consoled.formats.xkb.accents import choose_accents
-from consoled.formats.xkb.actions import Action
+from consoled.formats.xkb.actions import SHIFTL_BIT, SHIFTR_BIT, Action
 from consoled.formats.xkb.caps import LOCK_BIT, CapsLock
-from consoled.formats.xkb.encoding import Encoder
-from consoled.formats.xkb.groups import GroupRing
 from consoled.formats.xkb.keyboard import Keyboard
 from consoled.formats.xkb.losses import Losses
 from consoled.formats.xkb.modifiers import Modifiers
 from consoled.formats.xkb.translation import Row, Translator
-from consoled.model.keymap import HOLE, Keymap
+from consoled.model.keymap import EMPTY_TABLE, HOLE, Keymap
 
 _LOCK_BITS = actions.SHIFTL_BIT | actions.SHIFTR_BIT | LOCK_BIT
 
@@ -100,3 +98,71 @@ class _Builder:
             for state in range(0, _LOCK_BITS + 1, actions.SHIFTL_BIT)
             if (stale := state & foreign)
         }
+
+
+_STATES = (0, SHIFTL_BIT, SHIFTL_BIT | SHIFTR_BIT, SHIFTR_BIT)
+
+# Single flips cannot make a ring of three, so the first group takes a second place.
+_GROUPS_IN_TURN = {1: (0,), 2: (0, 1), 3: (0, 1, 0, 2), 4: (0, 1, 2, 3)}
+
+
+class GroupRing:
+    """Which group each lock state stands for, and how keys move between them."""
+
+    def __init__(self, keyboard: Keyboard, losses: Losses) -> None:
+        self._losses = losses
+        has_toggle = not x11.GROUP_CHANGES.isdisjoint(keyboard.keysyms)
+        count = len(keyboard.groups) if has_toggle else 1
+        self.groups = dict(zip(_STATES, _GROUPS_IN_TURN[count], strict=False))
+        self.bits = max(self.groups)
+        if count == 3 and x11.NEXT_GROUP in keyboard.keysyms:
+            losses.note("three layouts take turns as first, second, first, third")
+
+    def action(self, keysym: int, state: int) -> int:
+        """What a key that changes the group does in a lock state."""
+        states = list(self.groups)
+        place = states.index(state)
+        after, before = states[(place + 1) % len(states)], states[place - 1]
+        if keysym in (x11.NEXT_GROUP, x11.PREVIOUS_GROUP):
+            target = after if keysym == x11.NEXT_GROUP else before
+        else:
+            wanted = 0 if keysym == x11.FIRST_GROUP else max(self.groups.values())
+            near = [near for near in (state, after, before) if self.groups[near] == wanted]
+            if not near:
+                self._losses.note("going to the first or last layout can take two presses")
+            target = near[0] if near else after
+        return HOLE if target == state else actions.toggle(target ^ state)
+
+
+# From F55 to F245: no layout or console key uses them.
+_SPARE_STRINGS = range(64, 255)
+
+
+class Encoder:
+    """A keysym holds code points below U+F000. The others are typed as function strings."""
+
+    def __init__(self, losses: Losses) -> None:
+        self._losses = losses
+        self._keysyms: dict[str, int] = {}
+        self.strings: dict[int, bytes] = {}
+
+    def table(self, row: Row) -> tuple[int, ...]:
+        table, known = list(EMPTY_TABLE), self._keysyms
+        for key, action in row.items():
+            if isinstance(action, str):
+                if action not in known:
+                    known[action] = self._encode(action)
+                action = known[action]
+            table[key] = action
+        return tuple(table)
+
+    def _encode(self, character: str) -> int:
+        code = ord(character)
+        if code < actions.UNICODE:
+            return code if character.isascii() else code ^ actions.UNICODE
+        if len(self.strings) == len(_SPARE_STRINGS):
+            self._losses.note("the kernel's function strings leave no room for", character)
+            return HOLE
+        number = _SPARE_STRINGS[len(self.strings)]
+        self.strings[number] = character.encode()
+        return actions.FUNCTION + number

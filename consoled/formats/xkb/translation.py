@@ -1,13 +1,99 @@
 """From XKB's keysyms to the kernel's actions, for one group and one set of modifiers at a time."""
 
+from string import ascii_letters
+
 from consoled.formats.xkb import actions, x11
-from consoled.formats.xkb.actions import Action
-from consoled.formats.xkb.console_keys import console_keys
-from consoled.formats.xkb.control import CONTROL_CHARACTERS, modified, us_characters
-from consoled.formats.xkb.dead_keys import DEAD_KEYS
+from consoled.formats.xkb.accents import DEAD_KEYS
+from consoled.formats.xkb.actions import PAD_KEYS, Action
 from consoled.formats.xkb.keyboard import KEYPAD, Keyboard
 from consoled.formats.xkb.losses import Losses
+from consoled.formats.xkb.x11 import ALT, CONTROL, LEVEL3, SHIFT
 from consoled.model.keymap import HOLE
+
+_FUNCTION_KEYS = 12
+
+# How many rows of twelve each combination moves F1 to F12 on by.
+_FUNCTION_ROWS = {SHIFT: 1, CONTROL: 2, CONTROL | SHIFT: 3}
+_CONSOLE_ROWS = {
+    ALT: 0,
+    ALT | CONTROL: 0,
+    ALT | SHIFT: 1,
+    ALT | CONTROL | SHIFT: 1,
+    LEVEL3: 1,
+    LEVEL3 | CONTROL: 1,
+    LEVEL3 | SHIFT: 2,
+    LEVEL3 | CONTROL | SHIFT: 2,
+}
+
+_DECIMAL_DIGITS = [PAD_KEYS[digit] for digit in "0123456789"]
+_HEX_DIGITS = [*_DECIMAL_DIGITS, actions.NUM_LOCK, *(PAD_KEYS[sign] for sign in "/*-+\r")]
+
+_OTHERS: dict[int, dict[Action, int]] = {
+    SHIFT: {
+        actions.PAGE_UP: actions.SCROLL_BACKWARD,
+        actions.PAGE_DOWN: actions.SCROLL_FORWARD,
+        actions.SCROLL_LOCK: actions.SHOW_MEMORY,
+        actions.NUM_LOCK: actions.BARE_NUM_LOCK,
+    },
+    LEVEL3: {actions.SCROLL_LOCK: actions.SHOW_REGISTERS},
+    CONTROL: {actions.SCROLL_LOCK: actions.SHOW_STATE},
+    ALT: {
+        actions.LEFT: actions.PREVIOUS_CONSOLE,
+        actions.RIGHT: actions.NEXT_CONSOLE,
+        actions.UP: actions.KEYBOARD_SIGNAL,
+        actions.SCROLL_LOCK: actions.SHOW_REGISTERS,
+    },
+    CONTROL | ALT: dict.fromkeys((actions.REMOVE, PAD_KEYS["."], PAD_KEYS[","]), actions.BOOT),
+}
+
+
+def console_keys(modifiers: int) -> dict[Action, int]:
+    """From what a key does alone to what it does with these XKB modifiers."""
+    keys = dict(_OTHERS.get(modifiers, {}))
+    for index in range(_FUNCTION_KEYS):
+        key = actions.function_key(index + 1)
+        if modifiers in _CONSOLE_ROWS:
+            keys[key] = actions.CONSOLE + index + _FUNCTION_KEYS * _CONSOLE_ROWS[modifiers]
+        elif modifiers in _FUNCTION_ROWS:
+            keys[key] = actions.function_key(index + 1 + _FUNCTION_KEYS * _FUNCTION_ROWS[modifiers])
+    if modifiers == ALT:
+        keys |= {key: actions.DECIMAL_DIGIT + value for value, key in enumerate(_DECIMAL_DIGITS)}
+    elif modifiers in (LEVEL3, ALT | SHIFT):
+        keys |= {key: actions.HEX_DIGIT + value for value, key in enumerate(_HEX_DIGITS)}
+    return keys
+
+
+CONTROL_CHARACTERS = {
+    **{character: chr(ord(character) & 0x1F) for character in ascii_letters + "@[\\]^_`{|}~ "},
+    **dict(zip("2345678-/?\x7f", "\0\x1b\x1c\x1d\x1e\x1f\x7f\x1f\x1f\x7f\b", strict=True)),
+}
+
+# Each row of a US keyboard by its first keycode: plain, then with Shift.
+_US_ROWS = {
+    2: ("1234567890-=", "!@#$%^&*()_+"),
+    16: ("qwertyuiop[]", "QWERTYUIOP{}"),
+    30: ("asdfghjkl;'`", 'ASDFGHJKL:"~'),
+    43: ("\\zxcvbnm,./", "|ZXCVBNM<>?"),
+}
+
+
+def us_characters(modifiers: int) -> dict[int, str]:
+    """The character that each key has on a US keyboard."""
+    return {
+        key: character
+        for first, row in _US_ROWS.items()
+        for key, character in enumerate(row[modifiers & SHIFT], first)
+    }
+
+
+def modified(character: str, modifiers: int) -> Action:
+    """An ASCII character, typed with Ctrl, Alt or both."""
+    if modifiers & CONTROL:
+        if character == "." and not modifiers & ALT:
+            return actions.COMPOSE  # As in the kernel's own keymap.
+        character = CONTROL_CHARACTERS.get(character, character)
+    return actions.META + ord(character) if modifiers & ALT else character
+
 
 Row = dict[int, Action]
 """What each keycode does."""

@@ -4,8 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 
-from consoled.formats.distro.assignment_edits import with_values
-from consoled.formats.distro.assignments import parse_assignments
+from consoled.formats.distro.assignments import parse_assignments, with_values
 from consoled.model.errors import FormatError
 from tests.formats.samples import damaged, read_or_refuse, seeded
 

@@ -1,8 +1,7 @@
 import pytest
 
 from consoled.formats.keymap import default_keymap, keysym_name
-from consoled.formats.keymap.pressing import Fingers
-from consoled.formats.keymap.typing_keys import character_of, needed_letters, types_like
+from consoled.formats.keymap.typing_keys import Fingers, character_of, needed_letters, types_like
 from consoled.formats.xkb import compile_layout
 from consoled.model.keymap import Layout
 

@@ -79,7 +79,7 @@ def test_a_symbols_file_takes_a_variant_and_options(read):
 
 
 def test_a_dumped_keymap_is_its_layout(read, compiled):
-    with open_keymap(registry.search_path(), Layout("de", model="pc105")) as source:
+    with open_keymap(xkb_registry.search_path(), Layout("de", model="pc105")) as source:
         assert read(source.text()).keymap == compiled("de").keymap
 
 
@@ -133,7 +133,7 @@ def test_the_administrators_layout_is_listed_and_loads(tmp_path):
 
 @pytest.mark.parametrize("name", ["custom", "unlisted"])
 def test_a_layout_in_the_systems_folder_loads_and_its_slips_are_told(monkeypatch, tmp_path, name):
-    vendors, copy = registry.search_path()[-1], tmp_path / "system"
+    vendors, copy = xkb_registry.search_path()[-1], tmp_path / "system"
     path = install(copy, SYMBOLS.replace("adiaeresis", "adiaresis"), name)
     for each in [*vendors.glob("symbols/*"), *vendors.glob("*")]:
         if not (link := copy / each.relative_to(vendors)).exists():

@@ -116,7 +116,7 @@ def test_an_unknown_option_leaves_the_others(compiled):
 
 
 def test_the_lists_have_descriptions():
-    found = registry.read_registry()
+    found = xkb_registry.read_registry()
     assert found.layouts["de"] == "German"
     assert found.variants["de"]["nodeadkeys"] == "German (no dead keys)"
     assert found.options["ctrl:nocaps"] == "Caps Lock as Ctrl"
