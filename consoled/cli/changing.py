@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Collection
 
 from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import words
+from consoled.cli.output import words
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number
 from consoled.model.errors import ConsoleError, Timeout

@@ -25,7 +25,7 @@ NOUNS = {
     "settings": "Save, apply, import and export settings, and confirm a trial",
     "snapshot": "Save the state of the console to a file, and restore it",
 }
-"""Each has a module of its name in consoled.cli.nouns, imported only when it is used."""
+"""Each has a module of its name in consoled.cli.commands, imported only when it is used."""
 
 
 class Argument(NamedTuple):
@@ -82,7 +82,7 @@ class Noun:
 
 def load_noun(name: str) -> Noun:
     """The declarations of one of NOUNS."""
-    noun: Noun = __import__(f"consoled.cli.nouns.{name}", fromlist=["noun"]).noun
+    noun: Noun = __import__(f"consoled.cli.commands.{name}", fromlist=["noun"]).noun
     return noun
 
 

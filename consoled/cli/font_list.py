@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import table
+from consoled.cli.output import table
 from consoled.cli.parser import UsageError
 from consoled.formats import font as fonts
 from consoled.formats.alphabets import SCRIPTS, scripts_in

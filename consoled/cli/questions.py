@@ -7,7 +7,7 @@ import sys
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from consoled.cli.layout import table
+from consoled.cli.output import table
 from consoled.model.errors import ConsoleError, FormatError, LimitsExceeded, NotFound, NotSupported
 from consoled.model.text import matching, printable, quoted
 

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from consoled.cli.layout import fields
-from consoled.cli.terminal_words import is_vt
+from consoled.cli.commands.tty.words import is_vt
+from consoled.cli.output import fields
 from consoled.client import AsyncConsole
 from consoled.model.errors import Busy, NotSupported
 from consoled.model.line_settings import LineSettings

@@ -18,11 +18,11 @@ DBUS_NEXT = "_consoled_dbus_next"
 EVERY_COMMAND = """lazy
     bus bus.codec bus.connect bus.connection bus.marshallers bus.names bus.scheduler bus.transport
     bus.values bus.wire
-    cli cli.declare cli.invocation cli.main cli.nouns cli.parser cli.running cli.values
+    cli cli.declare cli.invocation cli.main cli.commands cli.parser cli.running cli.values
     client client.console client.link client.proxy client.sync
     model model.errors model.modes model.text"""
 STATUS = """bus.report_values bus.settings_values
-    cli.changing cli.layout cli.live_names cli.nouns.status
+    cli.changing cli.layout cli.live_names cli.commands.status
     client.keyboard client.settings client.vt model.reports model.settings"""
 
 
@@ -49,7 +49,7 @@ def ours(names):
 
 
 def test_switch_loads_just_these(loaded_by):
-    assert loaded_by("switch 1") == ours(f"{EVERY_COMMAND} cli.nouns.switch")
+    assert loaded_by("switch 1") == ours(f"{EVERY_COMMAND} cli.commands.switch")
 
 
 def test_status_loads_just_these(loaded_by):

@@ -5,7 +5,7 @@ import contextlib
 
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import fields, table
+from consoled.cli.output import fields, table
 from consoled.cli.parser import UsageError
 from consoled.cli.values import lock_keys, seconds, vt_number
 from consoled.client import VtState
@@ -127,7 +127,7 @@ async def run_on_vt(run: Invocation) -> int:
     It waits for the command, and exits with its status. With --seat or --graphics, what the
     command prints comes here. With --login it starts in your home, with a login's environment.
     """
-    from consoled.cli.vt_run import run_reserved
+    from consoled.cli.commands.vt.running import run_reserved
 
     return await run_reserved(run)
 

@@ -9,8 +9,8 @@ from consoled import model
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import fields
 from consoled.cli.live_names import live_name
+from consoled.cli.output import fields
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats import keymap as language
@@ -53,7 +53,7 @@ async def list_keymaps(run: Invocation) -> None:
     args, search = run.args, " ".join(run.args.search)
     is_table = sys.stdout.isatty() and not (args.json or args.host)
     if args.options or (args.layouts and (search or is_table)):
-        from consoled.cli.layout_list import list_described
+        from consoled.cli.commands.keymap.layouts import list_described
 
         list_described(run, search, is_table)
         return
@@ -250,7 +250,7 @@ async def watch(run: Invocation) -> None:
 
     It ends with Ctrl+C, or when no key has come for a while. Until then Alt+Fn does nothing.
     """
-    from consoled.cli.key_watch import watch_keys
+    from consoled.cli.commands.keymap.watching import watch_keys
 
     await watch_keys(run)
 

@@ -2,7 +2,7 @@
 
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import fields
+from consoled.cli.output import fields
 from consoled.cli.values import lock_keys, vt_number
 from consoled.model.modes import LockKey
 

@@ -4,11 +4,7 @@ import argparse
 import os
 import sys
 
-from consoled.cli.declare import Noun, arg
-from consoled.cli.invocation import Invocation
-from consoled.cli.layout import table
-from consoled.cli.parser import UsageError
-from consoled.cli.terminal_words import (
+from consoled.cli.commands.tty.words import (
     is_vt,
     modem_word,
     rs485_mode,
@@ -16,6 +12,10 @@ from consoled.cli.terminal_words import (
     terminal_name,
     window_size,
 )
+from consoled.cli.declare import Noun, arg
+from consoled.cli.invocation import Invocation
+from consoled.cli.output import table
+from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, signed_word
 from consoled.client import AsyncSerial, AsyncTerminal
 from consoled.model.errors import InvalidArgs, NotSupported
@@ -80,7 +80,7 @@ async def change(run: Invocation) -> None:
 
     If one part fails, those before it are put back.
     """
-    from consoled.cli.terminal_change import change_terminal
+    from consoled.cli.commands.tty.settings import change_terminal
     from consoled.model.stty import parse_change
 
     args = run.args
@@ -234,7 +234,7 @@ async def capture(run: Invocation) -> None:
     import asyncio
     import signal
 
-    from consoled.cli.captured_lines import print_lines
+    from consoled.cli.commands.tty.capturing import print_lines
 
     async with (await run.console()).display.capture_console() as master:
         printing = asyncio.create_task(print_lines(run, master))

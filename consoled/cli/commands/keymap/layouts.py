@@ -4,7 +4,7 @@ import shutil
 import textwrap
 
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import table
+from consoled.cli.output import table
 from consoled.cli.parser import UsageError
 from consoled.formats.xkb_registry import Described, Registry, read_registry
 from consoled.formats.xkb_roots import users_xkb_roots

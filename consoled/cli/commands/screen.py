@@ -7,7 +7,7 @@ from consoled.cli import screen_settings
 from consoled.cli.colored_text import colored_lines
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import fields, words
+from consoled.cli.output import fields, words
 from consoled.cli.values import number, seconds, vt_number
 from consoled.client import AsyncVt
 from consoled.model.screen import Cell, Position

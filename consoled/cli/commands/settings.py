@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import table, words
+from consoled.cli.output import table, words
 from consoled.cli.parser import UsageError
 from consoled.model.errors import FormatError, Unavailable
 from consoled.model.settings import Setting

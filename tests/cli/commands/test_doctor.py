@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from consoled.cli.nouns import doctor
+from consoled.cli.commands import doctor
 from consoled.cli.running import run_command
 from tests.dbus.private_bus import private_bus
 

@@ -6,8 +6,8 @@ from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.font_source import SHAPE, is_installed
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import fields
 from consoled.cli.live_names import live_name
+from consoled.cli.output import fields
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, vt_number
 from consoled.formats import charmaps
@@ -85,7 +85,7 @@ async def set_font(run: Invocation) -> None:
     """
     args, font = run.args, None
     if not await is_installed(run):
-        from consoled.cli.font_reading import own_font
+        from consoled.cli.commands.font.reading import own_font
 
         font = await own_font(run)
     if font and args.unicode_map:
@@ -145,7 +145,7 @@ async def save(run: Invocation) -> None:
     """Write a VT's font and Unicode map to a PSF 2 file."""
     from pathlib import Path
 
-    from consoled.cli.font_reading import read_source
+    from consoled.cli.commands.font.reading import read_source
 
     args = run.args
     if args.vt if args.source else args.height or args.characters or args.glyphs:
@@ -171,7 +171,7 @@ async def preview_font(run: Invocation) -> None:
     """Draw a font in any terminal. This needs no daemon."""
     import shutil
 
-    from consoled.cli.font_reading import read_source
+    from consoled.cli.commands.font.reading import read_source
 
     font = await read_source(run, run.args.text)
     picture = fonts.preview(font, run.args.text, shutil.get_terminal_size().columns)

@@ -4,7 +4,7 @@ from typing import Any
 
 from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import words
+from consoled.cli.output import words
 from consoled.model.palette import Color
 
 noun = Noun()

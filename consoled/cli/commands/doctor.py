@@ -6,7 +6,7 @@ from pathlib import Path
 
 from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import fields
+from consoled.cli.output import fields
 from consoled.client import AsyncConsole
 from consoled.kernel import keyboard, vt
 from consoled.kernel.ioctl import opened
