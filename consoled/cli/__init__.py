@@ -1,1 +1,1 @@
-"""consolectl: one module a noun."""
+"""consolectl. The commands are in commands/, and what they share is here."""

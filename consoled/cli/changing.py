@@ -39,7 +39,7 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
         if {Setting.KEYMAP, Setting.FONT} & set(changed):
             await _warn_of_missing_glyphs(run)
         if run.args.trial:
-            from consoled.cli.confirming import is_confirmed
+            from consoled.cli.confirming import is_confirmed  # It takes asyncio.
 
             if not await is_confirmed(run, console.settings):
                 raise Timeout(f"the {what} was not confirmed, and has been reverted")

@@ -158,7 +158,7 @@ def test_an_xkb_file_is_checked_before_the_daemon_is_asked(ctl, tmp_path):
 
 QUESTION = """
 import asyncio
-from consoled.cli.questions import Question, choose
+from consoled.cli.commands.setup import Question, choose
 from consoled.model.errors import NotFound
 async def try_out(name):
     if name == "at":

@@ -104,6 +104,7 @@ async def _set_own(run: Invocation, palette: Palette | None) -> None:
 
 
 def _read(source: str, scheme: str = "") -> Palette:
+    # The readers are slow to import, and setting a palette by its name needs none.
     from consoled.formats.palette import find_palette, read_palette
 
     if is_file(source):

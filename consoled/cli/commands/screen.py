@@ -1,17 +1,22 @@
 """consolectl screen"""
 
+import string
 from argparse import ArgumentTypeError
+from itertools import groupby
 from pathlib import Path
 
-from consoled.cli import screen_settings
-from consoled.cli.colored_text import colored_lines
+from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import fields, words
+from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, vt_number
 from consoled.client import AsyncVt
-from consoled.model.screen import Cell, Position
+from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, PowerSaving
+from consoled.model.screen import Cell, CursorShape, Position, Screen, without_padding
 from consoled.model.selection import MouseButton, SelectionUnit
+from consoled.model.settings import Setting
+from consoled.model.sound import MAX_HZ, MIN_HZ
 from consoled.model.text import quoted
 
 noun = Noun(default="show")
@@ -66,7 +71,7 @@ async def text(run: Invocation) -> None:
     """Print what a VT shows."""
     vt = await _vt(run)
     is_colored = run.args.color and not run.args.json
-    lines = colored_lines(await vt.read_cells()) if is_colored else await vt.read_text()
+    lines = _colored_lines(await vt.read_cells()) if is_colored else await vt.read_text()
     run.show({"vt": vt.number, "lines": lines}, "\n".join(lines).rstrip("\n").splitlines())
 
 
@@ -131,9 +136,100 @@ async def unblank(run: Invocation) -> None:
     run.show({"blanked": False})
 
 
-noun.verb("set", *screen_settings.ARGUMENTS, example=screen_settings.EXAMPLE)(
-    screen_settings.set_screen
+_MINUTES = number(0, MAX_MINUTES)
+_SETTINGS = {
+    "blank_after": Setting.BLANKING,
+    "power_down_after": Setting.POWER_DOWN,
+    "power_saving": Setting.POWER_DOWN,
+    "rotate": Setting.ROTATION,
+    "cursor": Setting.CURSOR,
+    "cursor_blink": Setting.CURSOR,
+    "bell": Setting.BELL,
+}
+
+
+def _punctuation(word: str) -> str:
+    if set(word) - set(string.punctuation):
+        raise ArgumentTypeError(f"{quoted(word)} is not all ASCII punctuation")
+    return word
+
+
+def _vt_or_active(word: str) -> int:
+    return 0 if word == "front" else vt_number(word)
+
+
+def _pitch(word: str) -> int:
+    return 0 if word == "off" else number(MIN_HZ, MAX_HZ)(word)
+
+
+@noun.verb(
+    "set",
+    arg("--blank-after", type=_MINUTES, metavar="MINUTES", help="of no keys; 0: never"),
+    arg("--power-down-after", type=_MINUTES, metavar="MINUTES", help="of blanking; 0: never"),
+    arg(
+        "--power-saving",
+        choices=list(map(str, PowerSaving)),
+        help="what blanking does; DRM drivers always turn the monitor off",
+    ),
+    arg("--rotate", choices=["0", "90", "180", "270"], help="degrees clockwise"),
+    arg("--cursor", choices=list(map(str, CursorShape)), help="the cursor's shape"),
+    arg("--cursor-blink", choices=["on", "off"], help="whether it blinks"),
+    arg("--bell", type=_pitch, metavar="HZ|off", help="the bell's pitch; at first 750"),
+    arg("--word-characters", type=_punctuation, metavar="PUNCTUATION", help="at first -./_"),
+    arg("--kernel-messages", type=_vt_or_active, metavar="N|front", help="the VT that shows them"),
+    *TRY_AND_SAVE,
+    example="screen set --blank-after 10 --cursor block --bell off",
 )
+async def set_screen(run: Invocation) -> None:
+    """Change what all VTs share.
+
+    --save and --try go with all but --word-characters and --kernel-messages.
+    """
+    args, given = run.args, dict[str, object]()
+    settings = {each: None for name, each in _SETTINGS.items() if getattr(args, name) is not None}
+    has_others = args.kernel_messages is not None or args.word_characters is not None
+    if not (settings or has_others):
+        raise UsageError("say what to change; see consolectl screen set --help")
+    if has_others and (args.save or args.trial):
+        raise UsageError("--word-characters and --kernel-messages cannot be saved or tried")
+    display = (await run.console()).display
+    # Those that need an administrator come first, so that a refusal finds nothing changed yet.
+    if args.kernel_messages is not None:
+        await display.set_kernel_message_vt(args.kernel_messages)
+        given["kernel_message_vt"] = args.kernel_messages
+    if args.word_characters is not None:
+        await display.set_word_characters(args.word_characters)
+        given["word_characters"] = args.word_characters
+    async with changing(run, *settings):
+        given |= await _change_settings(run)
+    run.show(given)
+
+
+async def _change_settings(run: Invocation) -> dict[str, object]:
+    args, console, given = run.args, await run.console(), dict[str, object]()
+    display = console.display
+    if args.rotate:
+        await display.set_rotation(int(args.rotate))
+        given["rotation"] = int(args.rotate)
+    if args.cursor_blink:
+        await display.set_cursor_blink(args.cursor_blink == "on")
+        given["cursor_blink"] = args.cursor_blink == "on"
+    if args.cursor:
+        await display.set_cursor_shape(CursorShape(args.cursor))
+        given["cursor"] = args.cursor
+    if args.blank_after is not None:
+        await display.set_blank_timeout(60 * args.blank_after)
+        given["blank_timeout_ms"] = MINUTE_MS * args.blank_after
+    if args.power_down_after is not None:
+        await display.set_power_down_interval(60 * args.power_down_after)
+        given["power_down_interval_ms"] = MINUTE_MS * args.power_down_after
+    if args.power_saving:
+        await display.set_power_saving(PowerSaving(args.power_saving))
+        given["power_saving"] = args.power_saving
+    if args.bell is not None:
+        await console.speaker.set_bell(args.bell)
+        given["bell_hz"] = args.bell
+    return given
 
 
 @noun.verb(
@@ -212,3 +308,31 @@ async def keyboard(run: Invocation) -> None:
     keys = (await run.console()).keyboard
     kind, held = await keys.type(), await keys.shift_state()
     run.show({"type": kind, "shift_state": held}, fields({"Type": kind, "Held": words(held)}))
+
+
+_PLAIN_FOREGROUND, _PLAIN_BACKGROUND = 7, 0
+
+
+def _colored_lines(screen: Screen) -> list[str]:
+    """The only control sequences are those made here, and each row ends in its colours.
+
+    White on black is left to the reader's terminal.
+    """
+    return [_colored_line(without_padding(screen.row(number))) for number in range(screen.rows)]
+
+
+def _colored_line(cells: list[Cell]) -> str:
+    while cells and cells[-1].character == " " and cells[-1].background == _PLAIN_BACKGROUND:
+        cells.pop()
+    pieces = []
+    for codes, run in groupby(cells, _color_codes):
+        text = "".join(cell.character for cell in run)
+        pieces.append(f"\x1b[{codes}m{text}\x1b[0m" if codes else text)
+    return "".join(pieces)
+
+
+def _color_codes(cell: Cell) -> str:
+    colors = (30, cell.foreground, _PLAIN_FOREGROUND), (40, cell.background, _PLAIN_BACKGROUND)
+    return ";".join(
+        str(base + color % 8 + 60 * (color // 8)) for base, color, plain in colors if color != plain
+    )

@@ -2,31 +2,54 @@
 
 import asyncio
 import contextlib
+import os
 import re
 import signal
 import string
 import sys
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from consoled.cli.changing import report_saved
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.questions import Question, ask, choose, say
+from consoled.cli.output import table
 from consoled.cli.values import number
 from consoled.client import AsyncConsole
 from consoled.formats.font.names import described
 from consoled.formats.keymap.typing_keys import typed_characters
-from consoled.model.errors import ConsoleError, InvalidArgs, NotSupported, Timeout
+from consoled.formats.xkb_registry import read_registry
+from consoled.model.errors import (
+    ConsoleError,
+    FormatError,
+    InvalidArgs,
+    LimitsExceeded,
+    NotFound,
+    NotSupported,
+    Timeout,
+)
 from consoled.model.keymap import Layout
 from consoled.model.settings import Setting
-from consoled.model.text import printable
+from consoled.model.text import matching, printable, quoted
 
 noun = Noun()
 
 _TOGGLE = "grp:alt_shift_toggle"
 _WIDE_TERMINUS = re.compile(r"(?:Uni2-Terminus|ter-v)(\d+)(?:x\d+|n)?")
 _COLORS = "".join(f"\x1b[{code}m Aa" for code in (*range(31, 38), *range(90, 98))) + "\x1b[0m"
+_STDIN = 0
+_MOST_OFFERS = 22  # What fits a screen of 25 rows.
+_LONGEST_LINE = 4096
+
+
+class Question(NamedTuple):
+    """`try_out` makes a choice live, and returns what is to be said about it."""
+
+    subject: str
+    described: Mapping[str, str]
+    offers: Sequence[str]
+    try_out: Callable[[str], Awaitable[Sequence[str]]]
 
 
 @noun.verb(
@@ -115,8 +138,6 @@ class _Interview:
         return []
 
     async def _layout(self) -> Question:
-        from consoled.formats.xkb_registry import read_registry
-
         try:
             names = dict.fromkeys(await self._console.keyboard.list_layouts(), "")
             names |= read_registry().with_variants()
@@ -171,3 +192,66 @@ class _Interview:
     def _tried(self, *notes: str) -> Sequence[str]:
         self._has_changed.set()
         return notes
+
+
+async def choose(question: Question) -> str:
+    """Try what is answered, until an empty line. Returns the last choice, if there was one.
+
+    It goes by lines, so that it works on any terminal.
+    """
+    chosen, offers = "", _offer(question.offers, question.described)
+    while True:
+        keep = f"keeps {printable(chosen)}" if chosen else "leaves it as it is"
+        answer = await ask(f"{question.subject} (a name, number or words; Enter {keep}): ")
+        if not answer:
+            return chosen
+        name = {str(at): each for at, each in enumerate(offers, 1)}.get(answer, answer)
+        found = [name] if name in question.described else matching(name, question.described)
+        if not found:
+            say(f"Nothing matches {quoted(answer)}.")
+        elif len(found) > 1:
+            offers = _offer(found, question.described)
+        else:
+            try:
+                say(*await question.try_out(found[0]))
+                chosen = found[0]
+            except (FormatError, LimitsExceeded, NotFound, NotSupported) as error:
+                say(printable(str(error)))
+
+
+async def ask(prompt: str) -> str:
+    """One line of standard input."""
+    print(prompt, end="", file=sys.stderr, flush=True)
+    line = b""
+    # Byte by byte, so that no answer waits unseen in a buffer.
+    while not line.endswith(b"\n"):
+        await _readable()
+        if not (byte := os.read(_STDIN, 1)) or len(line) > _LONGEST_LINE:
+            raise ConsoleError("there was no answer, so nothing has changed")
+        line += byte
+    return line.decode(errors="replace").strip()
+
+
+def say(*lines: str) -> None:
+    """Print lines that are already safe. Standard output is left for the result."""
+    for line in lines:
+        print(line, file=sys.stderr, flush=True)
+
+
+def _offer(names: Sequence[str], described: Mapping[str, str]) -> Sequence[str]:
+    offers = names[:_MOST_OFFERS]
+    rows = [(at, name, described[name] or " ") for at, name in enumerate(offers, 1)]
+    say("", *table(["", "", ""], rows)[1:])
+    if len(names) > len(offers):
+        say(f"and {len(names) - len(offers)} more; add a word to narrow them")
+    return offers
+
+
+async def _readable() -> None:
+    ready, loop = asyncio.Event(), asyncio.get_running_loop()
+    with contextlib.suppress(PermissionError):  # A plain file is always ready.
+        loop.add_reader(_STDIN, ready.set)
+        try:
+            await ready.wait()
+        finally:
+            loop.remove_reader(_STDIN)

@@ -3,8 +3,7 @@
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun
 from consoled.cli.invocation import Invocation
-from consoled.cli.live_names import live_name
-from consoled.cli.output import fields
+from consoled.cli.output import fields, live_name
 from consoled.model.settings import Setting
 
 noun = Noun()

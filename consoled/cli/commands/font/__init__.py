@@ -1,20 +1,21 @@
 """consolectl font"""
 
-from consoled import client, model
-from consoled.cli import font_list
+import contextlib
+import re
+import sys
+from argparse import ArgumentTypeError
+
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
-from consoled.cli.font_source import SHAPE, is_installed
 from consoled.cli.invocation import Invocation
-from consoled.cli.live_names import live_name
-from consoled.cli.output import fields
+from consoled.cli.output import fields, live_name
 from consoled.cli.parser import UsageError
-from consoled.cli.values import is_file, vt_number
-from consoled.formats import charmaps
-from consoled.formats import font as fonts
-from consoled.model.errors import NotFound
+from consoled.cli.values import is_file, number, vt_number
+from consoled.formats.alphabets import SCRIPTS
+from consoled.model.errors import ConsoleError, NotFound
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
+from consoled.model.text import quoted
 
 noun = Noun(default="show")
 
@@ -31,15 +32,71 @@ _SOME_VTS = arg(
 )
 _MAP = arg("source", nargs="?", metavar="NAME|FILE", completes=("files",), help="the map to load")
 _LIST = arg("--list", action="store_true", help="list the system's maps")
+_SHAPE = (
+    arg("--scale", type=number(1, MAX_WIDTH), default=1, metavar="N", help="enlarge N times"),
+    arg(
+        "--height",
+        type=number(1, MAX_HEIGHT),
+        default=0,
+        metavar="N",
+        help="in pixels, of an outline font or a file with several (default: 16)",
+    ),
+    arg("--characters", default="", metavar="TEXT", help="of a large font, take these too"),
+    arg(
+        "--glyphs",
+        type=int,
+        choices=(256, 512),
+        default=0,
+        metavar="256|512",
+        help="of a large font, take this many; 512 costs the bright colours",
+    ),
+)
 
 
-@noun.verb("list", *font_list.FILTERS, example="font list terminus --size 32 --script cyrillic")
+def _size(word: str) -> str:
+    if not re.fullmatch("([1-9][0-9]?x)?[1-9][0-9]{0,2}", word.lower()):
+        raise ArgumentTypeError(f"{quoted(word)} is not a size such as 8x16, or a height")
+    return word.lower()
+
+
+def _columns(word: str) -> range:
+    if not (match := re.fullmatch("([0-9]{1,5})(?:-([0-9]{1,5}))?", word)):
+        raise ArgumentTypeError(f"{quoted(word)} is not a number, or a range such as 80-120")
+    low, high = sorted(map(int, (match[1], match[2] or match[1])))
+    return range(low, high + 1)
+
+
+_FILTERS = (
+    arg("search", nargs="*", metavar="WORD", help="only fonts with these words in their name"),
+    arg("--size", type=_size, metavar="[WIDTHx]HEIGHT", help="only this size"),
+    arg(
+        "--script",
+        type=str.lower,
+        choices=tuple(SCRIPTS),
+        metavar="SCRIPT",
+        help=f"only fonts with its letters: {', '.join(SCRIPTS)}",
+    ),
+    arg("--columns", type=_columns, metavar="N[-N]", help="only fonts that give so many here"),
+)
+
+
+@noun.verb("list", *_FILTERS, example="font list terminus --size 32 --script cyrillic")
 async def list_fonts(run: Invocation) -> None:
     """List the system's fonts.
 
     A terminal also gets each one's size, its scripts, and the columns that this screen would have.
     """
-    await font_list.list_fonts(run)
+    args = run.args
+    is_narrowed = args.size or args.script or args.columns
+    if args.host and is_narrowed:
+        raise UsageError("--size, --script and --columns read this machine's fonts, so not with -H")
+    is_table = sys.stdout.isatty() and not (args.json or args.host)
+    if is_narrowed or is_table or args.search:
+        from consoled.cli.commands.font import installed
+
+        await installed.list_matching(run, is_local=is_narrowed or is_table, is_table=is_table)
+    else:
+        run.show_names(await (await run.console()).display.list_fonts())
 
 
 @noun.verb("show", _ONE_VT, example="font show --vt 2")
@@ -72,7 +129,7 @@ async def show(run: Invocation) -> None:
         "source", metavar="NAME|FILE|FAMILY|auto", completes=_SOURCES, help="auto suits the screen"
     ),
     _SOME_VTS,
-    *SHAPE,
+    *_SHAPE,
     arg("--unicode-map", metavar="NAME|FILE", default="", help="use it instead of the font's own"),
     *TRY_AND_SAVE,
     example="font set Lat2-Terminus16 --scale 2",
@@ -84,14 +141,11 @@ async def set_font(run: Invocation) -> None:
     A file or a family takes a password, unless --vt names only your own VT.
     """
     args, font = run.args, None
-    if not await is_installed(run):
-        from consoled.cli.commands.font.reading import own_font
+    is_own = is_file(args.source) or is_file(args.unicode_map) or args.characters or args.glyphs
+    if is_own or not await _is_installed(run):
+        from consoled.cli.commands.font import files
 
-        font = await own_font(run)
-    if font and args.unicode_map:
-        font = model.font.Font(
-            font.width, font.height, font.glyphs, _read_unicode_map(args.unicode_map)
-        )
+        font = await files.font_to_set(run, is_own=is_own)
     display = (await run.console()).display
     async with changing(run, Setting.FONT):
         if font:
@@ -138,44 +192,28 @@ async def reset(run: Invocation) -> None:
         completes=_SOURCES,
         help="convert this font instead, which needs no daemon",
     ),
-    *SHAPE,
+    *_SHAPE,
     example="font save mine.psf",
 )
 async def save(run: Invocation) -> None:
     """Write a VT's font and Unicode map to a PSF 2 file."""
-    from pathlib import Path
+    from consoled.cli.commands.font import files
 
-    from consoled.cli.commands.font.reading import read_source
-
-    args = run.args
-    if args.vt if args.source else args.height or args.characters or args.glyphs:
-        raise UsageError("--height, --characters and --glyphs go with --from, and --vt does not")
-    if args.source:
-        font = await read_source(run)
-    else:
-        font = fonts.scaled(
-            await (await run.console()).vt(await run.vt_or_active()).font(), args.scale
-        )
-    (path := Path(args.file)).write_bytes(fonts.write_psf(font))
-    run.show({"file": str(path)})
+    await files.save(run)
 
 
 @noun.verb(
     "preview",
     arg("source", metavar="NAME|FILE|FAMILY", completes=_SOURCES, help="the font"),
     arg("--text", default="", help="draw this instead of every glyph"),
-    *SHAPE,
+    *_SHAPE,
     example="font preview Lat2-Terminus16 --text Hello",
 )
 async def preview_font(run: Invocation) -> None:
     """Draw a font in any terminal. This needs no daemon."""
-    import shutil
+    from consoled.cli.commands.font import files
 
-    from consoled.cli.commands.font.reading import read_source
-
-    font = await read_source(run, run.args.text)
-    picture = fonts.preview(font, run.args.text, shutil.get_terminal_size().columns)
-    run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
+    await files.draw(run)
 
 
 @noun.verb(
@@ -183,6 +221,9 @@ async def preview_font(run: Invocation) -> None:
 )
 async def unicode_map(run: Invocation) -> None:
     """Print or load the map from characters to glyphs."""
+    from consoled.cli.commands.font import files
+    from consoled.formats.charmaps import write_unicode_map
+
     console, source, vts = await run.console(), run.args.source, run.args.vts
     require_change(run, is_change=bool(source) and not run.args.list)
     if run.args.list:
@@ -190,11 +231,11 @@ async def unicode_map(run: Invocation) -> None:
     elif not source:
         entries = await console.vt(vts[0] if vts else await console.active_vt()).unicode_map()
         data = {f"U+{code:04X}": glyph for code, glyph in entries.items()}
-        run.show({"unicode_map": data}, charmaps.write_unicode_map(entries).splitlines())
+        run.show({"unicode_map": data}, write_unicode_map(entries).splitlines())
     else:
         async with changing(run, Setting.FONT):
             if is_file(source):
-                pending = await console.display.set_unicode_map(_read_unicode_map(source), vts)
+                pending = await console.display.set_unicode_map(files.unicode_map_of(source), vts)
             else:
                 pending = await console.display.load_unicode_map(source, vts)
         await _report(run, pending)
@@ -206,7 +247,8 @@ async def screen_map(run: Invocation) -> None:
 
     A VT uses it outside UTF-8 mode, after a program has sent ESC ( K.
     """
-    from pathlib import Path
+    from consoled.cli.commands.font import files
+    from consoled.formats.charmaps import write_screen_map
 
     display, source = (await run.console()).display, run.args.source
     require_change(run, is_change=bool(source) and not run.args.list)
@@ -215,55 +257,28 @@ async def screen_map(run: Invocation) -> None:
         return
     async with changing(run, Setting.SCREEN_MAP):
         if source and is_file(source):
-            await display.set_screen_map(charmaps.read_screen_map(Path(source)))
+            await display.set_screen_map(files.screen_map_of(source))
         elif source:
             await display.load_screen_map(source)
     entries = await display.screen_map()
-    lines = [] if source else charmaps.write_screen_map(entries).splitlines()
+    lines = [] if source else write_screen_map(entries).splitlines()
     run.show({"screen_map": entries}, lines)
 
 
+async def _is_installed(run: Invocation) -> bool:
+    """Whether the daemon knows the name. Asking it is quicker than loading the font readers."""
+    if run.args.source == "auto":
+        return True
+    with contextlib.suppress(ConsoleError):
+        if not run.args.host:
+            return run.args.source in await (await run.console()).display.list_fonts()
+    return False
+
+
 async def _step(run: Invocation, *, is_up: bool) -> None:
-    from consoled.formats.font.search import sizes_of
-    from consoled.kernel.font import CLASSIC_SIZE
+    from consoled.cli.commands.font import installed
 
-    console, vts = await run.console(), run.args.vts
-    vt = console.vt(vts[0] if vts else await console.active_vt())
-    font, is_tall = await vt.font(), "tall-fonts" in await console.features()
-    # The files of this machine say nothing of another's.
-    name = "" if run.args.host else await _face_name(vt, font)
-    sizes = sizes_of(name, font, (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE,) * 2)
-    now = (font.height, font.width)
-    beyond = [size for size in sizes if (size[:2] > now if is_up else size[:2] < now)]
-    if not beyond:
-        limit = "largest that this kernel takes" if is_up else "smallest that is installed"
-        raise NotFound(f"of this face, {font.width}x{font.height} is the {limit}")
-    size = beyond[0 if is_up else -1]
-    async with changing(run, Setting.FONT):
-        if size.name:
-            pending = await console.display.load_font(size.name, vts, scale=size.scale)
-        else:
-            pending = await console.display.set_font(
-                fonts.scaled(fonts.unscaled(font), size.scale), vts
-            )
-    await _report(run, pending)
-
-
-async def _face_name(vt: "client.AsyncVt", font: "model.font.Font") -> str:
-    """The installed font that is in use, even if it has been enlarged."""
-    from consoled.formats.font.search import name_of
-
-    if (name := (await vt.state()).font_name) not in ("", "auto", "custom"):
-        return name
-    plain = fonts.unscaled(font)
-    return await vt.infer_font_name() if plain is font else name_of(plain)
-
-
-def _read_unicode_map(source: str) -> "model.font.UnicodeMap":
-    from pathlib import Path
-
-    path = Path(source) if is_file(source) else charmaps.UNICODE_MAPS.find(source)
-    return charmaps.read_unicode_map(path)
+    await _report(run, await installed.load_next_size(run, is_up=is_up))
 
 
 async def _report(run: Invocation, pending: list[int]) -> None:

@@ -5,26 +5,18 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from consoled import model
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.live_names import live_name
-from consoled.cli.output import fields
+from consoled.cli.output import fields, live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
-from consoled.formats import keymap as language
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import ConsoleError
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
 from consoled.model.text import matching, printable
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from consoled.formats.xkb import CompiledLayout
 
 noun = Noun(default="show")
 
@@ -36,6 +28,7 @@ _SOURCES = arg(
     help="laid over one another in this order",
 )
 _MILLISECONDS = number(1, 10_000)
+_PARTS = ("tables", "strings", "accents")
 
 
 @noun.verb(
@@ -72,11 +65,14 @@ async def show(run: Invocation) -> None:
     keyboard = (await run.console()).keyboard
     name = await live_name(await keyboard.keymap_name(), keyboard.infer_keymap)
     keymap = await keyboard.keymap()
-    counts = _counts(keymap)
+    counts = {part: len(getattr(keymap, part)) for part in _PARTS}
     labelled = {key.capitalize(): count for key, count in counts.items()}
     lines = fields({"Keymap": str(name), **labelled})
-    drawing = ["", language.draw_keyboard(keymap)] if run.args.draw else []
-    run.show({"keymap": name.given, "inferred_keymap": name.inferred, **counts}, lines + drawing)
+    if run.args.draw:
+        from consoled.formats.keymap import draw_keyboard
+
+        lines += ["", draw_keyboard(keymap)]
+    run.show({"keymap": name.given, "inferred_keymap": name.inferred, **counts}, lines)
 
 
 @noun.verb("set", _SOURCES, *TRY_AND_SAVE, example="keymap set de --try 15 --save")
@@ -85,10 +81,11 @@ async def set_keymap(run: Invocation) -> None:
 
     An XKB file is a whole keymap, and replaces what came before it.
     """
-    sources = run.args.sources
-    keymap = (
-        await _laid_over(run, language.default_keymap()) if any(map(is_file, sources)) else None
-    )
+    sources, keymap = run.args.sources, None
+    if any(map(is_file, sources)):
+        from consoled.cli.commands.keymap.reading import read_sources
+
+        keymap = await read_sources(run)
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         await (keyboard.set_keymap(keymap) if keymap else keyboard.load_keymap(*sources))
@@ -101,7 +98,9 @@ async def add(run: Invocation) -> None:
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         if any(map(is_file, run.args.sources)):
-            await keyboard.set_keymap(await _laid_over(run, await keyboard.keymap()))
+            from consoled.cli.commands.keymap.reading import read_sources
+
+            await keyboard.set_keymap(await read_sources(run, await keyboard.keymap()))
         else:
             await keyboard.add_keymap(*run.args.sources)
     await _show_loaded(run)
@@ -126,15 +125,19 @@ async def layout(run: Invocation) -> None:
 
     One of your own takes a password: a symbols file, a whole keymap, or one in ~/.config/xkb.
     """
+    from consoled.model.keymap import Layout
+
     args = run.args
-    names = args.layout, args.variant, args.model, args.options
-    may_be_own = is_file(args.layout) or users_xkb_roots()
-    own = _own_layout(model.keymap.Layout(*names)) if may_be_own else None
+    wanted, own = Layout(args.layout, args.variant, args.model, args.options), None
+    if is_file(args.layout) or users_xkb_roots():
+        from consoled.cli.commands.keymap.reading import own_layout
+
+        own = own_layout(wanted)
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         if own:
             await keyboard.set_keymap(own.keymap)
-        warnings = list(own.warnings) if own else await keyboard._load_layout(names)
+        warnings = list(own.warnings) if own else await keyboard.load_layout(wanted)
         for warning in warnings:
             run.warn(f"warning: {warning}")
     await _show_loaded(run, warnings=warnings)
@@ -143,14 +146,19 @@ async def layout(run: Invocation) -> None:
 @noun.verb("dump", example="keymap dump")
 async def dump(run: Invocation) -> None:
     """Print the keymap in use, as text that we and loadkeys load back."""
-    text = language.write_keymap(await (await run.console()).keyboard.keymap())
+    from consoled.formats.keymap import write_keymap
+
+    text = write_keymap(await (await run.console()).keyboard.keymap())
     run.show({"text": text}, text.splitlines())
 
 
 @noun.verb("check", _SOURCES, example="keymap check ./mine.map")
 async def check(run: Invocation) -> None:
     """Read keymaps and report their mistakes. This needs no daemon, and loads nothing."""
-    counts = _counts(await _laid_over(run, language.default_keymap(), is_for_kernel=False))
+    from consoled.cli.commands.keymap.reading import read_sources
+
+    keymap = await read_sources(run, is_for_kernel=False)
+    counts = {part: len(getattr(keymap, part)) for part in _PARTS}
     summary = ", ".join(f"{count} {what}" for what, count in counts.items())
     run.show(counts, f"No mistakes. Loading it gives {summary}.")
 
@@ -171,13 +179,15 @@ async def check(run: Invocation) -> None:
 )
 async def key(run: Invocation) -> None:
     """Print or bind one key."""
+    from consoled.formats.keymap import keysym_name, keysym_value
+
     args, keyboard = run.args, (await run.console()).keyboard
     require_change(run, is_change=bool(args.keysym))
     if args.keysym:
         async with changing(run, Setting.KEYMAP):
-            await keyboard.set_key(args.table, args.keycode, language.keysym_value(args.keysym))
+            await keyboard.set_key(args.table, args.keycode, keysym_value(args.keysym))
     keysym = await keyboard.key(args.table, args.keycode)
-    name = language.keysym_name(keysym)
+    name = keysym_name(keysym)
     run.show({"keysym": keysym, "name": name}, () if args.keysym else name)
 
 
@@ -276,46 +286,3 @@ async def repeat(run: Invocation) -> None:
 async def _show_loaded(run: Invocation, **more: object) -> None:
     if run.args.json:  # Or else the name would be asked for in vain.
         run.show({"keymap": await (await run.console()).keyboard.keymap_name(), **more})
-
-
-async def _laid_over(
-    run: Invocation, keymap: "model.keymap.Keymap", *, is_for_kernel: bool = True
-) -> "model.keymap.Keymap":
-    from pathlib import Path
-
-    has_csi = True
-    with contextlib.suppress(ConsoleError):  # With no daemon, a file's mistakes are still told.
-        has_csi = not is_for_kernel or "csi-keys" in await (await run.console()).features()
-    for source in run.args.sources:
-        path = Path(source) if is_file(source) else language.KEYMAPS.find(source)
-        if is_file(source) and (compiled := _xkb_file(path)):
-            keymap, warnings = compiled.keymap, compiled.warnings
-        else:
-            found = language.read_keymap(path, features=["KT_CSI"] * has_csi)
-            keymap, warnings = language.laid_over(keymap, found.changes), found.warnings
-        for warning in warnings:
-            run.warn(f"warning: {warning}")
-    return keymap
-
-
-def _xkb_file(path: "Path") -> "CompiledLayout | None":
-    """None if it is a keymap of kbd's, or a pipe, which can be read only once."""
-    from consoled.formats.files import read_file
-    from consoled.formats.xkb import own
-
-    is_xkb = path.is_file() and own.is_xkb(read_file(path))
-    return own.compile_file(model.keymap.Layout(str(path))) if is_xkb else None
-
-
-def _own_layout(wanted: "model.keymap.Layout") -> "CompiledLayout | None":
-    """None if the daemon can load it by its names."""
-    from consoled.formats.xkb import compile_layout, own  # Slow to import, and seldom needed.
-
-    if is_file(wanted.layout):
-        return own.compile_file(wanted)
-    return compile_layout(wanted, users_xkb_roots()) if own.is_users(wanted) else None
-
-
-def _counts(keymap: "model.keymap.Keymap") -> dict[str, int]:
-    parts = {"tables": keymap.tables, "strings": keymap.strings, "accents": keymap.accents}
-    return {name: len(part) for name, part in parts.items()}

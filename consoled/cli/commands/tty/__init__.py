@@ -9,6 +9,7 @@ from consoled.cli.commands.tty.words import (
     modem_word,
     rs485_mode,
     setting_names,
+    signed_lines,
     terminal_name,
     window_size,
 )
@@ -54,10 +55,10 @@ async def show(run: Invocation) -> None:
 
     This opens a serial port once, which raises DTR and RTS.
     """
-    from consoled.cli import terminal_report
+    from consoled.cli.commands.tty.settings import describe, gather
 
-    facts = await terminal_report.gather(await run.console(), run.args.name)
-    run.show(facts, terminal_report.describe(facts))
+    facts = await gather(await run.console(), run.args.name)
+    run.show(facts, describe(facts))
 
 
 @noun.verb(
@@ -80,8 +81,7 @@ async def change(run: Invocation) -> None:
 
     If one part fails, those before it are put back.
     """
-    from consoled.cli.commands.tty.settings import change_terminal
-    from consoled.model.stty import parse_change
+    from consoled.cli.commands.tty.settings import change_terminal, speeds_in
 
     args = run.args
     words = [*args.words, *([str(args.speed)] if args.speed else [])]
@@ -89,10 +89,7 @@ async def change(run: Invocation) -> None:
     is_for_any = words or args.size or args.discipline or args.exclusive or args.lock is not None
     if not (is_for_any or is_for_port):
         raise UsageError("say what to change; see consolectl tty set --help")
-    try:
-        speeds = parse_change(words).speeds
-    except InvalidArgs as error:
-        raise UsageError(str(error)) from None
+    speeds = speeds_in(words)
     port = await _port(run) if is_for_port else (await run.console()).serial(args.name)
     settings = await change_terminal(await _terminal(run), port, words, args)
     if settings and (asked := speeds.get("ospeed", settings.output_speed)) != settings.output_speed:
@@ -111,8 +108,6 @@ async def lines(run: Invocation) -> None:
 
     They stay as set only while the port is open; see tty hold.
     """
-    from consoled.cli import terminal_report
-
     wanted = dict(map(modem_word, run.args.words))
     port = await _port(run)
     if wanted:
@@ -120,7 +115,7 @@ async def lines(run: Invocation) -> None:
         now = await port.set_modem_lines(on=on, off=wanted.keys() - on)
     else:
         now = await port.modem_lines()
-    run.show({"modem_lines": now}, terminal_report.signed_lines(now))
+    run.show({"modem_lines": now}, signed_lines(now))
 
 
 @noun.verb(
@@ -132,11 +127,9 @@ async def lines(run: Invocation) -> None:
 )
 async def wait(run: Invocation) -> None:
     """Wait until a serial port's modem line changes."""
-    from consoled.cli import terminal_report
-
     inputs = map(ModemLine, run.args.line or ())
     now = await (await _port(run)).wait_modem_lines(inputs, run.args.timeout)
-    run.show({"modem_lines": now}, terminal_report.signed_lines(now))
+    run.show({"modem_lines": now}, signed_lines(now))
 
 
 @noun.verb(
@@ -231,17 +224,9 @@ async def capture(run: Invocation) -> None:
 
     Control characters are spelled out.
     """
-    import asyncio
-    import signal
+    from consoled.cli.commands.tty.capturing import capture_console
 
-    from consoled.cli.commands.tty.capturing import print_lines
-
-    async with (await run.console()).display.capture_console() as master:
-        printing = asyncio.create_task(print_lines(run, master))
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, printing.cancel)
-        await asyncio.wait([printing])
-        if not printing.cancelled():
-            printing.result()
+    await capture_console(run)
 
 
 async def _terminal(run: Invocation) -> AsyncTerminal:

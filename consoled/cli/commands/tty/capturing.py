@@ -1,8 +1,9 @@
-"""What `consolectl tty capture` prints."""
+"""consolectl tty capture"""
 
 import asyncio
 import errno
 import os
+import signal
 from io import FileIO
 
 from consoled.cli.invocation import Invocation
@@ -11,7 +12,17 @@ from consoled.model.text import printable
 _LONGEST_LINE = 4096
 
 
-async def print_lines(run: Invocation, master: FileIO) -> None:
+async def capture_console(run: Invocation) -> None:
+    """Print what is written to /dev/console, until the capture ends or SIGTERM comes."""
+    async with (await run.console()).display.capture_console() as master:
+        printing = asyncio.create_task(_print_lines(run, master))
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, printing.cancel)
+        await asyncio.wait([printing])
+        if not printing.cancelled():
+            printing.result()
+
+
+async def _print_lines(run: Invocation, master: FileIO) -> None:
     """Print what arrives on a pty until it is hung up, as it comes and made harmless."""
     loop, readable = asyncio.get_running_loop(), asyncio.Event()
     os.set_blocking(master.fileno(), False)

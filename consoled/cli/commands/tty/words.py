@@ -1,4 +1,4 @@
-"""Reading the words of `consolectl tty`."""
+"""The words of `consolectl tty`: names, sizes, modem lines and RS-485 modes."""
 
 import os
 import re
@@ -73,3 +73,8 @@ def rs485_mode(word: str) -> Rs485:
                 f"{quoted(part)} is not one of {', '.join(known)}; or off alone"
             )
     return Rs485(frozenset(flags), **delays)
+
+
+def signed_lines(on: frozenset[ModemLine]) -> str:
+    """Every modem line, with a minus if it is off."""
+    return " ".join(line if line in on else f"-{line}" for line in ModemLine)

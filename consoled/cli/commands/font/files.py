@@ -1,0 +1,114 @@
+"""The fonts and maps that consolectl reads itself: files, the system's, and fontconfig's."""
+
+import contextlib
+import shutil
+import unicodedata
+from dataclasses import replace
+from pathlib import Path
+
+from consoled.cli.invocation import Invocation
+from consoled.cli.parser import UsageError
+from consoled.cli.values import is_file
+from consoled.formats.alphabets import locale_letters
+from consoled.formats.charmaps import UNICODE_MAPS, read_screen_map, read_unicode_map
+from consoled.formats.files import read_file
+from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
+from consoled.formats.font.cells import USUAL_HEIGHT
+from consoled.formats.font.containers import needs_freetype
+from consoled.formats.font.converting import Wishes, convert
+from consoled.formats.font.families import find_family, monospaced_families
+from consoled.formats.keymap.typing_keys import typed_characters
+from consoled.model.errors import ConsoleError, NotFound
+from consoled.model.font import Font, ScreenMap, UnicodeMap
+from consoled.model.keymap import Keymap
+from consoled.model.text import matching, quoted
+
+
+async def font_to_set(run: Invocation, *, is_own: bool) -> Font | None:
+    """None for one that the daemon can load by its name, which `is_own` rules out."""
+    font = await (_read_source(run) if is_own else _family_unless_installed(run))
+    if font and run.args.unicode_map:
+        return replace(font, unicode_map=unicode_map_of(run.args.unicode_map))
+    return font
+
+
+async def save(run: Invocation) -> None:
+    """consolectl font save"""
+    args = run.args
+    if args.vt if args.source else args.height or args.characters or args.glyphs:
+        raise UsageError("--height, --characters and --glyphs go with --from, and --vt does not")
+    if args.source:
+        font = await _read_source(run)
+    else:
+        font = scaled(await (await run.console()).vt(await run.vt_or_active()).font(), args.scale)
+    (path := Path(args.file)).write_bytes(write_psf(font))
+    run.show({"file": str(path)})
+
+
+async def draw(run: Invocation) -> None:
+    """consolectl font preview"""
+    font = await _read_source(run, run.args.text)
+    picture = preview(font, run.args.text, shutil.get_terminal_size().columns)
+    run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
+
+
+def unicode_map_of(source: str) -> UnicodeMap:
+    """The Unicode map of a NAME|FILE."""
+    return read_unicode_map(Path(source) if is_file(source) else UNICODE_MAPS.find(source))
+
+
+def screen_map_of(file: str) -> ScreenMap:
+    """The screen map in a file."""
+    return read_screen_map(Path(file))
+
+
+async def _family_unless_installed(run: Invocation) -> Font | None:
+    try:
+        FONTS.find(run.args.source)
+    except NotFound as unknown:
+        # Another machine may have a font that this one lacks.
+        with contextlib.suppress(NotFound) if run.args.host else contextlib.nullcontext():
+            return await _read_family(run, unknown)
+    return None
+
+
+async def _read_source(run: Invocation, shown: str = "") -> Font:
+    """The font of the arguments `source`, --scale and so on. It is to draw the text `shown`."""
+    args = run.args
+    try:
+        path = Path(args.source) if is_file(args.source) else FONTS.find(args.source)
+    except NotFound as unknown:
+        return await _read_family(run, unknown, shown)
+    # A pipe can be read only once.
+    if path.is_file() and needs_freetype(data := read_file(path)):
+        return await _convert(run, data, path, 0, shown)
+    if args.characters or args.glyphs:
+        raise UsageError("--characters and --glyphs do not go with a console font, which is whole")
+    return scaled(read_font(path, args.height), args.scale)
+
+
+async def _read_family(run: Invocation, unknown: NotFound, shown: str = "") -> Font:
+    """The same for a name that is no console font's. Raises `unknown` if it is no family's."""
+    name = run.args.source
+    if found := find_family(name, run.args.height or USUAL_HEIGHT):
+        return await _convert(run, read_file(found[0]), *found, shown)
+    if near := matching(name, dict.fromkeys(monospaced_families(), "")):
+        joint = " Or" if str(unknown).endswith("?") else ";"
+        raise NotFound(f"{unknown}{joint} try the family {quoted(near[0])}")
+    raise unknown
+
+
+async def _convert(run: Invocation, data: bytes, path: Path, index: int, shown: str) -> Font:
+    keymap = Keymap()
+    with contextlib.suppress(ConsoleError):  # Previewing and converting need no daemon.
+        keymap = await (await run.console()).keyboard.keymap()
+    asked = unicodedata.normalize("NFC", run.args.characters + shown)
+    wishes = Wishes(
+        "".join(filter(str.isprintable, asked)) + locale_letters() + typed_characters(keymap),
+        "".join(chr(accent.result) for accent in keymap.accents),
+        run.args.glyphs,
+    )
+    font, notes = convert(data, path, run.args.height, wishes, index)
+    for note in notes:
+        run.warn(note)
+    return scaled(font, run.args.scale)

@@ -1,0 +1,45 @@
+"""Reading the keymaps and layouts that a command names, where the daemon cannot."""
+
+import contextlib
+from pathlib import Path
+
+from consoled.cli.invocation import Invocation
+from consoled.cli.values import is_file
+from consoled.formats.files import read_file
+from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
+from consoled.formats.xkb import CompiledLayout, compile_layout, own
+from consoled.formats.xkb_roots import users_xkb_roots
+from consoled.model.errors import ConsoleError
+from consoled.model.keymap import Keymap, Layout
+
+
+async def read_sources(
+    run: Invocation, below: Keymap | None = None, *, is_for_kernel: bool = True
+) -> Keymap:
+    """The keymaps of the argument `sources`, laid over `below` or else the kernel's default."""
+    keymap, has_csi = below or default_keymap(), True
+    with contextlib.suppress(ConsoleError):  # With no daemon, a file's mistakes are still told.
+        has_csi = not is_for_kernel or "csi-keys" in await (await run.console()).features()
+    for source in run.args.sources:
+        path = Path(source) if is_file(source) else KEYMAPS.find(source)
+        if is_file(source) and (compiled := _xkb_file(path)):
+            keymap, warnings = compiled.keymap, compiled.warnings
+        else:
+            found = read_keymap(path, features=["KT_CSI"] * has_csi)
+            keymap, warnings = laid_over(keymap, found.changes), found.warnings
+        for warning in warnings:
+            run.warn(f"warning: {warning}")
+    return keymap
+
+
+def own_layout(wanted: Layout) -> CompiledLayout | None:
+    """None if the daemon can load it by its names."""
+    if is_file(wanted.layout):
+        return own.compile_file(wanted)
+    return compile_layout(wanted, users_xkb_roots()) if own.is_users(wanted) else None
+
+
+def _xkb_file(path: Path) -> CompiledLayout | None:
+    """None if it is a keymap of kbd's, or a pipe, which can be read only once."""
+    is_xkb = path.is_file() and own.is_xkb(read_file(path))
+    return own.compile_file(Layout(str(path))) if is_xkb else None
