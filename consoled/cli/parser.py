@@ -10,8 +10,6 @@ from consoled.cli.values import signed_word
 from consoled.model.text import quoted, suggestion
 
 DESCRIPTION = "Show and change the Linux console, through consoled."
-# Its messages have no translations, and looking for them would load the locale module.
-vars(argparse)["_"] = str
 
 
 class UsageError(Exception):
