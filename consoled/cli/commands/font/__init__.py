@@ -12,7 +12,7 @@ from consoled.cli.output import fields, live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, vt_number
 from consoled.formats.alphabets import SCRIPTS
-from consoled.model.errors import ConsoleError, NotFound
+from consoled.model.errors import ConsoleError
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
 from consoled.model.text import quoted
@@ -221,8 +221,9 @@ async def preview_font(run: Invocation) -> None:
 )
 async def unicode_map(run: Invocation) -> None:
     """Print or load the map from characters to glyphs."""
-    from consoled.cli.commands.font import files
-    from consoled.formats.charmaps import write_unicode_map
+    from pathlib import Path
+
+    from consoled.formats.charmaps import read_unicode_map, write_unicode_map
 
     console, source, vts = await run.console(), run.args.source, run.args.vts
     require_change(run, is_change=bool(source) and not run.args.list)
@@ -235,7 +236,7 @@ async def unicode_map(run: Invocation) -> None:
     else:
         async with changing(run, Setting.FONT):
             if is_file(source):
-                pending = await console.display.set_unicode_map(files.unicode_map_of(source), vts)
+                pending = await console.display.set_unicode_map(read_unicode_map(Path(source)), vts)
             else:
                 pending = await console.display.load_unicode_map(source, vts)
         await _report(run, pending)
@@ -247,8 +248,9 @@ async def screen_map(run: Invocation) -> None:
 
     A VT uses it outside UTF-8 mode, after a program has sent ESC ( K.
     """
-    from consoled.cli.commands.font import files
-    from consoled.formats.charmaps import write_screen_map
+    from pathlib import Path
+
+    from consoled.formats.charmaps import read_screen_map, write_screen_map
 
     display, source = (await run.console()).display, run.args.source
     require_change(run, is_change=bool(source) and not run.args.list)
@@ -257,7 +259,7 @@ async def screen_map(run: Invocation) -> None:
         return
     async with changing(run, Setting.SCREEN_MAP):
         if source and is_file(source):
-            await display.set_screen_map(files.screen_map_of(source))
+            await display.set_screen_map(read_screen_map(Path(source)))
         elif source:
             await display.load_screen_map(source)
     entries = await display.screen_map()

@@ -1,4 +1,4 @@
-"""The fonts and maps that consolectl reads itself: files, the system's, and fontconfig's."""
+"""The fonts that consolectl reads itself: files, the system's, and fontconfig's."""
 
 import contextlib
 import shutil
@@ -10,7 +10,7 @@ from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file
 from consoled.formats.alphabets import locale_letters
-from consoled.formats.charmaps import UNICODE_MAPS, read_screen_map, read_unicode_map
+from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.files import read_file
 from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
 from consoled.formats.font.cells import USUAL_HEIGHT
@@ -19,7 +19,7 @@ from consoled.formats.font.converting import Wishes, convert
 from consoled.formats.font.families import find_family, monospaced_families
 from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.model.errors import ConsoleError, NotFound
-from consoled.model.font import Font, ScreenMap, UnicodeMap
+from consoled.model.font import Font
 from consoled.model.keymap import Keymap
 from consoled.model.text import matching, quoted
 
@@ -27,8 +27,9 @@ from consoled.model.text import matching, quoted
 async def font_to_set(run: Invocation, *, is_own: bool) -> Font | None:
     """None for one that the daemon can load by its name, which `is_own` rules out."""
     font = await (_read_source(run) if is_own else _family_unless_installed(run))
-    if font and run.args.unicode_map:
-        return replace(font, unicode_map=unicode_map_of(run.args.unicode_map))
+    if font and (source := run.args.unicode_map):
+        path = Path(source) if is_file(source) else UNICODE_MAPS.find(source)
+        return replace(font, unicode_map=read_unicode_map(path))
     return font
 
 
@@ -50,16 +51,6 @@ async def draw(run: Invocation) -> None:
     font = await _read_source(run, run.args.text)
     picture = preview(font, run.args.text, shutil.get_terminal_size().columns)
     run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
-
-
-def unicode_map_of(source: str) -> UnicodeMap:
-    """The Unicode map of a NAME|FILE."""
-    return read_unicode_map(Path(source) if is_file(source) else UNICODE_MAPS.find(source))
-
-
-def screen_map_of(file: str) -> ScreenMap:
-    """The screen map in a file."""
-    return read_screen_map(Path(file))
 
 
 async def _family_unless_installed(run: Invocation) -> Font | None:

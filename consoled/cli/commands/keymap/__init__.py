@@ -1,9 +1,7 @@
 """consolectl keymap"""
 
-import contextlib
 import os
 import sys
-from typing import TYPE_CHECKING
 
 from consoled.cli.changing import TRY_AND_SAVE, changing, require_change
 from consoled.cli.declare import Noun, arg
@@ -12,7 +10,6 @@ from consoled.cli.output import fields, live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats.xkb_roots import users_xkb_roots
-from consoled.model.errors import ConsoleError
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 from consoled.model.modes import LockKey
 from consoled.model.settings import Setting

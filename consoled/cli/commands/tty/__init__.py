@@ -19,7 +19,7 @@ from consoled.cli.output import table
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, signed_word
 from consoled.client import AsyncSerial, AsyncTerminal
-from consoled.model.errors import InvalidArgs, NotSupported
+from consoled.model.errors import NotSupported
 from consoled.model.line_settings import MAX_SPEED, When
 from consoled.model.terminal import DISCIPLINES, INPUT_LINES, Flow, ModemLine, Queue
 
