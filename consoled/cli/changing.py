@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Collection
 
 from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.output import words
+from consoled.cli.output import words, write
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number
 from consoled.model.errors import ConsoleError, Timeout
@@ -56,7 +56,7 @@ async def report_saved(run: Invocation, saved: Collection[Setting]) -> None:
     settings = (await run.console()).settings
     for name, live, _, source in await settings.show():
         if name in saved and not run.args.json:
-            print(f"Saved {name}: {words(live)}", flush=True)
+            write(f"Saved {name}: {words(live)}")
         if name in saved and source in _OVERRIDES:
             run.warn(f"warning: {_OVERRIDES[source]} the saved {name}")
     await warn_of_conflicts(run, saved)

@@ -4,8 +4,9 @@ import argparse
 import contextlib
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
+from consoled.cli import output
 from consoled.client import AsyncConsole
 from consoled.client.link import BlockingScheduler
 from consoled.model.text import printable
@@ -49,11 +50,11 @@ class Invocation:
     def show(self, data: object, text: str | Iterable[str] = ()) -> None:
         """Print `data` under --json, and else `text`, which must already be safe to print."""
         if self.args.json:
-            import json
+            import json  # Few runs need it, and every run would pay for it.
 
-            print(json.dumps(plain(data)), flush=True)
+            output.write(json.dumps(output.plain(data)))
         elif lines := [text] if isinstance(text, str) else list(text):
-            print("\n".join(lines), flush=True)
+            output.write("\n".join(lines))
 
     def show_names(self, names: Sequence[str]) -> None:
         """Print one name a line."""
@@ -61,7 +62,7 @@ class Invocation:
 
     def warn(self, text: str) -> None:
         """Say something on standard error."""
-        print(f"consolectl: {printable(text)}", file=sys.stderr)
+        output.warn(text)
 
     async def _start_agent(self) -> bool:
         from consoled.cli.agent import start_agent
@@ -69,16 +70,3 @@ class Invocation:
         link = (await self.console())._link
         link.start_agent = None
         return await start_agent(self.cleanup, link.connection.scheduler.readable)
-
-
-def plain(value: object) -> object:
-    """A model value as JSON holds it."""
-    if hasattr(value, "_asdict"):
-        return plain(value._asdict())
-    if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
-    if isinstance(value, frozenset | set):
-        return sorted(value)
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    return value

@@ -4,17 +4,15 @@ import argparse
 import atexit
 import contextlib
 import gc
-import io
-import os
 import sys
 from collections.abc import Sequence
 
 from consoled.cli.declare import Verb
 from consoled.cli.invocation import Invocation
+from consoled.cli.output import OutputError, prepare_streams, warn
 from consoled.cli.parser import UsageError, parse
 from consoled.client.link import BlockingScheduler
 from consoled.model.errors import AccessDenied, ConsoleError
-from consoled.model.text import printable
 
 FAILED, WRONG_USAGE, NOT_AUTHORISED = 1, 2, 4
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # As a shell reports SIGINT and SIGPIPE.
@@ -27,8 +25,7 @@ def main(words: Sequence[str] | None = None) -> int:
         # Collecting garbage, above all at exit, would take a good part of so short a life.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    prepare_streams()
     try:
         verb, args = parse(words)
         if verb.is_concurrent or getattr(args, "trial", None):
@@ -41,15 +38,13 @@ def main(words: Sequence[str] | None = None) -> int:
         return _fail(str(error), WRONG_USAGE)
     except AccessDenied as error:
         return _fail(str(error), NOT_AUTHORISED)
-    except ConsoleError as error:
+    except (ConsoleError, OutputError) as error:
         return _fail(str(error), FAILED)
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain again as it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader has seen enough.
         return _BROKEN_PIPE
     except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{where}{error.strerror or error}", FAILED)
+        what = f"cannot use {error.filename}" if error.filename else "the command failed"
+        return _fail(f"{what}: {error.strerror or error}", FAILED)
     except KeyboardInterrupt:
         return _INTERRUPTED
 
@@ -60,5 +55,5 @@ async def _run(verb: Verb, args: argparse.Namespace, scheduler: BlockingSchedule
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"consolectl: {printable(message)}", file=sys.stderr)
+    warn(message)
     return status

@@ -1,11 +1,77 @@
-"""Laying out text. Every value is made printable here."""
+"""What a command puts out: values laid out as harmless text, and the writing of it."""
 
 import contextlib
+import errno
+import io
+import os
+import sys
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TextIO
 
 from consoled.model.errors import ConsoleError
 from consoled.model.text import printable
+
+
+class OutputError(Exception):
+    """A result could not be written. It is no ConsoleError, so no command passes over it."""
+
+
+def prepare_streams() -> None:
+    """Stand in for each standard stream that is closed, so that no socket gets its number."""
+    if sys.stdin is None:
+        sys.stdin = _null_device(os.O_RDONLY, "r")
+    if sys.stdout is None:
+        sys.stdout = _null_device(os.O_RDONLY, "w")  # Writing fails, as it would have.
+    if sys.stderr is None:
+        sys.stderr = _null_device(os.O_WRONLY, "w")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+
+
+def write(text: str, end: str = "\n") -> None:
+    """Print to standard output. Raises BrokenPipeError if its reader has left."""
+    try:
+        print(text, end=end, flush=True)
+    except OSError as error:
+        _discard(sys.stdout)
+        if isinstance(error, BrokenPipeError):
+            raise
+        cause = "it is closed" if error.errno == errno.EBADF else error.strerror
+        raise OutputError(f"cannot write to standard output: {cause}") from None
+
+
+def say(*lines: str, end: str = "\n") -> None:
+    """Print safe lines to standard error. If that fails, there is nowhere left to say so."""
+    try:
+        for line in lines:
+            print(line, end=end, file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def warn(text: str) -> None:
+    """Say one line in the program's name."""
+    say(f"consolectl: {printable(text)}")
+
+
+def write_file(path: os.PathLike[str], data: bytes) -> None:
+    """Write a file that the user has named."""
+    try:
+        with open(path, "wb") as file:  # noqa: PTH123 (a slow import)
+            file.write(data)
+    except OSError as error:
+        raise OutputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _null_device(flags: int, mode: Literal["r", "w"]) -> TextIO:
+    return os.fdopen(os.open(os.devnull, flags), mode, errors="backslashreplace")
+
+
+def _discard(stream: TextIO) -> None:
+    """Or Python would try what is left in the buffer again as it exits, and complain."""
+    null = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(null, stream.fileno())
+    os.close(null)
 
 
 def words(value: object) -> str:
@@ -32,8 +98,21 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str
     return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
 
 
+def plain(value: object) -> object:
+    """A model value as JSON holds it."""
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, frozenset | set):
+        return sorted(value)
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return value
+
+
 class LiveName(NamedTuple):
-    """At most one of the two is not empty."""
+    """What to call the keymap or the font in use. At most one of the two is not empty."""
 
     given: str
     inferred: str

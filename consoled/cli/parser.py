@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from consoled import __version__
 from consoled.cli.declare import COMMON_ARGUMENTS, NOUNS, Argument, Verb, load_noun
+from consoled.cli.output import write
 from consoled.cli.values import signed_word
 from consoled.model.text import quoted, suggestion
 
@@ -32,8 +33,17 @@ class _Parser(argparse.ArgumentParser):
         for argument in arguments:
             self.add_argument(*argument.names, **argument.options)
 
+    def print_help(self, file: object = None) -> None:
+        write(self.format_help(), end="")  # argparse would pass over a failure.
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see {self.prog} --help")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        write(f"consolectl {__version__}")
+        parser.exit()
 
 
 def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
@@ -95,7 +105,7 @@ def _offer(
         usage = f"{prog} [OPTION...] COMMAND ..."
         parser = _Parser(prog, f"{description}\n\ncommands:\n{listing}", example, usage)
         parser.add(COMMON_ARGUMENTS)
-        parser.add_argument("--version", action="version", version=f"consolectl {__version__}")
+        parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
         parser.parse_args(words)
 
 

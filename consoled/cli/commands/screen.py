@@ -8,7 +8,7 @@ from pathlib import Path
 from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.output import fields, words
+from consoled.cli.output import fields, words, write_file
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, vt_number
 from consoled.client import AsyncVt
@@ -84,7 +84,7 @@ async def text(run: Invocation) -> None:
 async def shot(run: Invocation) -> None:
     """Draw a text VT, active or not, with its font and the palette."""
     vt = await _vt(run)
-    run.args.file.write_bytes(await vt.screenshot())
+    write_file(run.args.file, await vt.screenshot())
     run.show({"vt": vt.number, "file": str(run.args.file)})
 
 

@@ -10,7 +10,7 @@ from argparse import ArgumentTypeError
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.output import table, words
+from consoled.cli.output import table, words, write
 from consoled.cli.parser import UsageError
 from consoled.model.errors import ConsoleError, FormatError, NotSupported, Unavailable
 from consoled.model.settings import Setting
@@ -172,5 +172,5 @@ def _rebuild_command() -> list[str] | None:
 def _is_wanted(run: Invocation, command: list[str]) -> bool:
     if run.args.json or not (sys.stdin.isatty() and sys.stdout.isatty()):
         return False
-    print(f"Rebuild the initramfs now, with {shlex.join(command)}? [y/N] ", end="", flush=True)
+    write(f"Rebuild the initramfs now, with {shlex.join(command)}? [y/N] ", end="")
     return sys.stdin.readline().strip().lower() in ("y", "yes")

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from consoled.cli.changing import report_saved
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.output import table
+from consoled.cli.output import say, table
 from consoled.cli.values import number
 from consoled.client import AsyncConsole
 from consoled.formats.font.names import described
@@ -221,7 +221,7 @@ async def choose(question: Question) -> str:
 
 async def ask(prompt: str) -> str:
     """One line of standard input."""
-    print(prompt, end="", file=sys.stderr, flush=True)
+    say(prompt, end="")
     line = b""
     # Byte by byte, so that no answer waits unseen in a buffer.
     while not line.endswith(b"\n"):
@@ -230,12 +230,6 @@ async def ask(prompt: str) -> str:
             raise ConsoleError("there was no answer, so nothing has changed")
         line += byte
     return line.decode(errors="replace").strip()
-
-
-def say(*lines: str) -> None:
-    """Print lines that are already safe. Standard output is left for the result."""
-    for line in lines:
-        print(line, file=sys.stderr, flush=True)
 
 
 def _offer(names: Sequence[str], described: Mapping[str, str]) -> Sequence[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
+from consoled.cli.output import write_file
 from consoled.formats.files import mistake, read_file
 from consoled.model.errors import InvalidArgs
 
@@ -16,7 +17,7 @@ _FILE = arg("file", type=Path, metavar="FILE", completes=("files",), help="the s
 @noun.verb("save", _FILE, example="snapshot save before.json.gz")
 async def save(run: Invocation) -> None:
     """Write the keymap, the palette and each VT's font, maps and flags to a file."""
-    run.args.file.write_bytes(await (await run.console()).settings.take_snapshot())
+    write_file(run.args.file, await (await run.console()).settings.take_snapshot())
     run.show({"file": str(run.args.file)})
 
 

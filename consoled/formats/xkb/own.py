@@ -1,8 +1,10 @@
 """A user's own layouts, which only the client reads: files, and those in ~/.config/xkb."""
 
+import contextlib
 import os
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from consoled.formats.files import (
@@ -17,7 +19,9 @@ from consoled.formats.xkb.includes import MAX_KIB, check_includes
 from consoled.formats.xkb.names import groups_of
 from consoled.formats.xkb_registry import RULES, search_path, symbols_files
 from consoled.formats.xkb_roots import users_xkb_roots
+from consoled.model.errors import ConsoleError
 from consoled.model.keymap import Layout
+from consoled.model.text import printable
 
 MAX_KEYCODE = 4095
 
@@ -47,23 +51,34 @@ def compile_file(layout: Layout) -> CompiledLayout:
     _check_keycodes(text, path)
     folder = path.absolute().parent
     name = re.sub(r"^\W|[^\w.-]", "_", uncompressed_name(path.name), flags=re.ASCII)
-    # libxkbcommon takes symbols only by name, and only in plain UTF-8.
-    with tempfile.TemporaryDirectory() as copies:
+    is_whole = section[1].lower() == "keymap"
+    copy = f"{name}.whole" if is_whole else name
+    with _root_with(copy, text, path) as copies:
         roots = [
-            Path(copies),
+            copies,
             *[folder.parent][: folder.name == "symbols"],
             *map(Path, users_xkb_roots()),
         ]
-        is_whole = section[1].lower() == "keymap"
-        copy = Path(copies, "symbols", f"{name}.whole" if is_whole else name)
-        copy.parent.mkdir()
-        copy.write_text(text, "utf-8", "replace")
         if not is_whole:
             return compile_layout(layout._replace(layout=name), roots, {name: path})
         if any(layout[1:]):
             raise mistake(path, None, "a whole keymap takes no variant, model or options")
-        check_includes(copy.name, "", search_path(roots))
+        check_includes(copy, "", search_path(roots))
         return compile_keymap(text, path, roots)
+
+
+@contextlib.contextmanager
+def _root_with(name: str, text: str, original: Path) -> Iterator[Path]:
+    """A folder with a copy. libxkbcommon takes symbols only by name, and only in plain UTF-8."""
+    with contextlib.ExitStack() as cleanup:
+        try:
+            root = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+            (root / "symbols").mkdir()
+            (root / "symbols" / name).write_text(text, "utf-8", "replace")
+        except OSError as error:
+            problem = f"cannot make a temporary copy of {original}: {error.strerror}"
+            raise ConsoleError(printable(problem)) from None
+        yield root
 
 
 def _check_keycodes(text: str, path: Path) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from consoled.cli.invocation import Invocation
+from consoled.cli.output import write_file
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file
 from consoled.formats.alphabets import locale_letters
@@ -42,7 +43,7 @@ async def save(run: Invocation) -> None:
         font = await _read_source(run)
     else:
         font = scaled(await (await run.console()).vt(await run.vt_or_active()).font(), args.scale)
-    (path := Path(args.file)).write_bytes(write_psf(font))
+    write_file(path := Path(args.file), write_psf(font))
     run.show({"file": str(path)})
 
 
