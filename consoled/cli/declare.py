@@ -7,24 +7,35 @@ from consoled.cli.invocation import Invocation
 
 Handler = Callable[[Invocation], Coroutine[Any, Any, int | None]]
 
-NOUNS = {
-    "status": "Show the state of the console",
-    "monitor": "Print events as they happen",
-    "doctor": "Say what is wrong with the console",
-    "rescue": "Repair a stuck console",
-    "switch": "Activate a VT",
-    "vt": "List, change, reserve and lock VTs",
-    "led": "Show and set the keyboard's LEDs",
-    "font": "List, load and save fonts and their maps",
-    "keymap": "List, load and check keymaps and layouts",
-    "palette": "List, show and set the colours",
-    "setup": "Choose a layout, a font and a palette, step by step",
-    "screen": "Read, draw, blank, resize and select on the screen",
-    "tty": "Show and change terminals and serial ports",
-    "beep": "Sound the PC speaker",
-    "settings": "Save, apply, import and export settings, and confirm a trial",
-    "snapshot": "Save the state of the console to a file, and restore it",
+GROUPS = {
+    "every day": {
+        "status": "Show the state of the console",
+        "switch": "Activate a VT",
+        "keymap": "List, load and check keymaps and layouts",
+        "font": "List, load and save fonts and their maps",
+        "palette": "List, show and set the colours",
+        "setup": "Choose a layout, a font and a palette, step by step",
+    },
+    "when something is wrong": {
+        "doctor": "Say what is wrong with the console",
+        "rescue": "Repair a stuck console",
+        "monitor": "Print events as they happen",
+    },
+    "keeping settings": {
+        "settings": "Save, apply, import and export settings, and confirm a trial",
+        "snapshot": "Save the state of the console to a file, and restore it",
+    },
+    "terminals and devices": {
+        "vt": "List, change, reserve and lock VTs",
+        "screen": "Read, draw, blank, resize and select on the screen",
+        "tty": "Show and change terminals and serial ports",
+        "led": "Show and set the keyboard's LEDs",
+        "beep": "Sound the PC speaker",
+    },
 }
+"""The nouns, under the headings of --help."""
+
+NOUNS = {name: summary for group in GROUPS.values() for name, summary in group.items()}
 """Each has a module of its name in consoled.cli.commands, imported only when it is used."""
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NoReturn
 
 from consoled import __version__
-from consoled.cli.declare import COMMON_ARGUMENTS, NOUNS, Argument, Verb, load_noun
+from consoled.cli.declare import COMMON_ARGUMENTS, GROUPS, NOUNS, Argument, Verb, load_noun
 from consoled.cli.output import write
 from consoled.cli.values import signed_word
 from consoled.model.text import quoted, suggestion
@@ -51,7 +51,7 @@ def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
     rest = list(words)
     noun_name = _take_word(rest)
     if not noun_name:
-        _offer("consolectl", DESCRIPTION, NOUNS, "font set Lat2-Terminus16", rest)
+        _offer("consolectl", DESCRIPTION, GROUPS, "font set Lat2-Terminus16", rest)
         noun_name = "status"
     _require_known(noun_name, NOUNS, "consolectl")
     noun = load_noun(noun_name)
@@ -59,7 +59,13 @@ def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
     if verb_name not in noun.verbs and not verb_name:
         summaries = {name: verb.summary for name, verb in noun.verbs.items()}
         example = noun.verbs[noun.default].example
-        _offer(f"consolectl {noun_name}", f"{NOUNS[noun_name]}.", summaries, example, rest)
+        _offer(
+            f"consolectl {noun_name}",
+            f"{NOUNS[noun_name]}.",
+            {"commands": summaries},
+            example,
+            rest,
+        )
         verb_name = noun.default
     _require_known(verb_name, noun.verbs, f"consolectl {noun_name}")
     verb = noun.verbs[verb_name]
@@ -97,13 +103,23 @@ def _take_word(words: list[str]) -> str:
 
 
 def _offer(
-    prog: str, description: str, commands: Mapping[str, str], example: str, words: list[str]
+    prog: str,
+    description: str,
+    groups: Mapping[str, Mapping[str, str]],
+    example: str,
+    words: list[str],
 ) -> None:
     """Answer --help and --version where no command is named."""
     if {"-h", "--help", "--version"} & set(words):
-        listing = "\n".join(f"  {name:<12}{summary}" for name, summary in commands.items())
+        lines = [description]
+        for heading, commands in groups.items():
+            lines += [
+                "",
+                f"{heading}:",
+                *(f"  {name:<12}{text}" for name, text in commands.items()),
+            ]
         usage = f"{prog} [OPTION...] COMMAND ..."
-        parser = _Parser(prog, f"{description}\n\ncommands:\n{listing}", example, usage)
+        parser = _Parser(prog, "\n".join(lines), example, usage)
         parser.add(COMMON_ARGUMENTS)
         parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
         parser.parse_args(words)

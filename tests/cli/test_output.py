@@ -1,4 +1,4 @@
-"""The real program, when what it prints or saves has nowhere to go."""
+"""What the real program prints, and what it does when that has nowhere to go."""
 
 import resource
 import subprocess
@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from consoled.cli.declare import NOUNS
 from consoled.formats.font import write_psf
 from consoled.model.font import Font
 
@@ -36,6 +37,17 @@ def consolectl(line, before="", **options):
     command = ["sh", "-c", f'exec "$0" -c "$1" {line}', sys.executable, before + PROGRAM]
     done = subprocess.run(command, capture_output=True, text=True, **options)
     return done.returncode, done.stdout, done.stderr
+
+
+def test_help_leads_with_the_daily_commands_and_groups_the_rest():
+    status, text, _ = consolectl("--help")
+    groups = [each.splitlines() for each in text.split("\n\n")[2:]]
+    listed = [[line.split()[0] for line in lines[1:]] for lines in groups]
+    assert (status, groups[0][0]) == (0, "every day:")
+    assert listed[0] == ["status", "switch", "keymap", "font", "palette", "setup"]
+    assert ["doctor", "rescue", "monitor"] in listed
+    assert [name for names in listed for name in names if name in NOUNS] == list(NOUNS)
+    assert max(map(len, text.splitlines())) <= 80
 
 
 @pytest.mark.parametrize("line", PRINTING)
