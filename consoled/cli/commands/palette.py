@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-from pathlib import Path
 
 from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
@@ -105,6 +104,8 @@ async def _set_own(run: Invocation, palette: Palette | None) -> None:
 
 def _read(source: str, scheme: str = "") -> Palette:
     # The readers are slow to import, and setting a palette by its name needs none.
+    from pathlib import Path
+
     from consoled.formats.palette import find_palette, read_palette
 
     if is_file(source):

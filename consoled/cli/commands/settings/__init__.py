@@ -1,18 +1,13 @@
 """consolectl settings"""
 
-import os
-import shlex
-import shutil
-import subprocess
-import sys
 from argparse import ArgumentTypeError
 
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.output import table, words, write
+from consoled.cli.output import table, words
 from consoled.cli.parser import UsageError
-from consoled.model.errors import ConsoleError, FormatError, NotSupported, Unavailable
+from consoled.model.errors import FormatError, Unavailable
 from consoled.model.settings import Setting
 from consoled.model.text import quoted
 
@@ -117,7 +112,9 @@ async def export(run: Invocation) -> None:
     lines = [*map(words, report.difference), *notes] if report.files else ["Nothing to change."]
     run.show({"changed": bool(report.files), **report._asdict()}, lines)
     if args.rebuild or (report.files and not args.check):
-        _offer_rebuild(run)
+        from consoled.cli.commands.settings.initramfs import offer_rebuild
+
+        offer_rebuild(run)
 
 
 @noun.verb("forget", _SETTINGS, example="settings forget palette")
@@ -139,38 +136,3 @@ async def revert(run: Invocation) -> None:
     """Revert it now."""
     await (await run.console()).settings.revert()
     run.show({"kept": False})
-
-
-_INITRAMFS_TOOLS = (("update-initramfs", "-u"), ("mkinitcpio", "-P"), ("dracut", "--force"))
-_TOOL_FOLDERS = "/usr/sbin:/usr/bin:/sbin:/bin"
-
-
-def _offer_rebuild(run: Invocation) -> None:
-    """Rebuild the initramfs under --rebuild, or if a person says yes. Otherwise say how."""
-    command = None if run.args.host else _rebuild_command()
-    if not command:
-        tools = ", ".join(map(shlex.join, _INITRAMFS_TOOLS))
-        if run.args.rebuild:
-            raise NotSupported(f"the files are written, but this machine has none of {tools}")
-        run.warn(f"early boot follows once the initramfs is rebuilt, with one of {tools}")
-    elif run.args.rebuild or _is_wanted(run, command):
-        # Its talk must not get into our JSON.
-        if status := subprocess.call(command, stdout=sys.stderr):
-            raise ConsoleError(f"the files are written, but {command[0]} exited with {status}")
-    else:
-        run.warn(f"early boot follows once the initramfs is rebuilt: {shlex.join(command)}")
-
-
-def _rebuild_command() -> list[str] | None:
-    for tool, option in _INITRAMFS_TOOLS:
-        if path := shutil.which(tool, path=_TOOL_FOLDERS):
-            as_root = next(filter(shutil.which, ("sudo", "doas", "run0")), "pkexec")
-            return [as_root, path, option] if os.geteuid() else [path, option]
-    return None
-
-
-def _is_wanted(run: Invocation, command: list[str]) -> bool:
-    if run.args.json or not (sys.stdin.isatty() and sys.stdout.isatty()):
-        return False
-    write(f"Rebuild the initramfs now, with {shlex.join(command)}? [y/N] ", end="")
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
