@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from consoled.cli import running
 from consoled.cli.declare import NOUNS
-from consoled.cli.main import FAILED, NOT_AUTHORISED, WRONG_USAGE
 from consoled.cli.parser import DESCRIPTION
 from manual.commands import COMMON, VERSION, Command, Parameter, commands
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
@@ -20,9 +20,9 @@ your own rights."""
 
 _EXIT_STATUS = {
     "0": "Done.",
-    str(FAILED): "It failed. One line on standard error says why.",
-    str(WRONG_USAGE): "Wrong usage.",
-    str(NOT_AUTHORISED): "Not authorised.",
+    str(running.FAILED): "It failed. One line on standard error says why.",
+    str(running.WRONG_USAGE): "Wrong usage.",
+    str(running.NOT_AUTHORISED): "Not authorised.",
 }
 _ENVIRONMENT = {
     "DBUS_SYSTEM_BUS_ADDRESS": "The bus to use instead of the system's.",

@@ -15,7 +15,7 @@ from pathlib import Path
 from subprocess import CompletedProcess
 
 from consoled.cli.declare import NOUNS, load_noun
-from consoled.cli.main import main
+from consoled.cli.running import run_command
 from consoled.client import Console
 from consoled.client.sync import Blocking
 from tests.guest.harness import Account, witness
@@ -52,7 +52,7 @@ def start_on_tty9(*words):
         for fd in (0, 1, 2):
             os.dup2(terminal, fd)
         with os.fdopen(1, "w", 1) as sys.stdout, os.fdopen(2, "w", 1) as sys.stderr:
-            return main(list(map(str, words)))
+            return run_command(list(map(str, words)))
 
     witness.switch_to(9)
     Path("/dev/tty9").write_text("\x1bc")
@@ -74,7 +74,7 @@ def consolectl(*words, by=ROOT, check=True):
             os.dup2(out.fileno(), 1)
             os.dup2(err.fileno(), 2)
             with os.fdopen(1, "w") as sys.stdout, os.fdopen(2, "w") as sys.stderr:
-                return main(list(map(str, words)))
+                return run_command(list(map(str, words)))
 
         _, status = os.waitpid(fork_as(by, work, keep=(out.fileno(), err.fileno())), 0)
         out.seek(0)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from consoled.cli.main import main
+from consoled.cli.running import run_command
 from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
 from tests.guest.saving import CONFIG, STATE, by_setfont, nothing_stays, y_key  # noqa: F401
@@ -89,10 +89,10 @@ def test_bigger_and_smaller_follow_the_face_that_setfont_loaded(console, tty9):
 def test_the_lists_on_a_terminal(console, monkeypatch, capsys):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
-    assert main(["font", "list", "uni2", "terminus32", "--script", "greek"]) == 0
+    assert run_command(["font", "list", "uni2", "terminus32", "--script", "greek"]) == 0
     name, size, columns, *_ = capsys.readouterr().out.splitlines()[1].split()
     assert (name, size, int(columns)) == ("Uni2-Terminus32x16", "16x32", screen.shot().width // 16)
-    assert main(["palette", "list"]) == 0
+    assert run_command(["palette", "list"]) == 0
     assert "\x1b[48;2;{};{};{}m".format(*NORD_BLACK) in capsys.readouterr().out
 
 

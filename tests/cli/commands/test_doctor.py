@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from consoled.cli.commands import doctor
-from consoled.cli.main import main
+from consoled.cli.running import run_command
 from tests.dbus.private_bus import private_bus
 
 DAEMON = """
@@ -38,7 +38,7 @@ def bus(monkeypatch, tmp_path):
 
 
 def finding(capsys):
-    assert main(["doctor", "--json"]) == 1
+    assert run_command(["doctor", "--json"]) == 1
     (found,) = json.loads(capsys.readouterr().out)["findings"]
     return found
 
