@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Collection
 
 from consoled.cli.declare import arg
 from consoled.cli.invocation import Invocation
-from consoled.cli.layout import words
+from consoled.cli.output import words, write
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number
 from consoled.model.errors import ConsoleError, Timeout
@@ -39,7 +39,7 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
         if {Setting.KEYMAP, Setting.FONT} & set(changed):
             await _warn_of_missing_glyphs(run)
         if run.args.trial:
-            from consoled.cli.confirming import is_confirmed
+            from consoled.cli.confirming import is_confirmed  # It takes asyncio.
 
             if not await is_confirmed(run, console.settings):
                 raise Timeout(f"the {what} was not confirmed, and has been reverted")
@@ -56,7 +56,7 @@ async def report_saved(run: Invocation, saved: Collection[Setting]) -> None:
     settings = (await run.console()).settings
     for name, live, _, source in await settings.show():
         if name in saved and not run.args.json:
-            print(f"Saved {name}: {words(live)}", flush=True)
+            write(f"Saved {name}: {words(live)}")
         if name in saved and source in _OVERRIDES:
             run.warn(f"warning: {_OVERRIDES[source]} the saved {name}")
     await warn_of_conflicts(run, saved)

@@ -4,8 +4,9 @@ import argparse
 import contextlib
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
+from consoled.cli import output
 from consoled.client import AsyncConsole
 from consoled.client.embedding import BlockingScheduler, Scheduler, command_console
 from consoled.model.text import printable
@@ -51,11 +52,11 @@ class Invocation:
     def show(self, data: object, text: str | Iterable[str] = ()) -> None:
         """Print `data` under --json, and else `text`, which must already be safe to print."""
         if self.args.json:
-            import json
+            import json  # Few runs need it, and every run would pay for it.
 
-            print(json.dumps(plain(data)), flush=True)
+            output.write(json.dumps(output.plain(data)))
         elif lines := [text] if isinstance(text, str) else list(text):
-            print("\n".join(lines), flush=True)
+            output.write("\n".join(lines))
 
     def show_names(self, names: Sequence[str]) -> None:
         """Print one name a line."""
@@ -63,22 +64,9 @@ class Invocation:
 
     def warn(self, text: str) -> None:
         """Say something on standard error."""
-        print(f"consolectl: {printable(text)}", file=sys.stderr)
+        output.warn(text)
 
     async def _start_agent(self, scheduler: Scheduler) -> bool:
         from consoled.cli.agent import start_agent
 
         return await start_agent(self.cleanup, scheduler.readable)
-
-
-def plain(value: object) -> object:
-    """A model value as JSON holds it."""
-    if hasattr(value, "_asdict"):
-        return plain(value._asdict())
-    if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
-    if isinstance(value, frozenset | set):
-        return sorted(value)
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    return value

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NoReturn
 
 from consoled import __version__
-from consoled.cli.declare import COMMON_ARGUMENTS, NOUNS, Argument, Verb, load_noun
+from consoled.cli.declare import COMMON_ARGUMENTS, GROUPS, NOUNS, Argument, Verb, load_noun
+from consoled.cli.output import write
 from consoled.cli.values import signed_word
 from consoled.model.text import quoted, suggestion
 
 DESCRIPTION = "Show and change the Linux console, through consoled."
-# Its messages have no translations, and looking for them would load the locale module.
-vars(argparse)["_"] = str
 
 
 class UsageError(Exception):
@@ -34,8 +33,17 @@ class _Parser(argparse.ArgumentParser):
         for argument in arguments:
             self.add_argument(*argument.names, **argument.options)
 
+    def print_help(self, file: object = None) -> None:
+        write(self.format_help(), end="")  # argparse would pass over a failure.
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see {self.prog} --help")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        write(f"consolectl {__version__}")
+        parser.exit()
 
 
 def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
@@ -43,7 +51,7 @@ def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
     rest = list(words)
     noun_name = _take_word(rest)
     if not noun_name:
-        _offer("consolectl", DESCRIPTION, NOUNS, "font set Lat2-Terminus16", rest)
+        _offer("consolectl", DESCRIPTION, GROUPS, "font set Lat2-Terminus16", rest)
         noun_name = "status"
     _require_known(noun_name, NOUNS, "consolectl")
     noun = load_noun(noun_name)
@@ -51,7 +59,13 @@ def parse(words: Sequence[str]) -> tuple[Verb, argparse.Namespace]:
     if verb_name not in noun.verbs and not verb_name:
         summaries = {name: verb.summary for name, verb in noun.verbs.items()}
         example = noun.verbs[noun.default].example
-        _offer(f"consolectl {noun_name}", f"{NOUNS[noun_name]}.", summaries, example, rest)
+        _offer(
+            f"consolectl {noun_name}",
+            f"{NOUNS[noun_name]}.",
+            {"commands": summaries},
+            example,
+            rest,
+        )
         verb_name = noun.default
     _require_known(verb_name, noun.verbs, f"consolectl {noun_name}")
     verb = noun.verbs[verb_name]
@@ -89,15 +103,25 @@ def _take_word(words: list[str]) -> str:
 
 
 def _offer(
-    prog: str, description: str, commands: Mapping[str, str], example: str, words: list[str]
+    prog: str,
+    description: str,
+    groups: Mapping[str, Mapping[str, str]],
+    example: str,
+    words: list[str],
 ) -> None:
     """Answer --help and --version where no command is named."""
     if {"-h", "--help", "--version"} & set(words):
-        listing = "\n".join(f"  {name:<12}{summary}" for name, summary in commands.items())
+        lines = [description]
+        for heading, commands in groups.items():
+            lines += [
+                "",
+                f"{heading}:",
+                *(f"  {name:<12}{text}" for name, text in commands.items()),
+            ]
         usage = f"{prog} [OPTION...] COMMAND ..."
-        parser = _Parser(prog, f"{description}\n\ncommands:\n{listing}", example, usage)
+        parser = _Parser(prog, "\n".join(lines), example, usage)
         parser.add(COMMON_ARGUMENTS)
-        parser.add_argument("--version", action="version", version=f"consolectl {__version__}")
+        parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
         parser.parse_args(words)
 
 

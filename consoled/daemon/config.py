@@ -16,8 +16,7 @@ from pydantic import (
 
 from consoled.daemon import CONFIG_PATH
 from consoled.daemon.records import first_mistake
-from consoled.formats.files import decode_text, mistake
-from consoled.formats.small_files import plain_spaces, read_small_file
+from consoled.formats.files import decode_text, mistake, plain_spaces, read_small_file
 from consoled.model.text import printable, suggestion
 from consoled.protocol.actions import Action
 

@@ -11,7 +11,7 @@ from consoled.cli.main import main
 from consoled.formats.alphabets import SCRIPTS
 from consoled.formats.font import FONTS, read_font, scaled, write_psf
 from consoled.formats.font.drawing import unscaled
-from consoled.formats.font.sizes import sizes_of
+from consoled.formats.font.search import sizes_of
 from consoled.formats.keymap import KEYMAPS
 from consoled.model.font import Font
 
@@ -158,7 +158,7 @@ def test_an_xkb_file_is_checked_before_the_daemon_is_asked(ctl, tmp_path):
 
 QUESTION = """
 import asyncio
-from consoled.cli.questions import Question, choose
+from consoled.cli.commands.setup import Question, choose
 from consoled.model.errors import NotFound
 async def try_out(name):
     if name == "at":

@@ -14,13 +14,17 @@ from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import replace_file
 from consoled.daemon.settings.schema import Values
 from consoled.formats.distro import system_settings as system
-from consoled.formats.distro.assignment_edits import SAFE_VALUE, with_values
-from consoled.formats.distro.assignments import parse_assignments, read_settings_file
+from consoled.formats.distro.assignments import (
+    SAFE_VALUE,
+    parse_assignments,
+    read_settings_file,
+    with_values,
+)
 from consoled.formats.distro.settings_keys import Found, Keys
 from consoled.formats.distro.system_settings import find_setupcon
 from consoled.formats.distro.system_values import layout_called, load_keymap
 from consoled.formats.font import FONTS, read_font, write_psf
-from consoled.formats.font_search import has_glyphs_of
+from consoled.formats.font.search import has_glyphs_of
 from consoled.formats.keymap import KEYMAPS, write_keymap
 from consoled.host.keymap_features import KernelFeatures
 from consoled.model.errors import ConsoleError, NotFound
