@@ -14,9 +14,9 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 def repository_files() -> dict[str, str]:
     """Those kept in the repository."""
     return {
-        "docs/consolectl.md": markdown(command_page.page()),
-        "docs/dbus-api.md": markdown(bus_page.page()),
-        "docs/library-reference.md": markdown(library_page.page()),
+        "docs/reference/consolectl.md": markdown(command_page.page()),
+        "docs/reference/dbus-api.md": markdown(bus_page.page()),
+        "docs/reference/library-reference.md": markdown(library_page.page()),
     }
 
 

@@ -1,4 +1,4 @@
-# docs/installing.md says how to build this, and what has been tested.
+# docs/guide/installing.md says how to build this, and what has been tested.
 Name:           consoled
 Version:        1.0.0
 Release:        1%{?dist}

@@ -1,4 +1,4 @@
-"""Fixtures for tests on the guest's real console. docs/testing.md describes them."""
+"""Fixtures for tests on the guest's real console. docs/hacking/testing.md describes them."""
 
 import contextlib
 import os

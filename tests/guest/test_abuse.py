@@ -1,4 +1,4 @@
-"""A greedy user meets the limits of docs/limits.md, and another's switch still succeeds."""
+"""A greedy user meets docs/reference/limits.md, and another's switch still succeeds."""
 
 import asyncio
 import os

@@ -25,7 +25,7 @@ TIOCLINUX = 0x541C
 
 
 def test_what_the_table_calls_removed_is_gone():
-    table = Path("docs/requests.md").read_text()
+    table = Path("docs/reference/requests.md").read_text()
     names = re.findall(r"^\| (\S+) \|.*\| Removed", table, re.MULTILINE)
     assert len(names) == 10
     for name in names:

@@ -1,4 +1,4 @@
-"""The fault table of docs/reliability.md. After each fault, Alt+F1 works and keys arrive."""
+"""The faults in docs/reference/reliability.md. After each, Alt+F1 works and keys arrive."""
 
 import fcntl
 import os

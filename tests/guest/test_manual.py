@@ -65,7 +65,7 @@ def stty_shows(*words):
     return set(words) <= set(run("stty", "-aF", "/dev/ttyS1").stdout.split())
 
 
-RECIPES = {each.heading: each.text for each in examples("docs/busctl.md", "console")}
+RECIPES = {each.heading: each.text for each in examples("docs/guide/busctl.md", "console")}
 EFFECTS = {
     "Look around": lambda: witness.active_vt() == 1,
     "Switch": lambda: witness.active_vt() == 3,
@@ -96,7 +96,7 @@ def put_back(request, heading):
 
 @pytest.mark.parametrize("heading", RECIPES)
 def test_a_busctl_recipe_prints_and_does_what_it_says(heading, put_back):
-    ((_, _, variables),) = examples("docs/busctl.md", "sh")
+    ((_, _, variables),) = examples("docs/guide/busctl.md", "sh")
     for command, shown in session(RECIPES[heading]):
         result = run("sh", "-c", f"{variables}exec 2>&1; {command}", check=False)
         assert fits(result.stdout, shown), f"{command}\n{result.stdout}"
@@ -109,7 +109,7 @@ def test_the_library_examples_do_what_it_says(capsys):
         exec(example.text, {})
         return capsys.readouterr().out.strip()
 
-    first, lease, events, own_process = examples("docs/library.md", "python")
+    first, lease, events, own_process = examples("docs/guide/python.md", "python")
     assert printed_by(first) == "3 text"
     assert (witness.active_vt(), tuple(witness.palette()[0])) == (3, (0x28, 0x28, 0x28))
     assert printed_by(lease) == "A VT of our own"
@@ -171,7 +171,7 @@ def test_the_keymap_rule(alice, stranger, keep_keymap, add_rule):
 
 
 def test_a_denial_is_in_the_journal_as_the_policy_page_shows(stranger):
-    ((_, _, text),) = examples("docs/policy.md", "console")
+    ((_, _, text),) = examples("docs/reference/policy.md", "console")
     ((command, shown),) = session(text)
     call = "busctl", "call", NAME, ROOT, f"{NAME}.Manager", "SwitchTo", "uu", 3, 0
     with stranger.start(*call) as caller:
@@ -181,4 +181,4 @@ def test_a_denial_is_in_the_journal_as_the_policy_page_shows(stranger):
     entry = run(*ask, "--output=export").stdout.splitlines()
     assert f"CONSOLED_UID={stranger.uid}" in entry
     fields = [line.partition("=")[0] for line in entry if line.startswith("CONSOLED_")]
-    assert [field for field in fields if f"`{field}`" not in read("docs/policy.md")] == []
+    assert [field for field in fields if f"`{field}`" not in read("docs/reference/policy.md")] == []

@@ -1,4 +1,4 @@
-"""One user against another, across logins and logouts. docs/policy.md has the threat model."""
+"""One user against another, across logins and logouts. See docs/reference/policy.md."""
 
 import asyncio
 import contextlib

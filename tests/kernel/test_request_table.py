@@ -1,4 +1,4 @@
-"""docs/requests.md against the manual pages' list of requests, and against the code."""
+"""docs/reference/requests.md against the manual pages' list of requests, and against the code."""
 
 import importlib
 import inspect
@@ -27,7 +27,7 @@ IN_THE_MANUAL = """
     TIOCMBIS TIOCMIWAIT TIOCGICOUNT TIOCGSOFTCAR TIOCSSOFTCAR TIOCTTYGSTRUCT
     TIOCLINUX/18 TIOCGSERIAL TIOCSSERIAL TIOCGRS485 TIOCSRS485
 """
-TABLE = (Path(__file__).parents[2] / "docs/requests.md").read_text()
+TABLE = (Path(__file__).parents[2] / "docs/reference/requests.md").read_text()
 ROWS = [
     [cell.strip() for cell in line.split("|")[1:-1]]
     for line in TABLE.splitlines()

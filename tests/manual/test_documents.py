@@ -16,6 +16,7 @@ from consoled.daemon.config import Config
 from manual.commands import COMMON, commands
 from tests.manual.documents import CHECKOUT, DOCUMENTS, examples, headings, prose, read, session
 
+POLICY = "docs/reference/policy.md"
 COMMANDS = {command.name: command for command in commands()}
 PLACEHOLDER = re.compile(r"(?<![\w-])[A-Z]+\b(?![-+])|\$|\[|\.\.\.")
 
@@ -104,7 +105,7 @@ def test_the_readme_links_to_every_page():
 
 
 def test_the_policy_page_has_each_action_with_its_default():
-    rows = re.findall(r"^\| `([a-z-]+)` \| (\w+) \|", read("docs/policy.md"), re.MULTILINE)
+    rows = re.findall(r"^\| `([a-z-]+)` \| (\w+) \|", read(POLICY), re.MULTILINE)
     words = {(): "nobody", ("allow_active",): "active", ("allow_inactive", "allow_active"): "local"}
     policy = ElementTree.parse(CHECKOUT / "dbus-policy/org.consoled.console1.policy")
     assert {ACTION_PREFIX + name: who for name, who in rows} == {
@@ -114,13 +115,13 @@ def test_the_policy_page_has_each_action_with_its_default():
 
 
 def test_the_policy_page_has_the_real_rules_limits_and_keys():
-    text = read("docs/policy.md")
+    text = read(POLICY)
     rules = {path.name: path.read_text() for path in CHECKOUT.glob("dbus-policy/examples/*")}
     (installed,) = CHECKOUT.glob("dbus-policy/*.rules")
     assert set(re.findall(r"`([\w-]+\.rules)`", text)) == {*rules, installed.name}
-    ((_, _, shown),) = examples("docs/policy.md", "js")
+    ((_, _, shown),) = examples(POLICY, "js")
     assert shown in rules.values()
     assert f"{polkit.MAX_PROMPTS_PER_USER} prompts open" in text
     assert f"after {polkit.PROMPT_TIMEOUT:.0f} s" in text
-    ((_, _, groups),) = examples("docs/policy.md", "toml")
+    ((_, _, groups),) = examples(POLICY, "toml")
     assert Config.model_validate(tomllib.loads(groups)).groups["switch"] == ["users"]

@@ -102,7 +102,7 @@ def _python():
         for name in _defined_in(module):
             if inspect.isclass(value := getattr(module, name)) or name in _MODEL_EXTRAS:
                 yield from _named(f"{module.__name__}.{name}", value)
-    requests = (CHECKOUT / "docs/requests.md").read_text()
+    requests = (CHECKOUT / "docs/reference/requests.md").read_text()
     for module_name, name in re.findall(r"`([a-z_]+)\.([a-z_]+)`", requests.partition("##")[2]):
         function = getattr(importlib.import_module(f"consoled.kernel.{module_name}"), name)
         yield from _named(f"{function.__module__}.{name}", function)

@@ -1,4 +1,4 @@
-"""Compares a keymap with ckbcomp's text. docs/formats.md explains each difference let through."""
+"""Compares a keymap with ckbcomp's text. docs/reference/keymaps.md explains each difference."""
 
 from consoled.formats.keymap import keysym_name, keysym_value
 
