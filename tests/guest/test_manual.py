@@ -2,12 +2,14 @@
 
 import shlex
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
 
 from consoled.cli.main import main
 from tests.guest.harness import Account, run, screen, wait_until, witness
+from tests.guest.saving import STATE, nothing_stays  # noqa: F401
 from tests.manual.documents import examples, fits, read, session
 from tests.manual.shells import SHELLS, Shell
 
@@ -104,12 +106,72 @@ def test_a_busctl_recipe_prints_and_does_what_it_says(heading, put_back):
     wait_until(EFFECTS[heading])
 
 
+def follow_the_guide(page, heading):
+    """Run the commands that are shown under a heading. Returns their exit statuses."""
+    (text,) = (each.text for each in examples(page, "console") if each.heading == heading)
+    statuses = []
+    for command, shown in session(text):
+        result = run(*shlex.split(command), check=False)
+        assert fits(result.stdout, shown), f"{command}\n{result.stdout}{result.stderr}"
+        statuses.append(result.returncode)
+    return statuses
+
+
+@pytest.mark.usefixtures("nothing_stays", "keep_keymap")
+def test_the_guide_saves_a_layout_and_forgets_it():
+    assert follow_the_guide("docs/guide/saving.md", "Save a layout") == [0]
+    assert types_z_for_y()
+    assert "xkb:de" in STATE.read_text()
+    assert follow_the_guide("docs/guide/saving.md", "Forget a saved setting") == [0]
+    assert types_z_for_y()
+    assert not STATE.exists() or "xkb:de" not in STATE.read_text()
+
+
+def test_the_guide_frees_a_stuck_console():
+    assert main(["vt", "set", "1", "--mode", "graphics"]) == 0
+    assert follow_the_guide("docs/guide/stuck-console.md", "Find the cause") == [1]
+    assert follow_the_guide("docs/guide/stuck-console.md", "Repair it") == [0, 0]
+    assert witness.mode(1) == "text"
+    assert can_switch()
+
+
+PROGRAMS = {each.heading: each.text for each in examples("docs/guide/python.md", "python")}
+
+
+def test_the_guides_program_follows_switches_for_any_user(stranger):
+    ((_, _, shown),) = examples("docs/guide/python.md", "text")
+    # A background job inherits an ignored SIGINT, which a program at a terminal does not.
+    python = "env", "--default-signal=INT", "python3"
+    with stranger.start(*python, "-c", PROGRAMS["Follow VT switches"]) as program:
+        try:
+            printed = program.stdout.readline()
+            for vt in (3, 1):
+                witness.switch_to(vt)
+                printed += program.stdout.readline()
+            assert printed == shown
+            program.send_signal(signal.SIGINT)
+            assert program.wait(60) == 0
+        finally:
+            program.kill()
+
+
+@pytest.mark.usefixtures("nothing_stays")
+def test_the_guides_trial_is_kept_only_if_it_is_confirmed():
+    before = witness.palette()
+    exec(PROGRAMS["Try a change"], {"input": lambda prompt: "no"})
+    assert witness.palette() == before
+    exec(PROGRAMS["Try a change"], {"input": lambda prompt: "yes"})
+    assert tuple(witness.palette()[0]) == (0x28, 0x28, 0x28)
+    assert "#282828" in STATE.read_text()
+
+
 def test_the_library_examples_do_what_it_says(capsys):
-    def printed_by(example):
-        exec(example.text, {})
+    def printed_by(program):
+        exec(program, {})
         return capsys.readouterr().out.strip()
 
-    first, lease, events, own_process = examples("docs/guide/python.md", "python")
+    # The two tests above run the others.
+    _, first, lease, _, events, own_process = PROGRAMS.values()
     assert printed_by(first) == "3 text"
     assert (witness.active_vt(), tuple(witness.palette()[0])) == (3, (0x28, 0x28, 0x28))
     assert printed_by(lease) == "A VT of our own"
@@ -170,8 +232,8 @@ def test_the_keymap_rule(alice, stranger, keep_keymap, add_rule):
     assert not may(stranger, *load)
 
 
-def test_a_denial_is_in_the_journal_as_the_policy_page_shows(stranger):
-    ((_, _, text),) = examples("docs/reference/policy.md", "console")
+def test_a_denial_is_in_the_journal_as_the_guide_shows(stranger):
+    ((_, _, text),) = examples("docs/guide/permissions.md", "console")
     ((command, shown),) = session(text)
     call = "busctl", "call", NAME, ROOT, f"{NAME}.Manager", "SwitchTo", "uu", 3, 0
     with stranger.start(*call) as caller:

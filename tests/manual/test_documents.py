@@ -16,7 +16,7 @@ from consoled.daemon.config import Config
 from manual.commands import COMMON, commands
 from tests.manual.documents import CHECKOUT, DOCUMENTS, examples, headings, prose, read, session
 
-POLICY = "docs/reference/policy.md"
+POLICY, PERMISSIONS = "docs/reference/policy.md", "docs/guide/permissions.md"
 COMMANDS = {command.name: command for command in commands()}
 PLACEHOLDER = re.compile(r"(?<![\w-])[A-Z]+\b(?![-+])|\$|\[|\.\.\.")
 
@@ -104,6 +104,14 @@ def test_the_readme_links_to_every_page():
     assert [page for page in DOCUMENTS[1:] if f"]({page})" not in read("README.md")] == []
 
 
+def test_the_guide_states_the_rule_of_the_seat():
+    rule = (
+        "**No VT shows a login prompt or another user's session until every input descriptor that"
+        " the seat gave out before is revoked.**"
+    )
+    assert rule in " ".join(read("docs/guide/desktops.md").split())
+
+
 def test_the_policy_page_has_each_action_with_its_default():
     rows = re.findall(r"^\| `([a-z-]+)` \| (\w+) \|", read(POLICY), re.MULTILINE)
     words = {(): "nobody", ("allow_active",): "active", ("allow_inactive", "allow_active"): "local"}
@@ -114,14 +122,14 @@ def test_the_policy_page_has_each_action_with_its_default():
     }
 
 
-def test_the_policy_page_has_the_real_rules_limits_and_keys():
-    text = read(POLICY)
+def test_the_pages_on_permissions_have_the_real_rules_limits_and_keys():
+    text = read(POLICY) + read(PERMISSIONS)
     rules = {path.name: path.read_text() for path in CHECKOUT.glob("dbus-policy/examples/*")}
     (installed,) = CHECKOUT.glob("dbus-policy/*.rules")
     assert set(re.findall(r"`([\w-]+\.rules)`", text)) == {*rules, installed.name}
-    ((_, _, shown),) = examples(POLICY, "js")
+    ((_, _, shown),) = examples(PERMISSIONS, "js")
     assert shown in rules.values()
     assert f"{polkit.MAX_PROMPTS_PER_USER} prompts open" in text
     assert f"after {polkit.PROMPT_TIMEOUT:.0f} s" in text
-    ((_, _, groups),) = examples(POLICY, "toml")
+    ((_, _, groups),) = examples(PERMISSIONS, "toml")
     assert Config.model_validate(tomllib.loads(groups)).groups["switch"] == ["users"]
