@@ -1,5 +1,6 @@
 """The generated pages: current, complete, and with declared text left as text."""
 
+import re
 import subprocess
 from typing import Annotated, Literal
 from xml.etree import ElementTree
@@ -15,7 +16,9 @@ from manual.markdown import markdown
 from manual.outputs import CHECKOUT, repository_files, shared_files
 from manual.page import Code, Heading, Page, Paragraph, Terms
 from manual.roff import roff
+from tests.manual.documents import examples, headings, prose, read
 
+LIBRARY = "docs/reference/library-reference.md"
 AWKWARD = [".so /etc/passwd", "'br", r"\fBback\slash \" -x", 'a "b" ^c ~d', "é → █"]
 
 
@@ -46,6 +49,35 @@ def test_the_man_pages_name_every_command_member_and_key():
         for key in table.keys:
             assert f"\n       {key.name}" in pages["consoled.toml.5"]
     assert "--undo-leases" in pages["consoled.8"]
+
+
+def test_the_library_reference_defines_every_type_in_its_signatures():
+    signatures = " ".join(each.text for each in examples(LIBRARY, ""))
+    named = set(re.findall(r"(?<![.\w])[A-Z]\w+", signatures))
+    assert {"Cell", "Position", "Screen", "Layout", "Problem", "VtInfo", "Rs485Flag"} <= named
+    pythons_own = {"AbstractAsyncContextManager", "Any", "AsyncIterator", "FileIO", "Iterable"}
+    pythons_own |= {"Mapping", "None", "Sequence", "False", "True"}
+    assert named - pythons_own - set(headings(read(LIBRARY))) == set()
+
+
+def test_the_library_reference_defines_the_names_in_its_prose():
+    named = set(re.findall(r"\b(?:[A-Z]+_NAMES|[A-Z]{4,}S|HOLE|KEEP|EndReason)\b", prose(LIBRARY)))
+    assert named <= set(headings(read(LIBRARY)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cell(character: str, foreground: int = 7, background: int = 0, glyph: int | None = None)",
+        'LockKey.CAPS = "caps"',
+        "- `holder`: The command's name.",
+        "#### Screen.lines",
+        "keyboard: AsyncKeyboard",
+        "Palette = tuple[Color, ...]",
+    ],
+)
+def test_the_library_reference_has_fields_values_methods_and_attributes(text):
+    assert text in read(LIBRARY).splitlines()
 
 
 @pytest.mark.parametrize("interface", ALL, ids=lambda interface: interface.short_name)
