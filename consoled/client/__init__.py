@@ -1,4 +1,4 @@
-"""The client library. docs/library.md is its manual.
+"""The client library. docs/guide/python.md is its manual.
 
 Only the names here are public. Values come from consoled.model, and so do the errors.
 """

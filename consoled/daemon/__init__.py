@@ -1,4 +1,4 @@
-"""The daemon. docs/architecture.md has its layers, and pyproject.toml holds it to them."""
+"""The daemon. docs/hacking/architecture.md has its layers, and pyproject.toml holds it to them."""
 
 from pathlib import Path
 

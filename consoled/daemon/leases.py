@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from consoled.daemon.records import replace_file
 from consoled.dbus.server.callers import Caller
 from consoled.host.sessions import has_closed
-from consoled.model.errors import AccessDenied, ConsoleError
+from consoled.model.errors import AccessDenied, ConsoleError, in_words
 from consoled.model.reports import EndReason, LeaseInfo
 
 _CAUSES = {
@@ -135,7 +135,7 @@ class Ledger(Generic[L]):
         try:
             self._undo(lease)
         except (OSError, ConsoleError) as error:
-            log.error("could not undo the %s of %s: %s", lease.kind, lease.holder, error)
+            log.error("could not undo the %s of %s: %s", lease.kind, lease.holder, in_words(error))
         self._path(lease).unlink(missing_ok=True)
         for listener in self._leases.on_end:
             listener()
@@ -194,7 +194,12 @@ class Leases:
                     ledger.resume(lease)
                     log.info("resumed the %s of %s", lease.kind, lease.holder)
                 except (OSError, ConsoleError) as error:
-                    log.error("could not resume the %s of %s: %s", lease.kind, lease.holder, error)
+                    log.error(
+                        "could not resume the %s of %s: %s",
+                        lease.kind,
+                        lease.holder,
+                        in_words(error),
+                    )
                     ledger.end(lease)
 
     def holder_left(self, name: str) -> None:

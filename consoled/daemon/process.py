@@ -10,7 +10,7 @@ from pathlib import Path
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.host.service_manager import start_logging
-from consoled.model.errors import Busy, ConsoleError
+from consoled.model.errors import Busy, ConsoleError, in_words
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def run(job: Callable[[Path], Awaitable[int]], config_path: Path) -> int:
     try:
         return asyncio.run(whole())
     except (ConsoleError, OSError) as error:
-        log.error("%s", error)
+        log.error("%s", in_words(error))
         return 1
 
 

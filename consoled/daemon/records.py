@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import to_json
 
 from consoled.formats.files import mistake
-from consoled.model.errors import FormatError, InvalidArgs
+from consoled.model.errors import FormatError, InvalidArgs, in_words
 from consoled.model.modes import MAX_VT
 from consoled.model.text import printable
 
@@ -34,7 +34,7 @@ def replace_file(path: Path, data: bytes, *, durable: bool = False, public: bool
         draft.replace(path)
     except OSError as error:
         draft.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, f"writing {path}") from None
+        raise OSError(error.errno, error.strerror, f"cannot write {path}") from None
     if durable:
         folder = os.open(path.parent, os.O_RDONLY | os.O_DIRECTORY)
         try:
@@ -141,7 +141,7 @@ def recall(kind: type[R], path: Path) -> R | None:
     except FileNotFoundError:
         return None
     except (OSError, FormatError) as error:
-        log.warning("ignoring a damaged file: %s", error)
+        log.warning("ignoring a damaged file: %s", in_words(error))
         return None
 
 
@@ -150,4 +150,4 @@ def remember(record: Record, path: Path) -> None:
     try:
         replace_file(path, record.encoded())
     except OSError as error:
-        log.warning("%s", error)
+        log.warning("%s", in_words(error))

@@ -66,10 +66,18 @@ class KernelError(ConsoleError):
 
     @classmethod
     def from_os_error(cls, error: OSError) -> "KernelError":
-        """Describe `error`, whose file name is a path or the name of a request."""
-        what = error.filename or "the request"
-        return cls(f"the kernel refused {what}: {error.strerror or error}")
+        """See `in_words`."""
+        return cls(in_words(error))
 
 
 class Unavailable(ConsoleError):
     """The bus or the daemon cannot be reached."""
+
+
+def in_words(error: Exception) -> str:
+    """An error as a sentence. An OSError's file name is a path, or the name of a request."""
+    if not isinstance(error, OSError):
+        return str(error)
+    what, cause = str(error.filename or "the request"), error.strerror or str(error)
+    is_about_a_file = "/" in what and not what.startswith(("/dev/", "/sys/"))
+    return f"{what}: {cause}" if is_about_a_file else f"the kernel refused {what}: {cause}"

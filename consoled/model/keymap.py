@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from consoled.model import layout
 from consoled.model.errors import InvalidArgs
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 
@@ -93,10 +94,4 @@ def _fits_16_bits(table: tuple[int, ...]) -> bool:
         return False
 
 
-class Layout(NamedTuple):
-    """An XKB layout, named as for setxkbmap. Lists are separated by commas."""
-
-    layout: str
-    variant: str = ""
-    model: str = ""
-    options: str = ""
+Layout = layout.Layout

@@ -1,1 +1,1 @@
-"""consoled-seat: a seat manager for libseat's compositors. docs/desktops.md describes it."""
+"""consoled-seat: a seat manager for libseat's compositors. docs/reference/seat.md describes it."""

@@ -6,7 +6,7 @@ import logging
 from consoled.host import fd_store
 from consoled.host.lending import Marks, take_away
 from consoled.kernel.families import require_known_architecture
-from consoled.model.errors import ConsoleError
+from consoled.model.errors import ConsoleError, in_words
 
 log = logging.getLogger(__name__)
 
@@ -51,5 +51,5 @@ def main() -> int:
         else:
             asyncio.run(server.serve(inherited, arguments.libseat))
     except (ConsoleError, OSError) as error:
-        log.error("%s", error)
+        log.error("%s", in_words(error))
     return 1

@@ -26,7 +26,9 @@ def page() -> Page:
         blocks.append(Terms({key.name: _meaning(key) for key in table.keys}))
     blocks += [
         Heading(1, "See also"),
-        Paragraph("consoled(8), consolectl(1), `/usr/share/doc/consoled/docs/configuration.md`"),
+        Paragraph(
+            "consoled(8), consolectl(1), `/usr/share/doc/consoled/docs/reference/configuration.md`"
+        ),
     ]
     return Page(CONFIG_PATH.name, 5, "the configuration of consoled", blocks)
 

@@ -142,6 +142,7 @@ class Sample:
             "busy": Busy("someone has it"),
             "wordy": Busy("x" * 100_000),
             "kernel": OSError(errno.EIO, os.strerror(errno.EIO), "KDFONTOP"),
+            "disk": OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), "cannot write /var/x"),
             "bug": RuntimeError("a private detail"),
         }[how]
 

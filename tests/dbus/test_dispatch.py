@@ -66,6 +66,8 @@ async def test_our_errors_keep_their_name_and_text(caller):
     assert (busy.error_name, busy.body) == ("org.consoled.Console1.Error.Busy", ["someone has it"])
     assert error_of(kernel) == "Kernel"
     assert kernel.body == ["the kernel refused KDFONTOP: Input/output error"]
+    disk = await caller.call("Fail", "s", "disk")
+    assert disk.body == ["cannot write /var/x: No space left on device"]
 
 
 async def test_a_bug_goes_to_the_log_and_not_to_the_caller(caller, caplog):

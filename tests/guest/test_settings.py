@@ -120,7 +120,7 @@ def test_a_full_disk_leaves_the_old_settings(console):
         run(*daemons_view, "umount", STATE.parent)
     assert result.returncode == 1
     assert "is set, but not saved" in result.stderr
-    assert "No space left on device" in result.stderr
+    assert result.stderr.endswith(f" cannot write {STATE}: No space left on device\n")
     assert (left.stdout, saved(console)) == (old.decode(), {"palette": ("gruvbox-dark", "saved")})
 
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from pydantic import Field
 
-from consoled.daemon.config import Config, Section
+from consoled.daemon.config import Section, config_model
 from consoled.daemon.objects import ALL
 from manual.commands import commands
 from manual.config_keys import Key, Table, tables
@@ -45,7 +45,7 @@ def test_the_man_pages_name_every_command_member_and_key():
     for interface in ALL:
         for name in (*interface.methods, *interface.properties, *interface.signals):
             assert f"\n   {name}" in pages["org.consoled.Console1.5"]
-    for table in tables(Config):
+    for table in tables(config_model()):
         for key in table.keys:
             assert f"\n       {key.name}" in pages["consoled.toml.5"]
     assert "--undo-leases" in pages["consoled.8"]

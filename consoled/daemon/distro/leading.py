@@ -11,7 +11,7 @@ from consoled.formats.distro.system_settings import Imported, read_kernel_settin
 from consoled.host.system_files import kernel_command_line
 from consoled.host.tasks import in_thread
 from consoled.kernel.file_watch import FileWatch
-from consoled.model.errors import ConsoleError
+from consoled.model.errors import ConsoleError, in_words
 from consoled.model.text import printable
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class Leading:
             try:
                 self._watch = FileWatch(paths, lambda: start(self._follow()))
             except OSError as error:
-                log.error("changes of the system's files will take a restart: %s", error)
+                log.error("changes of the system's files will take a restart: %s", in_words(error))
             await self._read()
 
     async def _follow(self) -> None:

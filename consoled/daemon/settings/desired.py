@@ -15,7 +15,7 @@ from consoled.daemon.settings.drivers import Drivers, in_turn
 from consoled.daemon.settings.schema import Values
 from consoled.daemon.settings.store import Store
 from consoled.host.uevents import Trigger
-from consoled.model.errors import ConsoleError, KernelError
+from consoled.model.errors import ConsoleError, in_words
 from consoled.model.settings import Setting
 from consoled.model.text import printable
 from consoled.protocol.settings import SETTINGS
@@ -146,8 +146,9 @@ class Desired:
         except Absent as error:
             log.info("the %s must wait: %s", setting, error)
         except (OSError, ConsoleError) as error:
-            cause = KernelError.from_os_error(error) if isinstance(error, OSError) else error
-            self.failures[setting] = printable(f"the {setting} could not be applied: {cause}")
+            self.failures[setting] = printable(
+                f"the {setting} could not be applied: {in_words(error)}"
+            )
             log.error("%s", self.failures[setting])
             self._context.announce(SETTINGS, "Problems")
 

@@ -11,7 +11,7 @@ from consoled.daemon.settings.driver import Commit, Driver, S, V, Write
 from consoled.daemon.settings.schema import State, Values, settings_in
 from consoled.daemon.settings.trial import Trial
 from consoled.host.tasks import FairLock, in_thread, uninterrupted
-from consoled.model.errors import ConsoleError
+from consoled.model.errors import ConsoleError, in_words
 from consoled.model.modes import MAX_VT
 from consoled.model.settings import Setting
 
@@ -107,7 +107,7 @@ class Drivers:
                     )
                     commits.append(_whole(back))
             except (OSError, ConsoleError) as error:
-                failures[setting] = f"the {setting} could not be reverted: {error}"
+                failures[setting] = f"the {setting} could not be reverted: {in_words(error)}"
         return in_turn(*commits)
 
     def _is_superseded(self, trial: Trial, setting: Setting) -> bool:

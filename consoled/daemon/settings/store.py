@@ -8,7 +8,7 @@ from pathlib import Path
 from consoled.daemon.records import replace_file
 from consoled.daemon.settings.schema import STATES, VALUES, State, Values, without
 from consoled.formats.files import MAX_FILE_BYTES, WITH_GZIP_HEADER, decode_text, mistake, unpack
-from consoled.model.errors import FormatError, LimitsExceeded
+from consoled.model.errors import FormatError, LimitsExceeded, in_words
 from consoled.model.settings import Setting
 from consoled.protocol.settings import MAX_SNAPSHOT_BYTES
 
@@ -30,7 +30,9 @@ class Store:
         except FileNotFoundError:
             pass
         except (OSError, FormatError) as error:
-            log.error("the saved settings are damaged, and go to %s: %s", self._aside, error)
+            log.error(
+                "the saved settings are damaged, and go to %s: %s", self._aside, in_words(error)
+            )
             try:
                 self._path.replace(self._aside)
             except OSError as failure:

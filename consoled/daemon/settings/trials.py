@@ -24,6 +24,7 @@ from consoled.model.errors import (
     NotFound,
     NotInControl,
     Timeout,
+    in_words,
 )
 from consoled.model.settings import Setting
 from consoled.protocol import settings as settings_api
@@ -193,7 +194,9 @@ class Trials:
             trial.deadline = time.monotonic() + trial.timeout_ms / 1000
             self._ledger.save(trial)
         except (OSError, ConsoleError) as error:
-            log.warning("could not record what the trial of %s changed: %s", trial.holder, error)
+            log.warning(
+                "could not record what the trial of %s changed: %s", trial.holder, in_words(error)
+            )
 
     def _resume(self, trial: Trial) -> None:
         if trial.stage is Stage.RUNNING:

@@ -22,7 +22,7 @@ from consoled.host.processes import find_process
 from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
-from consoled.model.errors import Busy
+from consoled.model.errors import Busy, in_words
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.terminal import (
     Queue,
@@ -113,7 +113,7 @@ class ControlledVt:
         try:
             self._ledger.save(self.lease)
         except OSError as error:  # A full /run must not stop the switch.
-            log.error("%s", error)
+            log.error("%s", in_words(error))
         for step in steps:
             self._take(step)
         if not self._claimed and self.lease.state is not State.ASKING:

@@ -13,7 +13,7 @@ from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.switching import Switching
 from consoled.host.lending import MAX_DEVICES, MESSAGE, YES, Verb
 from consoled.kernel.file_watch import FileWatch
-from consoled.model.errors import ConsoleError
+from consoled.model.errors import ConsoleError, in_words
 from consoled.model.modes import MAX_VT
 from consoled.protocol.manager import MANAGER
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
@@ -54,7 +54,7 @@ class SeatLink:
         try:
             self._watch = FileWatch([marks.getty("*"), marks.lent("*")], self._control.settle)
         except OSError as error:
-            log.error("only the seat will hear of a getty: %s", error)
+            log.error("only the seat will hear of a getty: %s", in_words(error))
         self._control.settle()
 
     def _begin(self, connection: socket.socket) -> None:

@@ -20,7 +20,7 @@ from consoled.host.sessions import session_on
 from consoled.host.vts import TYPING_MODES, make_usable
 from consoled.kernel import drawing, keyboard, palette, screen, sequences, terminal
 from consoled.kernel.vt import ACTIVE_FILE, switching
-from consoled.model.errors import ConsoleError
+from consoled.model.errors import ConsoleError, in_words
 from consoled.model.modes import LockKey, MetaMode, SwitchMode
 from consoled.model.palette import Color, Palette
 from consoled.model.screen import Cell
@@ -203,7 +203,9 @@ class Tenants:
                 elif part in before:
                     await self._vacate[part](vt)
             except (OSError, ConsoleError) as error:
-                log.warning("could not end the last user's %s on tty%d: %s", part, vt, error)
+                log.warning(
+                    "could not end the last user's %s on tty%d: %s", part, vt, in_words(error)
+                )
         self._context.back_in_text_mode(vt)
         await asyncio.sleep(0)  # What that puts back takes the lock first.
         async with self._changes.lock.take():

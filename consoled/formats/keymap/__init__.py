@@ -1,4 +1,4 @@
-"""keymaps(5), the language of loadkeys and dumpkeys. docs/keymaps.md describes it."""
+"""keymaps(5), the language of loadkeys and dumpkeys. docs/reference/keymaps.md describes it."""
 
 from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.drawing import draw_keyboard

@@ -10,6 +10,7 @@ from consoled.cli.output import fields, live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, scancode_number, seconds, vt_number
 from consoled.formats.xkb_roots import users_xkb_roots
+from consoled.model.layout import Layout
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS, MAX_TABLES
 from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
@@ -122,8 +123,6 @@ async def layout(run: Invocation) -> None:
 
     One of your own takes a password: a symbols file, a whole keymap, or one in ~/.config/xkb.
     """
-    from consoled.model.keymap import Layout
-
     args = run.args
     wanted, own = Layout(args.layout, args.variant, args.model, args.options), None
     if is_file(args.layout) or users_xkb_roots():

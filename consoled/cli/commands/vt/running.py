@@ -12,7 +12,7 @@ from consoled.cli.children import start_child, wait_for
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.client import Acquired, AsyncConsole, AsyncControl, AsyncVt, ReleaseRequested
-from consoled.client.embedding import SEAT_SOCKET as SOCKET
+from consoled.client.embedding import SEAT_SOCKET
 from consoled.model.errors import ConsoleError, NotFound, NotInControl, NotSupported
 from consoled.model.modes import KeyboardMode
 from consoled.model.text import quoted
@@ -27,8 +27,8 @@ async def run_reserved(run: Invocation) -> int:
     args = run.args
     if args.seat + args.graphics + args.login > 1:
         raise UsageError("choose one of --seat, --graphics and --login")
-    if args.seat and not Path(SOCKET).exists():
-        raise NotSupported(f"there is no {SOCKET}; run systemctl start consoled-seat.socket")
+    if args.seat and not Path(SEAT_SOCKET).exists():
+        raise NotSupported(f"there is no {SEAT_SOCKET}; run systemctl start consoled-seat.socket")
     if not (program := shutil.which(args.command[0])) and args.login and not args.host:
         raise NotFound(f"cannot run {quoted(args.command[0])}: no such program")
     console = await run.console()
@@ -77,7 +77,7 @@ async def _pause_while_away(control: AsyncControl, group: int) -> None:
 def _environment(run: Invocation, vt: int) -> dict[str, str]:
     unwanted = _SIZES + _DISPLAYS if run.args.seat or run.args.graphics else _SIZES
     kept = {key: value for key, value in os.environ.items() if key not in unwanted}
-    seat = {"LIBSEAT_BACKEND": "seatd", "SEATD_SOCK": SOCKET} if run.args.seat else {}
+    seat = {"LIBSEAT_BACKEND": "seatd", "SEATD_SOCK": SEAT_SOCKET} if run.args.seat else {}
     return kept | seat | {"TERM": "linux", "XDG_VTNR": str(vt)}
 
 
