@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from consoled.client.inbox import Inbox
+from consoled.client.events import Inbox
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking
 from consoled.dbus.message import Message

@@ -7,8 +7,7 @@ from consoled.dbus import message as codec
 from consoled.dbus.connect import dial, dial_host
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.message import Message
-from consoled.dbus.names import DBUS, BusError
+from consoled.dbus.message import DBUS, BusError, Message
 from consoled.dbus.scheduler import BlockingScheduler, Flag, Scheduler
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable

@@ -9,7 +9,7 @@ from consoled.client.link import Link
 from consoled.dbus.connection import Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.members import Interface, Property, Request, WritableProperty
-from consoled.dbus.names import PROPERTIES
+from consoled.dbus.message import PROPERTIES
 from consoled.dbus.wire import STRING
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported, Unavailable
 from consoled.protocol.names import BUS_NAME, ROOT_PATH

@@ -7,13 +7,12 @@ from consoled.daemon.display.screens import Screens
 from consoled.daemon.display.selection import Selection
 from consoled.daemon.distro.conflicts import Conflicts
 from consoled.daemon.distro.exporting import Exporting
-from consoled.daemon.distro.importing import Importing
+from consoled.daemon.distro.sources import Importing
 from consoled.daemon.fonts.inference import FontInference
 from consoled.daemon.fonts.members import Fonts
 from consoled.daemon.inventory import Inventory
-from consoled.daemon.keyboard.inference import KeymapInference
 from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
-from consoled.daemon.keyboard.keymap_io import read_typing_tables
+from consoled.daemon.keyboard.keymap_io import KeymapInference, read_typing_tables
 from consoled.daemon.keyboard.keys import Keys
 from consoled.daemon.objects import Tree
 from consoled.daemon.settings.members import Settings
@@ -21,12 +20,10 @@ from consoled.daemon.setup import Setup
 from consoled.daemon.sound.speaker import Speaker
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.daemon.tty.console_capture import Capture
-from consoled.daemon.tty.descriptors import Opening
 from consoled.daemon.tty.held_ports import HeldPorts
 from consoled.daemon.tty.line_settings import Lines
 from consoled.daemon.tty.serial import SerialLines
-from consoled.daemon.tty.terminals import Terminals
-from consoled.daemon.vt.allocation import Allocation
+from consoled.daemon.tty.terminals import Opening, Terminals
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.diagnosis import Diagnosis
 from consoled.daemon.vt.escape import Escape
@@ -35,7 +32,7 @@ from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.logins import Logins
 from consoled.daemon.vt.modes import Modes
 from consoled.daemon.vt.rescue import Rescue
-from consoled.daemon.vt.reservations import Reservations
+from consoled.daemon.vt.reservations import Allocation, Reservations
 from consoled.daemon.vt.seat_link import SeatLink
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching

@@ -34,8 +34,7 @@ async def apply(config_path: Path) -> int:
 
 async def export(config_path: Path) -> int:
     """Write the keymap and the font into the system's own files."""
-    from consoled.daemon.distro.export_plan import refresh_console_setup, write_files
-    from consoled.daemon.distro.exporting import Exporting
+    from consoled.daemon.distro.exporting import Exporting, refresh_console_setup, write_files
 
     context = open_context(read_config(config_path), config_path)
     setup = Setup(context)

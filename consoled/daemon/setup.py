@@ -7,7 +7,7 @@ from consoled.daemon.display.palette import Palettes
 from consoled.daemon.display.power_down import PowerDown
 from consoled.daemon.display.rotation import Rotation
 from consoled.daemon.display.vt_palettes import VtPalettes
-from consoled.daemon.distro.leading import Leading
+from consoled.daemon.distro.sources import Leading
 from consoled.daemon.fonts.assignments import Assignments
 from consoled.daemon.fonts.driver import FontDriver
 from consoled.daemon.fonts.lookup import FontLookup

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 from consoled.dbus import message as codec
 from consoled.dbus.connect import Line, end_ssh
 from consoled.dbus.marshal import OUR_OWN, Marshaller, Variant
-from consoled.dbus.message import Message
-from consoled.dbus.names import DBUS, PEER, BusError, standard_error
+from consoled.dbus.message import DBUS, PEER, BusError, Message, standard_error
 from consoled.dbus.scheduler import Flag
 from consoled.dbus.transport import Transport
 from consoled.model.errors import ConsoleError, Unavailable

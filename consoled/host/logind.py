@@ -6,8 +6,7 @@ from collections.abc import AsyncIterator, Collection
 
 from consoled.dbus.connection import Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.message import NO_AUTO_START
-from consoled.dbus.names import PEER, PROPERTIES
+from consoled.dbus.message import NO_AUTO_START, PEER, PROPERTIES
 from consoled.dbus.server.signals import Emitter
 from consoled.host.tasks import Background
 from consoled.host.uevents import SYSTEMD, Trigger

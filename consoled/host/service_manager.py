@@ -10,7 +10,7 @@ from systemd import daemon, journal
 
 from consoled.dbus.connection import Connection
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import PROPERTIES
+from consoled.dbus.message import PROPERTIES
 from consoled.host import fd_store
 from consoled.host.uevents import SYSTEMD
 from consoled.model.errors import ConsoleError

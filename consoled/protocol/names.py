@@ -1,6 +1,6 @@
 """Our names on the bus: the service, its objects and its errors."""
 
-from consoled.dbus.names import STANDARD_ERRORS
+from consoled.dbus.message import STANDARD_ERRORS
 from consoled.model import errors
 
 BUS_NAME = "org.consoled.Console1"

@@ -15,8 +15,7 @@ from consoled.host.lending import MAX_DEVICES, Marks, Verb
 from consoled.host.sessions import Session, session_on
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.modes import MAX_VT
-from consoled.seat.devices import Devices
-from consoled.seat.loan import Loan
+from consoled.seat.devices import Devices, Loan
 from consoled.seat.peer import Peer
 from consoled.seat.protocol import ONLY_SINCE_0_9, Decoder, Reply, Request, Violation, encode
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from consoled.dbus.server.introspection import introspect
+from consoled.dbus.server.standard import as_xml
 from manual import bus_page, command_page, completion, config_page, daemon_page, library_page
 from manual.markdown import markdown
 from manual.offers import offers
@@ -26,7 +26,7 @@ def shared_files() -> dict[str, str]:
     places = offers()
     return {
         **{f"man/man{page.section}/{page.name}.{page.section}": roff(page) for page in pages},
-        **{f"dbus-1/interfaces/{one.name}.xml": introspect([one]) for one in bus_page.INTERFACES},
+        **{f"dbus-1/interfaces/{one.name}.xml": as_xml([one]) for one in bus_page.INTERFACES},
         "bash-completion/completions/consolectl": completion.script("bash", places),
         "zsh/site-functions/_consolectl": completion.script("zsh", places),
         "fish/vendor_completions.d/consolectl.fish": completion.script("fish", places),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from consoled.client import AsyncConsole
 from consoled.dbus.connection import Remote
-from consoled.dbus.names import PROPERTIES
+from consoled.dbus.message import PROPERTIES
 from consoled.dbus.wire import STRING
 from consoled.protocol.names import BUS_NAME, ROOT_PATH, tty_path
 from tests.bench.floors import call, get, get_all, least_client, least_command, least_daemon

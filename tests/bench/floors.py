@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from py_compile import compile as compile_file
 
-from consoled.dbus.names import PROPERTIES
+from consoled.dbus.message import PROPERTIES
 from consoled.protocol.names import BUS_NAME, ROOT_PATH
 from tests.bench.timing import PYTHON, spawn
 

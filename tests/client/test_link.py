@@ -11,7 +11,7 @@ from consoled.client import AsyncConsole, Console, Event
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import standard_error
+from consoled.dbus.message import standard_error
 from consoled.model.errors import Unavailable
 from consoled.protocol.names import BUS_NAME, ROOT_PATH
 from tests.dbus.private_bus import private_bus

@@ -14,8 +14,7 @@ from consoled.daemon.keyboard.keymaps import KeymapName
 from consoled.daemon.records import digest, recall
 from consoled.daemon.settings.driver import ValueName
 from consoled.daemon.settings.schema import VALUES as SAVED
-from consoled.daemon.settings.schema import settings_in
-from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
+from consoled.daemon.settings.schema import Store, read_snapshot, settings_in, write_snapshot
 from consoled.daemon.setup import Setup
 from consoled.model.settings import Setting
 

@@ -11,7 +11,7 @@ from dbus_next import Message
 from consoled.dbus.connect import dial, dial_host
 from consoled.dbus.connection import BUS_DRIVER, Connection, Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import BusError
+from consoled.dbus.message import BusError
 from consoled.model.errors import InvalidArgs, Unavailable
 from tests.dbus.sample import NAME, PATH, SAMPLE, notice
 from tests.dbus.witness import until

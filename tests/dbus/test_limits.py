@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from dbus_next import Variant
 
-from consoled.dbus.server import limits as allowance
+from consoled.dbus.server import callers as allowance
 from consoled.dbus.server.dispatch import MAX_BODY_BYTES, MAX_BODY_VALUES
 from tests.dbus.sample import notice
 from tests.dbus.witness import DBUS, NO_REPLY, PROPERTIES, error_of, request, until

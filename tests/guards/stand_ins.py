@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from consoled.daemon.vt.controlled import OURS
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import BusError
+from consoled.dbus.message import BusError
 from consoled.kernel import keyboard, seat_devices, vt
 from consoled.kernel.active_vt import ActiveVt
 from consoled.kernel.blanking import TIOCLINUX

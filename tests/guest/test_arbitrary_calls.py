@@ -10,7 +10,7 @@ import pytest
 
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection, Remote
-from consoled.dbus.names import PROPERTIES, BusError
+from consoled.dbus.message import PROPERTIES, BusError
 from consoled.dbus.wire import STRING, VARIANT
 from consoled.kernel.ioctl import opened
 from consoled.model.blanking import PowerSaving

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from consoled.formats.keymap import KEYMAPS, default_keymap, read_keymap, write_keymap
-from consoled.formats.keymap.charsets import CHARSETS
+from consoled.formats.keymap.spelling import CHARSETS
 from consoled.formats.xkb import compile_layout
 from consoled.model.errors import FormatError
 from consoled.model.keymap import Accent, Keymap, Layout

@@ -9,7 +9,7 @@ import pytest
 
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection, Remote
-from consoled.dbus.names import PROPERTIES, BusError
+from consoled.dbus.message import PROPERTIES, BusError
 from consoled.dbus.wire import STRING, VARIANT
 from consoled.model.errors import AccessDenied, InteractiveAuthorizationRequired
 from tests.dbus.private_bus import as_user

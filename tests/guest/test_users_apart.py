@@ -13,7 +13,7 @@ import pytest
 from consoled.client import Acquired, Released
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection, Remote
-from consoled.dbus.names import BusError
+from consoled.dbus.message import BusError
 from consoled.dbus.wire import UINT
 from consoled.model import errors
 from consoled.model.settings import Setting

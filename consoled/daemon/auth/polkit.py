@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import DBUS, BusError
+from consoled.dbus.message import DBUS, BusError
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call
 from consoled.host.processes import groups_of, start_time

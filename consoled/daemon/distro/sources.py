@@ -1,17 +1,37 @@
-"""What the system's files, or the kernel's command line, ask for, as sources of settings."""
+"""Taking settings from the system's files and the kernel's command line."""
 
+import logging
 from collections.abc import Callable
+from pathlib import Path
 
+from consoled.daemon.context import Context
 from consoled.daemon.fonts.records import FontChoice, FontRecord
 from consoled.daemon.fonts.screen_map import ScreenMapRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import CUSTOM, digest
+from consoled.daemon.settings.changes import Changes
+from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
+from consoled.daemon.settings.schema import settings_in
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
 from consoled.formats.distro import system_values
-from consoled.formats.distro.settings_keys import Found
-from consoled.formats.distro.system_settings import Imported
+from consoled.formats.distro.kernel_options import parse_kernel_options
+from consoled.formats.distro.system_settings import (
+    Found,
+    Imported,
+    read_kernel_settings,
+    read_system_settings,
+)
 from consoled.host.keymap_features import KernelFeatures
-from consoled.model.settings import Setting
+from consoled.host.system_files import kernel_command_line
+from consoled.host.tasks import in_thread
+from consoled.kernel.file_watch import FileWatch
+from consoled.model.errors import ConsoleError, in_words
+from consoled.model.settings import ImportReport, Setting
+from consoled.model.text import printable
+from consoled.protocol import settings as settings_api
+from consoled.protocol.actions import Action
 
 
 def sources_of(
@@ -54,3 +74,78 @@ def _stamps(*files: Found | None) -> list[tuple[str, int]]:
         for each in files
         if each
     ]
+
+
+log = logging.getLogger(__name__)
+
+
+class Leading:
+    """With `follow-system`, a change of the system's files takes effect as it is written."""
+
+    def __init__(self, context: Context, changes: Changes, desired: Desired) -> None:
+        self._context = context
+        self._changes = changes
+        self._desired = desired
+        self._from_kernel: Sources = {}
+        context.on_start.insert(0, self._start)
+
+    async def _start(self) -> None:
+        options = parse_kernel_options(kernel_command_line())
+        self._desired.is_off = options.get("consoled.apply") in ("0", "no", "false", "off")
+        if self._desired.is_off:
+            log.warning("consoled.apply=0 is on the kernel's command line, so nothing is applied")
+        found = read_kernel_settings(options)
+        self._desired.leading = self._from_kernel = _sources(found, "kernel")
+        if self._context.config.follow_system:
+            paths, start = self._context.system_files.paths, self._context.background.start
+            try:
+                self._watch = FileWatch(paths, lambda: start(self._follow()))
+            except OSError as error:
+                log.error("changes of the system's files will take a restart: %s", in_words(error))
+            await self._read()
+
+    async def _follow(self) -> None:
+        await self._read()
+        await self._desired.catch_up()
+
+    async def _read(self) -> None:
+        async with self._changes.lock.take():
+            try:
+                found = await in_thread(self._context.system_files.read)
+            except ConsoleError as error:
+                log.error("the system's files cannot be followed: %s", error)
+            else:
+                self._desired.leading = {**_sources(found, "system"), **self._from_kernel}
+
+
+def _sources(found: Imported, origin: str) -> Sources:
+    for line in found.skipped:
+        log.info("not taken: %s", line)
+    return sources_of(found, origin, lambda warning: log.warning("%s", printable(warning)))
+
+
+class Importing:
+    """The files that this machine boots with come first."""
+
+    def __init__(self, changes: Changes, desired: Desired) -> None:
+        self._changes = changes
+        self._desired = desired
+
+    @serves(settings_api.import_system, Action.CONFIGURE)
+    async def import_system(self, caller: Caller) -> ImportReport:
+        """Save what /etc/vconsole.conf and console-setup's files in /etc/default ask for."""
+        return await self._changes.read(caller, lambda: import_files(self._desired, Path("/")))
+
+
+def import_files(desired: Desired, root: Path) -> ImportReport:
+    """Save what they ask for, and give a line for all that is not taken. For a worker thread."""
+    found = read_system_settings(root, falls_back=True)
+    values: dict[str, object] = {}
+    skipped = list(found.skipped)
+    for setting, source in sources_of(found, "system", skipped.append).items():
+        try:
+            values[setting] = source.make()
+        except ConsoleError as error:
+            skipped.append(f"{setting}: {error}")
+    desired.store.save(values)
+    return ImportReport(settings_in(values), skipped)

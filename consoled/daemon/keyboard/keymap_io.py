@@ -1,18 +1,28 @@
-"""Reading and writing the kernel's keymap. These run in a worker thread."""
+"""Reading, writing and recognising the kernel's keymap."""
 
 import contextlib
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
+from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.context import Context
+from consoled.daemon.settings.changes import Changes
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import serves
+from consoled.formats.distro.system_values import Named, load_keymap
+from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.keysyms import ALT, ALTGR, BEFORE_CSI, CONTROL, LOCK, NAMES, SHIFT
+from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.deputy import with_more_rights
+from consoled.host.file_cache import FileCache
 from consoled.host.keymap_features import has_csi_keys
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keyboard, keymap, vt
-from consoled.model.errors import Busy, NotSupported
+from consoled.model.errors import Busy, ConsoleError, NotSupported
 from consoled.model.keymap import Keymap
 from consoled.model.modes import MAX_VT, KeyboardMode
+from consoled.protocol import keyboard as keyboard_api
 
 
 def find_unicode_vt() -> int | None:
@@ -135,3 +145,27 @@ def _csi_keys(whole: Keymap) -> set[tuple[int, int]]:
 def _put_back(before: Keymap) -> None:
     with unicode_vt() as number:
         on_vt(number, _write, before, on_vt(number, keymap.read_keymap))
+
+
+class KeymapInference:
+    """The kernel keeps no name, so the keys are compared."""
+
+    def __init__(self, context: Context, changes: Changes) -> None:
+        self._files = context.system_files
+        self._changes = changes
+        self._cache = FileCache[Named[Keymap]](size=1)
+
+    @serves(keyboard_api.infer_keymap, ANYONE)
+    async def infer_keymap(self, caller: Caller) -> str:
+        """The keymap that the system's files name, or else "default", if the keys type like it.
+
+        Empty if they type like neither. Unlike Keymap, this does not ask who loaded it.
+        """
+        return await self._changes.read(caller, self._infer)
+
+    def _infer(self) -> str:
+        live, known = read_typing_tables(), [Named("default", default_keymap())]
+        with contextlib.suppress(ConsoleError):
+            known.insert(0, self._files.derive(self._cache, None, load_keymap))
+        alike = (name for name, each in known if types_like(live, each) and types_like(each, live))
+        return next(filter(None, alike), "")

@@ -12,8 +12,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.records import Record, is_unchanged, recall, remember
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import Drivers, in_turn
-from consoled.daemon.settings.schema import Values
-from consoled.daemon.settings.store import Store
+from consoled.daemon.settings.schema import Store, Values
 from consoled.host.uevents import Trigger
 from consoled.model.errors import ConsoleError, in_words
 from consoled.model.settings import Setting

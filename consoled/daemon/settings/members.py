@@ -12,8 +12,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Commit
 from consoled.daemon.settings.drivers import in_turn
-from consoled.daemon.settings.schema import Values, settings_in
-from consoled.daemon.settings.store import read_snapshot, write_snapshot
+from consoled.daemon.settings.schema import Values, read_snapshot, settings_in, write_snapshot
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves
 from consoled.host.tasks import in_thread

@@ -2,17 +2,20 @@
 
 import errno
 import functools
+import os
+from io import FileIO
 
 from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.tty.access import TerminalAccess
+from consoled.daemon.tty.held_ports import HeldPorts
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.host.deputy import with_more_rights
 from consoled.host.processes import terminal_session
 from consoled.host.tasks import FairLock, in_thread
-from consoled.host.vts import restart_output
+from consoled.host.vts import open_vt, restart_output
 from consoled.kernel import terminal as kernel
 from consoled.kernel.selection import paste
 from consoled.model.errors import Busy, NotSupported
@@ -156,3 +159,17 @@ class Terminals:
         """The session that the terminal controls and its foreground group, or 0. Opens nothing."""
         async with self._searching.take(caller.uid):
             return await in_thread(terminal_session, tty.name)
+
+
+class Opening:
+    """Only a hang-up takes a descriptor back, as at the end of a reservation or a login."""
+
+    def __init__(self, ports: HeldPorts) -> None:
+        self._ports = ports
+
+    @serves(terminal_api.open, OWNER)
+    async def open(self, caller: Caller, tty: Tty) -> FileIO:
+        """A blocking descriptor for reading and writing. Opening a VT allocates it."""
+        file = FileIO(open_vt(tty.vt), "r+") if tty.vt else await self._ports.open(caller, tty)
+        os.set_blocking(file.fileno(), True)
+        return file

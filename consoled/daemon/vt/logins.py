@@ -9,7 +9,7 @@ from consoled.daemon.objects import Tty
 from consoled.daemon.vt.reservations import Reservations
 from consoled.dbus.connection import Connection, Remote
 from consoled.dbus.marshal import Variant
-from consoled.dbus.names import PROPERTIES, BusError
+from consoled.dbus.message import PROPERTIES, BusError
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import serves
 from consoled.dbus.server.objects import Call

@@ -1,13 +1,14 @@
-"""Handing out free VTs, one holder each."""
+"""Finding free VTs, handing them out to one holder each, and freeing them."""
 
 import asyncio
 import contextlib
+import errno
 import os
 import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
 
-from consoled.daemon.auth.actions import HOLDER
+from consoled.daemon.auth.actions import ANYONE, HOLDER
 from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
@@ -137,3 +138,42 @@ def _is_in_use_unopened(fd: int) -> bool:
         kernel.switching(fd).mode is SwitchMode.PROCESS
         or kernel.display_mode(fd) is DisplayMode.GRAPHICS
     )
+
+
+class Allocation:
+    """The kernel allocates a VT when it is first opened or shown, and frees it only on request."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    @serves(manager_api.find_free_vt, ANYONE)
+    def find_free_vt(self) -> int:
+        """The first VT that no process has open. Only ReserveVT keeps others from taking it."""
+        if vt := on_console(kernel.first_unopened_vt):
+            return vt
+        raise Busy("every VT is in use")
+
+    @serves(manager_api.deallocate, Action.CONFIGURE)
+    async def deallocate(self, vt: int) -> None:
+        """Free the memory of a VT that is not in use, or for 0, of every such VT."""
+        leased = {lease.terminal: lease for lease in self._context.leases.list()}
+        if vt == 0:
+            for each in kernel.allocated_vts():
+                if f"tty{each}" not in leased:
+                    _deallocate_if_idle(each)
+        elif lease := leased.get(f"tty{vt}"):
+            raise Busy(f"{lease.command} (pid {lease.pid}) holds the {lease.kind} of tty{vt}")
+        elif vt == 1:
+            raise Busy("the kernel never frees tty1")
+        elif vt == self._context.active_vt.look():
+            raise Busy(f"tty{vt} is active; switch away first")
+        elif not await try_deallocate(vt):
+            raise Busy(f"tty{vt} is open in some process, or holds the selection")
+
+
+def _deallocate_if_idle(vt: int) -> None:
+    try:
+        on_console(kernel.deallocate, vt)
+    except OSError as error:
+        if error.errno != errno.EBUSY:
+            raise

@@ -9,13 +9,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from consoled.dbus import message as codec
-from consoled.dbus import names
+from consoled.dbus import message as names
 from consoled.dbus.connect import Line
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.marshal import Variant
 from consoled.dbus.members import Interface
-from consoled.dbus.message import Message
-from consoled.dbus.names import BusError, error_name, standard_error
+from consoled.dbus.message import BusError, Message, error_name, standard_error
 from consoled.dbus.server.callers import Caller, Callers, Peer
 from consoled.dbus.server.declare import Handler, ServedProperty, signature
 from consoled.dbus.server.marshal import DBUS_NEXT

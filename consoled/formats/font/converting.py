@@ -6,8 +6,8 @@ from typing import NamedTuple
 from consoled.formats.alphabets import span
 from consoled.formats.files import mistake
 from consoled.formats.font.cells import Cells
-from consoled.formats.font.containers import for_freetype
 from consoled.formats.font.freetype import open_face
+from consoled.formats.font.reader import for_freetype
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.font import Font
 from consoled.model.limits import MAX_GLYPHS

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from consoled.formats.keymap.charsets import LATIN_1
 from consoled.formats.keymap.keysyms import (
     CSI,
     DEAD_CHARACTER,
@@ -15,7 +14,7 @@ from consoled.formats.keymap.keysyms import (
     VALUE,
     is_ascii,
 )
-from consoled.formats.keymap.spelling import keysym_name, verbatim
+from consoled.formats.keymap.spelling import LATIN_1, keysym_name, verbatim
 from consoled.model.keymap import EMPTY_TABLE, HOLE, Keymap
 from consoled.model.limits import KEYS_PER_TABLE, MAX_STRINGS
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from consoled.formats.xkb import names
-from consoled.formats.xkb.includes import check_includes
 from consoled.formats.xkb.keyboard import Keyboard
 from consoled.formats.xkb.library import XkbKeymap, open_keymap
 from consoled.formats.xkb.losses import Losses
+from consoled.formats.xkb.names import check_includes
 from consoled.formats.xkb.tables import build_keymap
 from consoled.formats.xkb_registry import read_registry, search_path, symbols_files
 from consoled.model.errors import FormatError

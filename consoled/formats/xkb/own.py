@@ -15,8 +15,7 @@ from consoled.formats.files import (
     uncompressed_name,
 )
 from consoled.formats.xkb.compiling import CompiledLayout, compile_keymap, compile_layout
-from consoled.formats.xkb.includes import MAX_KIB, check_includes
-from consoled.formats.xkb.names import groups_of
+from consoled.formats.xkb.names import MAX_KIB, check_includes, groups_of
 from consoled.formats.xkb_registry import RULES, search_path, symbols_files
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import ConsoleError

@@ -8,7 +8,7 @@ import pytest
 
 from consoled.daemon.config import Config
 from consoled.daemon.distro.conflicts import compare
-from consoled.daemon.distro.export_plan import ExportPlan, write_files
+from consoled.daemon.distro.exporting import ExportPlan, write_files
 from consoled.daemon.fonts.records import FontChoice, FontRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.formats.distro.system_settings import read_system_settings

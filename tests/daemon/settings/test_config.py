@@ -7,7 +7,7 @@ import pytest
 
 from consoled.daemon.config import Config, read_config
 from consoled.daemon.display.blanking import BlankingRecord
-from consoled.daemon.distro.importing import import_files
+from consoled.daemon.distro.sources import import_files
 from consoled.daemon.keyboard.keymaps import KeymapKeys
 from consoled.daemon.keyboard.repeat_rate import RepeatRecord, is_met
 from consoled.model.errors import FormatError, LimitsExceeded

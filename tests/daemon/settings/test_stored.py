@@ -18,8 +18,7 @@ from consoled.daemon.keyboard.keymaps import KeymapName
 from consoled.daemon.records import digest, recall
 from consoled.daemon.settings.desired import AppliedFile
 from consoled.daemon.settings.driver import ValueName
-from consoled.daemon.settings.schema import settings_in
-from consoled.daemon.settings.store import Store, read_snapshot, write_snapshot
+from consoled.daemon.settings.schema import Store, read_snapshot, settings_in, write_snapshot
 from consoled.daemon.settings.trial import Trial
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.font import Font

@@ -15,9 +15,9 @@ from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.files import read_file
 from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
 from consoled.formats.font.cells import USUAL_HEIGHT
-from consoled.formats.font.containers import needs_freetype
 from consoled.formats.font.converting import Wishes, convert
 from consoled.formats.font.families import find_family, monospaced_families
+from consoled.formats.font.reader import needs_freetype
 from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.model.errors import ConsoleError, NotFound
 from consoled.model.font import Font

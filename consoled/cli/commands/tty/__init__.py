@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 
-from consoled.cli.commands.tty.words import (
+from consoled.cli.commands.tty.settings import (
     is_vt,
     modem_word,
     rs485_mode,
