@@ -5,14 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    StrictBool,
-    ValidationError,
-    create_model,
-)
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, create_model
 
 from consoled.daemon import CONFIG_PATH
 from consoled.daemon.records import first_mistake

@@ -3,11 +3,10 @@
 import contextlib
 
 from consoled import __version__
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
 from consoled.daemon.objects import ALL, ON_SERIAL_PORT, ON_VT, Tree, Tty
-from consoled.dbus.server.declare import reads, serves
+from consoled.daemon.serving import ANYONE, reads, serves
 from consoled.host.tasks import FairLock
 from consoled.host.uevents import Uevent
 from consoled.kernel.vt import allocated_vts

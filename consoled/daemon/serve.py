@@ -16,11 +16,7 @@ from consoled.daemon.process import be_alone, open_context
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.server.dispatch import Service, join_to_serve
-from consoled.host.service_manager import (
-    feed_watchdog,
-    notify,
-    passed_socket,
-)
+from consoled.host.service_manager import feed_watchdog, notify, passed_socket
 from consoled.protocol.names import BUS_NAME, ERROR_NAMES
 
 EXIT_BUS_LOST = 75

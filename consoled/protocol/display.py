@@ -7,18 +7,9 @@ from typing import Annotated, NamedTuple
 
 from consoled import model, protocol
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import (
-    Wire,
-    among,
-    between,
-    options_of,
-    short_text,
-)
+from consoled.dbus.wire import Wire, among, between, options_of, short_text
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
-from consoled.model.limits import (
-    MAX_HEIGHT,
-    MAX_WIDTH,
-)
+from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.protocol.names import BUS_NAME
 from consoled.protocol.values import MAX_NAME, Name, VtNumber, VtOrZero
 

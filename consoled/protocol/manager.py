@@ -7,13 +7,7 @@ from typing import Annotated, NamedTuple
 
 from consoled import model, protocol
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import (
-    PATH,
-    Wire,
-    between,
-    options_of,
-    short_text,
-)
+from consoled.dbus.wire import PATH, Wire, between, options_of, short_text
 from consoled.model.modes import MAX_VT
 from consoled.protocol.names import BUS_NAME
 from consoled.protocol.values import TimeoutMs, VtNumber, VtOrZero

@@ -2,15 +2,7 @@
 
 from typing import Annotated, Any
 
-from consoled.dbus.wire import (
-    BOOL,
-    STRING,
-    UINT,
-    Wire,
-    list_of,
-    record_of,
-    struct_of,
-)
+from consoled.dbus.wire import BOOL, STRING, UINT, Wire, list_of, record_of, struct_of
 from consoled.model.reports import Finding, LeaseInfo, Problem, VtInfo
 
 _LEASE: dict[str, Wire[Any]] = {

@@ -6,16 +6,7 @@ from io import FileIO
 from typing import Annotated
 
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import (
-    BYTE,
-    STRING,
-    UINT,
-    Wire,
-    between,
-    dict_of,
-    set_of,
-    struct_of,
-)
+from consoled.dbus.wire import BYTE, STRING, UINT, Wire, between, dict_of, set_of, struct_of
 from consoled.model.errors import InvalidArgs, LimitsExceeded
 from consoled.model.line_settings import SETTING_NAMES, LineSettings, When
 from consoled.model.stty import MAX_WORDS, parse_change

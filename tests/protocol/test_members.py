@@ -12,7 +12,7 @@ from consoled.dbus.members import WritableProperty
 
 MISMATCHES = """
 from consoled.client.proxy import Proxy
-from consoled.daemon.auth.actions import ANYONE
+from consoled.daemon.serving import ANYONE
 from consoled.dbus.server.declare import reads, serves, writes
 from consoled.protocol import manager, vt
 

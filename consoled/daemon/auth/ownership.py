@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
-from consoled.dbus.server.callers import Caller
+from consoled.daemon.serving import Caller
 from consoled.host.processes import descends_from, terminal_session, users_of
 from consoled.host.sessions import find_session, login_user_of, session_on, unit_of
 from consoled.host.tasks import FairLock, in_thread

@@ -6,14 +6,13 @@ import logging
 from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 
-from consoled.daemon.auth.actions import HOLDER, Rule
 from consoled.daemon.auth.ownership import Ownership
 from consoled.daemon.auth.polkit import Authority
-from consoled.dbus.server.objects import Call
+from consoled.daemon.serving import HOLDER, Action, Call, Rule
 from consoled.host.sessions import has_closed, session_behind
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable, quoted
-from consoled.protocol.actions import ACTION_PREFIX, Action
+from consoled.protocol.actions import ACTION_PREFIX
 
 _MOST_ITEMS_LOGGED = 8
 _PASSED = "the terminal is no longer the caller's own"

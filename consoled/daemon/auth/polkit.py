@@ -8,11 +8,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from weakref import WeakValueDictionary
 
+from consoled.daemon.serving import Action, Call, Caller
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.message import DBUS, BusError
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.objects import Call
 from consoled.host.processes import groups_of, start_time
 from consoled.host.tasks import in_thread
 from consoled.model.errors import (
@@ -22,7 +21,7 @@ from consoled.model.errors import (
     Timeout,
     Unavailable,
 )
-from consoled.protocol.actions import ACTION_PREFIX, Action
+from consoled.protocol.actions import ACTION_PREFIX
 
 # The bus lets us wait for 128 replies in all, and a prompt is one of them.
 MAX_CHECKS, MAX_CHECKS_PER_USER = 96, 4

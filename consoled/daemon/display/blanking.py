@@ -3,19 +3,14 @@
 from contextlib import ExitStack
 from typing import Annotated
 
-from pydantic import (
-    Field,
-    StrictInt,
-)
+from pydantic import Field, StrictInt
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves, writes
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.sessions import find_session, has_closed
 from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
@@ -25,7 +20,6 @@ from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 from consoled.protocol.display import DISPLAY
 
 

@@ -1,20 +1,16 @@
 """The cursor's shape, and its blinking."""
 
-from pydantic import (
-    StrictBool,
-)
+from pydantic import StrictBool
 
 from consoled.daemon.config import Config, Keys
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.settings.driver import Absent, Source
 from consoled.daemon.settings.held import HeldDriver, Partial, on_each_vt
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.kernel import drawing, sequences
 from consoled.model.screen import CursorShape
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 
 
 class CursorRecord(Partial):

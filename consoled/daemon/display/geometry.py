@@ -4,10 +4,8 @@ import contextlib
 import errno
 import math
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves, writes
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves, writes
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import screen as kernel
@@ -15,11 +13,8 @@ from consoled.kernel.terminal import set_window_size
 from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import InvalidArgs, LimitsExceeded, NotSupported
 from consoled.model.screen import MAX_CELLS
-from consoled.model.terminal import (
-    WindowSize,
-)
+from consoled.model.terminal import WindowSize
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 
 
 class Geometry:
@@ -31,12 +26,7 @@ class Geometry:
 
     @serves(display_api.resize, Action.CONFIGURE)
     async def resize(
-        self,
-        caller: Caller,
-        rows: int,
-        columns: int,
-        scan_lines: int,
-        row_height: int,
+        self, caller: Caller, rows: int, columns: int, scan_lines: int, row_height: int
     ) -> None:
         """Resize every VT that is in use, or none. 0 keeps a value.
 

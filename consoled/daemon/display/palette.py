@@ -4,26 +4,21 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.records import Named
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves, writes
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, ValueName, put
 from consoled.daemon.settings.held import HeldDriver
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves, writes
 from consoled.formats.palette import BUILT_IN, find_palette, list_palettes
 from consoled.host.vts import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 from consoled.protocol.display import DISPLAY
 
 

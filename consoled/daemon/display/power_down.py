@@ -2,22 +2,17 @@
 
 from typing import Annotated
 
-from pydantic import (
-    Field,
-    StrictInt,
-)
+from pydantic import Field, StrictInt
 
 from consoled.daemon.config import Config, Keys
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver, Partial
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_any_vt, on_console
 from consoled.kernel import blanking as kernel
 from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, PowerSaving, whole_minutes
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 
 
 class PowerDownRecord(Partial):

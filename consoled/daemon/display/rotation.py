@@ -4,11 +4,10 @@ from contextlib import ExitStack
 from typing import Literal
 
 from consoled.daemon.config import Config, Keys
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.settings.driver import Absent, Commit, Source
 from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.held import HeldDriver, Partial
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel import drawing
@@ -16,7 +15,6 @@ from consoled.kernel.vt import display_mode
 from consoled.model.modes import DisplayMode
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 
 Degrees = Literal[0, 90, 180, 270]
 

@@ -7,26 +7,16 @@ from array import array
 from collections.abc import Callable
 from typing import TypeVar
 
-from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
+from consoled.daemon.serving import OWNER, Caller, serves
 from consoled.host.cell_coding import CellCoding
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel import font
 from consoled.kernel import screen as kernel
 from consoled.model.errors import Busy, InvalidArgs, LimitsExceeded, NotSupported
-from consoled.model.screen import (
-    MAX_CELLS,
-    PADDING,
-    REPLACEMENT,
-    Cell,
-    Position,
-    Screen,
-    inert,
-)
+from consoled.model.screen import MAX_CELLS, PADDING, REPLACEMENT, Cell, Position, Screen, inert
 from consoled.protocol import vt as vt_api
 from consoled.protocol.screen_values import CELLS
 

@@ -1,9 +1,8 @@
 """What a mouse daemon needs: selecting, mouse reports and the shift state."""
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.display.screens import refresh_code_points, require_on_screen
-from consoled.dbus.server.declare import reads, serves
+from consoled.daemon.serving import ANYONE, Action, reads, serves
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import selection as kernel
@@ -12,7 +11,6 @@ from consoled.model.screen import Position
 from consoled.model.selection import MouseButton, MouseReporting, SelectionUnit, ShiftKey
 from consoled.protocol import display as display_api
 from consoled.protocol import keyboard as keyboard_api
-from consoled.protocol.actions import Action
 
 _LAST_REPORTABLE = 222
 """A report gives each coordinate as one byte, from 33 on."""

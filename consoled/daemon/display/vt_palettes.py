@@ -4,22 +4,18 @@ import contextlib
 import functools
 from contextlib import ExitStack
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
-from consoled.daemon.auth.actions import by_owner
 from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.display.palette import PaletteRecord
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import CUSTOM, Vt
+from consoled.daemon.serving import Action, Caller, by_owner, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.driver import Commit, Source
 from consoled.daemon.settings.held import HeldDriver, Table, on_each_vt
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.formats.palette import find_palette
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt, require_allocated
@@ -28,7 +24,6 @@ from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette
 from consoled.model.settings import Setting
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 
 _ITS_USER = by_owner(Action.APPEARANCE)
 

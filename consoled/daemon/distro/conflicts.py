@@ -3,17 +3,15 @@
 import contextlib
 import logging
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
 from consoled.daemon.fonts.records import FontRecord
 from consoled.daemon.fonts.screen_map import ScreenMapRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
+from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_settings import Imported
 from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.typing_keys import types_like

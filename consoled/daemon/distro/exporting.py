@@ -12,18 +12,16 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import read_config
 from consoled.daemon.context import Context
 from consoled.daemon.fonts.records import FontRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import replace_file
+from consoled.daemon.serving import ANYONE, Action, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.schema import Values
 from consoled.dbus.connection import Remote
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.dbus.wire import BOOL, STRING
 from consoled.formats.distro import system_settings as system
 from consoled.formats.distro.assignments import (
@@ -43,7 +41,6 @@ from consoled.model.errors import ConsoleError, NotFound, NotSupported, Timeout
 from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable
 from consoled.protocol import settings as settings_api
-from consoled.protocol.actions import Action
 
 KEYMAP_FILE = Path("/etc/consoled/exported.map")
 FONT_FILE = Path("/etc/consoled/exported.psf")

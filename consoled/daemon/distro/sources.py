@@ -9,12 +9,11 @@ from consoled.daemon.fonts.records import FontChoice, FontRecord
 from consoled.daemon.fonts.screen_map import ScreenMapRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import CUSTOM, digest
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.schema import settings_in
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.formats.distro import system_values
 from consoled.formats.distro.kernel_options import parse_kernel_options
 from consoled.formats.distro.system_settings import (
@@ -31,7 +30,6 @@ from consoled.model.errors import ConsoleError, in_words
 from consoled.model.settings import ImportReport, Setting
 from consoled.model.text import printable
 from consoled.protocol import settings as settings_api
-from consoled.protocol.actions import Action
 
 
 def sources_of(

@@ -18,10 +18,7 @@ from consoled.daemon.fonts.font_io import (
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
 from consoled.daemon.fonts.records import ALL, Choices, FontChoice, FontsFile, FontTable
 from consoled.daemon.records import recall, remember
-from consoled.daemon.settings.driver import (
-    Commit,
-    Write,
-)
+from consoled.daemon.settings.driver import Commit, Write
 from consoled.daemon.settings.drivers import Drivers
 from consoled.host.interruptible import interruptible
 from consoled.host.uevents import Trigger

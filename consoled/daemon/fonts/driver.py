@@ -4,11 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated, Self
 
-from pydantic import (
-    Field,
-    StrictInt,
-    model_validator,
-)
+from pydantic import Field, StrictInt, model_validator
 
 from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context

@@ -4,15 +4,13 @@ import contextlib
 import functools
 from collections.abc import Callable, Hashable
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import digest
+from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.formats.font import FONTS
 from consoled.formats.font import search as font_search
 from consoled.formats.keymap.typing_keys import needed_letters

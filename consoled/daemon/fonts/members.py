@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 
-from consoled.daemon.auth.actions import ANYONE, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.assignments import Assignments
@@ -11,10 +10,8 @@ from consoled.daemon.fonts.lookup import FontLookup, built_in_font
 from consoled.daemon.fonts.records import FontChoice
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import CUSTOM
+from consoled.daemon.serving import ANYONE, Action, Call, Caller, Owns, Rule, reads, serves
 from consoled.daemon.settings.changes import Changes
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves
-from consoled.dbus.server.objects import Call
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import font as kernel
@@ -23,7 +20,6 @@ from consoled.model.font import Font, UnicodeMap
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 from consoled.protocol.display import FontOptions
 
 
@@ -68,11 +64,7 @@ class Fonts:
 
     @serves(display_api.load_font_with_options, Action.APPEARANCE)
     async def load_font_with_options(
-        self,
-        caller: Caller,
-        name: str,
-        options: FontOptions,
-        vts: list[int],
+        self, caller: Caller, name: str, options: FontOptions, vts: list[int]
     ) -> list[int]:
         """LoadFont with options.
 
@@ -125,9 +117,7 @@ class Fonts:
     async def load_unicode_map(self, caller: Caller, name: str, vts: list[int]) -> list[int]:
         """Keep the glyphs, and load a system map from characters to them. VTs as for LoadFont."""
         return await self._choose(
-            caller,
-            lambda: FontChoice("", read_unicode_map(UNICODE_MAPS.find(name))),
-            vts,
+            caller, lambda: FontChoice("", read_unicode_map(UNICODE_MAPS.find(name))), vts
         )
 
     @serves(display_api.set_unicode_map, _BY_VTS_NAMED)

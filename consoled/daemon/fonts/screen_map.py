@@ -4,18 +4,14 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.records import CUSTOM, Named
+from consoled.daemon.serving import ANYONE, Action, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, ValueName, put
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.formats.charmaps import SCREEN_MAPS, read_screen_map
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
@@ -23,7 +19,6 @@ from consoled.kernel import font as kernel
 from consoled.model.font import ScreenMap
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 
 
 class ScreenMapRecord(Named):

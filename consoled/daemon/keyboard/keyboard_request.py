@@ -3,9 +3,8 @@
 import asyncio
 import signal
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
-from consoled.dbus.server.declare import reads
+from consoled.daemon.serving import ANYONE, reads
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.protocol import keyboard as keyboard_api

@@ -5,11 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
+from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.formats.distro.system_values import Named, load_keymap
 from consoled.formats.keymap import default_keymap
 from consoled.formats.keymap.keysyms import ALT, ALTGR, BEFORE_CSI, CONTROL, LOCK, NAMES, SHIFT

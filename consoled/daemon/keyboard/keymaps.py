@@ -7,23 +7,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.keyboard.keymap_io import find_unicode_vt
 from consoled.daemon.records import CUSTOM, Named, Record, as_value_error, recall, remember
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves
 from consoled.formats.distro.system_values import layout_name
 from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
 from consoled.formats.xkb import compile_layout, list_layouts
@@ -38,7 +32,6 @@ from consoled.model.settings import Setting
 from consoled.model.text import printable
 from consoled.protocol import keyboard as keyboard_api
 from consoled.protocol import keymap_values
-from consoled.protocol.actions import Action
 from consoled.protocol.keyboard import KEYBOARD
 
 MAX_KEYMAPS_AT_ONCE = 16

@@ -2,21 +2,16 @@
 
 from dataclasses import replace
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.keymaps import Keymaps
+from consoled.daemon.serving import ANYONE, Action, Caller, serves
 from consoled.daemon.settings.changes import Changes
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import KEEP, Accent, Keymap
-from consoled.model.limits import (
-    KEYS_PER_TABLE,
-)
+from consoled.model.limits import KEYS_PER_TABLE
 from consoled.protocol import keyboard as keyboard_api
-from consoled.protocol.actions import Action
 
 
 class Keys:

@@ -3,16 +3,14 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
-from consoled.daemon.auth.actions import ANYONE, OWNER
 from consoled.daemon.config import Config, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.keyboard.caps_lock import CapsLock
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import Record, Vt
+from consoled.daemon.serving import ANYONE, OWNER, Action, Caller, reads, serves, writes
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source, put
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves, writes
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console, on_vt, require_allocated
 from consoled.kernel import keyboard
@@ -21,7 +19,6 @@ from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 from consoled.protocol.keyboard import KEYBOARD
 from consoled.protocol.vt import VT
 

@@ -4,25 +4,19 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated
 
-from pydantic import (
-    Field,
-    StrictInt,
-)
+from pydantic import Field, StrictInt
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, Keys
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, writes
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, writes
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
-from consoled.protocol.actions import Action
 from consoled.protocol.keyboard import KEYBOARD
 
 # All that a PS/2 keyboard can do. Its driver takes the next slower one, and then reports that.

@@ -5,25 +5,18 @@ import errno
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    Strict,
-)
+from pydantic import BeforeValidator, Field, Strict
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, Keys
+from consoled.daemon.serving import ANYONE, Action, Caller, serves
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver, Table
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.model.errors import LimitsExceeded, NotFound
 from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
-from consoled.protocol.actions import Action
 
 MAX_SCANCODES = 512
 

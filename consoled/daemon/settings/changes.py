@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from typing import TypeVar
 
 from consoled.daemon.context import Context
+from consoled.daemon.serving import Caller
 from consoled.daemon.settings.driver import Commit, Driver, S, V, Write
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.trials import Trials
-from consoled.dbus.server.callers import Caller
 from consoled.host.tasks import in_thread
 from consoled.model.settings import Setting
 

@@ -8,10 +8,10 @@ from typing import Any, Literal, Self, TypeVar
 
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record, recall, remember
+from consoled.daemon.serving import Caller
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Absent, Commit, SharedDriver, Source
 from consoled.daemon.settings.schema import StoredValues
-from consoled.dbus.server.callers import Caller
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel.vt import allocated_vts

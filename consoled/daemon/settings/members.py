@@ -5,21 +5,18 @@ import functools
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.config import Config, read_config
 from consoled.daemon.context import Context
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Commit
 from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.schema import Values, read_snapshot, settings_in, write_snapshot
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves
 from consoled.host.tasks import in_thread
 from consoled.model.errors import NotSupported
 from consoled.model.settings import Setting, SettingInfo
 from consoled.protocol import settings as settings_api
-from consoled.protocol.actions import Action
 
 Names = list[Setting]
 

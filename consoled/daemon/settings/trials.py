@@ -7,14 +7,11 @@ import time
 from collections.abc import AsyncIterator, Collection
 from typing import Any
 
-from consoled.daemon.auth.actions import ANYONE, HOLDER, Owns, Rule
 from consoled.daemon.context import Context
+from consoled.daemon.serving import ANYONE, HOLDER, Action, Call, Caller, Owns, Rule, serves
 from consoled.daemon.settings.drivers import Drivers
 from consoled.daemon.settings.schema import State, settings_in, without
 from consoled.daemon.settings.trial import Stage, Trial
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
-from consoled.dbus.server.objects import Call
 from consoled.host.sessions import has_closed
 from consoled.host.tasks import uninterrupted
 from consoled.model.errors import (
@@ -28,7 +25,6 @@ from consoled.model.errors import (
 )
 from consoled.model.settings import Setting
 from consoled.protocol import settings as settings_api
-from consoled.protocol.actions import Action
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 MAX_TRIALS_PER_USER = 8

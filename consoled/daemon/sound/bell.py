@@ -2,24 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    StrictInt,
-)
+from pydantic import AfterValidator, Field, StrictInt
 
 from consoled.daemon.config import Config, Keys
 from consoled.daemon.records import as_value_error
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.settings.driver import Source
 from consoled.daemon.settings.held import HeldDriver, Partial, on_each_vt
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.uevents import Trigger
 from consoled.kernel import sequences
 from consoled.model.settings import Setting
 from consoled.model.sound import MAX_HZ, MIN_HZ
 from consoled.protocol import speaker as speaker_api
-from consoled.protocol.actions import Action
 
 
 class BellRecord(Partial):

@@ -4,17 +4,14 @@ import asyncio
 import time
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
+from consoled.daemon.serving import HOLDER, Action, Caller, serves
 from consoled.host.vts import on_console
 from consoled.kernel import sound
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.sound import MAX_TONE_MS
 from consoled.protocol import speaker as speaker_api
-from consoled.protocol.actions import Action
 
 
 class Tone(Lease):

@@ -9,9 +9,9 @@ from typing import TypeVar
 
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import Caller
 from consoled.daemon.tty.held_ports import HeldPorts, close_port
 from consoled.daemon.vt.reservations import Reservations
-from consoled.dbus.server.callers import Caller
 from consoled.host.interruptible import interruptible
 from consoled.host.processes import Census
 from consoled.host.tasks import in_thread, uninterrupted

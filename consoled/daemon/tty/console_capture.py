@@ -6,18 +6,15 @@ import os
 from io import FileIO
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
+from consoled.daemon.serving import HOLDER, Action, Caller, serves
 from consoled.kernel import pty, terminal
 from consoled.kernel.ioctl import opened
 from consoled.kernel.line_settings import get_line_settings, set_line_settings
 from consoled.model.errors import Busy, NotInControl, NotSupported
 from consoled.model.stty import parse_change
 from consoled.protocol import display as display_api
-from consoled.protocol.actions import Action
 
 
 class ConsoleCapture(Lease):

@@ -7,26 +7,18 @@ from collections import defaultdict
 from io import FileIO
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import HOLDER
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
 from consoled.daemon.objects import Tty
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
+from consoled.daemon.serving import HOLDER, Action, Caller, serves
 from consoled.host.interruptible import interruptible
 from consoled.host.service_manager import renew_device_policy
 from consoled.host.uevents import Uevent
 from consoled.kernel.ioctl import OPEN_FLAGS
 from consoled.kernel.serial_ports import is_serial_port, open_port
 from consoled.kernel.terminal import get_exclusive
-from consoled.model.errors import (
-    Busy,
-    NotFound,
-    NotInControl,
-    NotSupported,
-)
+from consoled.model.errors import Busy, NotFound, NotInControl, NotSupported
 from consoled.protocol import serial as serial_api
-from consoled.protocol.actions import Action
 
 _OPEN_SECONDS = 5.0
 _CLOSE_SECONDS = 1.0

@@ -3,11 +3,9 @@
 import asyncio
 from collections import defaultdict
 
-from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import OWNER, Action, Caller, serves
 from consoled.daemon.tty.access import TerminalAccess
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.kernel import line_settings as kernel
 from consoled.kernel.terminal import drain
 from consoled.model.errors import Busy, NotSupported
@@ -15,7 +13,6 @@ from consoled.model.line_settings import LineSettings, When
 from consoled.model.stty import LineChange, parse_change
 from consoled.protocol import serial as serial_api
 from consoled.protocol import terminal as terminal_api
-from consoled.protocol.actions import Action
 from consoled.protocol.values import DEFAULT_TIMEOUT_MS
 
 

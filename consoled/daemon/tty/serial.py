@@ -3,9 +3,8 @@
 import asyncio
 
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.tty.access import OpenTerminal, TerminalAccess
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.tasks import uninterrupted
 from consoled.kernel import serial as kernel
 from consoled.kernel.terminal import drain
@@ -19,7 +18,6 @@ from consoled.model.terminal import (
     SerialCounters,
 )
 from consoled.protocol import serial as serial_api
-from consoled.protocol.actions import Action
 
 _LOOK_INTERVAL = 0.1
 

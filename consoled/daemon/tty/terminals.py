@@ -5,13 +5,11 @@ import functools
 import os
 from io import FileIO
 
-from consoled.daemon.auth.actions import OWNER
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import OWNER, Action, Caller, serves
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.daemon.tty.held_ports import HeldPorts
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.deputy import with_more_rights
 from consoled.host.processes import terminal_session
 from consoled.host.tasks import FairLock, in_thread
@@ -29,7 +27,6 @@ from consoled.model.terminal import (
 )
 from consoled.protocol import terminal as terminal_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 
 
 class Terminals:

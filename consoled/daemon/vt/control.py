@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
-from consoled.daemon.auth.actions import ANYONE, HOLDER, by_owner
 from consoled.daemon.auth.ownership import Ownership, VtLease, occupant, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import ANYONE, HOLDER, Action, Caller, by_owner, reads, serves
 from consoled.daemon.vt.controlled import (
     OURS,
     ControlLease,
@@ -21,25 +21,15 @@ from consoled.daemon.vt.handshake import Event, State
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.reservations import Reservations
 from consoled.daemon.vt.stopped_controller import StallWatch
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves
 from consoled.host.processes import exit_of, find_process
 from consoled.host.sessions import session_behind, session_on
 from consoled.host.tasks import in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.signals import open_signal_file, take_pending
-from consoled.model.errors import (
-    AccessDenied,
-    Busy,
-    InvalidArgs,
-    NotFound,
-    NotInControl,
-    Timeout,
-)
+from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout
 from consoled.model.reports import EndReason
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 from consoled.protocol.vt import VT, ControlOptions
 
 

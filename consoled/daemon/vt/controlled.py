@@ -13,20 +13,18 @@ from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Ledger
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import Caller
 from consoled.daemon.vt.handshake import Event, State, Step, advance
 from consoled.daemon.vt.loans import Loans
 from consoled.daemon.vt.muting import Unmuted, unmute
 from consoled.dbus.members import Notice
-from consoled.dbus.server.callers import Caller
 from consoled.host.processes import find_process
 from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, terminal, vt
 from consoled.kernel.signals import take_pending
 from consoled.model.errors import Busy, in_words
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
-from consoled.model.terminal import (
-    Queue,
-)
+from consoled.model.terminal import Queue
 from consoled.protocol import vt as vt_api
 
 # No other program that we know of uses this pair, so it also marks a VT as ours.

@@ -5,8 +5,8 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
+from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.handshake import State
@@ -22,18 +22,11 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.processes import Census, Process, is_stopped
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import TYPING_MODES, on_console, on_vt
 from consoled.kernel import blanking, palette
-from consoled.model.errors import (
-    ConsoleError,
-    NotSupported,
-    SwitchLocked,
-    Timeout,
-)
+from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
 from consoled.model.palette import Palette
 from consoled.model.reports import Finding, Problem

@@ -4,12 +4,12 @@ import asyncio
 import contextlib
 
 from consoled.daemon.context import Context
+from consoled.daemon.serving import Action, serves
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.holders import Condition, Holders
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
-from consoled.dbus.server.declare import serves
 from consoled.host.processes import Census, terminal_session
 from consoled.host.sessions import session_on
 from consoled.host.tasks import FairLock, in_thread
@@ -20,7 +20,6 @@ from consoled.kernel.vt import activate, answer_release
 from consoled.model.errors import Busy, SwitchLocked, Timeout
 from consoled.model.modes import DisplayMode
 from consoled.protocol import manager as manager_api
-from consoled.protocol.actions import Action
 
 _FUNCTION_KEYS = 12
 _SWITCH_MS = 2000

@@ -5,12 +5,10 @@ import signal
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
+from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.processes import (
     HANGING_SECONDS,
     Census,

@@ -2,24 +2,20 @@
 
 import asyncio
 
-from consoled.daemon.auth.actions import Owns, Rule
 from consoled.daemon.auth.ownership import LOGIN_UNIT, Reservation
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import Action, Call, Caller, Owns, Rule, serves
 from consoled.daemon.vt.reservations import Reservations
 from consoled.dbus.connection import Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.message import PROPERTIES, BusError
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
-from consoled.dbus.server.objects import Call
 from consoled.dbus.wire import BOOL, STRING, STRINGS
 from consoled.host.processes import exit_of
 from consoled.host.sessions import find_session, sessions_left_on
 from consoled.host.uevents import SYSTEMD
 from consoled.model.errors import InvalidArgs, NotInControl, NotSupported
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 
 MAX_WORDS = 1024
 

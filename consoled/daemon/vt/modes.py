@@ -2,17 +2,15 @@
 
 from contextlib import ExitStack
 
-from consoled.daemon.auth.actions import ANYONE, OWNER
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import Record, Vt
+from consoled.daemon.serving import ANYONE, OWNER, Caller, reads, writes
 from consoled.daemon.settings.driver import Commit, put
 from consoled.daemon.settings.drivers import Drivers, SnapshotPart
 from consoled.daemon.settings.schema import STATES
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import refuse_if_foreign
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, writes
 from consoled.host.vts import TYPING_MODES, on_vt
 from consoled.kernel import keyboard, vt
 from consoled.kernel.vt import allocated_vts

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Awaitable, Callable
 
 from consoled.daemon.context import Context
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.diagnosis import Diagnosis
@@ -18,8 +19,6 @@ from consoled.daemon.vt.symptoms import (
     stopped_among,
     stuck_modifiers,
 )
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
 from consoled.host.processes import Census
 from consoled.host.tasks import in_thread
 from consoled.host.vts import (
@@ -34,15 +33,11 @@ from consoled.host.vts import (
 )
 from consoled.kernel import blanking
 from consoled.kernel.keyboard import recount_modifiers
-from consoled.kernel.vt import (
-    allocated_vts,
-    set_switch_lock,
-)
+from consoled.kernel.vt import allocated_vts, set_switch_lock
 from consoled.model.errors import ConsoleError, SwitchLocked
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.model.reports import EndReason
 from consoled.protocol import manager as manager_api
-from consoled.protocol.actions import Action
 from consoled.protocol.display import DISPLAY
 
 _ITS_JOB = (

@@ -8,12 +8,10 @@ import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
 
-from consoled.daemon.auth.actions import ANYONE, HOLDER
 from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import serves
+from consoled.daemon.serving import ANYONE, HOLDER, Action, Caller, serves
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import make_usable, on_console, on_vt, open_vt, try_deallocate, wipe
 from consoled.kernel import vt as kernel
@@ -22,7 +20,6 @@ from consoled.kernel.terminal import hang_up
 from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
-from consoled.protocol.actions import Action
 from consoled.protocol.manager import ReserveOptions
 
 MAX_RESERVATIONS_PER_USER = 16

@@ -2,20 +2,16 @@
 
 from typing import ClassVar
 
-from consoled.daemon.auth.actions import ANYONE, Owns, Rule
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Lease
+from consoled.daemon.serving import ANYONE, Action, Call, Caller, Owns, Rule, reads, serves
 from consoled.daemon.vt.control import Control
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves
-from consoled.dbus.server.objects import Call
 from consoled.dbus.server.signals import encoded_change
 from consoled.host.vts import on_console
 from consoled.kernel.vt import set_switch_lock
 from consoled.model.errors import LimitsExceeded, NotInControl, SwitchLocked
 from consoled.model.text import printable
 from consoled.protocol import manager as manager_api
-from consoled.protocol.actions import Action
 from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
 
@@ -75,12 +71,7 @@ class Locks:
         return len(self.ledger) > 0
 
     @serves(manager_api.lock_switching, Action.LOCK_SWITCHING)
-    def lock_switching(
-        self,
-        caller: Caller,
-        why: str,
-        outlive_caller: bool,
-    ) -> None:
+    def lock_switching(self, caller: Caller, why: str, outlive_caller: bool) -> None:
         """Stop all switching, Alt+Fn included, until UnlockSwitching or the caller leaves the bus.
 
         With `outlive_caller` the lock stays even then. A second call replaces the caller's lock.

@@ -7,31 +7,22 @@ import time
 from collections.abc import Iterator
 from typing import TypeVar
 
-from consoled.daemon.auth.actions import ANYONE
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
 from consoled.daemon.vt.handshake import State
 from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
-from consoled.dbus.server.callers import Caller
-from consoled.dbus.server.declare import reads, serves
 from consoled.dbus.server.signals import encoded_change, encoded_signal
 from consoled.host.tasks import FairLock
 from consoled.host.vts import on_console
 from consoled.kernel import vt as kernel
-from consoled.model.errors import (
-    ConsoleError,
-    SwitchLocked,
-    SwitchRefused,
-    SwitchStuck,
-    Timeout,
-)
+from consoled.model.errors import ConsoleError, SwitchLocked, SwitchRefused, SwitchStuck, Timeout
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.actions import Action
 from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
 from consoled.protocol.vt import VT

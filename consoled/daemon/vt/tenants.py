@@ -12,9 +12,9 @@ from typing import Any, Literal, NamedTuple
 from consoled.daemon.auth.ownership import Reservation, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.records import Record, recall, remember
+from consoled.daemon.serving import Action, Call
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.vt.symptoms import has_contrast, is_invisible, reveal_text, shown_palette
-from consoled.dbus.server.objects import Call
 from consoled.host.cell_coding import CellCoding
 from consoled.host.sessions import session_on
 from consoled.host.vts import TYPING_MODES, make_usable
@@ -26,7 +26,6 @@ from consoled.model.palette import Color, Palette
 from consoled.model.screen import Cell
 from consoled.model.settings import Setting
 from consoled.model.terminal import WindowSize
-from consoled.protocol.actions import Action
 
 log = logging.getLogger(__name__)
 

@@ -20,11 +20,7 @@ from consoled.dbus.server.declare import Handler, ServedProperty, signature
 from consoled.dbus.server.marshal import DBUS_NEXT
 from consoled.dbus.server.objects import BusObject, Call, Gate, ObjectTree
 from consoled.dbus.server.signals import Announcer
-from consoled.dbus.server.standard import (
-    STANDARD_INTERFACES,
-    Standard,
-    interfaces_named,
-)
+from consoled.dbus.server.standard import STANDARD_INTERFACES, Standard, interfaces_named
 from consoled.model.errors import Busy, ConsoleError, InvalidArgs, KernelError, LimitsExceeded
 from consoled.model.text import quoted
 

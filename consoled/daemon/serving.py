@@ -1,10 +1,14 @@
-"""The rules that a member can name. An Action is one too."""
+"""What a component needs to serve a member, and the rules for who may use one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from consoled.dbus.server.callers import Caller
+from consoled.dbus.server.declare import reads, serves, writes
 from consoled.dbus.server.objects import Call
 from consoled.protocol.actions import Action
+
+__all__ = ["Action", "Call", "Caller", "reads", "serves", "writes"]
 
 Owns = Callable[[str], bool]
 """Whether the terminal of this name is the caller's own."""
@@ -12,7 +16,7 @@ Owns = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Rule:
-    """A rule whose action, if any, depends on the call."""
+    """A rule whose action, if any, depends on the call. A plain Action is a rule too."""
 
     summary: str
     actions: tuple[str, ...]
