@@ -10,7 +10,7 @@ from typing import Any
 from consoled.daemon.config import Config
 from consoled.daemon.leases import Leases
 from consoled.daemon.objects import Tty
-from consoled.dbus.members import Interface
+from consoled.dbus.members import Interface, Property
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import Handler
 from consoled.dbus.server.objects import Call, Gate
@@ -24,8 +24,8 @@ from consoled.host.vts import Console
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
-from consoled.protocol.display import DISPLAY
-from consoled.protocol.keyboard import KEYBOARD
+from consoled.protocol import display as display_api
+from consoled.protocol import keyboard as keyboard_api
 from consoled.protocol.names import ROOT_PATH
 from consoled.protocol.vt import VT
 
@@ -84,25 +84,24 @@ class Context:
         finally:
             self.gate.record(call, outcome)
 
-    def announce(self, interface: Interface, *names: str, vts: Iterable[int] | None = None) -> None:
+    def announce(self, *members: Property[Any], vts: Iterable[int] | None = None) -> None:
         """These properties may have changed: on the root object, or on each of these VTs."""
         if self.announcer:
             for path in [ROOT_PATH] if vts is None else [Tty.of_vt(vt).path for vt in vts]:
-                self.announcer.note(path, [interface.properties[name] for name in names])
+                self.announcer.note(path, [each.served for each in members])
 
-    def announce_name(self, interface: Interface, key: str, name: str, vt: int = 0) -> None:
+    def announce_name(self, member: Property[str], name: str, vt: int = 0) -> None:
         """`announce` for the name of what has just been loaded, which is slow to read back."""
         if self.announcer:
-            path, declared = Tty.of_vt(vt).path if vt else ROOT_PATH, interface.properties[key]
-            self.announcer.note(path, [declared], declared.wire(name))
+            path = Tty.of_vt(vt).path if vt else ROOT_PATH
+            self.announcer.note(path, [member.served], member.wire(name))
 
     def modes_changed(self, vt: int) -> None:
         """Announce all that taking, giving back or resetting a VT can change."""
-        names = [name for name, declared in VT.properties.items() if declared.emits == "false"]
-        self.announce(VT, *names, vts=[vt])
+        properties = [each for each in VT.members.values() if isinstance(each, Property)]
+        self.announce(*(each for each in properties if each.emits == "false"), vts=[vt])
         if vt == self.active_vt.last_seen:
-            self.announce(KEYBOARD, "Leds")
-            self.announce(DISPLAY, "Blanked", "MouseReporting")
+            self.announce(keyboard_api.leds, display_api.blanked, display_api.mouse_reporting)
 
     def back_in_text_mode(self, vt: int) -> None:
         """Tell those who wait for it. The kernel has no event for this."""

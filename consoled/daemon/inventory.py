@@ -13,7 +13,6 @@ from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import EndReason, LeaseInfo
 from consoled.protocol import manager as manager_api
-from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
 
 
@@ -93,4 +92,4 @@ class Inventory:
             tell = announcer.added if is_new else announcer.removed
             await tell(ROOT_PATH, tty.path, ON_VT if tty.vt else ON_SERIAL_PORT)
         if tty.vt:
-            self._context.announce(MANAGER, "AllocatedVTs")
+            self._context.announce(manager_api.allocated_vts)

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 P = ParamSpec("P")
 R = TypeVar("R")
+Keyed = Annotated[R, "keyed"]
+"""A NamedTuple that travels as `a{sv}`, to which a later release can add keys."""
 Emits = Literal["true", "false", "const"]
 
 _PLAIN: dict[object, Wire[Any]] = {
@@ -145,6 +147,11 @@ class Property(Member, Generic[R]):
         """Its type."""
         return wire_of(self._types["return"])
 
+    @property
+    def served(self) -> "ServedProperty":
+        """Its handlers, in a server."""
+        return self.interface.properties[self.name]
+
 
 class WritableProperty(Property[R]):
     """It can be set too."""
@@ -166,16 +173,24 @@ class Signal(Member, Generic[P]):
 
 
 def wire_of(annotation: Any) -> Wire[Any]:
-    """The Wire for a type: one given by Annotated, a plain type's, or a collection of those."""
+    """The Wire for a type: one given by Annotated, a plain type's, or a collection or tuple of those."""
     origin, parts = get_origin(annotation), get_args(annotation)
     if origin is Annotated and isinstance(parts[-1], Wire):
         return parts[-1]
+    if origin is Annotated:
+        return wire.record_of(parts[0], **_fields(parts[0]))
     if origin is list:
         return wire.list_of(wire_of(parts[0]))
     if origin is frozenset:
         return wire.set_of(wire_of(parts[0]))
     if isinstance(annotation, type) and issubclass(annotation, StrEnum):
         return wire.word(annotation)
+    if hasattr(annotation, "_fields"):
+        return wire.struct_of(annotation, **_fields(annotation))
     if annotation in _PLAIN:
         return _PLAIN[annotation]
     raise TypeError(f"{annotation} has no D-Bus type; give it one with Annotated[..., Wire]")
+
+
+def _fields(named_tuple: type) -> dict[str, Wire[Any]]:
+    return {name: wire_of(kind) for name, kind in get_type_hints(named_tuple).items()}

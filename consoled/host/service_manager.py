@@ -36,9 +36,6 @@ class _JournalHandler(logging.Handler):
 
 def start_logging() -> None:
     """Log to the journal if that is where standard error leads, and else to standard error."""
-    # We show none of this, and gathering it is much of what a line costs.
-    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
-    logging._srcfile = None  # The logging manual's own way to leave out the caller's place.
     stream = os.fstat(sys.stderr.fileno())
     if os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}":
         logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[_JournalHandler()])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import UINT, Wire, between, set_of, struct_of, word
+from consoled.dbus.wire import Wire, between, set_of, struct_of, word
 from consoled.model.errors import InvalidArgs
 from consoled.model.line_settings import MAX_SPEED
 from consoled.model.terminal import (
@@ -41,9 +41,6 @@ Outputs = Annotated[Lines, _only(OUTPUT_LINES)]
 Inputs = Annotated[Lines, _only(INPUT_LINES)]
 BreakMs = Annotated[int, between(0, 10_000, "a break's length in milliseconds")]
 Speed = Annotated[int, between(1, MAX_SPEED, "a speed")]
-Counters = Annotated[
-    SerialCounters, struct_of(SerialCounters, **dict.fromkeys(SerialCounters._fields, UINT))
-]
 _DELAY = between(0, MAX_RS485_DELAY_MS, "an RS-485 delay in milliseconds")
 Rs485Mode = Annotated[
     Rs485,
@@ -64,7 +61,7 @@ def set_modem_lines(on: Outputs, off: Outputs) -> Lines: ...
 @SERIAL.method("lines")
 def wait_modem_lines(inputs: Inputs, timeout_ms: TimeoutMs) -> Lines: ...
 @SERIAL.method("counters", repeatable=True)
-def get_counters() -> Counters: ...
+def get_counters() -> SerialCounters: ...
 @SERIAL.method("empty", repeatable=True)
 def is_transmitter_empty() -> bool: ...
 @SERIAL.method()

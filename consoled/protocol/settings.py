@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from consoled.dbus.members import Interface
-from consoled.dbus.wire import STRING, STRINGS, between, list_of, record_of, struct_of, word
+from consoled.dbus.members import Interface, Keyed
+from consoled.dbus.wire import between
 from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
 from consoled.protocol.names import BUS_NAME
 
@@ -16,43 +16,29 @@ EXPORT_SECONDS = 120
 MAX_SNAPSHOT_BYTES = (2 << 20) - 4
 """What fits the body of a call, after the array's length."""
 
-Infos = Annotated[
-    list[SettingInfo],
-    list_of(struct_of(SettingInfo, name=word(Setting), live=STRING, saved=STRING, source=STRING)),
-]
-Imported = Annotated[
-    ImportReport, struct_of(ImportReport, saved=list_of(word(Setting)), skipped=STRINGS)
-]
-Exported = Annotated[
-    ExportReport, record_of(ExportReport, files=STRINGS, difference=STRINGS, notes=STRINGS)
-]
-SystemSettings = Annotated[
-    list[SystemSetting],
-    list_of(record_of(SystemSetting, name=word(Setting), value=STRING, conflict=STRING)),
-]
 TrialMs = Annotated[int, between(0, MAX_TRIAL_MS, "a trial's time in milliseconds")]
 
 
 @SETTINGS.readable()
 def problems() -> list[str]: ...
 @SETTINGS.method("settings", repeatable=True)
-def list_system_settings() -> SystemSettings: ...
+def list_system_settings() -> list[Keyed[SystemSetting]]: ...
 @SETTINGS.method("report", repeatable=True)
-def check_export() -> Exported: ...
+def check_export() -> Keyed[ExportReport]: ...
 @SETTINGS.method("report")
-def export_system() -> Exported: ...
+def export_system() -> Keyed[ExportReport]: ...
 @SETTINGS.method("report", repeatable=True)
-def import_system() -> Imported: ...
+def import_system() -> ImportReport: ...
 @SETTINGS.method("settings", repeatable=True)
-def list_settings() -> Infos: ...
+def list_settings() -> list[SettingInfo]: ...
 @SETTINGS.method("saved", repeatable=True)
 def save(settings: list[Setting]) -> list[Setting]: ...
 @SETTINGS.method("forgotten")
 def forget(settings: list[Setting]) -> list[Setting]: ...
 @SETTINGS.method("changes", repeatable=True)
-def check() -> Infos: ...
+def check() -> list[SettingInfo]: ...
 @SETTINGS.method("changes")
-def apply() -> Infos: ...
+def apply() -> list[SettingInfo]: ...
 @SETTINGS.method("snapshot", repeatable=True)
 def take_snapshot() -> bytes: ...
 @SETTINGS.method(repeatable=True)

@@ -75,7 +75,7 @@ async def test_a_setter_is_announced_before_its_reply(served, caller):
 async def test_changes_go_out_together_and_no_guarded_one_ever_does(served, caller):
     await caller.ask_bus("AddMatch", "s", f"sender='{NAME}'")
     with pytest.raises(TypeError, match="Secret is not declared to emit"):
-        encoded_change(SAMPLE.properties["Secret"], "hidden", PATH)
+        encoded_change(SAMPLE.members["Secret"], "hidden", PATH)
     announcer, level = served.service.announcer, {"Level": Variant("u", 1)}
     async with announcer.together():
         for name in ("Level", "Secret", "Absent", "Level"):

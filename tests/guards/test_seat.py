@@ -13,8 +13,8 @@ import pytest
 from consoled.host.lending import MESSAGE, YES, Verb
 from consoled.model import errors
 from consoled.seat.client import Seat
-from consoled.seat.main import Server
 from consoled.seat.protocol import Reply, Request
+from consoled.seat.server import Server
 from tests.dbus.witness import until
 from tests.guards.stand_ins import NO, Console
 

@@ -20,7 +20,6 @@ from consoled.model.errors import Busy, InvalidArgs
 from consoled.model.modes import DisplayMode
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.display import DISPLAY
 
 
 class BlankingRecord(Record):
@@ -59,7 +58,7 @@ class Blanking(SharedDriver[BlankingRecord], setting=Setting.BLANKING):
         """
         await self._require_text()
         on_console(kernel.blank)
-        self._context.announce(DISPLAY, "Blanked")
+        self._context.announce(display_api.blanked)
         session = find_session(caller.session)
         self._blanked_through = session.id if session and session.is_local else ""
 
@@ -68,7 +67,7 @@ class Blanking(SharedDriver[BlankingRecord], setting=Setting.BLANKING):
         """Unblank the screen, however it was blanked."""
         await self._require_text()
         on_console(kernel.unblank)
-        self._context.announce(DISPLAY, "Blanked")
+        self._context.announce(display_api.blanked)
         self._blanked_through = ""
 
     @reads(display_api.blank_timeout, ANYONE)
@@ -107,7 +106,7 @@ class Blanking(SharedDriver[BlankingRecord], setting=Setting.BLANKING):
             set_timeout(new)
             if old:
                 undo.callback(set_timeout, old)
-        return lambda: self._context.announce(DISPLAY, "BlankTimeout")
+        return lambda: self._context.announce(display_api.blank_timeout)
 
     def _unblank_after_logout(self) -> None:
         if has_closed(self._blanked_through):

@@ -19,7 +19,6 @@ from consoled.kernel import palette as kernel
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
-from consoled.protocol.display import DISPLAY
 
 
 class PaletteRecord(Named):
@@ -91,7 +90,7 @@ class Palettes(NamedDriver[PaletteRecord], setting=Setting.PALETTE):
     def write(self, new: PaletteRecord, undo: ExitStack) -> Commit:
         def commit() -> None:
             self._name.give(new.name, new.palette())
-            self._context.announce(DISPLAY, "Palette")
+            self._context.announce(display_api.palette)
 
         undo.callback(self._own.put, self._own.held, 0)
         put(undo, 1, kernel.palette, kernel.set_palette, new.palette())

@@ -26,7 +26,7 @@ from consoled.host.vts import on_vt
 from consoled.kernel.vt import allocated_vts, display_mode, is_allocated, wait_switch_or_unblank
 from consoled.model.errors import NotSupported, Timeout
 from consoled.model.modes import DisplayMode
-from consoled.protocol.vt import VT
+from consoled.protocol import vt as vt_api
 
 _LONGEST_WAIT = 24 * 60 * 60
 _TAKEOVER_PAUSES = (0.5, 2.0, 8.0)
@@ -79,10 +79,10 @@ class Assignments:
             self.wanted, self.pending = wanted, pending
             table = FontTable.of(wanted, {})
             remember(FontsFile.model_construct(version=1, font=table, pending=pending), self._path)
-        self._context.announce(VT, "FontName", "FontPending", vts=written)
+        self._context.announce(vt_api.font_name, vt_api.font_pending, vts=written)
         for vt, font in written.items():
             if vt not in pending and font is self.choice_for(vt):
-                self._context.announce_name(VT, "FontName", font.name, vt)
+                self._context.announce_name(vt_api.font_name, font.name, vt)
         # If the active VT waits for another program to leave graphics mode, hear when it does.
         active = self._context.active_vt.last_seen
         if pending.get(active) == IN_GRAPHICS_MODE and not self._watch:

@@ -23,7 +23,7 @@ from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import NotSupported
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
-from consoled.protocol.vt import VT
+from consoled.protocol import vt as vt_api
 
 
 class FontKeys(Keys, table="display"):
@@ -134,11 +134,11 @@ class FontDriver(Driver[FontRecord, FontTable], setting=Setting.FONT):
     def adopt(self, value: FontRecord) -> None:
         wanted = self._assignments.wanted | {ALL: value.choice()}
         self._assignments.adopt(wanted, self._assignments.pending, {})
-        self._context.announce(VT, "FontName", vts=allocated_vts())
+        self._context.announce(vt_api.font_name, vts=allocated_vts())
 
     def forget(self) -> None:
         self._assignments.adopt({}, {}, {})
-        self._context.announce(VT, "FontName", "FontPending", vts=allocated_vts())
+        self._context.announce(vt_api.font_name, vt_api.font_pending, vts=allocated_vts())
 
 
 _Raw = tuple[kernel.Shape, kernel.Glyphs | None, bytes]

@@ -32,7 +32,6 @@ from consoled.model.settings import Setting
 from consoled.model.text import printable
 from consoled.protocol import keyboard as keyboard_api
 from consoled.protocol import keymap_values
-from consoled.protocol.keyboard import KEYBOARD
 
 MAX_KEYMAPS_AT_ONCE = 16
 
@@ -339,7 +338,7 @@ class Keymaps(NamedDriver[KeymapRecord], setting=Setting.KEYMAP):
         self._caps_lock.follow_keymap(keymap)
         if is_news:
             self._context.emitter.emit(keyboard_api.keymap_changed(name))
-            self._context.announce_name(KEYBOARD, "Keymap", name)
+            self._context.announce_name(keyboard_api.keymap, name)
 
     async def _resume(self) -> None:
         if self._name.was_given:

@@ -19,8 +19,6 @@ from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.keyboard import KEYBOARD
-from consoled.protocol.vt import VT
 
 
 class LockKeysRecord(Record):
@@ -162,12 +160,12 @@ class LockKeysAndLeds(Driver[list[LockKey], ByVt], setting=Setting.LOCK_KEYS):
     async def _show(self, vt: int, lit: frozenset[LockKey] | None) -> None:
         await self._visit(vt, keyboard.set_leds, lit)
         self._caps_lock.override(vt, lit is not None)
-        self._context.announce(KEYBOARD, "Leds")
+        self._context.announce(keyboard_api.leds)
 
     def _announce(self, vts: list[int]) -> None:
-        self._context.announce(VT, "LockKeys", "DefaultLockKeys", vts=vts)
+        self._context.announce(vt_api.lock_keys, vt_api.default_lock_keys, vts=vts)
         if self._context.active_vt.last_seen in vts:
-            self._context.announce(KEYBOARD, "Leds")
+            self._context.announce(keyboard_api.leds)
 
 
 def _turned(keys: Iterable[LockKey], key: LockKey, on: bool) -> list[LockKey]:

@@ -17,7 +17,6 @@ from consoled.host.vts import on_console
 from consoled.kernel import keyboard
 from consoled.model.settings import Setting
 from consoled.protocol import keyboard as keyboard_api
-from consoled.protocol.keyboard import KEYBOARD
 
 # All that a PS/2 keyboard can do. Its driver takes the next slower one, and then reports that.
 _DELAYS = (250, 500, 750, 1000)
@@ -119,7 +118,7 @@ class RepeatRate(SharedDriver[RepeatRecord], setting=Setting.REPEAT):
 
     def adopt(self, value: RepeatRecord) -> None:
         self._last = _over(value, self._last)
-        self._context.announce(KEYBOARD, "RepeatDelay", "RepeatPeriod")
+        self._context.announce(keyboard_api.repeat_delay, keyboard_api.repeat_period)
 
     async def _choose(self, caller: Caller, delay: int, period: int) -> None:
         def make() -> RepeatRecord:

@@ -17,7 +17,7 @@ from consoled.host.uevents import Trigger
 from consoled.model.errors import ConsoleError, in_words
 from consoled.model.settings import Setting
 from consoled.model.text import printable
-from consoled.protocol.settings import SETTINGS
+from consoled.protocol import settings as settings_api
 
 Sources = Mapping[Setting, Source]
 
@@ -149,11 +149,11 @@ class Desired:
                 f"the {setting} could not be applied: {in_words(error)}"
             )
             log.error("%s", self.failures[setting])
-            self._context.announce(SETTINGS, "Problems")
+            self._context.announce(settings_api.problems)
 
     def _record(self, applied: Mapping[Setting, str], settled: Collection[Setting]) -> None:
         if self.failures.keys() & set(settled):
-            self._context.announce(SETTINGS, "Problems")
+            self._context.announce(settings_api.problems)
         self.failures = {key: text for key, text in self.failures.items() if key not in settled}
         if applied != self._applied:
             self._applied = dict(applied)

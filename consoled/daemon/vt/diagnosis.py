@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 from consoled.daemon.context import Context
 from consoled.daemon.serving import ANYONE, Caller, serves
@@ -38,27 +39,18 @@ _CHECK_SECONDS = 10
 _RESCUE = "consolectl rescue"
 
 
+@dataclass(eq=False)
 class Diagnosis:
     """Only looks: it asks for no switch and sends no signal."""
 
-    def __init__(
-        self,
-        context: Context,
-        control: Control,
-        locks: Locks,
-        switching: Switching,
-        holders: Holders,
-        loans: Loans,
-        lasting_palette: Callable[[int], Palette | None],
-    ) -> None:
-        self._context = context
-        self._control = control
-        self._locks = locks
-        self._switching = switching
-        self._holders = holders
-        self._loans = loans
-        self._lasting_palette = lasting_palette
-        self._lock = FairLock()
+    _context: Context
+    _control: Control
+    _locks: Locks
+    _switching: Switching
+    _holders: Holders
+    _loans: Loans
+    _lasting_palette: Callable[[int], Palette | None]
+    _lock: FairLock = field(default_factory=FairLock)
 
     @serves(manager_api.diagnose, ANYONE)
     async def diagnose(self, caller: Caller) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from dataclasses import dataclass, field
 
 from consoled.daemon.context import Context
 from consoled.daemon.serving import Action, serves
@@ -26,23 +27,16 @@ _SWITCH_MS = 2000
 _PROMPT_LOOKS, _LOOK_SECONDS = 30, 0.5
 
 
+@dataclass(eq=False)
 class Escape:
     """It ends no process, and goes only where a working desktop's Ctrl+Alt+Fn would."""
 
-    def __init__(
-        self,
-        context: Context,
-        control: Control,
-        locks: Locks,
-        switching: Switching,
-        holders: Holders,
-    ) -> None:
-        self._context = context
-        self._control = control
-        self._locks = locks
-        self._switching = switching
-        self._holders = holders
-        self._lock = FairLock()
+    _context: Context
+    _control: Control
+    _locks: Locks
+    _switching: Switching
+    _holders: Holders
+    _lock: FairLock = field(default_factory=FairLock)
 
     @serves(manager_api.leave_frozen_desktop, Action.CONFIGURE)
     async def leave_frozen_desktop(self) -> str:

@@ -17,7 +17,6 @@ from consoled.kernel.vt import allocated_vts
 from consoled.model.errors import Busy
 from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode, SwitchMode
 from consoled.protocol import vt as vt_api
-from consoled.protocol.vt import VT
 
 
 class ModesRecord(Record):
@@ -90,7 +89,7 @@ class Modes:
 
     def _restore(self, new: dict[int, ModesRecord], undo: ExitStack) -> Commit:
         vts = [vt for vt in allocated_vts() if vt in new and put(undo, vt, _read, _write, new[vt])]
-        return lambda: self._context.announce(VT, "KeyboardMode", "MetaMode", vts=vts)
+        return lambda: self._context.announce(vt_api.keyboard_mode, vt_api.meta_mode, vts=vts)
 
 
 def _read_all() -> dict[int, ModesRecord]:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
 
 from consoled.daemon.context import Context
 from consoled.daemon.serving import Action, Caller, serves
@@ -37,8 +38,8 @@ from consoled.kernel.vt import allocated_vts, set_switch_lock
 from consoled.model.errors import ConsoleError, SwitchLocked
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.model.reports import EndReason
+from consoled.protocol import display as display_api
 from consoled.protocol import manager as manager_api
-from consoled.protocol.display import DISPLAY
 
 _ITS_JOB = (
     "graphics-left",
@@ -51,26 +52,17 @@ _ITS_JOB = (
 )
 
 
+@dataclass(eq=False)
 class Rescue:
     """It ends no process."""
 
-    def __init__(
-        self,
-        context: Context,
-        control: Control,
-        locks: Locks,
-        switching: Switching,
-        escape: Escape,
-        diagnosis: Diagnosis,
-        drop_own_palette: Callable[[int], Awaitable[None]],
-    ) -> None:
-        self._context = context
-        self._control = control
-        self._locks = locks
-        self._switching = switching
-        self._escape = escape
-        self._diagnosis = diagnosis
-        self._drop_own_palette = drop_own_palette
+    _context: Context
+    _control: Control
+    _locks: Locks
+    _switching: Switching
+    _escape: Escape
+    _diagnosis: Diagnosis
+    _drop_own_palette: Callable[[int], Awaitable[None]]
 
     @serves(manager_api.rescue, Action.CONFIGURE)
     async def rescue(self, caller: Caller, vt: int, force: bool) -> list[str]:
@@ -100,7 +92,7 @@ class Rescue:
             is_text = on_vt(self._context.active_vt.look(), Condition.of).mode is DisplayMode.TEXT
             if is_text and on_console(blanking.is_blanked):
                 on_console(blanking.unblank)
-                self._context.announce(DISPLAY, "Blanked")
+                self._context.announce(display_api.blanked)
                 report.append("unblanked the screen")
         if force or not isinstance(self._switching.last_failure, SwitchLocked):
             self._switching.last_failure = None

@@ -8,6 +8,7 @@ The same look finds a VT that the secure attention key has reset.
 import asyncio
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from consoled.daemon.context import Context
 from consoled.daemon.leases import Ledger
@@ -25,21 +26,15 @@ LOOK_INTERVAL = 2.0
 log = logging.getLogger(__name__)
 
 
+@dataclass(eq=False)
 class StallWatch:
     """Looks only while a controlled VT is active."""
 
-    def __init__(
-        self,
-        context: Context,
-        ledger: Ledger[ControlLease],
-        loans: Loans,
-        end_if_lost: Callable[[int], None],
-    ) -> None:
-        self._context = context
-        self._ledger = ledger
-        self._loans = loans
-        self._end_if_lost = end_if_lost
-        self._task: asyncio.Task[object] | None = None
+    _context: Context
+    _ledger: Ledger[ControlLease]
+    _loans: Loans
+    _end_if_lost: Callable[[int], None]
+    _task: asyncio.Task[object] | None = None
 
     def arm(self) -> None:
         """Start looking, unless we already are."""

@@ -12,7 +12,6 @@ from consoled.kernel.vt import set_switch_lock
 from consoled.model.errors import LimitsExceeded, NotInControl, SwitchLocked
 from consoled.model.text import printable
 from consoled.protocol import manager as manager_api
-from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
 
 MAX_LOCKS_PER_USER = 64
@@ -129,5 +128,5 @@ class Locks:
 
     def _announce(self) -> None:
         self._context.emitter.send(
-            encoded_change(MANAGER.properties["SwitchLocked"], self.switch_locked(), ROOT_PATH)
+            encoded_change(manager_api.switch_locked, self.switch_locked(), ROOT_PATH)
         )

@@ -23,9 +23,7 @@ from consoled.model.errors import ConsoleError, SwitchLocked, SwitchRefused, Swi
 from consoled.model.modes import DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.manager import MANAGER
 from consoled.protocol.names import ROOT_PATH
-from consoled.protocol.vt import VT
 
 T = TypeVar("T")
 
@@ -171,9 +169,9 @@ def _announcement(old: int, new: int) -> tuple[bytes, ...]:
     """Encoding these anew would take longer than the call that asked for the switch."""
     return (
         encoded_signal(manager_api.switched(old, new), ROOT_PATH),
-        encoded_change(MANAGER.properties["ActiveVT"], new, ROOT_PATH),
-        encoded_change(VT.properties["Active"], False, Tty.of_vt(old).path),
-        encoded_change(VT.properties["Active"], True, Tty.of_vt(new).path),
+        encoded_change(manager_api.active_vt, new, ROOT_PATH),
+        encoded_change(vt_api.active, False, Tty.of_vt(old).path),
+        encoded_change(vt_api.active, True, Tty.of_vt(new).path),
     )
 
 

@@ -9,19 +9,21 @@ from collections.abc import (
     Coroutine,
     Iterable,
     Mapping,
-    Sequence,
 )
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from consoled.dbus import message as codec
 from consoled.dbus.connection import Connection
 from consoled.dbus.marshal import Variant
-from consoled.dbus.members import Interface, Notice
+from consoled.dbus.members import Interface, Notice, Property
 from consoled.dbus.server.declare import ServedProperty
 from consoled.dbus.server.marshal import DBUS_NEXT
 from consoled.dbus.server.standard import interfaces_added, interfaces_removed, properties_changed
 from consoled.model.errors import ConsoleError
+
+T = TypeVar("T")
 
 
 class Emitter:
@@ -49,12 +51,12 @@ def encoded_signal(notice: Notice, path: str, to: str = "") -> bytes:
     )[0]  # No signal has files.
 
 
-def encoded_change(declared: ServedProperty, value: object, path: str) -> bytes:
+def encoded_change(member: Property[T], value: T, path: str) -> bytes:
     """PropertiesChanged for one value that is known, where the announcer would be too slow."""
-    if declared.emits != "true":
-        raise TypeError(f"{declared.getter.name} is not declared to emit changes")
-    changed = {declared.getter.name: declared.wire(value)}
-    return encoded_signal(properties_changed(declared.interface, changed, []), path)
+    if member.emits != "true":
+        raise TypeError(f"{member.name} is not declared to emit changes")
+    changed = {member.name: member.wire(value)}
+    return encoded_signal(properties_changed(member.interface.name, changed, []), path)
 
 
 Read = Callable[[str, ServedProperty], Awaitable[Variant]]
@@ -112,7 +114,7 @@ class Announcer:
         if sending:
             await asyncio.shield(sending)
 
-    async def added(self, manager: str, path: str, interfaces: Sequence[Interface]) -> None:
+    async def added(self, manager: str, path: str, interfaces: tuple[Interface, ...]) -> None:
         """An object has come. A proxy that was made for it earlier hears of its values too."""
         async with self._sending:
             values = {
@@ -130,7 +132,7 @@ class Announcer:
                 ),
             )
 
-    async def removed(self, manager: str, path: str, interfaces: Sequence[Interface]) -> None:
+    async def removed(self, manager: str, path: str, interfaces: tuple[Interface, ...]) -> None:
         """An object has gone. Those of its properties that have no value now are invalidated."""
         async with self._sending:
             names = [each.name for each in interfaces]

@@ -44,7 +44,7 @@ async def list_keymaps(run: Invocation) -> None:
     args, search = run.args, " ".join(run.args.search)
     is_table = sys.stdout.isatty() and not (args.json or args.host)
     if args.options or (args.layouts and (search or is_table)):
-        from consoled.cli.commands.keymap.reading import list_described
+        from consoled.cli.commands.keymap.layouts import list_described
 
         list_described(run, search, is_table)
         return
