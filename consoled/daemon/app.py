@@ -8,19 +8,16 @@ from consoled.daemon.display.selection import Selection
 from consoled.daemon.distro.conflicts import Conflicts
 from consoled.daemon.distro.exporting import Exporting
 from consoled.daemon.distro.sources import Importing
-from consoled.daemon.fonts.inference import FontInference
-from consoled.daemon.fonts.members import Fonts
+from consoled.daemon.fonts.members import FontInference, Fonts
 from consoled.daemon.inventory import Inventory
-from consoled.daemon.keyboard.keyboard_request import KeyboardRequests
 from consoled.daemon.keyboard.keymap_io import KeymapInference, read_typing_tables
-from consoled.daemon.keyboard.keys import Keys
+from consoled.daemon.keyboard.keys import KeyboardRequests, Keys
 from consoled.daemon.objects import Tree
 from consoled.daemon.settings.members import Settings
 from consoled.daemon.setup import Setup
 from consoled.daemon.sound.speaker import Speaker
-from consoled.daemon.tty.access import TerminalAccess
+from consoled.daemon.tty.access import HeldPorts, TerminalAccess
 from consoled.daemon.tty.console_capture import Capture
-from consoled.daemon.tty.held_ports import HeldPorts
 from consoled.daemon.tty.line_settings import Lines
 from consoled.daemon.tty.serial import SerialLines
 from consoled.daemon.tty.terminals import Opening, Terminals

@@ -11,7 +11,7 @@ from consoled.daemon import CONFIG_PATH
 from consoled.daemon.records import first_mistake
 from consoled.formats.files import decode_text, mistake, plain_spaces, read_small_file
 from consoled.model.text import printable, suggestion
-from consoled.protocol.actions import Action
+from consoled.protocol.names import Action
 
 KeyName = Annotated[str, Field(max_length=255)]
 K = TypeVar("K", bound="Keys")

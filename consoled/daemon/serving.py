@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.declare import reads, serves, writes
 from consoled.dbus.server.objects import Call
-from consoled.protocol.actions import Action
+from consoled.protocol.names import Action
 
 __all__ = ["Action", "Call", "Caller", "reads", "serves", "writes"]
 

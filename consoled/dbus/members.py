@@ -5,21 +5,11 @@ that function, and type checkers hold both sides to its signature.
 """
 
 import functools
+import typing
 from collections.abc import Callable
 from enum import StrEnum
 from io import FileIO
-from typing import (
-    TYPE_CHECKING,
-    Annotated,
-    Any,
-    Generic,
-    Literal,
-    ParamSpec,
-    TypeVar,
-    get_args,
-    get_origin,
-    get_type_hints,
-)
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, ParamSpec, TypeVar
 
 from consoled.dbus import wire
 from consoled.dbus.marshal import Variant
@@ -93,7 +83,7 @@ class Member:
     @functools.cached_property
     def _types(self) -> dict[str, Any]:
         """Only when the member is used, since a type may be slow to import."""
-        return get_type_hints(self._stub, include_extras=True)
+        return typing.get_type_hints(self._stub, include_extras=True)
 
     @functools.cached_property
     def arguments(self) -> dict[str, Wire[Any]]:
@@ -173,8 +163,8 @@ class Signal(Member, Generic[P]):
 
 
 def wire_of(annotation: Any) -> Wire[Any]:
-    """The Wire for a type: one given by Annotated, a plain type's, or a collection or tuple of those."""
-    origin, parts = get_origin(annotation), get_args(annotation)
+    """The Wire for a type: one given by Annotated, a plain type's, or one made of those."""
+    origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated and isinstance(parts[-1], Wire):
         return parts[-1]
     if origin is Annotated:
@@ -193,4 +183,4 @@ def wire_of(annotation: Any) -> Wire[Any]:
 
 
 def _fields(named_tuple: type) -> dict[str, Wire[Any]]:
-    return {name: wire_of(kind) for name, kind in get_type_hints(named_tuple).items()}
+    return {name: wire_of(kind) for name, kind in typing.get_type_hints(named_tuple).items()}

@@ -1,4 +1,4 @@
 """Every ioctl as a small typed function over a descriptor.
 
-The functions that docs/reference/requests.md names are public, with the classes in their signatures.
+The functions in docs/reference/requests.md are public, with the classes in their signatures.
 """

@@ -1,4 +1,6 @@
-"""Our names on the bus: the service, its objects and its errors."""
+"""The daemon's names: on the bus, for its errors, and for polkit."""
+
+from enum import StrEnum
 
 from consoled.dbus.message import STANDARD_ERRORS
 from consoled.model import errors
@@ -27,3 +29,31 @@ def tty_path(name: str) -> str:
         for byte in name.encode(errors="replace")
     )
     return f"{TTY_PATH}/{''.join(escaped) or '_'}"
+
+
+ACTION_PREFIX = "org.consoled.console1."
+
+
+class Action(StrEnum):
+    """A polkit action. As a rule, it is needed for every call."""
+
+    SWITCH = "switch"
+    CONTROL = "control"
+    APPEARANCE = "appearance"
+    OWN_TERMINAL = "own-terminal"
+    ANY_TERMINAL = "any-terminal"
+    SELECT_KEYMAP = "select-keymap"
+    EDIT_KEYMAP = "edit-keymap"
+    INJECT_INPUT = "inject-input"
+    LOCK_SWITCHING = "lock-switching"
+    CONFIGURE = "configure"
+
+    @property
+    def actions(self) -> tuple[str, ...]:
+        """Just this one."""
+        return (self.value,)
+
+    @property
+    def summary(self) -> str:
+        """The action's short name."""
+        return self.value

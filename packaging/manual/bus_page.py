@@ -9,8 +9,7 @@ from consoled.daemon import objects
 from consoled.dbus.members import Interface, Signal
 from consoled.dbus.server.declare import Handler, ServedProperty
 from consoled.dbus.wire import Wire
-from consoled.protocol.actions import ACTION_PREFIX
-from consoled.protocol.names import BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
+from consoled.protocol.names import ACTION_PREFIX, BUS_NAME, ERROR_NAMES, ROOT_PATH, TTY_PATH
 from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 
 INTERFACES = objects.ALL

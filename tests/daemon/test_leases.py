@@ -10,8 +10,8 @@ import pytest
 from consoled.daemon.auth.ownership import Reservation
 from consoled.daemon.leases import Lease, Leases
 from consoled.daemon.sound.speaker import Tone
+from consoled.daemon.tty.access import PortHold
 from consoled.daemon.tty.console_capture import ConsoleCapture
-from consoled.daemon.tty.held_ports import PortHold
 from consoled.daemon.vt.controlled import ControlLease
 from consoled.daemon.vt.switch_lock import SwitchLock
 from consoled.dbus.server.callers import Caller

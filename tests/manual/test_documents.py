@@ -12,7 +12,7 @@ from consoled.cli.declare import NOUNS
 from consoled.cli.parser import UsageError, parse
 from consoled.daemon.auth import polkit
 from consoled.daemon.config import Config
-from consoled.protocol.actions import ACTION_PREFIX
+from consoled.protocol.names import ACTION_PREFIX
 from manual.commands import COMMON, commands
 from tests.manual.documents import CHECKOUT, DOCUMENTS, examples, headings, prose, read, session
 

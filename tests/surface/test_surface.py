@@ -5,8 +5,8 @@ import pytest
 from consoled.client import AsyncConsole
 from consoled.dbus.members import Interface
 from consoled.dbus.server.declare import serves
-from consoled.protocol.actions import Action
 from consoled.protocol.manager import MANAGER
+from consoled.protocol.names import Action
 from tests.surface.listing import surface
 from tests.surface.recording import RECORD, missing, record
 

@@ -12,7 +12,7 @@ from consoled.daemon.serving import HOLDER, Action, Call, Rule
 from consoled.host.sessions import has_closed, session_behind
 from consoled.model.errors import AccessDenied, ConsoleError
 from consoled.model.text import printable, quoted
-from consoled.protocol.actions import ACTION_PREFIX
+from consoled.protocol.names import ACTION_PREFIX
 
 _MOST_ITEMS_LOGGED = 8
 _PASSED = "the terminal is no longer the caller's own"

@@ -21,7 +21,7 @@ from consoled.model.errors import (
     Timeout,
     Unavailable,
 )
-from consoled.protocol.actions import ACTION_PREFIX
+from consoled.protocol.names import ACTION_PREFIX
 
 # The bus lets us wait for 128 replies in all, and a prompt is one of them.
 MAX_CHECKS, MAX_CHECKS_PER_USER = 96, 4

@@ -1,12 +1,16 @@
-"""Single keys, function strings and accents."""
+"""Single keys: what each types, and the one that asks for attention."""
 
+import asyncio
+import signal
 from dataclasses import replace
 
+from consoled.daemon.context import Context
 from consoled.daemon.keyboard import keymap_io
 from consoled.daemon.keyboard.keymaps import Keymaps
-from consoled.daemon.serving import ANYONE, Action, Caller, serves
+from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.host.vts import on_console, on_vt
+from consoled.kernel import keyboard
 from consoled.kernel import keymap as kernel
 from consoled.model.errors import InvalidArgs
 from consoled.model.keymap import KEEP, Accent, Keymap
@@ -58,3 +62,29 @@ class Keys:
 def _key(table: int, keycode: int) -> int:
     with keymap_io.unicode_vt() as vt:
         return on_vt(vt, kernel.key, table, keycode)
+
+
+_KEY_SIGNAL = signal.SIGRTMIN + 14
+
+
+class KeyboardRequests:
+    """The kernel tells one process of that key, and cannot give it back to init."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        is_wanted = context.config.keyboard_request and context.active_vt.exists
+        context.features["keyboard-request"] = lambda: is_wanted
+        if is_wanted:
+            context.on_start.append(self._take_key)
+
+    @reads(keyboard_api.type, ANYONE)
+    def type(self) -> str:
+        """One of 84, 101 and other. Linux says 101, whatever is plugged in."""
+        return on_console(keyboard.keyboard_type)
+
+    async def _take_key(self) -> None:
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(
+            _KEY_SIGNAL, self._context.emitter.emit, keyboard_api.keyboard_request()
+        )
+        on_console(keyboard.accept_keyboard_signal, _KEY_SIGNAL)

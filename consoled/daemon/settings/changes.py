@@ -1,4 +1,4 @@
-"""The one path that every change of a setting takes. docs/hacking/settings-engine.md has its steps."""
+"""The one path that every change of a setting takes. See docs/hacking/settings-engine.md."""
 
 from collections.abc import Callable, Collection
 from contextlib import ExitStack

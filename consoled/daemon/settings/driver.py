@@ -1,4 +1,4 @@
-"""What a component provides to have a setting. docs/hacking/settings-engine.md shows how to add one."""
+"""What a component provides to have a setting. See docs/hacking/settings-engine.md."""
 
 import zlib
 from abc import ABC, abstractmethod

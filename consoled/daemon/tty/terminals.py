@@ -8,8 +8,7 @@ from io import FileIO
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.serving import OWNER, Action, Caller, serves
-from consoled.daemon.tty.access import TerminalAccess
-from consoled.daemon.tty.held_ports import HeldPorts
+from consoled.daemon.tty.access import HeldPorts, TerminalAccess
 from consoled.host.deputy import with_more_rights
 from consoled.host.processes import terminal_session
 from consoled.host.tasks import FairLock, in_thread

@@ -8,18 +8,10 @@ Dispatch, introspection and the reference are all made from what is gathered her
 
 import functools
 import inspect
+import typing
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
-from typing import (
-    Any,
-    Concatenate,
-    Generic,
-    ParamSpec,
-    Protocol,
-    TypeVar,
-    overload,
-    runtime_checkable,
-)
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, overload
 
 from consoled.dbus.members import Emits, Member, Method, Property, WritableProperty
 from consoled.dbus.wire import Wire
@@ -35,7 +27,7 @@ _CONTEXT = ("caller", "tty")
 """Parameters that dispatch fills in: who is calling, and the terminal that the path names."""
 
 
-@runtime_checkable
+@typing.runtime_checkable
 class Access(Protocol):
     """Who may use a member. The bus only insists that it is stated; the policy gives it meaning."""
 

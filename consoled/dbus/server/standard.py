@@ -74,11 +74,11 @@ def _members(interface: Interface) -> Iterator[str]:
 
 
 def _arguments(wires: Mapping[str, Wire[Any]], qt_side: str, direction: str) -> Iterator[str]:
-    for place, (key, wire) in enumerate(wires.items()):
-        start = f'   <arg name="{key}" type="{wire.signature}"{direction}'
-        inside = _for_gdbus(wire.signature)
+    for place, (key, each) in enumerate(wires.items()):
+        start = f'   <arg name="{key}" type="{each.signature}"{direction}'
+        inside = _for_gdbus(each.signature)
         yield from (f"{start}>", f" {inside[0]}", "   </arg>") if inside else [f"{start}/>"]
-        yield from _for_qt(wire.signature, f".{qt_side}{place}")
+        yield from _for_qt(each.signature, f".{qt_side}{place}")
 
 
 def _for_gdbus(kind: str) -> list[str]:

@@ -9,8 +9,7 @@ from consoled.formats.files import mistake
 from consoled.formats.palette import documents, lines
 from consoled.formats.palette.builtin import BUILT_IN
 from consoled.formats.palette.lines import read_list, read_xresources
-from consoled.formats.palette.reading import Reader, Source
-from consoled.formats.palette.schemes import PROGRAMS, palette_among
+from consoled.formats.palette.reading import PROGRAMS, Reader, Source, palette_among
 from consoled.model.errors import NotFound
 from consoled.model.palette import Palette
 from consoled.model.text import quoted, suggestion

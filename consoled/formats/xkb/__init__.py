@@ -1,4 +1,4 @@
-"""XKB layouts, compiled by libxkbcommon and fitted to the kernel's tables. See docs/reference/keymaps.md."""
+"""XKB layouts, compiled by libxkbcommon and fitted to the kernel's tables."""
 
 from consoled.formats.xkb.compiling import CompiledLayout, compile_layout
 from consoled.formats.xkb_registry import list_layouts

@@ -14,7 +14,7 @@ from consoled.dbus.connection import Connection
 from consoled.dbus.server.callers import Caller
 from consoled.dbus.server.objects import Call
 from consoled.model.errors import AccessDenied
-from consoled.protocol.actions import ACTION_PREFIX, Action
+from consoled.protocol.names import ACTION_PREFIX, Action
 from tests.dbus.private_bus import private_bus
 
 POLICY = Path(__file__).parents[3] / "dbus-policy/org.consoled.console1.policy"
