@@ -53,6 +53,7 @@ def test_monitor_prints_a_line_for_each_event():
 
 
 def test_waiting_ends_with_the_switch_or_the_deadline(console):
+    witness.mode(9)  # Alt+F9 leads only to a VT that exists.
     with pytest.raises(errors.Timeout, match="tty9 did not become active within 50 ms"):
         console.wait_active(9, 0.05)
     with ThreadPoolExecutor() as pool:
