@@ -7,14 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from consoled.daemon.context import Context
-from consoled.daemon.fonts.font_io import (
-    IN_GRAPHICS_MODE,
-    NOT_IN_USE,
-    is_shown,
-    obstacle,
-    read_font,
-    write_fonts,
-)
+from consoled.daemon.fonts import font_io
 from consoled.daemon.fonts.lookup import FontLookup, built_in_font
 from consoled.daemon.fonts.records import ALL, Choices, FontChoice, FontsFile, FontTable
 from consoled.daemon.records import recall, remember
@@ -85,7 +78,7 @@ class Assignments:
                 self._context.announce_name(vt_api.font_name, font.name, vt)
         # If the active VT waits for another program to leave graphics mode, hear when it does.
         active = self._context.active_vt.last_seen
-        if pending.get(active) == IN_GRAPHICS_MODE and not self._watch:
+        if pending.get(active) == font_io.IN_GRAPHICS_MODE and not self._watch:
             self._watch = self._context.background.start(self._await_text_mode(active))
 
     async def vacate(self, vt: int) -> None:
@@ -132,7 +125,7 @@ class Assignments:
 
     async def _drop(self, vt: int) -> None:
         async with self._drivers.lock.take():
-            if self.pending.get(vt) != NOT_IN_USE:
+            if self.pending.get(vt) != font_io.NOT_IN_USE:
                 wanted = {key: choice for key, choice in self.wanted.items() if key != vt}
                 self.adopt(wanted, {key: why for key, why in self.pending.items() if key != vt}, {})
 
@@ -143,13 +136,15 @@ class Assignments:
     def _set_up(self, vt: int, is_new: bool, undo: ExitStack) -> Commit:
         """The kernel gives a new VT the font of the active one, which may be that VT's own."""
         font = self.choice_for(vt) if is_allocated(vt) else None
-        if not font and not obstacle(vt):
-            is_stray = not is_new or any(on_vt(vt, is_shown, own) for own in self.wanted.values())
+        if not font and not font_io.obstacle(vt):
+            is_stray = not is_new or any(
+                on_vt(vt, font_io.is_shown, own) for own in self.wanted.values()
+            )
             font = _usual_font({vt, *self.wanted}) if is_stray else None
         return self._write({vt: font} if font else {}, self.wanted, undo)
 
     def _write(self, fonts: Choices, wanted: Choices, undo: ExitStack) -> Commit:
-        pending = write_fonts(fonts, {vt: self.choice_for(vt) for vt in fonts}, undo)
+        pending = font_io.write_fonts(fonts, {vt: self.choice_for(vt) for vt in fonts}, undo)
         waiting = {vt: why for vt, why in self.pending.items() if vt not in fonts}
         return lambda: self.adopt(wanted, waiting | pending, fonts)
 
@@ -188,8 +183,8 @@ def _wait_in_graphics_mode(vt: int, through: int) -> None:
 def _usual_font(unusual_vts: Collection[int]) -> FontChoice:
     """With no font chosen for all VTs, that is the font of any other VT."""
     for vt in allocated_vts():
-        if vt not in unusual_vts and not obstacle(vt):
+        if vt not in unusual_vts and not font_io.obstacle(vt):
             with contextlib.suppress(NotSupported):
-                font = on_vt(vt, read_font, None)
+                font = on_vt(vt, font_io.read_font, None)
                 return FontChoice("", font.unicode_map, font)
     return built_in_font()

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from consoled.daemon.context import Context
 from consoled.daemon.serving import ANYONE, Caller, serves
+from consoled.daemon.vt import symptoms
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.handshake import State
@@ -15,14 +16,6 @@ from consoled.daemon.vt.holders import Condition, Holders, Holding
 from consoled.daemon.vt.loans import REMEDY, Loans
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
-from consoled.daemon.vt.symptoms import (
-    STUCK_SECONDS,
-    has_contrast,
-    is_invisible,
-    shown_palette,
-    stopped_among,
-    stuck_modifiers,
-)
 from consoled.host.processes import Census, Process, is_stopped
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import TYPING_MODES, on_console, on_vt
@@ -63,7 +56,7 @@ class Diagnosis:
         started = time.monotonic()
         findings = await self.about_vts(caller)
         if caller.uid != 0:  # Or a slow answer would tell that someone has just pressed Shift.
-            await asyncio.sleep(started + 2 * STUCK_SECONDS - time.monotonic())
+            await asyncio.sleep(started + 2 * symptoms.STUCK_SECONDS - time.monotonic())
         active = self._context.active_vt.look()
         findings = [*self._about_locks(), *self._about_controller(active), *findings]
         for check in self._context.checks:
@@ -171,7 +164,7 @@ def _about_text_vts(
 ) -> Iterator[Problem]:
     """For a worker thread."""
     text_vts = [number for number, each in vts.items() if each.mode is DisplayMode.TEXT]
-    for number in stopped_among(text_vts):
+    for number in symptoms.stopped_among(text_vts):
         problem = f"output on tty{number} is stopped, as by Scroll Lock or Ctrl+S"
         yield Problem("output-stopped", number, problem, "", f"{_RESCUE} {number}")
     if active not in text_vts:
@@ -183,16 +176,16 @@ def _about_text_vts(
             )
         else:
             yield from _about_colors(active, lasting)
-        if vts[active].is_plain and (stuck := stuck_modifiers()):
+        if vts[active].is_plain and (stuck := symptoms.stuck_modifiers()):
             problem = f"{' and '.join(stuck)} stays held, so unless a key is down, it is stuck"
             yield Problem("stuck-modifier", active, problem, "", _RESCUE)
 
 
 def _about_colors(active: int, lasting: Palette | None) -> Iterator[Problem]:
-    if on_vt(active, is_invisible, active, shown_palette()):
+    if on_vt(active, symptoms.is_invisible, active, symptoms.shown_palette()):
         default = lasting or on_console(palette.palette)
         problem = f"the text on tty{active} cannot be seen: "
-        if has_contrast(Cell(" "), default):
+        if symptoms.has_contrast(Cell(" "), default):
             problem += "it has its background's colour"
             yield Problem("invisible", active, problem, "", _RESCUE)
         else:

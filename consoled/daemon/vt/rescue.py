@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from consoled.daemon.context import Context
 from consoled.daemon.serving import Action, Caller, serves
+from consoled.daemon.vt import symptoms
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.controlled import is_foreign
 from consoled.daemon.vt.diagnosis import Diagnosis
@@ -13,13 +14,6 @@ from consoled.daemon.vt.escape import Escape
 from consoled.daemon.vt.holders import Condition
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
-from consoled.daemon.vt.symptoms import (
-    is_invisible,
-    reveal_text,
-    shown_palette,
-    stopped_among,
-    stuck_modifiers,
-)
 from consoled.host.processes import Census
 from consoled.host.tasks import in_thread
 from consoled.host.vts import (
@@ -155,15 +149,17 @@ class Rescue:
 
     async def _cure_symptoms(self, vt: int) -> list[str]:
         changes, is_active = [], vt == self._context.active_vt.look()
-        if await in_thread(stopped_among, [vt]):
+        if await in_thread(symptoms.stopped_among, [vt]):
             on_vt(vt, restart_output)
             changes.append("restarted its output")
-        if is_active and await in_thread(lambda: on_vt(vt, is_invisible, vt, shown_palette())):
+        if is_active and await in_thread(
+            lambda: on_vt(vt, symptoms.is_invisible, vt, symptoms.shown_palette())
+        ):
             await in_thread(on_vt, vt, reset_colors)
             await self._drop_own_palette(vt)
-            await in_thread(on_vt, vt, reveal_text, vt)
+            await in_thread(on_vt, vt, symptoms.reveal_text, vt)
             changes.append("reset its colours")
-        if is_active and (stuck := await in_thread(stuck_modifiers)):
+        if is_active and (stuck := await in_thread(symptoms.stuck_modifiers)):
             on_vt(vt, recount_modifiers)
             changes.append(f"released {' and '.join(stuck)}")
         return changes

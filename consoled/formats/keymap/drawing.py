@@ -3,18 +3,7 @@
 import textwrap
 import unicodedata
 
-from consoled.formats.keymap.keysyms import (
-    ALTGR,
-    DEAD,
-    DEAD_CHARACTER,
-    FIRST_UNICODE,
-    LATIN,
-    LETTER,
-    SHIFT,
-    TYPE,
-    UNICODE_MASK,
-    VALUE,
-)
+from consoled.formats.keymap import keysyms
 from consoled.model.keymap import EMPTY_TABLE, Keymap
 
 # The indent and the keycodes of each row of an ISO keyboard.
@@ -32,7 +21,7 @@ _DEAD_LEGENDS = "`´^~¨¸¯˘˙˚˝ˇ˛ͺ゛゜\u0323\u0309\u031b/\u0313\u0314\
 
 def draw_keyboard(keymap: Keymap) -> str:
     """The typing keys with four legends each: Shift above, AltGr on the right."""
-    levels = (0, SHIFT, ALTGR, ALTGR | SHIFT)
+    levels = (0, keysyms.SHIFT, keysyms.ALTGR, keysyms.ALTGR | keysyms.SHIFT)
     plain, shift, altgr, both = (keymap.tables.get(level) or EMPTY_TABLE for level in levels)
     lines: list[str] = []
     edge_above = ""
@@ -49,7 +38,7 @@ def draw_keyboard(keymap: Keymap) -> str:
         for _, keycodes in _ROWS
         for keycode in keycodes
         for table in (plain, shift, altgr, both)
-        if table[keycode] & TYPE in (DEAD, DEAD_CHARACTER)
+        if table[keycode] & keysyms.TYPE in (keysyms.DEAD, keysyms.DEAD_CHARACTER)
     }
     if dead:
         lines += textwrap.wrap(f"Dead keys: {' '.join(dead)}", 72)
@@ -70,13 +59,15 @@ def _legends(left: int, right: int) -> str:
 
 def _legend(keysym: int) -> str:
     """Two columns: the character typed, or blanks for an action or a control character."""
-    kind, value = keysym & TYPE, keysym & VALUE
-    if keysym >= FIRST_UNICODE:
-        character = chr(keysym ^ UNICODE_MASK)
-    elif kind == DEAD:
+    kind, value = keysym & keysyms.TYPE, keysym & keysyms.VALUE
+    if keysym >= keysyms.FIRST_UNICODE:
+        character = chr(keysym ^ keysyms.UNICODE_MASK)
+    elif kind == keysyms.DEAD:
         character = _DEAD_LEGENDS[value : value + 1]
     else:
-        character = chr(value) if kind in (LATIN, LETTER, DEAD_CHARACTER) else ""
+        character = (
+            chr(value) if kind in (keysyms.LATIN, keysyms.LETTER, keysyms.DEAD_CHARACTER) else ""
+        )
     if not character or not character.isprintable():
         return "  "
     if unicodedata.category(character) in ("Mn", "Me"):
