@@ -33,7 +33,7 @@ def console(monkeypatch):
     monkeypatch.setattr("consoled.kernel.vt.is_allocated", lambda vt: vt < 16)
     monkeypatch.setattr("consoled.kernel.vt.open_vts", lambda fd: set())
     monkeypatch.setattr("consoled.daemon.context.ActiveVt", lambda: console)
-    monkeypatch.setattr("consoled.daemon.auth.policy.device_owner", lambda vt: 0)
+    monkeypatch.setattr("consoled.daemon.auth.ownership.device_owner", lambda vt: 0)
     for module in ("auth.ownership", "vt.reservations"):
         monkeypatch.setattr(f"consoled.daemon.{module}.logging_vts", set)
     return console

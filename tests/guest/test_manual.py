@@ -171,13 +171,14 @@ def test_the_library_examples_do_what_it_says(capsys):
         return capsys.readouterr().out.strip()
 
     # The two tests above run the others.
-    _, first, lease, _, events, own_process = PROGRAMS.values()
+    _, first, lease, _, events, own_process, stock_proxy = PROGRAMS.values()
     assert printed_by(first) == "3 text"
     assert (witness.active_vt(), tuple(witness.palette()[0])) == (3, (0x28, 0x28, 0x28))
     assert printed_by(lease) == "A VT of our own"
     assert printed_by(events) == "3 to 2"
     assert witness.active_vt() == 2
     assert printed_by(own_process) == "True"
+    assert (printed_by(stock_proxy), witness.active_vt()) == ("4", 4)
 
 
 def may(account, member, *arguments, terminal=""):
