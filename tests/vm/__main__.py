@@ -14,7 +14,7 @@ from pathlib import Path
 from tests.vm import GuestError, kvm, machine, say
 from tests.vm.deploy import deploy
 from tests.vm.image import image
-from tests.vm.released import provide_released_deb
+from tests.vm.released import RELEASES, provide_deb
 from tests.vm.suite import WANTS_NEW_GUEST, run_tests
 from tests.vm.systems import SYSTEMS
 from tests.vm.turns import our_turn
@@ -31,6 +31,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--patience", type=float, default=300)
     parser.add_argument("--screenshot", type=Path)
     parser.add_argument("--shell")
+    parser.add_argument("--commit", action="append", help="prepare its package, not the releases'")
     parser.add_argument("pytest_arguments", nargs="*")
     return parser.parse_args()
 
@@ -58,7 +59,8 @@ def prepare(options: argparse.Namespace) -> None:
     builder = image(system).builder
     builder.run("bash", "-ec", ". packaging/common.sh; fetch_dependencies")
     if options.shell is None:
-        provide_released_deb(system, builder)
+        for commit in options.commit or RELEASES:
+            provide_deb(commit, system, builder)
 
 
 def run_suite(options: argparse.Namespace) -> int:
