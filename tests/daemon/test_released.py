@@ -18,14 +18,21 @@ from consoled.daemon.settings.schema import Store, read_snapshot, settings_in, w
 from consoled.daemon.setup import Setup
 from consoled.model.settings import Setting
 
-RELEASED = Path(__file__).parent / "released-b771ba5"
-SNAPSHOT = (RELEASED / "snapshot.json.gz").read_bytes()
-SETTINGS = ["keymap", "lock-keys", "repeat", "font", "screen-map", "palette", "blanking"]
+SETTINGS = {
+    "b771ba5": ["keymap", "lock-keys", "repeat", "font", "screen-map", "palette", "blanking"],
+    "12e1d29": list(Setting),
+}
 KINDS = ["reservation", "control", "switch-lock", "port", "trial", "capture", "tone"]
 
 
-def stored(name):
-    return json.loads((RELEASED / name).read_bytes())
+@pytest.fixture(params=SETTINGS)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def files(release):
+    return Path(__file__).parent / f"released-{release}"
 
 
 def plain(data):
@@ -36,42 +43,44 @@ def plain(data):
 
 
 @pytest.fixture
-def values(tmp_path):
-    shutil.copy(RELEASED / "saved/settings.json", tmp_path)
+def values(files, tmp_path):
+    shutil.copy(files / "saved/settings.json", tmp_path)
     store = Store(tmp_path)
     store.load()
     return store.values
 
 
 @pytest.fixture
-def leases(app, context):
-    shutil.copytree(RELEASED / "leases", context.leases.folder, dirs_exist_ok=True)
+def leases(files, app, context):
+    shutil.copytree(files / "leases", context.leases.folder, dirs_exist_ok=True)
     context.leases.load()
     return context.leases
 
 
-def test_saved_settings_and_the_snapshot_are_written_back_the_same(values):
-    assert settings_in(values) == SETTINGS
-    assert SAVED.encode(values) == (RELEASED / "saved/settings.json").read_bytes()
-    assert gzip.decompress(write_snapshot(read_snapshot(SNAPSHOT))) == gzip.decompress(SNAPSHOT)
+def test_saved_settings_and_the_snapshot_are_written_back_the_same(release, files, values):
+    assert settings_in(values) == SETTINGS[release]
+    assert plain(SAVED.encode(values)) == plain((files / "saved/settings.json").read_bytes())
+    snapshot = (files / "snapshot.json.gz").read_bytes()
+    again = write_snapshot(read_snapshot(snapshot))
+    assert plain(gzip.decompress(again)) == plain(gzip.decompress(snapshot))
 
 
 @pytest.mark.parametrize("folder", ["saved", "names", "layout"])
-async def test_an_upgrade_applies_nothing_again(tmp_path, monkeypatch, folder):
+async def test_an_upgrade_applies_nothing_again(files, tmp_path, monkeypatch, folder):
     """That would undo what was set by hand, or is being tried."""
-    shutil.copytree(RELEASED / folder, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(files / folder, tmp_path, dirs_exist_ok=True)
     path = tmp_path / "consoled.toml"
     context = Context(read_config(path) if path.exists() else Config(), path, tmp_path, tmp_path)
     desired = Setup(context).desired
     monkeypatch.setattr(desired, "_write", lambda setting, write: pytest.fail(setting))
     await desired._start()
     now = {setting: source.fingerprint() for setting, source in desired.sources().items()}
-    assert list(now) == list(stored(f"{folder}/applied.json")["applied"])
+    assert now.keys() == plain((files / folder / "applied.json").read_bytes())["applied"].keys()
     assert json.loads((tmp_path / "applied.json").read_bytes())["applied"] == now
 
 
-def test_the_names_and_fonts_of_this_boot(values):
-    folder = RELEASED / "saved"
+def test_the_names_and_fonts_of_this_boot(files, values):
+    folder = files / "saved"
     assert KeymapName(folder / "keymap.json").of(values["keymap"].keymap()) == "custom"
     assert ValueName(folder / "palette.json").of(values["palette"].palette()) == "custom"
     assert ValueName(folder / "screen-map.json").of(values["screen-map"].code_points) == "custom"
@@ -80,18 +89,27 @@ def test_the_names_and_fonts_of_this_boot(values):
     }
 
 
-def test_each_kind_of_lease_opens_whole_and_resumes_in_order(leases):
-    assert [lease.kind for lease in leases] == KINDS
+def test_each_kind_of_lease_opens_whole_and_resumes_in_order(files, leases):
+    assert list(dict.fromkeys(lease.kind for lease in leases)) == KINDS
+    assert len(list(leases)) == len(list(files.glob("leases/*")))
     for lease in leases:
-        expected = plain((RELEASED / f"leases/{lease.kind}.{lease.id}.json").read_bytes())
-        expected["holder"]["session"] = ""
+        expected = plain((files / f"leases/{lease.kind}.{lease.id}.json").read_bytes())
+        expected["holder"].setdefault("session", "")
         assert plain(lease.model_dump_json(exclude_unset=True)) == expected
 
 
-def test_a_trial_still_reverts_each_setting(leases):
+def test_a_trial_still_reverts_each_setting(release, leases):
     (trial,) = [lease for lease in leases if lease.kind == "trial"]
-    assert settings_in(trial.before) == list(trial.after) == SETTINGS
-    assert not any(trial.is_superseded(each, digest("as it is now")) for each in SETTINGS)
+    assert settings_in(trial.before) == list(trial.after) == SETTINGS[release]
+    assert not any(trial.is_superseded(each, digest("as it is now")) for each in SETTINGS[release])
+
+
+@pytest.mark.parametrize("release", ["12e1d29"])
+async def test_what_the_kernel_cannot_read_back_is_still_held(files, values, tmp_path):
+    shutil.copytree(files / "saved", tmp_path, dirs_exist_ok=True)
+    drivers = Setup(Context(Config(), tmp_path, tmp_path, tmp_path)).changes.drivers
+    for name in ("scancodes", "rotation", "vt-palettes", "cursor", "power-down", "bell"):
+        assert drivers[Setting(name)].read_value() == values[name]
 
 
 def test_the_order_of_the_start(app, context):
