@@ -7,23 +7,29 @@ import sys
 import time
 from pathlib import Path
 
-from tests.bench.desktops import desktops
-
 if "guest.consoled" not in Path("/proc/cmdline").read_text().split():
     sys.exit("this changes the console: start it with tests/bench/run")
 
 from consoled.client import AsyncConsole, Console
-from tests.bench.calling import answering, reading, scaling, starting, status
-from tests.bench.loading import fonts, keymaps, layouts, new_keymaps, settings
-from tests.bench.switching import switching
+from tests.bench.calls import (
+    fonts,
+    keymaps,
+    layouts,
+    new_keymaps,
+    reading,
+    scaling,
+    settings,
+    switching,
+)
+from tests.bench.commands import OLDER, applying, commands, older_build_unpacked, starting
+from tests.bench.desktops import desktops
 from tests.bench.timing import HEADING
 from tests.guest.footprint import footprint, wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
-from tests.guest.test_arbitrary_calls import call_arbitrarily, putting_back
 
-ONE_DAEMON = (status, reading, switching, keymaps, layouts, fonts, scaling, desktops)
-RESTARTING = (new_keymaps, answering, settings, starting)
+ONE_DAEMON = (commands, reading, switching, keymaps, layouts, fonts, scaling, desktops)
+RESTARTING = (new_keymaps, settings, applying, starting)
 PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle", "arbitrary"]
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30
 
@@ -42,58 +48,60 @@ def console_put_back():
 
 
 async def measure(parts, wanted):
-    rows = []
+    keymap = witness.keymap()
     async with AsyncConsole() as console:
         for part in parts:
             if part.__name__ in wanted:
-                async for row in part(console):
-                    print("measured:", row, file=sys.stderr)
-                    rows.append(row)
+                await part(console)
                 witness.switch_to(1)
+                witness.set_keymap(keymap)  # The next part may type a login.
         await console.settings.forget()  # Or the daemon would reapply the last font.
-    return rows
 
 
-def print_memory(when, most):
-    megabytes = footprint(daemon_pid()).resident_bytes / 1e6
-    verdict = "met" if megabytes <= most else "**missed**"
-    print(f"Resident {when}: {megabytes:.1f} MB (target {most}: {verdict})")
+def memory(when):
+    return f"Resident {when}: {footprint(daemon_pid()).resident_bytes / 1e6:.1f} MB"
+
+
+def idling():
+    pid = daemon_pid()
+    time.sleep(5)  # for what the last part has set going
+    before = wake_ups(pid)
+    time.sleep(IDLE_SECONDS)
+    count, expected = wake_ups(pid) - before, IDLE_SECONDS // WATCHDOG_SECONDS
+    return f"Wake-ups in {IDLE_SECONDS} idle seconds: {count} (the watchdog needs {expected})"
 
 
 def call_with_arbitrary_arguments():
+    # It brings in pytest and the whole daemon, which takes seconds.
+    from tests.guest.test_arbitrary_calls import call_arbitrarily, putting_back
+
     with Console() as console, putting_back(console):
         for seed in (2, 3):
             asyncio.run(call_arbitrarily(console, seed, rounds=12))
 
 
-def print_idling(pid):
-    time.sleep(5)  # for what the last part has set going
-    before = wake_ups(pid)
-    time.sleep(IDLE_SECONDS)
-    count, expected = wake_ups(pid) - before, IDLE_SECONDS // WATCHDOG_SECONDS
-    print(f"Wake-ups in {IDLE_SECONDS} idle seconds: {count} (the watchdog needs {expected})")
-
-
 def main(wanted):
     for word in set(wanted) - set(PARTS):
         sys.exit(f"there is no part {word!r}; the parts are {', '.join(PARTS)}")
-    machine = run("systemd-detect-virt").stdout.strip()
+    began, machine = time.monotonic(), run("systemd-detect-virt").stdout.strip()
     print(f"Linux {platform.release()}, Python {platform.python_version()}, {machine}")
-    systemctl("stop")  # so that "first time" is true
-    systemctl("start")
-    print_memory("at the start", 35)
-    with console_put_back():
-        rows = asyncio.run(measure(ONE_DAEMON, wanted))
-        print_memory("after these parts", 42)
+    if OLDER:
+        print(f"The consolectl of {OLDER} talks to this tree's daemon, as ours does.")
+        print(f"The consoled of {OLDER} is all its own, but starts under this tree's unit.")
+    with console_put_back(), older_build_unpacked() if OLDER else contextlib.nullcontext():
+        systemctl("stop")
+        systemctl("start")
+        notes = [memory("at the start")]
+        print(f"\n{HEADING}")
+        asyncio.run(measure(ONE_DAEMON, wanted))
+        notes.append(memory("after the parts that do not restart it"))
         if "idle" in wanted:
-            print_idling(daemon_pid())
+            notes.append(idling())
         if "arbitrary" in wanted:
             call_with_arbitrary_arguments()
-            print_memory("after arbitrary calls", 42)
-        rows += asyncio.run(measure(RESTARTING, wanted))
-    for title, is_whole in {"Whole commands": True, "Connected calls": False}.items():
-        chosen = [row for row in rows if row.is_whole_command == is_whole]
-        print(f"\n{title}\n", HEADING, *chosen, sep="\n")
+            notes.append(memory("after arbitrary calls"))
+        asyncio.run(measure(RESTARTING, wanted))
+    print("", *notes, f"This took {time.monotonic() - began:.0f} s.", sep="\n")
 
 
 main(sys.argv[1:] or PARTS)

@@ -7,7 +7,7 @@ import os
 import select
 from pathlib import Path
 
-from tests.bench.timing import Row, in_turn
+from tests.bench.timing import compare
 from tests.guest.actors import ROOT
 from tests.guest.compositors import LOGIN, SEAT, desktop, shows_terminal
 from tests.guest.harness import log_in, wait_until, witness
@@ -61,15 +61,15 @@ async def desktops(console):
         stack.callback(seatd.terminate)
         ours = list(pair((1, 1), SEAT))
         peers = {
-            "logind": (list(pair((1, 1), LOGIN, LIBSEAT_BACKEND="logind")), 1.5),
-            "seatd": (list(pair((20, 21), (), LIBSEAT_BACKEND="seatd")), None),
+            "on logind": list(pair((1, 1), LOGIN, LIBSEAT_BACKEND="logind")),
+            "on seatd": list(pair((20, 21), (), LIBSEAT_BACKEND="seatd")),
         }
-        for name, (theirs, target) in peers.items():
-            medians = await in_turn(
+        for name, theirs in peers.items():
+            await compare(
+                "From sway to sway, on consoled-seat",
                 lambda _: ours[1].activate(),
-                lambda _, theirs=theirs: theirs[1].activate(),
-                range(ROUNDS),
+                {name: lambda _, theirs=theirs: theirs[1].activate()},
+                ROUNDS,
                 before=starting_at(ours),
-                before_theirs=starting_at(theirs),
+                before_peer=starting_at(theirs),
             )
-            yield Row("From sway to sway, on consoled-seat", f"on {name}", medians, target)

@@ -1,61 +1,56 @@
-"""Timing two ways of doing one job, and printing the result as a row of a table."""
+"""Timing several ways of doing one job, and printing the result as rows of a table."""
 
 import inspect
 import itertools
 import os
 import statistics
 import time
-from typing import NamedTuple
 
-CONSOLECTL = "/usr/bin/consolectl"
-PYTHON = "/usr/bin/python3"
-BARE_PYTHON = "`python3 -c pass`"
-SAMPLES = 30
-"""Of a short command."""
-HEADING = """| Work | Peer | Ours, ms | Peer, ms | Ratio | Target | Floor | |
-|---|---|--:|--:|--:|--:|--:|---|"""
+HEADING = """| Work | Peer | Ours, ms | Peer, ms | Ratio | Middle half | Rounds |
+|---|---|--:|--:|--:|--:|--:|"""
+BARE_PYTHON = {"`python3 -c pass`": lambda _: spawn("/usr/bin/python3", "-c", "pass")}
 
 
-class Row(NamedTuple):
-    work: str
-    peer: str
-    medians: tuple[float, ...]
-    """Ours, the peer's, and the floor's if there is one."""
-    target: float | None = None
+async def compare(
+    work, ours, peers, rounds, cases=(None,), *, before=None, before_peer=None, check=None
+):
+    """Time `ours` and the named `peers` in turn, and print a row for each peer.
 
-    @property
-    def is_whole_command(self):
-        return self.work.startswith(("`consolectl", "`consoled", "`python3", "A completion"))
+    Each function gets the round's case. The last three run outside the timing.
+    """
 
-    def __str__(self):
-        ours, theirs, *least = self.medians
-        ratio, floor = ours / theirs, f"{least[0] / theirs:.2f}" if least else ""
-        verdict = "" if not self.target else "met" if ratio <= self.target else "**missed**"
-        figures = f"{ours * 1000:.1f}", f"{theirs * 1000:.1f}", f"{ratio:.2f}", self.target or ""
-        return f"| {' | '.join(map(str, (self.work, self.peer, *figures, floor, verdict)))} |"
-
-
-async def in_turn(ours, theirs, cases, before=None, check=None, before_theirs=None, least=None):
-    """The median seconds of each over `cases`. The other steps run outside the timing."""
-    samples = {work: [] for work in (ours, theirs, least) if work}
-    orders = list(itertools.permutations(samples))
-    for number, case in enumerate(cases):
-        # None always follows the same one, and so meets what that leaves running.
-        for work in orders[number % len(orders)]:
-            await _do(before_theirs if before_theirs and work is theirs else before, case)
-            started = time.perf_counter()
-            await _do(work, case)
-            samples[work].append(time.perf_counter() - started)
+    async def seconds(side, case):
+        await _do(before if side is ours else before_peer or before, case)
+        started = time.perf_counter()
+        await _do(side, case)
+        took = time.perf_counter() - started
+        if side not in BARE_PYTHON.values():  # which does no job
             await _do(check, case)
-    return tuple(map(statistics.median, samples.values()))
+        return took
+
+    await compare_by(seconds, work, ours, peers, rounds, cases)
 
 
-def spawn(*argv, **environment):
-    """Run a program with as little of our own time as can be: no fork, no pipes."""
-    quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_RDWR, 0) for fd in (0, 1, 2)]
-    plain = {"PATH": os.environ["PATH"], "LANG": "C.UTF-8"}
-    pid = os.posix_spawn(argv[0], list(map(str, argv)), plain | environment, file_actions=quiet)
-    assert os.waitpid(pid, 0)[1] == 0, f"{argv} failed"
+async def compare_by(seconds, work, ours, peers, rounds, cases=(None,)):
+    """The same, where `seconds(side, case)` takes a sample."""
+    rounds = int(os.environ.get("BENCH_ROUNDS") or rounds)
+    sides = {None: ours, **peers}
+    samples = {name: [] for name in sides}
+    # In every order, so that none always meets what the same other one leaves running.
+    orders = itertools.cycle(itertools.permutations(sides))
+    for case in itertools.islice(itertools.cycle(cases), rounds):
+        for name in next(orders):
+            samples[name].append(await seconds(sides[name], case))
+    for name in peers:
+        print(_row(work, name, samples[None], samples[name]), flush=True)
+
+
+def _row(work, peer, ours, theirs):
+    """The ratio is the median of the rounds' own, as the machine's speed drifts between them."""
+    ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
+    low, ratio, high = statistics.quantiles(ratios, method="inclusive")
+    times = " | ".join(f"{statistics.median(side) * 1000:.1f}" for side in (ours, theirs))
+    return f"| {work} | {peer} | {times} | {ratio:.2f} | {low:.2f} to {high:.2f} | {len(ours)} |"
 
 
 async def _do(step, case):
@@ -63,12 +58,11 @@ async def _do(step, case):
         await result
 
 
-def bare_python(_):
-    spawn(PYTHON, "-c", "pass")
-
-
-async def floor(rounds):
-    """The standard modules without which there is no parser, no typed value and no socket."""
-    imports = "import argparse, contextlib, enum, _socket, struct, typing"
-    medians = await in_turn(lambda _: spawn(PYTHON, "-ISc", imports), bare_python, range(rounds))
-    return Row("`python3` with only the standard modules", BARE_PYTHON, medians)
+def spawn(*argv, **environment):
+    """Run a program with none of our own time in it: no fork, no pipes. Returns its rusage."""
+    quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_RDWR, 0) for fd in (0, 1, 2)]
+    plain = {"PATH": os.environ["PATH"], "LANG": "C.UTF-8"}
+    pid = os.posix_spawn(argv[0], list(map(str, argv)), plain | environment, file_actions=quiet)
+    _, status, usage = os.wait4(pid, 0)
+    assert status == 0, f"{argv} failed"
+    return usage
