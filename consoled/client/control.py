@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
+from consoled import protocol
 from consoled.client.events import Inbox
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking
@@ -113,7 +114,9 @@ class AsyncControl:
 
     @classmethod
     @contextlib.asynccontextmanager
-    async def _taken(cls, vt: Proxy, options: vt_api.ControlOptions) -> AsyncIterator[Self]:
+    async def _taken(
+        cls, vt: Proxy, options: protocol.options.ControlOptions
+    ) -> AsyncIterator[Self]:
         """Hold control for the block."""
         control, link = cls(vt), vt.link
         await link.watch()

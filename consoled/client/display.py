@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import AsyncIterator, Iterable
 from io import FileIO
 
-from consoled import model
+from consoled import model, protocol
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy
 from consoled.client.sync import Blocking, blocking, blocking_context
@@ -61,7 +61,7 @@ class AsyncDisplay:
 
         Raises NotFound for an unknown name.
         """
-        options = display_api.FontOptions(height, scale, unicode_map)
+        options = protocol.options.FontOptions(height, scale, unicode_map)
         return await self._display.call(display_api.load_font_with_options(name, options, [*vts]))
 
     async def set_font(self, font: model.font.Font, vts: Iterable[int] = ()) -> list[int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 
-from consoled import client
+from consoled import client, protocol
 from consoled.client.console import AsyncConsole
 from consoled.dbus.connection import BUS_DRIVER
 from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
@@ -47,6 +47,4 @@ def control_for(
 
     No switch waits for an answer, since the daemon takes the devices back itself.
     """
-    from consoled.protocol.vt import ControlOptions  # Most commands never need it.
-
-    return console.vt(vt)._control(ControlOptions(True, 0, pid, uid))
+    return console.vt(vt)._control(protocol.options.ControlOptions(True, 0, pid, uid))

@@ -209,10 +209,10 @@ class AsyncVt:
         Raises Busy if another holds the VT.
         """
         timeout_ms = milliseconds(release_timeout) if release_timeout else 0
-        return self._control(vt_api.ControlOptions(graphics, timeout_ms))
+        return self._control(protocol.options.ControlOptions(graphics, timeout_ms))
 
     def _control(
-        self, options: vt_api.ControlOptions
+        self, options: "protocol.options.ControlOptions"
     ) -> "AbstractAsyncContextManager[client.AsyncControl]":
         return client.AsyncControl._taken(self._vt, options)
 

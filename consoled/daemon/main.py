@@ -1,6 +1,7 @@
 """The consoled program."""
 
 import argparse
+import gc
 import os
 import sys
 from pathlib import Path
@@ -39,6 +40,7 @@ def main() -> int:
         return deputy.serve()
     # Or pydantic would search every installed package for code to run as root.
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
+    gc.disable()  # Nearly all that an import makes is there to stay.
     try:
         from consoled.host.lending import Marks, revoke_what_a_daemon_left
 
@@ -57,4 +59,6 @@ def main() -> int:
     except ImportError as error:
         print(f"consoled: {error}; install the package's [daemon] extra", file=sys.stderr)
         return 1
+    gc.freeze()
+    gc.enable()
     return process.run(job, options.config)

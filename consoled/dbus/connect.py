@@ -1,9 +1,9 @@
 """Reaching a bus: this machine's, or another's through ssh."""
 
+import _socket  # Importing the socket module would add a twentieth to every command.
 import contextlib
 import os
 import re
-import socket
 import time
 from typing import TYPE_CHECKING
 
@@ -23,7 +23,7 @@ _MAX_LINE = 4096
 class Line:
     """A socket to a bus, and the ssh behind it if there is one. By default it waits in asyncio."""
 
-    def __init__(self, sock: socket.socket, scheduler: Scheduler | None) -> None:
+    def __init__(self, sock: _socket.socket, scheduler: Scheduler | None) -> None:
         if scheduler is None:
             from consoled.dbus.asyncio_scheduler import AsyncioScheduler
 
@@ -43,7 +43,7 @@ async def dial(address: str | None = None, scheduler: Scheduler | None = None) -
         name = keys.get("path") or (keys.get("abstract") and "\0" + keys["abstract"])
         if kind != "unix" or not name:
             continue
-        sock = socket.socket(socket.AF_UNIX)
+        sock = _socket.socket(_socket.AF_UNIX)
         line = Line(sock, scheduler)
         try:
             # With a timeout, Python would give up at once on a bus whose backlog is full.
@@ -68,7 +68,7 @@ async def dial_host(host: str, scheduler: Scheduler | None = None) -> Line:
         raise InvalidArgs(f"{quoted(host)} is not of the form [USER@]HOST[:PORT]")
     user, name, ipv6, port = found.groups("")
     command = ["ssh", "-xT", *(["-p", port] if port else []), "--", user + (name or ipv6)]
-    ours, theirs = socket.socketpair()
+    ours, theirs = _socket.socketpair()
     line = Line(ours, scheduler)
     with contextlib.closing(theirs), tempfile.TemporaryFile() as complaints:
         try:

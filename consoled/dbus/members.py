@@ -82,8 +82,9 @@ class Member:
 
     @functools.cached_property
     def _types(self) -> dict[str, Any]:
-        """Only when the member is used, since a type may be slow to import."""
-        return typing.get_type_hints(self._stub, include_extras=True)
+        """Only when the member is used, as a type may be slow to import. So is get_type_hints."""
+        kinds, names = self._stub.__annotations__.items(), self._stub.__globals__
+        return {key: eval(kind, names) if isinstance(kind, str) else kind for key, kind in kinds}
 
     @functools.cached_property
     def arguments(self) -> dict[str, Wire[Any]]:
@@ -183,4 +184,4 @@ def wire_of(annotation: Any) -> Wire[Any]:
 
 
 def _fields(named_tuple: type) -> dict[str, Wire[Any]]:
-    return {name: wire_of(kind) for name, kind in typing.get_type_hints(named_tuple).items()}
+    return {name: wire_of(kind) for name, kind in named_tuple.__annotations__.items()}

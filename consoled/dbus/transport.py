@@ -1,7 +1,7 @@
 """Whole messages, with their descriptors, over a non-blocking socket."""
 
+import _socket
 import os
-import socket
 from array import array
 from collections import deque
 from collections.abc import Callable
@@ -16,7 +16,7 @@ MAX_QUEUED_BYTES = 64 << 20
 # Reading little at a time lets timers and running calls take their turn during a flood.
 _SMALL_READ = 8 << 10
 _LARGE_READ = 256 << 10
-_ROOM_FOR_FDS = socket.CMSG_SPACE(253 * 4)  # As many as the kernel passes at once.
+_ROOM_FOR_FDS = _socket.CMSG_SPACE(253 * 4)  # As many as the kernel passes at once.
 
 
 class Transport:
@@ -24,7 +24,7 @@ class Transport:
 
     def __init__(
         self,
-        sock: socket.socket,
+        sock: _socket.socket,
         scheduler: Scheduler,
         max_body: int,
         marshaller: Marshaller,
@@ -90,10 +90,10 @@ class Transport:
     def _write_first(self) -> None:
         data, files = self._queue[0]
         if files:
-            rights = socket.SOL_SOCKET, socket.SCM_RIGHTS, array("i", map(FileIO.fileno, files))
-            sent = self._socket.sendmsg([data], [rights], socket.MSG_NOSIGNAL)
+            rights = _socket.SOL_SOCKET, _socket.SCM_RIGHTS, array("i", map(FileIO.fileno, files))
+            sent = self._socket.sendmsg([data], [rights], _socket.MSG_NOSIGNAL)
         else:
-            sent = self._socket.send(data, socket.MSG_NOSIGNAL)
+            sent = self._socket.send(data, _socket.MSG_NOSIGNAL)
         self._queued_bytes -= sent
         for file in files:
             file.close()
@@ -107,7 +107,7 @@ class Transport:
             _LARGE_READ if len(self._received) + self._bytes_to_skip > _SMALL_READ else _SMALL_READ
         )
         try:
-            data, rights, _, _ = self._socket.recvmsg(size, _ROOM_FOR_FDS, socket.MSG_CMSG_CLOEXEC)
+            data, rights, _, _ = self._socket.recvmsg(size, _ROOM_FOR_FDS, _socket.MSG_CMSG_CLOEXEC)
         except BlockingIOError:
             return
         except OSError as error:

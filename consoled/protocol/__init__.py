@@ -4,10 +4,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["display", "keymap_values", "screen_values", "terminal"]
+__all__ = ["display", "keymap_values", "options", "screen_values", "terminal"]
 
 if TYPE_CHECKING:
-    from consoled.protocol import display, keymap_values, screen_values, terminal
+    from consoled.protocol import display, keymap_values, options, screen_values, terminal
 else:
 
     def __getattr__(name: str) -> ModuleType:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from io import FileIO
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from consoled import model, protocol
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import Wire, among, between, options_of, short_text
+from consoled.dbus.wire import Wire, among, between, short_text
 from consoled.model.blanking import MINUTE_MS, PowerSaving, whole_minutes
-from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.protocol.names import BUS_NAME
 from consoled.protocol.values import MAX_NAME, Name, VtNumber, VtOrZero
 
@@ -34,25 +33,6 @@ Columns = Annotated[int, between(0, LONGEST_SIDE, "the number of columns")]
 ScanLines = Annotated[int, between(0, LONGEST_SIDE, "the number of scan lines")]
 RowHeight = Annotated[int, between(0, 32, "a row's height")]
 Punctuation = Annotated[str, short_text(MAX_NAME, "the punctuation")]
-
-
-class FontOptions(NamedTuple):
-    """How to load a font."""
-
-    height: int = 0
-    scale: int = 1
-    unicode_map: str = ""
-
-
-HowToLoad = Annotated[
-    FontOptions,
-    options_of(
-        FontOptions,
-        height=between(0, MAX_HEIGHT, "it"),
-        scale=between(1, MAX_WIDTH, "it"),
-        unicode_map=short_text(MAX_NAME, "it"),
-    ),
-]
 
 
 @DISPLAY.readable()
@@ -104,7 +84,9 @@ def list_fonts() -> list[str]: ...
 @DISPLAY.method("pending", repeatable=True)
 def load_font(name: Name, vts: Vts) -> list[int]: ...
 @DISPLAY.method("pending", repeatable=True)
-def load_font_with_options(name: Name, options: HowToLoad, vts: Vts) -> list[int]: ...
+def load_font_with_options(
+    name: Name, options: protocol.options.HowToLoad, vts: Vts
+) -> list[int]: ...
 @DISPLAY.method("pending", repeatable=True)
 def set_font(font: protocol.screen_values.FontData, vts: Vts) -> list[int]: ...
 @DISPLAY.method("pending", repeatable=True)

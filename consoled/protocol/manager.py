@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from io import FileIO
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
-from consoled import model
+from consoled import model, protocol
 from consoled.dbus.members import Interface, Keyed
-from consoled.dbus.wire import PATH, Wire, between, options_of, short_text
-from consoled.model.modes import MAX_VT
+from consoled.dbus.wire import PATH, Wire, short_text
 from consoled.protocol.names import BUS_NAME
 from consoled.protocol.values import TimeoutMs, VtNumber, VtOrZero
 
@@ -18,19 +17,6 @@ ObjectPath = Annotated[str, PATH]
 Terminals = Annotated[list[tuple[str, str]], Wire("a(so)", hint="name, path")]
 Reserved = Annotated[tuple[int, str, FileIO], Wire("(uoh)", hint="vt, path, fd")]
 Reason = Annotated[str, short_text(256, "a reason")]
-
-
-class ReserveOptions(NamedTuple):
-    """The bounds of a reserved VT's number."""
-
-    lowest: int = 0
-    highest: int = MAX_VT
-
-
-Bounds = Annotated[
-    ReserveOptions,
-    options_of(ReserveOptions, lowest=between(0, MAX_VT, "it"), highest=between(1, MAX_VT, "it")),
-]
 
 
 @MANAGER.readable(emits="const")
@@ -66,7 +52,7 @@ def rescue(vt: VtOrZero, force: bool) -> list[str]: ...
 @MANAGER.method("vt")
 def reserve_vt(lowest: VtOrZero) -> int: ...
 @MANAGER.method("reserved")
-def reserve_vt_with_options(options: Bounds) -> Reserved: ...
+def reserve_vt_with_options(options: protocol.options.Bounds) -> Reserved: ...
 @MANAGER.method()
 def unreserve_vt(vt: VtNumber) -> None: ...
 @MANAGER.method(repeatable=True)

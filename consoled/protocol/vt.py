@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from consoled import protocol
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import BOOL, between, list_of, options_of, short_text
+from consoled.dbus.wire import list_of, short_text
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
 from consoled.protocol.names import BUS_NAME
 from consoled.protocol.values import LockKeys, TimeoutMs
@@ -14,28 +14,6 @@ from consoled.protocol.values import LockKeys, TimeoutMs
 VT = Interface(f"{BUS_NAME}.VT", "One virtual terminal.")
 
 Command = Annotated[list[str], list_of(short_text(4096, "a word of a command"))]
-
-
-class ControlOptions(NamedTuple):
-    """How to control a VT, and for whom."""
-
-    graphics: bool = True
-    release_timeout_ms: int = 1000
-    for_pid: int = 0
-    for_uid: int = 0
-
-
-_ID = between(0, 0xFFFF_FFFF, "it")
-HowToControl = Annotated[
-    ControlOptions,
-    options_of(
-        ControlOptions,
-        graphics=BOOL,
-        release_timeout_ms=between(0, 30_000, "it"),
-        for_pid=_ID,
-        for_uid=_ID,
-    ),
-]
 
 
 @VT.readable()
@@ -95,7 +73,7 @@ def reset_leds() -> None: ...
 @VT.method()
 def paste(timeout_ms: TimeoutMs) -> None: ...
 @VT.method()
-def take_control(options: HowToControl) -> None: ...
+def take_control(options: protocol.options.HowToControl) -> None: ...
 @VT.method()
 def release_control() -> None: ...
 @VT.method(repeatable=True)

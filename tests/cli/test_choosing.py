@@ -9,10 +9,11 @@ import pytest
 
 from consoled.cli.main import main
 from consoled.formats.alphabets import SCRIPTS
-from consoled.formats.font import FONTS, read_font, scaled, write_psf
-from consoled.formats.font.drawing import unscaled
+from consoled.formats.font.drawing import scaled, unscaled
+from consoled.formats.font.psf import write_psf
+from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import sizes_of
-from consoled.formats.keymap import KEYMAPS
+from consoled.formats.keymap.search import KEYMAPS
 from consoled.model.font import Font
 
 RUSSIAN = dict.fromkeys(map(ord, SCRIPTS["cyrillic"]), 0)

@@ -9,7 +9,7 @@ import pytest
 from consoled.cli.main import main
 from consoled.cli.parser import parse
 from consoled.cli.values import is_file
-from consoled.formats.font import write_psf
+from consoled.formats.font.psf import write_psf
 from consoled.model.font import Font
 from tests.dbus.private_bus import private_bus
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from consoled.cli.declare import NOUNS
-from consoled.formats.font import write_psf
+from consoled.formats.font.psf import write_psf
 from consoled.model.font import Font
 
 PROGRAM = "import sys; from consoled.cli.main import main; sys.exit(main())"

@@ -2,7 +2,7 @@ from functools import cache
 
 import pytest
 
-from consoled.formats.xkb import compile_layout
+from consoled.formats.xkb.compiling import compile_layout
 from consoled.model.keymap import Layout
 
 

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from consoled.formats.keymap import KEYMAPS, default_keymap, read_keymap, write_keymap
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.reader import read_keymap
+from consoled.formats.keymap.search import KEYMAPS
 from consoled.formats.keymap.spelling import CHARSETS
-from consoled.formats.xkb import compile_layout
+from consoled.formats.keymap.writer import write_keymap
+from consoled.formats.xkb.compiling import compile_layout
 from consoled.model.errors import FormatError
 from consoled.model.keymap import Accent, Keymap, Layout
 from tests.guest.harness import run, witness

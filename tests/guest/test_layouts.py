@@ -7,7 +7,8 @@ from collections import Counter
 
 import pytest
 
-from consoled.formats.xkb import compile_layout, list_layouts
+from consoled.formats.xkb.compiling import compile_layout
+from consoled.formats.xkb_registry import list_layouts
 from consoled.model.keymap import Layout
 from tests.formats.xkb import ckbcomp
 from tests.guest.harness import keyboard, run, wait_until, witness

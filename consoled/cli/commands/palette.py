@@ -106,7 +106,8 @@ def _read(source: str, scheme: str = "") -> Palette:
     # The readers are slow to import, and setting a palette by its name needs none.
     from pathlib import Path
 
-    from consoled.formats.palette import find_palette, read_palette
+    from consoled.formats.palette import find_palette
+    from consoled.formats.palette.files import read_palette
 
     if is_file(source):
         return read_palette(Path(source), scheme)

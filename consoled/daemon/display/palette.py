@@ -13,7 +13,8 @@ from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves, write
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source, ValueName, put
 from consoled.daemon.settings.held import HeldDriver
-from consoled.formats.palette import BUILT_IN, find_palette, list_palettes
+from consoled.formats.palette import find_palette, list_palettes
+from consoled.formats.palette.builtin import BUILT_IN
 from consoled.host.vts import on_console
 from consoled.kernel import palette as kernel
 from consoled.model.palette import PALETTE_SIZE, Color, Palette

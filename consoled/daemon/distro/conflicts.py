@@ -13,7 +13,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
 from consoled.formats.distro.system_settings import Imported
-from consoled.formats.keymap import default_keymap
+from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
 from consoled.host.uevents import Trigger

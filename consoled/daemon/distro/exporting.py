@@ -32,9 +32,10 @@ from consoled.formats.distro.assignments import (
 )
 from consoled.formats.distro.system_settings import VCONSOLE, Found, Keys, find_setupcon
 from consoled.formats.distro.system_values import layout_called, load_keymap
-from consoled.formats.font import FONTS, read_font, write_psf
+from consoled.formats.font.psf import write_psf
+from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import has_glyphs_of
-from consoled.formats.keymap import KEYMAPS, write_keymap
+from consoled.formats.keymap.search import KEYMAPS
 from consoled.host.keymap_features import KernelFeatures
 from consoled.host.tasks import FairLock, uninterrupted
 from consoled.model.errors import ConsoleError, NotFound, NotSupported, Timeout
@@ -102,6 +103,8 @@ class ExportPlan:
         return {}
 
     def _keymap_as_file(self, record: KeymapRecord) -> dict[str, str]:
+        from consoled.formats.keymap.writer import write_keymap  # Slow to import.
+
         self._put(self._below(KEYMAP_FILE), write_keymap(record.keymap()).encode())
         if self.is_debian:
             return {"KMAP": str(KEYMAP_FILE)}

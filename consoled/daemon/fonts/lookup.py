@@ -7,7 +7,9 @@ from pathlib import Path
 from consoled.daemon.fonts.records import AutoFont, FontChoice
 from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
-from consoled.formats.font import FONTS, read_font, readable_font, scaled
+from consoled.formats.font.drawing import scaled
+from consoled.formats.font.reader import FONTS, read_font
+from consoled.formats.font.search import readable_font
 from consoled.host.file_cache import FileCache, KeptListing
 from consoled.host.vts import on_console
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts

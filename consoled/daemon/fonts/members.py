@@ -14,8 +14,8 @@ from consoled.daemon.records import CUSTOM, digest
 from consoled.daemon.serving import ANYONE, Action, Call, Caller, Owns, Rule, reads, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
-from consoled.formats.font import FONTS
 from consoled.formats.font import search as font_search
+from consoled.formats.font.reader import FONTS
 from consoled.formats.keymap.typing_keys import needed_letters
 from consoled.host.file_cache import FileCache
 from consoled.host.vts import on_console, on_vt, require_allocated
@@ -28,7 +28,7 @@ from consoled.model.reports import Problem
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
 from consoled.protocol import vt as vt_api
-from consoled.protocol.display import FontOptions
+from consoled.protocol.options import FontOptions
 
 
 def _action_for_data(call: Call, owns: Owns) -> Action:

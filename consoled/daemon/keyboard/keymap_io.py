@@ -9,7 +9,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.formats.distro.system_values import Named, load_keymap
-from consoled.formats.keymap import default_keymap
+from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.keysyms import ALT, ALTGR, BEFORE_CSI, CONTROL, LOCK, NAMES, SHIFT
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.deputy import with_more_rights

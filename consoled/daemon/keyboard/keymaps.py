@@ -18,9 +18,11 @@ from consoled.daemon.records import CUSTOM, Named, Record, as_value_error, recal
 from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, NamedDriver, Source
-from consoled.formats.distro.system_values import layout_name
-from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
-from consoled.formats.xkb import compile_layout, list_layouts
+from consoled.formats.distro.system_values import compiled, layout_name
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.overlay import laid_over
+from consoled.formats.keymap.search import KEYMAPS
+from consoled.formats.xkb_registry import list_layouts
 from consoled.host.file_cache import FileCache, KeptListing
 from consoled.host.keymap_features import KernelFeatures, has_csi_keys
 from consoled.host.uevents import Trigger
@@ -116,6 +118,8 @@ class KeymapLookup:
         return functools.reduce(laid_over, self.layers(names), default_keymap())
 
     def _read(self, name: str) -> tuple[Keymap, list[Path]]:
+        from consoled.formats.keymap.reader import read_keymap  # Slow to import.
+
         listing = self.listing.now()
         found = read_keymap(listing.find(name), features=KernelFeatures())
         for warning in found.warnings:
@@ -125,10 +129,10 @@ class KeymapLookup:
 
 def layout_keymap(layout: Layout) -> Keymap:
     """An XKB layout that no caller asked for, so its warnings go to the log."""
-    compiled = compile_layout(layout)
-    for warning in compiled.warnings:
+    keymap, warnings = compiled(layout)
+    for warning in warnings:
         log.warning("%s", printable(warning))
-    return compiled.keymap
+    return keymap
 
 
 _TYPING_TABLES = (0, 1, 2)  # Plain, Shift and AltGr.
@@ -237,13 +241,13 @@ class Keymaps(NamedDriver[KeymapRecord], setting=Setting.KEYMAP):
     ) -> list[str]:
         """Load an XKB layout, named as for setxkbmap. Returns what the kernel could not hold."""
         wanted = Layout(layout, variant, model, options)
-        compiled = await self._changes.edit(
+        _, warnings = await self._changes.edit(
             caller,
             self.setting,
-            lambda: compile_layout(wanted),
-            lambda made, undo: self._replace(layout_name(wanted), made.keymap, undo),
+            lambda: compiled(wanted),
+            lambda made, undo: self._replace(layout_name(wanted), made[0], undo),
         )
-        return list(compiled.warnings)
+        return list(warnings)
 
     @serves(keyboard_api.get_keymap, ANYONE)
     async def get_keymap(self, caller: Caller) -> Keymap:

@@ -30,7 +30,8 @@ from consoled.kernel.signals import open_signal_file, take_pending
 from consoled.model.errors import AccessDenied, Busy, InvalidArgs, NotFound, NotInControl, Timeout
 from consoled.model.reports import EndReason
 from consoled.protocol import vt as vt_api
-from consoled.protocol.vt import VT, ControlOptions
+from consoled.protocol.options import ControlOptions
+from consoled.protocol.vt import VT
 
 
 class Control:

@@ -20,7 +20,7 @@ from consoled.kernel.terminal import hang_up
 from consoled.model.errors import Busy, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
-from consoled.protocol.manager import ReserveOptions
+from consoled.protocol.options import ReserveOptions
 
 MAX_RESERVATIONS_PER_USER = 16
 _CLOSING_SECONDS = 0.02

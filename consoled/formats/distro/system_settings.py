@@ -12,8 +12,8 @@ from consoled.formats.catalog import Catalog, Listing
 from consoled.formats.charmaps import SCREEN_MAPS, UNICODE_MAPS
 from consoled.formats.distro.assignments import Assignment, read_assignments
 from consoled.formats.files import uncompressed_name
-from consoled.formats.font import FONTS
-from consoled.formats.keymap import KEYMAPS
+from consoled.formats.font.reader import FONTS
+from consoled.formats.keymap.search import KEYMAPS
 from consoled.model.errors import NotFound
 from consoled.model.keymap import Layout
 from consoled.model.text import printable, quoted, suggestion

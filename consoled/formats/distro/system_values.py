@@ -8,9 +8,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 from consoled.formats.charmaps import read_screen_map, read_unicode_map
 from consoled.formats.distro.system_settings import Imported
-from consoled.formats.font import read_font, scaled
-from consoled.formats.keymap import default_keymap, laid_over, read_keymap
-from consoled.formats.xkb import compile_layout
+from consoled.formats.font.drawing import scaled
+from consoled.formats.font.reader import read_font
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.overlay import laid_over
 from consoled.model.font import Font, ScreenMap, UnicodeMap
 from consoled.model.keymap import Keymap, Layout
 
@@ -36,6 +37,13 @@ def layout_called(name: str) -> Layout | None:
     return Layout(*name.removeprefix(_XKB).split(":", 3)) if name.startswith(_XKB) else None
 
 
+def compiled(layout: Layout) -> tuple[Keymap, tuple[str, ...]]:
+    """An XKB layout's keymap, and what that could not hold."""
+    from consoled.formats.xkb.compiling import compile_layout  # Slow to import.
+
+    return compile_layout(layout)
+
+
 def keymap_name(found: Imported) -> str:
     """What the keymap is called, or empty if it comes from a file with no name."""
     if found.layout:
@@ -48,12 +56,11 @@ def load_keymap(
     found: Imported, warn: Callable[[str], None] = lambda text: None, features: Collection[str] = ()
 ) -> Named[Keymap]:
     """The whole keymap. With none named, that is the kernel's own."""
-    keymap = default_keymap()
-    if found.layout:
-        compiled = compile_layout(found.layout)
-        keymap = compiled.keymap
-        for warning in compiled.warnings:
-            warn(warning)
+    from consoled.formats.keymap.reader import read_keymap  # Slow to import.
+
+    keymap, warnings = compiled(found.layout) if found.layout else (default_keymap(), ())
+    for warning in warnings:
+        warn(warning)
     read = functools.partial(read_keymap, features=features)
     layers = (read(each.path).changes for each in found.keymaps)
     return Named(keymap_name(found), functools.reduce(laid_over, layers, keymap))

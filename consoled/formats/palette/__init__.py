@@ -1,20 +1,13 @@
 """Palettes: those built in, those installed, and the files that people bring."""
 
-import re
 from contextlib import suppress
 from pathlib import Path
 
 from consoled.formats.catalog import Catalog
-from consoled.formats.files import mistake
-from consoled.formats.palette import documents, lines
 from consoled.formats.palette.builtin import BUILT_IN
-from consoled.formats.palette.lines import read_list, read_xresources
-from consoled.formats.palette.reading import PROGRAMS, Reader, Source, palette_among
 from consoled.model.errors import NotFound
 from consoled.model.palette import Palette
 from consoled.model.text import quoted, suggestion
-
-__all__ = ["BUILT_IN", "PALETTES", "find_palette", "list_palettes", "read_palette"]
 
 PALETTES = Catalog(
     "palette",
@@ -24,23 +17,6 @@ PALETTES = Catalog(
         *(".toml", ".json", ".conf", ".ini", ".itermcolors", ".colorscheme", ".sh", ""),
     ),
 )
-
-# A file goes to the first reader whose mark it has.
-_READERS: dict[str, Reader] = {
-    r"\Abplist|<plist\b": documents.read_plist,
-    r"\A(?:\s|//.*|/\*(?s:.*?)\*/)*+(?:\{|\[\s*\{)": documents.read_json,
-    r"^ *+(?:\[[\w.]*\b(?:normal|bright)\]|[\w.]*\b(?:ansi|normal|normal\.\w+) *=)": (
-        documents.read_toml
-    ),
-    r"^ *+(?:(?:regular|bright)[0-7] *=|\[color[0-7])": documents.read_ini,
-    r"^ *+(?:export +)?(?:color_?[0-9]++(?! *:)[ =]|palette *=|include )": lines.read_assignments,
-    r"^[^#!\n]*\b(?:base0[0-9a-f]|color_[01][0-9])[\"']? *:|^ *+colors *:": documents.read_yaml,
-    r"^ *+[\w.*?-]*color[0-9]+ *:|^ *#(?:define|include)\b": read_xresources,
-    r"\bdefault[_-](?:red|grn|blu)=": lines.read_kernel_parameters,
-    lines.ESCAPE.pattern: lines.read_escapes,
-    "": read_list,
-}
-_FORMATS = f"{PROGRAMS}, setvtrgb, sixteen #rrggbb, kernel parameters or escape sequences"
 
 
 def list_palettes(catalog: Catalog = PALETTES) -> list[str]:
@@ -52,7 +28,10 @@ def find_palette(name: str, catalog: Catalog = PALETTES, scheme: str = "") -> Pa
     """The installed palette of that name, or else the built-in one. `vga` is the kernel's."""
     if name != "vga":
         with suppress(NotFound):
-            return read_palette(catalog.find(name), scheme)
+            path = catalog.find(name)
+            from consoled.formats.palette.files import read_palette  # Slow to import.
+
+            return read_palette(path, scheme)
     if name not in BUILT_IN:
         names = list_palettes(catalog)
         hint = suggestion(name, names, dict.fromkeys(names, ""))
@@ -60,12 +39,3 @@ def find_palette(name: str, catalog: Catalog = PALETTES, scheme: str = "") -> Pa
     if scheme:
         raise NotFound(f"the palette {quoted(name)} has no schemes to choose from")
     return BUILT_IN[name]
-
-
-def read_palette(path: Path, scheme: str = "") -> Palette:
-    """Read a file of any format, told from its content. `scheme` chooses if it has several."""
-    source = Source(path)
-    marked = (each for mark, each in _READERS.items() if re.search(mark, source.text, re.M | re.I))
-    if palette := palette_among(list(next(marked)(source)), source, scheme):
-        return palette
-    raise mistake(path, None, f"this is no palette of a known format; those are: {_FORMATS}")

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from consoled.formats.xkb import names
 from consoled.formats.xkb.keyboard import Keyboard
@@ -80,8 +80,7 @@ class Complaints:
         return self._originals.get(name) or next(iter(symbols_files(name, self._roots)), name)
 
 
-@dataclass(frozen=True)
-class CompiledLayout:
+class CompiledLayout(NamedTuple):
     """A whole keymap, and a few lines on what was ignored or the kernel's tables could not hold."""
 
     keymap: Keymap

@@ -1,6 +1,6 @@
 """Puts the kernel's tables together: one for each lock state and combination of modifier keys."""
 
-from consoled.formats.keymap import default_keymap
+from consoled.formats.keymap.default import default_keymap
 from consoled.formats.xkb import actions, x11
 from consoled.formats.xkb.accents import choose_accents
 from consoled.formats.xkb.actions import SHIFTL_BIT, SHIFTR_BIT, Action

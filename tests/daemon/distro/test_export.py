@@ -13,9 +13,9 @@ from consoled.daemon.fonts.records import FontChoice, FontRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.formats.distro.system_settings import read_system_settings
 from consoled.formats.distro.system_values import layout_called, load_font, load_keymap
-from consoled.formats.font import write_psf
-from consoled.formats.keymap import write_keymap
-from consoled.formats.xkb import compile_layout
+from consoled.formats.font.psf import write_psf
+from consoled.formats.keymap.writer import write_keymap
+from consoled.formats.xkb.compiling import compile_layout
 from consoled.model.errors import FormatError, NotFound
 from consoled.model.font import Font
 from consoled.model.settings import Setting

@@ -10,7 +10,7 @@ from consoled.formats.distro.system_settings import (
     read_system_settings,
 )
 from consoled.formats.distro.system_values import load_keymap
-from consoled.formats.keymap import keysym_value
+from consoled.formats.keymap.spelling import keysym_value
 from consoled.model.keymap import Layout
 from tests.formats.samples import damaged, however_saved, read_or_refuse, seeded
 

@@ -14,11 +14,12 @@ from hypothesis import given
 
 from consoled.formats.alphabets import SCRIPTS, locale_letters, span
 from consoled.formats.files import read_file
-from consoled.formats.font import preview, read_font, write_psf
 from consoled.formats.font.cells import box_glyph
 from consoled.formats.font.converting import Wishes, convert
+from consoled.formats.font.drawing import preview
 from consoled.formats.font.families import find_family, monospaced_families
-from consoled.formats.font.reader import needs_freetype
+from consoled.formats.font.psf import write_psf
+from consoled.formats.font.reader import needs_freetype, read_font
 from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.model.errors import FormatError
 from tests.formats.samples import damaged, however_saved, read_or_refuse, reader_of, seeded

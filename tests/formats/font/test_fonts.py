@@ -5,7 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from consoled.formats.font import FONTS, preview, read_font, readable_font, scaled, write_psf
+from consoled.formats.font.drawing import preview, scaled
+from consoled.formats.font.psf import write_psf
+from consoled.formats.font.reader import FONTS, read_font
+from consoled.formats.font.search import readable_font
 from consoled.model.errors import FormatError, InvalidArgs, LimitsExceeded, NotFound
 from consoled.model.font import Font
 from tests.formats.samples import damaged, however_saved, read_or_refuse, reader_of, seeded

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from consoled.formats.keymap import KEYMAPS, read_keymap
+from consoled.formats.keymap.reader import read_keymap
+from consoled.formats.keymap.search import KEYMAPS
 
 
 @pytest.fixture(scope="session")

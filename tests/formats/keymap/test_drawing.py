@@ -3,7 +3,8 @@ import unicodedata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consoled.formats.keymap import default_keymap, draw_keyboard
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.drawing import draw_keyboard
 from consoled.model.keymap import Keymap
 
 

@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from consoled.formats.keymap import KEYMAPS, read_keymap
+from consoled.formats.keymap.reader import read_keymap
+from consoled.formats.keymap.search import KEYMAPS
 from consoled.model.errors import FormatError, LimitsExceeded
 
 MAIN = "home/i386/qwerty/main.map"

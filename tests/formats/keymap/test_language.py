@@ -2,7 +2,8 @@
 
 import pytest
 
-from consoled.formats.keymap import default_keymap, keysym_name
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.spelling import keysym_name
 from consoled.model.keymap import KEEP
 
 

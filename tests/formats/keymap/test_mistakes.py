@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consoled.formats.keymap import default_keymap
+from consoled.formats.keymap.default import default_keymap
 from consoled.model.errors import FormatError, LimitsExceeded
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=400)

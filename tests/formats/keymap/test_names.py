@@ -1,7 +1,7 @@
 import pytest
 
-from consoled.formats.keymap import keysym_name, keysym_value
 from consoled.formats.keymap.keysyms import kernel_accepts
+from consoled.formats.keymap.spelling import keysym_name, keysym_value
 from consoled.model.errors import InvalidArgs
 
 ACTIONS = {

@@ -1,6 +1,8 @@
 """No modifier sticks after a change. tests/guest/test_dead_consoles.py presses the keys."""
 
-from consoled.formats.keymap import default_keymap, keysym_value, laid_over
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.overlay import laid_over
+from consoled.formats.keymap.spelling import keysym_value
 from consoled.model.keymap import KEEP, Keymap
 
 CONTROL, SHIFT, CAPS_LOCK = map(keysym_value, ("Control", "Shift", "Caps_Lock"))

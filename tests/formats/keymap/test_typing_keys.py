@@ -1,8 +1,9 @@
 import pytest
 
-from consoled.formats.keymap import default_keymap, keysym_name
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.spelling import keysym_name
 from consoled.formats.keymap.typing_keys import Fingers, character_of, needed_letters, types_like
-from consoled.formats.xkb import compile_layout
+from consoled.formats.xkb.compiling import compile_layout
 from consoled.model.keymap import Layout
 
 A, Q, SHIFT, ALT, CONTROL, CAPS = 30, 16, 42, 56, 29, 58

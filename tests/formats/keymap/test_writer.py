@@ -3,8 +3,9 @@ from dataclasses import replace
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consoled.formats.keymap import default_keymap, write_keymap
+from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.keysyms import kernel_accepts
+from consoled.formats.keymap.writer import write_keymap
 from consoled.model.keymap import HOLE, Accent, Keymap
 
 keysyms = (

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from consoled.formats.palette import PALETTES, find_palette, list_palettes, read_palette
+from consoled.formats.palette import PALETTES, find_palette, list_palettes
 from consoled.formats.palette.builtin import BUILT_IN
+from consoled.formats.palette.files import read_palette
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
 from consoled.model.palette import Color
 from tests.formats.samples import damaged, however_saved, read_or_refuse, reader_of, seeded

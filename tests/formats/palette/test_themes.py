@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from consoled.formats.palette import read_palette
+from consoled.formats.palette.files import read_palette
 from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.palette import Color
 from tests.formats.samples import damaged, however_saved, read_or_refuse, reader_of, seeded

@@ -1,6 +1,6 @@
 """Compares a keymap with ckbcomp's text. docs/reference/keymaps.md explains each difference."""
 
-from consoled.formats.keymap import keysym_name, keysym_value
+from consoled.formats.keymap.spelling import keysym_name, keysym_value
 
 NOTHING = "VoidSymbol"
 KEYPAD = {55, *range(71, 84), 96, 98}

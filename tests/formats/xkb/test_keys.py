@@ -2,7 +2,8 @@
 
 import pytest
 
-from consoled.formats.keymap import default_keymap, keysym_name
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.spelling import keysym_name
 
 SHIFT, ALTGR, CONTROL, ALT, SECOND, FOURTH, CAPS = (1 << bit for bit in range(7))
 ONE, BACKSPACE, Q, E, Y, ENTER, A, SEMICOLON, LEFT_SHIFT = 2, 14, 16, 18, 21, 28, 30, 39, 42

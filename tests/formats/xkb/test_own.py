@@ -3,10 +3,11 @@
 import pytest
 
 from consoled.formats import xkb_registry
-from consoled.formats.keymap import keysym_name
-from consoled.formats.xkb import compile_layout, list_layouts
+from consoled.formats.keymap.spelling import keysym_name
+from consoled.formats.xkb.compiling import compile_layout
 from consoled.formats.xkb.library import open_keymap
 from consoled.formats.xkb.own import compile_file, is_users, is_xkb
+from consoled.formats.xkb_registry import list_layouts
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
 from consoled.model.keymap import Layout

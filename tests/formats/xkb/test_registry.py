@@ -3,7 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from consoled.formats import xkb_registry
-from consoled.formats.xkb import compile_layout, library, list_layouts
+from consoled.formats.xkb import library
+from consoled.formats.xkb.compiling import compile_layout
+from consoled.formats.xkb_registry import list_layouts
 from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound, NotSupported
 from consoled.model.keymap import Layout
 

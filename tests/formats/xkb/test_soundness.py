@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consoled.formats.keymap import keysym_value, read_keymap, write_keymap
 from consoled.formats.keymap.keysyms import LOCK, MODIFIER, TYPE, VALUE, kernel_accepts
-from consoled.formats.xkb import compile_layout
+from consoled.formats.keymap.reader import read_keymap
+from consoled.formats.keymap.spelling import keysym_value
+from consoled.formats.keymap.writer import write_keymap
+from consoled.formats.xkb.compiling import compile_layout
 from consoled.formats.xkb_registry import read_registry
 from consoled.model.keymap import Keymap, Layout
 

@@ -13,11 +13,12 @@ from consoled.cli.values import is_file
 from consoled.formats.alphabets import locale_letters
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.files import read_file
-from consoled.formats.font import FONTS, preview, read_font, scaled, write_psf
 from consoled.formats.font.cells import USUAL_HEIGHT
 from consoled.formats.font.converting import Wishes, convert
+from consoled.formats.font.drawing import preview, scaled
 from consoled.formats.font.families import find_family, monospaced_families
-from consoled.formats.font.reader import needs_freetype
+from consoled.formats.font.psf import write_psf
+from consoled.formats.font.reader import FONTS, needs_freetype, read_font
 from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.model.errors import ConsoleError, NotFound
 from consoled.model.font import Font

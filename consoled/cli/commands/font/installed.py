@@ -11,8 +11,9 @@ from consoled.cli.output import table
 from consoled.client import AsyncVt
 from consoled.formats.alphabets import scripts_in
 from consoled.formats.catalog import Listing
-from consoled.formats.font import FONTS, read_font, scaled, unscaled
+from consoled.formats.font.drawing import scaled, unscaled
 from consoled.formats.font.names import described
+from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import name_of, sizes_of
 from consoled.kernel import framebuffer
 from consoled.kernel.font import CLASSIC_SIZE

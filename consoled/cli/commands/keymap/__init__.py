@@ -67,7 +67,7 @@ async def show(run: Invocation) -> None:
     labelled = {key.capitalize(): count for key, count in counts.items()}
     lines = fields({"Keymap": str(name), **labelled})
     if run.args.draw:
-        from consoled.formats.keymap import draw_keyboard
+        from consoled.formats.keymap.drawing import draw_keyboard
 
         lines += ["", draw_keyboard(keymap)]
     run.show({"keymap": name.given, "inferred_keymap": name.inferred, **counts}, lines)
@@ -142,7 +142,7 @@ async def layout(run: Invocation) -> None:
 @noun.verb("dump", example="keymap dump")
 async def dump(run: Invocation) -> None:
     """Print the keymap in use, as text that we and loadkeys load back."""
-    from consoled.formats.keymap import write_keymap
+    from consoled.formats.keymap.writer import write_keymap
 
     text = write_keymap(await (await run.console()).keyboard.keymap())
     run.show({"text": text}, text.splitlines())
@@ -175,7 +175,7 @@ async def check(run: Invocation) -> None:
 )
 async def key(run: Invocation) -> None:
     """Print or bind one key."""
-    from consoled.formats.keymap import keysym_name, keysym_value
+    from consoled.formats.keymap.spelling import keysym_name, keysym_value
 
     args, keyboard = run.args, (await run.console()).keyboard
     require_change(run, is_change=bool(args.keysym))

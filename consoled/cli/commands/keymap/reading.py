@@ -6,8 +6,12 @@ from pathlib import Path
 from consoled.cli.invocation import Invocation
 from consoled.cli.values import is_file
 from consoled.formats.files import read_file
-from consoled.formats.keymap import KEYMAPS, default_keymap, laid_over, read_keymap
-from consoled.formats.xkb import CompiledLayout, compile_layout, own
+from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.overlay import laid_over
+from consoled.formats.keymap.reader import read_keymap
+from consoled.formats.keymap.search import KEYMAPS
+from consoled.formats.xkb import own
+from consoled.formats.xkb.compiling import CompiledLayout, compile_layout
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import ConsoleError
 from consoled.model.keymap import Keymap, Layout

@@ -11,8 +11,8 @@ from collections.abc import AsyncIterator, Iterator
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.client import AsyncControl
-from consoled.formats.keymap import keysym_name
 from consoled.formats.keymap.keysyms import KEYSYMS
+from consoled.formats.keymap.spelling import keysym_name
 from consoled.formats.keymap.typing_keys import Fingers, character_of
 from consoled.model.modes import KeyboardMode, LockKey
 
