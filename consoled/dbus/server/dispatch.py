@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from consoled.dbus import message as codec
-from consoled.dbus import message as names
 from consoled.dbus.connect import Line
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.marshal import Variant
@@ -92,15 +91,19 @@ class Service:
         except LimitsExceeded as error:
             self._refuse(peer, message, error)
             return
-        peer.allowance.count_open(1, size)
-        task = asyncio.create_task(self._serve(peer, message))
-        peer.tasks.add(task)
+
+        async def serve() -> None:
+            await self._serve(peer, message)
+            task.remove_done_callback(close)  # That would take another turn of the loop.
+            close(task)
 
         def close(done: asyncio.Task[None]) -> None:
             peer.tasks.discard(done)
             peer.allowance.count_open(-1, -size)
             self.callers.forget_if_done(peer)
 
+        peer.allowance.count_open(1, size)
+        peer.tasks.add(task := asyncio.create_task(serve()))
         task.add_done_callback(close)
 
     async def _serve(self, peer: Peer, message: Message) -> None:
@@ -146,11 +149,11 @@ class Service:
             raise LimitsExceeded("a call may carry no descriptors")
         if message.raw_body is None or message.body_size > MAX_BODY_BYTES:
             raise LimitsExceeded(f"a call's body may have {MAX_BODY_BYTES >> 20} MiB")
-        found = BusObject() if message.interface == names.PEER else self._find(message.path)
+        found = BusObject() if message.interface == codec.PEER else self._find(message.path)
         interface, method = _method(message, found)
         values = message.body(MAX_BODY_VALUES)
         run = functools.partial(self._run, peer, caller, message)
-        if not any(interface is standard for standard in STANDARD_INTERFACES):
+        if interface not in STANDARD_INTERFACES:
             return await run(found, interface, method, values, False)
         standard = Standard(found, message.path, self._tree, run)
         result = await method.function(standard, *values)
@@ -204,7 +207,8 @@ class Service:
         return [wire(result) for wire in handler.results.values()]
 
     async def _admit_and_invoke(self, call: Call, path: str) -> Any:
-        async with self.announcer.together(), self._gate.admitted(call):
+        changes = contextlib.nullcontext() if call.handler.is_read else self.announcer.together()
+        async with changes, self._gate.admitted(call):
             context = {"caller": call.caller, "tty": call.target}  # As the gate has completed it.
             result = await _invoke(call.handler, call.component, context, call.arguments)
             if not call.handler.is_read and call.handler.name in call.interface.properties:
