@@ -177,7 +177,7 @@ class AsyncVt:
         from consoled.formats.picture import write_png  # Pillow is slow to import.
 
         screen, font = await self.read_cells(), await self.font()
-        palette = await Proxy(self._vt.link, "Display").get(protocol.display.palette)
+        palette = await Proxy(self._vt.link).get(protocol.display.palette)
         return write_png(screen, font, palette)
 
     async def paste(self, timeout: float = 5.0) -> None:
