@@ -27,6 +27,7 @@ EMULATOR = "tcg,thread=single -cpu qemu64,cx16=off"
 FOR_SPEED = (
     "norandmaps nokaslr mitigations=off init_on_alloc=0 randomize_kstack_offset=off audit=0"
     " apparmor=0 nowatchdog cryptomgr.notests tsc=reliable no_timer_check fsck.mode=skip"
+    " plymouth.enable=0"
 )
 
 
