@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from consoled.client.speaker import AsyncSpeaker, Speaker
     from consoled.client.terminal import AsyncTerminal, Terminal
     from consoled.client.vt import AsyncVt, Vt, VtState
+    from consoled.client.watch import AsyncWatch, Watch
 else:
     _HOMES = {
         "console": "AsyncConsole Console",
@@ -29,6 +30,7 @@ else:
         "speaker": "AsyncSpeaker Speaker",
         "terminal": "AsyncTerminal Terminal",
         "vt": "AsyncVt Vt VtState",
+        "watch": "AsyncWatch Watch",
     }
 
     def __getattr__(name: str) -> object:
@@ -50,6 +52,7 @@ __all__ = [
     "AsyncSpeaker",
     "AsyncTerminal",
     "AsyncVt",
+    "AsyncWatch",
     "Console",
     "Control",
     "Display",
@@ -63,6 +66,7 @@ __all__ = [
     "Terminal",
     "Vt",
     "VtState",
+    "Watch",
 ]
 
 

@@ -180,6 +180,13 @@ class AsyncConsole:
         """
         return await self._manager.call(manager_api.rescue(vt, force))
 
+    def watch(self, vt: int = 0) -> AbstractAsyncContextManager[client.AsyncWatch]:
+        """See a VT change, for the block and across daemon restarts. 0 follows the active VT.
+
+        Raises NotAllocated, or Busy if this connection has that watch already.
+        """
+        return client.AsyncWatch._begun(self._link, vt)
+
     def events(self) -> AbstractAsyncContextManager[AsyncIterator[client.Event]]:
         """Every event from the start of the block to its end, across daemon restarts."""
         from consoled.client.events import listen
@@ -255,6 +262,12 @@ class Console(Blocking[AsyncConsole]):
         """See AsyncConsole.reserve_vt."""
         with self._runner.entered(self._core.reserve_vt(lowest)) as vt:
             yield client.Vt(vt, self._runner)
+
+    @contextlib.contextmanager
+    def watch(self, vt: int = 0) -> Iterator[client.Watch]:
+        """See AsyncConsole.watch."""
+        with self._runner.entered(self._core.watch(vt)) as watch:
+            yield client.Watch(watch, self._runner)
 
     @contextlib.contextmanager
     def events(self) -> Iterator[Iterator[client.Event]]:

@@ -132,6 +132,11 @@ class AsyncVt:
         """The map from characters to glyphs."""
         return await self._vt.call(vt_api.get_unicode_map())
 
+    async def size(self) -> tuple[int, int]:
+        """The rows and the columns. Anyone may know them."""
+        rows, columns = await self._vt.call(vt_api.get_size())
+        return rows, columns
+
     async def read_text(self) -> list[str]:
         """Each row without its trailing spaces. It is safe to print.
 
@@ -238,6 +243,7 @@ class Vt(Blocking[AsyncVt]):
     font = blocking(AsyncVt.font)
     font_pending = blocking(AsyncVt.font_pending)
     unicode_map = blocking(AsyncVt.unicode_map)
+    size = blocking(AsyncVt.size)
     read_text = blocking(AsyncVt.read_text)
     read_cells = blocking(AsyncVt.read_cells)
     write_cells = blocking(AsyncVt.write_cells)

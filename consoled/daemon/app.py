@@ -21,6 +21,7 @@ from consoled.daemon.tty.console_capture import Capture
 from consoled.daemon.tty.line_settings import Lines
 from consoled.daemon.tty.serial import SerialLines
 from consoled.daemon.tty.terminals import Opening, Terminals
+from consoled.daemon.tty.watches import Watches
 from consoled.daemon.vt.control import Control
 from consoled.daemon.vt.diagnosis import Diagnosis
 from consoled.daemon.vt.escape import Escape
@@ -94,6 +95,7 @@ class App:
             SerialLines(access),
             Capture(context),
             Screens(context),
+            Watches(context, self.ownership, reservations, access),
             Selection(context),
             Geometry(context),
             KeyboardRequests(context),

@@ -16,9 +16,10 @@ from consoled.protocol.settings import SETTINGS
 from consoled.protocol.speaker import SPEAKER
 from consoled.protocol.terminal import TERMINAL
 from consoled.protocol.vt import VT
+from consoled.protocol.watch import WATCH
 
-ON_ROOT = (MANAGER, KEYBOARD, DISPLAY, SPEAKER, SETTINGS)
-ON_VT = (VT, TERMINAL)
+ON_ROOT = (MANAGER, KEYBOARD, DISPLAY, SPEAKER, SETTINGS, WATCH)
+ON_VT = (VT, TERMINAL, WATCH)
 ON_SERIAL_PORT = (TERMINAL, SERIAL)
 ALL = (*ON_ROOT, VT, TERMINAL, SERIAL)
 

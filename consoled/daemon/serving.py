@@ -35,4 +35,6 @@ def by_owner(own: Action) -> Rule:
 ANYONE = Rule("anyone", (), lambda call, owns: None)
 HOLDER = Rule("the holder of the lease", (), lambda call, owns: None)
 """The handler checks that. It needs no action, as a session must let go even when inactive."""
+QUIET_HOLDER = Rule(HOLDER.summary, (), HOLDER.choose)
+"""Only a denial is logged. The times of these calls would tell of what is typed or shown."""
 OWNER = by_owner(Action.OWN_TERMINAL)

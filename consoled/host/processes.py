@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import os
+import pwd
 import time
 from io import FileIO
 from pathlib import Path
@@ -132,6 +133,14 @@ def users_of(pid: int) -> list[int]:
     with contextlib.suppress(OSError, KeyError):
         return [*map(int, _status(Path(f"/proc/{pid}"))["Uid"].split())]
     return []
+
+
+def user_name(uid: int) -> str:
+    """The name, or else the number. For a worker thread, as it may ask a directory server."""
+    try:
+        return printable(pwd.getpwuid(uid).pw_name)
+    except KeyError:
+        return str(uid)
 
 
 def groups_of(pid: int) -> set[int]:

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from consoled.model.errors import InvalidArgs
+from consoled.model.modes import DisplayMode
 
 MAX_CELLS = 1 << 18
 """Enough for 8x16 glyphs on an 8K monitor."""
@@ -54,6 +55,16 @@ class Screen:
         """The text of each row, without its trailing spaces."""
         rows = (without_padding(self.row(number)) for number in range(self.rows))
         return ["".join([cell.character for cell in row]).rstrip(" ") for row in rows]
+
+
+class Frame(NamedTuple):
+    """A watched VT at one moment. In graphics mode, the monitor does not show its cells."""
+
+    vt: int
+    screen: Screen
+    cursor: Position | None
+    """None from row or column 255 on, where an older kernel cannot tell."""
+    mode: DisplayMode
 
 
 def without_padding(row: Iterable[Cell]) -> list[Cell]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from consoled import protocol
 from consoled.dbus.members import Interface
-from consoled.dbus.wire import list_of, short_text
+from consoled.dbus.wire import Wire, list_of, short_text
 from consoled.model.modes import DisplayMode, KeyboardMode, LockKey, MetaMode, SwitchMode
 from consoled.protocol.names import BUS_NAME
 from consoled.protocol.values import LockKeys, TimeoutMs
@@ -14,6 +14,7 @@ from consoled.protocol.values import LockKeys, TimeoutMs
 VT = Interface(f"{BUS_NAME}.VT", "One virtual terminal.")
 
 Command = Annotated[list[str], list_of(short_text(4096, "a word of a command"))]
+Size = Annotated[tuple[int, int], Wire("(uu)", hint="rows, columns")]
 
 
 @VT.readable()
@@ -38,6 +39,8 @@ def keyboard_mode() -> KeyboardMode: ...
 def meta_mode() -> MetaMode: ...
 @VT.readable(emits="true")
 def active() -> bool: ...
+@VT.method("size", repeatable=True)
+def get_size() -> Size: ...
 @VT.method("lines", repeatable=True)
 def read_text() -> list[str]: ...
 @VT.method("screen", repeatable=True)

@@ -5,11 +5,11 @@ import functools
 import os
 from array import array
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
-from consoled.daemon.serving import OWNER, Caller, serves
+from consoled.daemon.serving import ANYONE, OWNER, Caller, serves
 from consoled.host.cell_coding import CellCoding
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_vt, require_allocated
@@ -23,12 +23,39 @@ from consoled.protocol.screen_values import CELLS
 T = TypeVar("T")
 
 
+class FontFacts(NamedTuple):
+    """What gives a VT's cells their meaning."""
+
+    high_glyph_bit: int
+    unicode_pairs: bytes
+    has_look_alikes: bool
+
+
+class RawScreen(NamedTuple):
+    """A VT's cells as the kernel has them, which are quick to compare."""
+
+    rows: int
+    columns: int
+    font: FontFacts
+    layers: "tuple[array[int], ...]"
+    """The words, and in UTF-8 mode what was printed: the arguments of CellCoding.decode."""
+
+    def row(self, number: int) -> "list[array[int]]":
+        """One row of each layer."""
+        return [each[number * self.columns : (number + 1) * self.columns] for each in self.layers]
+
+
 class Screens:
     """All are methods, so that GetAll never carries any of it."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self._lock = FairLock()
+
+    @serves(vt_api.get_size, ANYONE)
+    async def get_size(self, tty: Tty) -> tuple[int, int]:
+        """The rows and the columns."""
+        return await self._context.console.visit(tty.vt, kernel.size, tty.vt)
 
     @serves(vt_api.read_text, OWNER)
     async def read_text(self, caller: Caller, tty: Tty) -> list[str]:
@@ -137,22 +164,38 @@ def _stale_cells(fd: int, vt: int, rows: range) -> dict[Position, str]:
     return stale
 
 
+@functools.lru_cache(maxsize=2)
+def coding_of(facts: FontFacts) -> CellCoding:
+    """Making one takes longer than a frame."""
+    unicode_map = font.map_of(facts.unicode_pairs)
+    return CellCoding(facts.high_glyph_bit, unicode_map, look_alikes=facts.has_look_alikes)
+
+
+def _font_facts(fd: int) -> FontFacts:
+    return FontFacts(kernel.high_glyph_bit(fd), font.unicode_pairs(fd), kernel.draws_look_alikes(fd))
+
+
 def _coding(fd: int) -> CellCoding:
-    high_bit, unicode_map = kernel.high_glyph_bit(fd), font.map_of(font.unicode_pairs(fd))
-    return CellCoding(high_bit, unicode_map, look_alikes=kernel.draws_look_alikes(fd))
+    return coding_of(_font_facts(fd))
 
 
-def _read(fd: int, vt: int) -> Screen:
+def read_raw(fd: int, vt: int) -> RawScreen:
+    """Raises Busy while the VT is being resized."""
     rows, columns = kernel.size(fd, vt)
     count = rows * columns
     if count > MAX_CELLS:
         raise LimitsExceeded(f"tty{vt} has {count} cells, and at most {MAX_CELLS} can be read")
     words, printed = kernel.read_cells(vt, count), kernel.read_code_points(vt, count)
-    if kernel.size(fd, vt) != (rows, columns) or {len(words), len(printed or words)} != {count}:
+    layers = (words, printed) if printed else (words,)
+    if kernel.size(fd, vt) != (rows, columns) or set(map(len, layers)) != {count}:
         raise Busy(f"tty{vt} is being resized; try again")
-    decode = functools.cache(_coding(fd).decode)
-    cells = map(decode, words, printed) if printed else map(decode, words)
-    return Screen(rows, columns, tuple(cells))
+    return RawScreen(rows, columns, _font_facts(fd), layers)
+
+
+def _read(fd: int, vt: int) -> Screen:
+    raw = read_raw(fd, vt)
+    decode = functools.cache(coding_of(raw.font).decode)
+    return Screen(raw.rows, raw.columns, tuple(map(decode, *raw.layers)))
 
 
 def _write(fd: int, vt: int, at: Position, cells: tuple[Cell, ...]) -> None:

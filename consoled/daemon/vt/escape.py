@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 from dataclasses import dataclass, field
 
+from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
 from consoled.daemon.serving import Action, serves
 from consoled.daemon.vt.control import Control
@@ -98,7 +99,7 @@ class Escape:
         """A VT that has or gets a login prompt, and failing that, one with somebody's shell."""
         gettys = min(await self._context.gettys.highest(), _FUNCTION_KEYS)
         conditions = await self._holders.conditions()
-        leased = {lease.terminal for lease in self._context.leases}
+        leased = {each.terminal for each in self._context.leases if isinstance(each, VtLease)}
         plain = [
             vt
             for vt in range(1, _FUNCTION_KEYS + 1)

@@ -1,6 +1,5 @@
 """Who holds each VT, whether through us, logind, seatd or on its own."""
 
-import pwd
 import signal
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from consoled.host.processes import (
     controlling_vt,
     find_process,
     is_hanging,
+    user_name,
 )
 from consoled.host.sessions import session_on, vt_of
 from consoled.host.tasks import FairLock, in_thread
@@ -165,9 +165,6 @@ def _vts_of(process: Process) -> tuple[int, int]:
 def _info(number: int, is_open: bool, holding: Holding | None) -> VtInfo:
     """For a worker thread, as a user's name may come from a directory server."""
     session, (manager, process, _) = session_on(number), holding or Holding("", None)
-    try:
-        user = pwd.getpwuid(session.uid).pw_name if session else ""
-    except KeyError:
-        user = str(session and session.uid)
+    user = user_name(session.uid) if session else ""
     holder = (process.command, process.pid) if process else ("", 0)
     return VtInfo(number, is_open, session.id if session else "", user, manager, *holder)

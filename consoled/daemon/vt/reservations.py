@@ -8,7 +8,7 @@ import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
 
-from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
+from consoled.daemon.auth.ownership import Reservation, VtLease, logging_vts, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.serving import ANYONE, HOLDER, Action, Caller, serves
@@ -153,7 +153,9 @@ class Allocation:
     @serves(manager_api.deallocate, Action.CONFIGURE)
     async def deallocate(self, vt: int) -> None:
         """Free the memory of a VT that is not in use, or for 0, of every such VT."""
-        leased = {lease.terminal: lease for lease in self._context.leases.list()}
+        leased = {
+            each.terminal: each.info() for each in self._context.leases if isinstance(each, VtLease)
+        }
         if vt == 0:
             for each in kernel.allocated_vts():
                 if f"tty{each}" not in leased:

@@ -21,10 +21,12 @@ R = TypeVar("R")
 S = TypeVar("S")
 A = TypeVar("A")
 B = TypeVar("B")
+C = TypeVar("C")
 Later = Coroutine[Any, Any, R]
 
-_CONTEXT = ("caller", "tty")
-"""Parameters that dispatch fills in: who is calling, and the terminal that the path names."""
+_CONTEXT = ("caller", "tty", "action")
+"""Parameters that dispatch fills in: who is calling, the terminal that the path names, and the
+action under which the call was admitted."""
 
 
 @typing.runtime_checkable
@@ -77,7 +79,7 @@ class ServedProperty:
 
 
 class Serving(Generic[P, R]):
-    """A handler's decorator. After `self`, and `caller` and `tty` if it wants them, the handler
+    """A handler's decorator. After `self`, and those of _CONTEXT that it wants, the handler
     must take the member's arguments and give its result, at once or as a coroutine.
     """
 
@@ -94,6 +96,9 @@ class Serving(Generic[P, R]):
     @overload
     def __call__(self, f: Callable[Concatenate[S, A, B, P], Later[R]]
                  ) -> Callable[Concatenate[S, A, B, P], Later[R]]: ...
+    @overload
+    def __call__(self, f: Callable[Concatenate[S, A, B, C, P], Later[R]]
+                 ) -> Callable[Concatenate[S, A, B, C, P], Later[R]]: ...
     @overload
     def __call__(self, f: Callable[Concatenate[S, P], R]
                  ) -> Callable[Concatenate[S, P], R]: ...

@@ -209,7 +209,8 @@ class Service:
     async def _admit_and_invoke(self, call: Call, path: str) -> Any:
         changes = contextlib.nullcontext() if call.handler.is_read else self.announcer.together()
         async with changes, self._gate.admitted(call):
-            context = {"caller": call.caller, "tty": call.target}  # As the gate has completed it.
+            # As the gate has completed them.
+            context = {"caller": call.caller, "tty": call.target, "action": call.action}
             result = await _invoke(call.handler, call.component, context, call.arguments)
             if not call.handler.is_read and call.handler.name in call.interface.properties:
                 self.announcer.note(path, [call.interface.properties[call.handler.name]])
