@@ -28,6 +28,7 @@ GROUPS = {
     "terminals and devices": {
         "vt": "List, change, reserve and lock VTs",
         "screen": "Read, draw, blank, resize and select on the screen",
+        "attach": "Use a VT or a serial port from this terminal",
         "tty": "Show and change terminals and serial ports",
         "led": "Show and set the keyboard's LEDs",
         "beep": "Sound the PC speaker",

@@ -28,7 +28,7 @@ def by_owner(own: Action) -> Rule:
     return Rule(
         f"{own} on one's own terminal, else {Action.ANY_TERMINAL}",
         (own, Action.ANY_TERMINAL),
-        lambda call, owns: own if owns(call.target.name) else Action.ANY_TERMINAL,
+        lambda call, owns: own if call.target and owns(call.target.name) else Action.ANY_TERMINAL,
     )
 
 

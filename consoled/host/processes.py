@@ -108,6 +108,14 @@ def controlling_vt(pid: int) -> int:
     return 0
 
 
+def nearest_vt(pid: int) -> int:
+    """The controlling VT of a process, or else of its nearest ancestor that has one, or 0."""
+    with contextlib.suppress(OSError):
+        while pid and not controlling_vt(pid):
+            pid = int(_stat(pid)[1])
+    return controlling_vt(pid)
+
+
 def terminal_session(name: str) -> TerminalSession:
     """TIOCGSID and TIOCGPGRP answer only the terminal's own processes, so ask about those. Slow."""
     major, minor = map(int, Path("/sys/class/tty", name, "dev").read_text().split(":"))

@@ -15,8 +15,9 @@ REPORT_MOUSE = "\x1b[?9h"
 RECORD = Path(__file__).parents[1] / "surface/json-keys.txt"
 
 # Two never end, and have tests of their own; two print nothing; `tty wait` prints as `tty lines`;
-# `keymap watch` needs a keyboard, and `setup` answers.
-UNRECORDED = ["keymap watch", "monitor", "setup", "tty capture", "tty hold", "tty wait", "vt lock"]
+# `attach` and `keymap watch` need a keyboard, and `setup` answers.
+UNRECORDED = ["attach", "keymap watch", "monitor", "setup", "tty capture", "tty hold", "tty wait"]
+UNRECORDED += ["vt lock"]
 
 
 def recorded():

@@ -20,6 +20,11 @@ async def status(run: Invocation) -> None:
     keymap_name = await live_name(keymap, console.keyboard.infer_keymap)
     font_name = await live_name(vt.font_name, console.vt(active).infer_font_name)
     is_locked = any(lease.kind == "switch-lock" for lease in leases)
+    watchers = [
+        f"{each.detail} on {each.terminal or 'the active VT'}"
+        for each in leases
+        if each.kind == "watch"
+    ]
     data = {
         "version": version,
         "active_vt": active,
@@ -45,6 +50,7 @@ async def status(run: Invocation) -> None:
             f"{f'{each.kind} {each.terminal}'.strip()} by {each.command} (pid {each.pid})"
             for each in leases
         ],
+        **({"Watchers": watchers} if watchers else {}),
         "consoled": version,
     }
     run.show(data, fields(lines))

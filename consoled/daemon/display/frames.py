@@ -67,12 +67,15 @@ class Frames:
         self._is_stale = True
         self._stirred.set()
 
-    def close(self, why: ConsoleError) -> None:
+    def end(self, why: ConsoleError) -> None:
         """A call that waits fails with `why`."""
         self._end, self._sent = why, None
         asyncio.get_running_loop().remove_reader(self._updates)
-        self._updates.close()
         self._stirred.set()
+
+    def close(self) -> None:
+        """After `end`, in a worker thread: the kernel takes many milliseconds over this."""
+        self._updates.close()
 
     async def next(self, since: int, timeout_ms: int, look: Look) -> Update:
         """The first frame that differs from number `since`. It is whole if we do not have that."""

@@ -172,7 +172,8 @@ def coding_of(facts: FontFacts) -> CellCoding:
 
 
 def _font_facts(fd: int) -> FontFacts:
-    return FontFacts(kernel.high_glyph_bit(fd), font.unicode_pairs(fd), kernel.draws_look_alikes(fd))
+    pairs = font.unicode_pairs(fd)
+    return FontFacts(kernel.high_glyph_bit(fd), pairs, kernel.draws_look_alikes(fd))
 
 
 def _coding(fd: int) -> CellCoding:

@@ -11,7 +11,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.display.frames import Frames, Sight, look
 from consoled.daemon.leases import Lease
 from consoled.daemon.objects import Tty
-from consoled.daemon.serving import HOLDER, QUIET_HOLDER, Action, Caller, Rule, serves
+from consoled.daemon.serving import HOLDER, OWNER, QUIET_HOLDER, Action, Caller, serves
 from consoled.daemon.tty.access import TerminalAccess
 from consoled.daemon.vt.reservations import Reservations
 from consoled.host.processes import user_name
@@ -27,14 +27,6 @@ from consoled.protocol import watch as watch_api
 from consoled.protocol.watch import Update
 
 MAX_WATCHES_PER_USER = 16
-
-_READER = Rule(
-    f"{Action.OWN_TERMINAL} on one's own terminal, else {Action.ANY_TERMINAL}",
-    (Action.OWN_TERMINAL, Action.ANY_TERMINAL),
-    lambda call, owns: (
-        Action.OWN_TERMINAL if call.target and owns(call.target.name) else Action.ANY_TERMINAL
-    ),
-)
 
 log = logging.getLogger(__name__)
 
@@ -82,9 +74,10 @@ class Watches:
         self._lock = FairLock()
         context.sessions.on_change.append(self._review)
         context.leases.on_end.append(self._review)
-        context.active_vt.on_switch.append(self._follow_switch)
+        context.active_vt.on_switch.append(self._refresh)
+        context.triggers.listeners.append(lambda trigger, vt: self._refresh(vt))
 
-    @serves(watch_api.begin, _READER)
+    @serves(watch_api.begin, OWNER)
     async def begin(self, caller: Caller, tty: Tty | None, action: str) -> None:
         """Begin to watch, until End, until the caller leaves the bus, or until its logout.
 
@@ -163,7 +156,8 @@ class Watches:
     def _require(self, caller: Caller, tty: Tty | None) -> Watch:
         if watch := self._held_by(caller, tty):
             return watch
-        raise NotInControl(f"this connection is not watching {tty.name if tty else 'the active VT'}")
+        subject = tty.name if tty else "the active VT"
+        raise NotInControl(f"this connection is not watching {subject}")
 
     async def _bind(self, watch: Watch) -> None:
         """Note why the VT is the holder's own. logind may have said so of a login that is over."""
@@ -218,9 +212,10 @@ class Watches:
             if self._is_disowned(watch):
                 self._context.leases.end(watch, EndReason.PASSED)
 
-    def _follow_switch(self, old: int, new: int) -> None:
+    def _refresh(self, *vts: int) -> None:
+        """The kernel does not tell of a change of mode, which mostly comes with these events."""
         for watch in self._ledger:
-            if watch.vt in (0, old, new) and (frames := self._frames.get(watch.id)):
+            if watch.vt in (0, *vts) and (frames := self._frames.get(watch.id)):
                 frames.refresh()
 
     def _start(self, watch: Watch) -> None:
@@ -228,7 +223,8 @@ class Watches:
 
     def _stop(self, watch: Watch) -> None:
         if frames := self._frames.pop(watch.id, None):
-            frames.close(_ended(watch))
+            frames.end(_ended(watch))
+            self._context.background.start(in_thread(frames.close))
             log.info("%s has stopped watching %s", watch.user, watch.subject)
 
 

@@ -41,7 +41,8 @@ _TIMEOUT = arg(
 async def list_terminals(run: Invocation) -> None:
     """List the VTs in use and the serial ports, without opening any."""
     console = await run.console()
-    holders = {lease.terminal: f"{lease.command} ({lease.pid})" for lease in await console.leases()}
+    held = [lease for lease in await console.leases() if lease.kind != "watch"]
+    holders = {lease.terminal: f"{lease.command} ({lease.pid})" for lease in held}
     found = [
         {"name": name, "kind": "vt" if is_vt(name) else "serial", "held_by": holders.get(name)}
         for name in await console.terminals()

@@ -11,7 +11,7 @@ from consoled.cli.values import lock_keys, seconds, vt_number
 from consoled.client import VtState
 from consoled.model.errors import ConsoleError, NotAllocated
 from consoled.model.modes import DisplayMode, KeyboardMode, MetaMode
-from consoled.model.reports import VtInfo
+from consoled.model.reports import LeaseInfo, VtInfo
 
 noun = Noun(default="list")
 
@@ -27,18 +27,19 @@ _COMMAND = arg(
 
 @noun.verb("list", example="vt list")
 async def list_vts(run: Invocation) -> None:
-    """List the VTs in use, with who is logged in on each and who holds it."""
+    """List the VTs in use, with who is logged in on each, who holds it and who watches it."""
     console = await run.console()
-    found, rows = [], []
+    found, rows, leases = [], [], await console.leases()
     for info in await console.describe_vts():
         with contextlib.suppress(NotAllocated):
             state = await console.vt(info.vt).state()
-            found.append(_joined(state, info))
+            watches = _watches(state, leases)
+            found.append(_joined(state, info) | {"watchers": watches})
             modes = state.mode, state.keyboard_mode, state.switch_mode
             people = info.is_open, info.session, info.user, _holder(info)
-            rows.append((state.number, state.active, *modes, *people))
+            rows.append((state.number, state.active, *modes, *people, _watchers(watches)))
     headings = "VT", "ACTIVE", "MODE", "KEYBOARD", "SWITCHING", "OPEN", "SESSION", "USER", "HELD BY"
-    run.show(found, table(headings, rows))
+    run.show(found, table((*headings, "WATCHERS"), rows))
 
 
 @noun.verb(
@@ -47,13 +48,14 @@ async def list_vts(run: Invocation) -> None:
     example="vt show 2",
 )
 async def show(run: Invocation) -> None:
-    """Show a VT's modes, lock keys, login session and holder."""
+    """Show a VT's modes, lock keys, login session, holder and watchers."""
     console, number = await run.console(), await run.vt_or_active()
     infos = {info.vt: info for info in await console.describe_vts()}
     state = await console.vt(number).state()
     found = _joined(state, infos.get(number) or VtInfo(number, False, "", "", "", "", 0))
     labelled = {key.replace("_", " ").capitalize(): each for key, each in found.items()}
-    run.show(found, fields(labelled))
+    watches = _watches(state, await console.leases())
+    run.show(found | {"watchers": watches}, fields(labelled | {"Watchers": _watchers(watches)}))
 
 
 @noun.verb(
@@ -166,6 +168,15 @@ async def unlock(run: Invocation) -> None:
 
 def _joined(state: VtState, info: VtInfo) -> dict[str, object]:
     return state._asdict() | {key: each for key, each in info._asdict().items() if key != "vt"}
+
+
+def _watches(state: VtState, leases: list[LeaseInfo]) -> list[LeaseInfo]:
+    names = {f"tty{state.number}", ""} if state.active else {f"tty{state.number}"}
+    return [lease for lease in leases if lease.kind == "watch" and lease.terminal in names]
+
+
+def _watchers(watches: list[LeaseInfo]) -> str:
+    return ", ".join(f"{watch.detail} ({watch.pid})" for watch in watches)
 
 
 def _holder(info: VtInfo) -> str:

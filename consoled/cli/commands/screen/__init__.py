@@ -2,7 +2,6 @@
 
 import string
 from argparse import ArgumentTypeError
-from itertools import groupby
 from pathlib import Path
 
 from consoled.cli.changing import TRY_AND_SAVE, changing
@@ -13,7 +12,7 @@ from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, vt_number
 from consoled.client import AsyncVt
 from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, PowerSaving
-from consoled.model.screen import Cell, CursorShape, Position, Screen, without_padding
+from consoled.model.screen import Cell, CursorShape, Position
 from consoled.model.selection import MouseButton, SelectionUnit
 from consoled.model.settings import Setting
 from consoled.model.sound import MAX_HZ, MIN_HZ
@@ -65,14 +64,32 @@ async def show(run: Invocation) -> None:
     "text",
     _VT,
     arg("--color", action="store_true", help="with its colours, even into a pipe"),
+    arg("--follow", action="store_true", help="again after each change, until interrupted"),
     example="screen text 1 --color",
 )
 async def text(run: Invocation) -> None:
-    """Print what a VT shows."""
-    vt = await _vt(run)
-    is_colored = run.args.color and not run.args.json
-    lines = _colored_lines(await vt.read_cells()) if is_colored else await vt.read_text()
-    run.show({"vt": vt.number, "lines": lines}, "\n".join(lines).rstrip("\n").splitlines())
+    """Print what a VT shows.
+
+    With --follow, a line that holds only a form feed ends each screen.
+    """
+    from consoled.cli.commands.screen.reading import follow_text, print_text
+
+    await (follow_text if run.args.follow else print_text)(run)
+
+
+@noun.verb(
+    "wait",
+    arg("text", metavar="TEXT", help="what to wait for"),
+    _VT,
+    arg("--regex", action="store_true", help="TEXT is one of Python's regular expressions"),
+    arg("--timeout", type=seconds, default=5.0, metavar="SECONDS", help="give up after this (5)"),
+    example="screen wait login: 1 --timeout 60",
+)
+async def wait(run: Invocation) -> None:
+    """Wait until a VT shows a text."""
+    from consoled.cli.commands.screen.reading import wait_for_text
+
+    await wait_for_text(run)
 
 
 @noun.verb(
@@ -242,11 +259,13 @@ async def _change_settings(run: Invocation) -> dict[str, object]:
 )
 async def resize(run: Invocation) -> None:
     """Resize every VT that is in use."""
-    args = run.args
-    await (await run.console()).display.resize(
+    args, console = run.args, await run.console()
+    await console.display.resize(
         args.rows, args.columns, scan_lines=args.scan_lines, row_height=args.row_height
     )
-    run.show({"rows": args.rows, "columns": args.columns})
+    if args.json:  # Each VT keeps its own side for a 0, so this tells of the active one.
+        rows, columns = await console.vt(await console.active_vt()).size()
+        run.show({"rows": rows, "columns": columns})
 
 
 @noun.verb(
@@ -308,31 +327,3 @@ async def keyboard(run: Invocation) -> None:
     keys = (await run.console()).keyboard
     kind, held = await keys.type(), await keys.shift_state()
     run.show({"type": kind, "shift_state": held}, fields({"Type": kind, "Held": words(held)}))
-
-
-_PLAIN_FOREGROUND, _PLAIN_BACKGROUND = 7, 0
-
-
-def _colored_lines(screen: Screen) -> list[str]:
-    """The only control sequences are those made here, and each row ends in its colours.
-
-    White on black is left to the reader's terminal.
-    """
-    return [_colored_line(without_padding(screen.row(number))) for number in range(screen.rows)]
-
-
-def _colored_line(cells: list[Cell]) -> str:
-    while cells and cells[-1].character == " " and cells[-1].background == _PLAIN_BACKGROUND:
-        cells.pop()
-    pieces = []
-    for codes, run in groupby(cells, _color_codes):
-        text = "".join(cell.character for cell in run)
-        pieces.append(f"\x1b[{codes}m{text}\x1b[0m" if codes else text)
-    return "".join(pieces)
-
-
-def _color_codes(cell: Cell) -> str:
-    colors = (30, cell.foreground, _PLAIN_FOREGROUND), (40, cell.background, _PLAIN_BACKGROUND)
-    return ";".join(
-        str(base + color % 8 + 60 * (color // 8)) for base, color, plain in colors if color != plain
-    )
