@@ -24,11 +24,12 @@ from tests.bench.calls import (
 from tests.bench.commands import OLDER, applying, commands, older_build_unpacked, starting
 from tests.bench.desktops import desktops
 from tests.bench.timing import HEADING
+from tests.bench.watching import NOTES, watching
 from tests.guest.footprint import footprint, wake_ups
 from tests.guest.harness import run, witness
 from tests.guest.service import daemon_pid, systemctl
 
-ONE_DAEMON = (commands, reading, switching, keymaps, layouts, fonts, scaling, desktops)
+ONE_DAEMON = (commands, reading, switching, keymaps, layouts, fonts, scaling, watching, desktops)
 RESTARTING = (new_keymaps, settings, applying, starting)
 PARTS = [*(part.__name__ for part in ONE_DAEMON + RESTARTING), "idle", "arbitrary"]
 IDLE_SECONDS, WATCHDOG_SECONDS = 60, 30
@@ -101,7 +102,7 @@ def main(wanted):
             call_with_arbitrary_arguments()
             notes.append(memory("after arbitrary calls"))
         asyncio.run(measure(RESTARTING, wanted))
-    print("", *notes, f"This took {time.monotonic() - began:.0f} s.", sep="\n")
+    print("", *notes, *NOTES, f"This took {time.monotonic() - began:.0f} s.", sep="\n")
 
 
 main(sys.argv[1:] or PARTS)

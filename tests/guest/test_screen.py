@@ -1,6 +1,7 @@
 """A VT's text, cells, cursor and picture, and who may have them."""
 
 import io
+import json
 import os
 import struct
 from pathlib import Path
@@ -12,6 +13,7 @@ from consoled.client import Console
 from consoled.model import errors
 from consoled.model.font import Font
 from consoled.model.screen import Cell, Position
+from tests.guest.actors import consolectl
 from tests.guest.harness import run, screen, wait_until, witness
 from tests.guest.harness.ports import stty
 
@@ -140,6 +142,9 @@ def test_resizing_is_for_all_or_none(console, vt):
     try:
         console.display.resize(30, 90)
         assert [stty(name, "size") for name in names] == [["30", "90"]] * 2
+        resized = consolectl("screen", "resize", 0, 100, "--json")
+        assert json.loads(resized.stdout) == {"rows": 30, "columns": 100}
+        assert stty("tty1", "size") == ["30", "100"]
         console.display.resize(*map(int, before), row_height=witness.font(1).height)
         assert [stty(name, "size") for name in names] == [before] * 2
     finally:

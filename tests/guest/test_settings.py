@@ -13,6 +13,7 @@ from consoled.model import errors
 from consoled.model.settings import Setting
 from tests.guest.actors import consolectl
 from tests.guest.harness import run, wait_until, witness
+from tests.guest.harness.accounts import sshd
 from tests.guest.saving import (
     CONFIG,
     FONT,
@@ -177,18 +178,7 @@ def test_a_version_1_snapshot_still_restores(console, keep_keymap):
 
 def test_another_machine_is_reached_through_ssh(tmp_path):
     """The other machine is the guest itself, with an sshd of this test's own."""
-    key, settings = tmp_path / "key", Path("/etc/ssh/ssh_config.d/test.conf")
-    run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
-    Path("/run/sshd").mkdir(exist_ok=True)
-    allowed = Path("/run/test-authorized-keys")
-    run("install", "-m", "644", f"{key}.pub", allowed)
-    options = [f"AuthorizedKeysFile={allowed}", "StrictModes=no", "ListenAddress=127.0.0.1:2222"]
-    options += [f"PidFile={tmp_path}/pid", "KexAlgorithms=curve25519-sha256"]
-    (tmp_path / "known").write_text(f"[127.0.0.1]:2222 {key.with_suffix('.pub').read_text()}")
-    settings.write_text(f"IdentityFile {key}\nUserKnownHostsFile {tmp_path}/known\nBatchMode yes\n")
-    run("/usr/sbin/sshd", "-f", "/dev/null", "-h", key, *(f"-o{each}" for each in options))
-    pid = wait_until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
-    try:
+    with sshd(tmp_path):
         there = "-H", "root@127.0.0.1:2222"
         consolectl("palette", "set", "gruvbox-dark", "--save", *there)
         assert witness.palette()[0] == (0x28, 0x28, 0x28)
@@ -196,11 +186,6 @@ def test_another_machine_is_reached_through_ssh(tmp_path):
         as_stranger = "-H", "stranger@127.0.0.1:2222"
         refused = consolectl("settings", "forget", *as_stranger, check=False)
         assert refused.returncode == 4, refused
-    finally:
-        run("kill", pid.strip())
-        wait_until(lambda: not (tmp_path / "pid").exists())
-        settings.unlink()
-        allowed.unlink()
     unreachable = consolectl("settings", "show", *there, check=False)
     assert (unreachable.returncode, unreachable.stderr.count("\n")) == (1, 1)
     assert "Connection refused" in unreachable.stderr

@@ -151,6 +151,29 @@ def over_ssh(name):
                 session.end()
 
 
+@contextlib.contextmanager
+def sshd(tmp_path):
+    """Root's ssh can reach every user at 127.0.0.1:2222."""
+    key, settings = tmp_path / "key", Path("/etc/ssh/ssh_config.d/test.conf")
+    run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
+    Path("/run/sshd").mkdir(exist_ok=True)
+    allowed = Path("/run/test-authorized-keys")
+    run("install", "-m", "644", f"{key}.pub", allowed)
+    options = [f"AuthorizedKeysFile={allowed}", "StrictModes=no", "ListenAddress=127.0.0.1:2222"]
+    options += [f"PidFile={tmp_path}/pid", "KexAlgorithms=curve25519-sha256"]
+    (tmp_path / "known").write_text(f"[127.0.0.1]:2222 {key.with_suffix('.pub').read_text()}")
+    settings.write_text(f"IdentityFile {key}\nUserKnownHostsFile {tmp_path}/known\nBatchMode yes\n")
+    run("/usr/sbin/sshd", "-f", "/dev/null", "-h", key, *(f"-o{each}" for each in options))
+    pid = wait_until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
+    try:
+        yield
+    finally:
+        run("kill", pid.strip())
+        wait_until(lambda: not (tmp_path / "pid").exists())
+        settings.unlink()
+        allowed.unlink()
+
+
 def _type_login(account, vt):
     witness.switch_to(vt)
     if not _shows(vt, "login:"):  # an earlier test may have typed here, or drawn over the prompt

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import os
+import select
 import signal
 import termios
 import tty
@@ -60,7 +61,10 @@ def _raw(farewell: bytes) -> Iterator[None]:
 def show(data: bytes) -> None:
     """Write all of it. A slow terminal holds us up, and so gets fewer frames."""
     while data:
-        data = data[os.write(_OUTPUT, data) :]
+        try:
+            data = data[os.write(_OUTPUT, data) :]
+        except BlockingIOError:  # Another program has left it so.
+            select.select([], [_OUTPUT], [])
 
 
 async def ready(fd: int, *, to_write: bool = False) -> None:
@@ -89,10 +93,10 @@ async def chunks(fd: int) -> AsyncIterator[bytes]:
             return
 
 
-async def typed(source: AsyncIterator[bytes] | None = None) -> AsyncIterator[bytes | Command]:
+async def typed() -> AsyncIterator[bytes | Command]:
     """The keys and the commands, until the one that leaves."""
     is_escaped = False
-    async for data in source or chunks(_INPUT):
+    async for data in chunks(_INPUT):
         while data:
             if is_escaped:
                 # A key such as an arrow is several bytes, of which none may be passed on.
