@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import errno
 import os
-import time
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -13,6 +12,7 @@ from consoled.kernel import keyboard, terminal
 from consoled.kernel import vt as kernel
 from consoled.kernel.active_vt import NO_VTS
 from consoled.kernel.ioctl import OPEN_FLAGS
+from consoled.kernel.sequences import send
 from consoled.model.errors import Busy, NotAllocated, NotSupported
 from consoled.model.modes import DisplayMode, KeyboardMode, SwitchMode
 from consoled.model.terminal import Flow, Queue
@@ -111,9 +111,8 @@ TYPING_MODES = (KeyboardMode.UNICODE, KeyboardMode.XLATE)
 """The keyboard modes in which keys make text and Alt+Fn works."""
 
 # CAN ends a sequence that was left open. ESC c resets neither the palette nor the default colours.
-_USUAL_COLORS = b"\x18\x1b]R\x1b[0;37;40m\x1b[8]"
-_RESET_AND_CLEAR = b"\x1bc\x1b[3J"
-_WRITE_PAUSES = (0.001, 0.01, 0.05, 0.2)
+_USUAL_COLORS = "\x18\x1b]R\x1b[0;37;40m\x1b[8]"
+_RESET_AND_CLEAR = "\x1bc\x1b[3J"
 
 
 def make_usable(fd: int) -> list[str]:
@@ -156,11 +155,6 @@ def wipe(fd: int) -> None:
     keyboard.set_keyboard_mode(fd, keyboard.default_keyboard_mode())
 
 
-def _write(fd: int, data: bytes) -> None:
+def _write(fd: int, sequence: str) -> None:
     restart_output(fd)
-    for pause in _WRITE_PAUSES:  # Another writer may have the terminal for a moment.
-        with contextlib.suppress(BlockingIOError):
-            os.write(fd, data)
-            return
-        time.sleep(pause)
-    os.write(fd, data)
+    send(fd, sequence)

@@ -1,18 +1,27 @@
 """Settings that have no ioctl, and are escape sequences to be written to a VT."""
 
+import contextlib
 import errno
 import os
+import time
 
 from consoled.model.palette import Palette
 
 USUAL_BELL_HZ = 750
 _USUAL_BELL_MS = 125
+_PAUSES = (0.001, 0.01, 0.05, 0.2, 0)
 
 
 def send(fd: int, sequence: str) -> None:
     """Raises BlockingIOError if the VT's output is stopped."""
-    if os.write(fd, sequence.encode()) < len(sequence):
-        raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+    unsent = sequence.encode()
+    for pause in _PAUSES:  # Another writer, such as a new getty, may have the VT for a moment.
+        with contextlib.suppress(BlockingIOError):
+            unsent = unsent[os.write(fd, unsent) :]
+        if not unsent:
+            return
+        time.sleep(pause)
+    raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
 
 
 def set_bell(fd: int, hz: int) -> None:

@@ -1,5 +1,6 @@
 """Well-typed arguments by chance: edges, nonsense, and enough sense to reach the kernel."""
 
+import contextlib
 import re
 import struct
 
@@ -53,6 +54,8 @@ class _Source:
     def __init__(self, member, name, wire, chance):
         self._wire, self._chance = wire, chance
         self._words = _NAMES.get(member, []) + wire.hint.split(", ")
+        with contextlib.suppress(ValueError):  # Control in the name of init would never end.
+            self._words.remove("for-pid")
         edges = [int(word) for word in re.findall(r"\d+", wire.hint)]
         self._numbers = _ONLY.get(name) or [*NUMBERS, *edges, *(edge + 1 for edge in edges)]
         if "whole minutes" in wire.hint:

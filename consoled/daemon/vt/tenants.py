@@ -17,7 +17,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.vt.symptoms import has_contrast, is_invisible, reveal_text, shown_palette
 from consoled.host.cell_coding import CellCoding
 from consoled.host.sessions import session_on
-from consoled.host.vts import TYPING_MODES, make_usable
+from consoled.host.vts import TYPING_MODES, make_usable, restart_output
 from consoled.kernel import drawing, keyboard, palette, screen, sequences, terminal
 from consoled.kernel.vt import ACTIVE_FILE, switching
 from consoled.model.errors import ConsoleError, in_words
@@ -60,6 +60,7 @@ def _read_looks(fd: int) -> list[Any]:
 
 def _write_looks(fd: int, looks: list[Any]) -> None:
     colors, foreground, background = looks
+    restart_output(fd)
     sequences.reset_modes(fd, foreground, background, drawing.shows_cursor_by_default())
     sequences.set_own_palette(fd, tuple(map(Color._make, colors)))
 
