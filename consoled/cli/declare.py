@@ -23,6 +23,7 @@ GROUPS = {
     },
     "keeping settings": {
         "settings": "Save, apply, import and export settings, and confirm a trial",
+        "boot": "Check what the keys will type at a disk's passphrase prompt",
         "snapshot": "Save the state of the console to a file, and restore it",
     },
     "terminals and devices": {

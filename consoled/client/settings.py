@@ -1,14 +1,21 @@
 """Saved settings, snapshots and trials."""
 
-import contextlib
-from collections.abc import AsyncIterator
+from __future__ import annotations
 
+import contextlib
+from collections.abc import AsyncIterator, Callable
+
+from consoled import model
 from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
+from consoled.dbus.message import Message
 from consoled.model.errors import LimitsExceeded, NotInControl
 from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
 from consoled.protocol import settings as settings_api
+from consoled.protocol.values import MAX_TIMEOUT_MS
+
+_A_DAY = MAX_TIMEOUT_MS / 1000
 
 
 class AsyncSettings:
@@ -64,8 +71,32 @@ class AsyncSettings:
 
         Raises NotFound if there is nothing to export.
         """
-        wait = settings_api.EXPORT_SECONDS
-        return await self._settings.call(settings_api.export_system(), wait=wait)
+        return await self._settings.call(settings_api.export_system(), wait=_A_DAY)
+
+    async def rebuild_boot_images(self, on_line: Callable[[str], object] | None = None) -> None:
+        """Rebuild every kernel's initramfs. `on_line` gets each line of the distribution's tool."""
+
+        def hear(signal: Message) -> None:
+            if on_line and signal.member == settings_api.rebuild_progress.name:
+                on_line(*signal.body())
+
+        await (link := self._settings.link).watch()
+        link.on_signal.append(hear)
+        try:
+            await self._settings.call(settings_api.rebuild_boot_images(), wait=_A_DAY)
+        finally:
+            link.on_signal.remove(hear)
+
+    async def check_boot(self) -> list[model.boot.BootCheck]:
+        """Whether each boot image's passphrase prompt types what `lasting_keymap` does.
+
+        Raises NotFound if the machine has no image.
+        """
+        return await self._settings.call(settings_api.check_boot(), wait=_A_DAY)
+
+    async def lasting_keymap(self) -> model.keymap.Keymap:
+        """The saved or configured keymap, or else the live one."""
+        return await self._settings.call(settings_api.get_lasting_keymap())
 
     async def take_snapshot(self) -> bytes:
         """The state of the console, as the content of a file."""
@@ -132,6 +163,9 @@ class Settings(Blocking[AsyncSettings]):
     system_settings = blocking(AsyncSettings.system_settings)
     check_export = blocking(AsyncSettings.check_export)
     export_system = blocking(AsyncSettings.export_system)
+    rebuild_boot_images = blocking(AsyncSettings.rebuild_boot_images)
+    check_boot = blocking(AsyncSettings.check_boot)
+    lasting_keymap = blocking(AsyncSettings.lasting_keymap)
     take_snapshot = blocking(AsyncSettings.take_snapshot)
     restore_snapshot = blocking(AsyncSettings.restore_snapshot)
     trial = blocking_context(AsyncSettings.trial)

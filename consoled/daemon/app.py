@@ -5,6 +5,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.display.geometry import Geometry
 from consoled.daemon.display.screens import Screens
 from consoled.daemon.display.selection import Selection
+from consoled.daemon.distro.boot_images import BootImages
 from consoled.daemon.distro.conflicts import Conflicts
 from consoled.daemon.distro.exporting import Exporting
 from consoled.daemon.distro.sources import Importing
@@ -87,6 +88,7 @@ class App:
             Importing(changes, self.desired),
             Exporting(context, changes, self.desired),
             Conflicts(context, changes, self.desired),
+            BootImages(context, changes, self.desired),
             Opening(ports),
             ports,
             Lines(access),

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from consoled import __version__
 from consoled.daemon import CONFIG_PATH
-from consoled.host import deputy
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -27,6 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--apply": "put the saved and configured settings in force, with no bus",
         "--deputy": "make one request for the daemon, which consoled-deputy.socket passes in",
         "--export": "write the keymap and the font into the system's own files",
+        "--rebuild": "rebuild every kernel's initramfs with the distribution's tool",
         "--undo-leases": "undo what a dead daemon held",
     }.items():
         instead.add_argument(flag, action="store_true", help=f"{job}, and exit")
@@ -37,21 +37,29 @@ def main() -> int:
     """Run until told to stop. Returns the exit status."""
     options = build_parser().parse_args()
     if options.deputy:
+        from consoled.host import deputy
+
         return deputy.serve()
     # Or pydantic would search every installed package for code to run as root.
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
     gc.disable()  # Nearly all that an import makes is there to stay.
     try:
+        if options.apply:
+            from consoled.daemon.early import apply_plainly
+
+            if apply_plainly(options.config):
+                return 0
+
         from consoled.host.lending import Marks, revoke_what_a_daemon_left
 
         revoke_what_a_daemon_left(Marks())  # First, since the rest takes a while to load.
 
         from consoled.daemon import process
 
-        if options.apply or options.export:
-            from consoled.daemon import oneshot
+        if options.apply or options.export or options.rebuild:
+            from consoled.daemon.oneshot import apply, export, rebuild
 
-            job = oneshot.apply if options.apply else oneshot.export
+            job = apply if options.apply else export if options.export else rebuild
         else:
             from consoled.daemon import serve
 

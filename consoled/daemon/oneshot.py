@@ -1,9 +1,12 @@
-"""`consoled --apply` and `--export`, which need no bus."""
+"""`consoled --apply`, `--export` and `--rebuild`, which need no bus."""
 
 import logging
 from pathlib import Path
 
 from consoled.daemon.config import Config, read_config
+from consoled.daemon.distro import tools
+from consoled.daemon.distro.export_plan import write_files
+from consoled.daemon.distro.exporting import Exporting
 from consoled.daemon.process import be_alone, open_context
 from consoled.daemon.setup import Setup
 from consoled.model.errors import Busy, ConsoleError
@@ -34,11 +37,16 @@ async def apply(config_path: Path) -> int:
 
 async def export(config_path: Path) -> int:
     """Write the keymap and the font into the system's own files."""
-    from consoled.daemon.distro.exporting import Exporting, refresh_console_setup, write_files
-
     context = open_context(read_config(config_path), config_path)
     setup = Setup(context)
     setup.desired.store.load()
     write_files(Exporting(context, setup.changes, setup.desired).plan())
-    refresh_console_setup()
+    tools.refresh_console_setup()
+    return 0
+
+
+async def rebuild(config_path: Path) -> int:
+    """Rebuild every kernel's initramfs."""
+    for command in tools.rebuilding_commands(Path("/")):
+        tools.run_aloud(command)
     return 0

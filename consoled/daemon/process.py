@@ -7,6 +7,7 @@ import os
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
+from consoled.daemon import runtime_directory, state_directory
 from consoled.daemon.config import Config
 from consoled.daemon.context import Context
 from consoled.host.service_manager import start_logging
@@ -33,10 +34,8 @@ def open_context(config: Config, config_path: Path) -> Context:
     """The context, with the folders that systemd has named."""
     if os.geteuid() != 0:
         raise ConsoleError("the daemon must run as root")
-    runtime = Path(os.environ.get("RUNTIME_DIRECTORY", "/run/consoled"))
-    state = Path(os.environ.get("STATE_DIRECTORY", "/var/lib/consoled"))
-    runtime.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return Context(config, config_path, runtime, state)
+    runtime_directory().mkdir(mode=0o700, parents=True, exist_ok=True)
+    return Context(config, config_path, runtime_directory(), state_directory())
 
 
 def be_alone(context: Context) -> Context:

@@ -7,10 +7,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["blanking", "font", "keymap", "palette", "reports", "screen", "selection"]
+__all__ = ["blanking", "boot", "font", "keymap", "palette", "reports", "screen", "selection"]
 
 if TYPE_CHECKING:
-    from consoled.model import blanking, font, keymap, palette, reports, screen, selection
+    from consoled.model import blanking, boot, font, keymap, palette, reports, screen, selection
 else:
 
     def __getattr__(name: str) -> ModuleType:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from consoled import model, protocol
 from consoled.dbus.members import Interface, Keyed
 from consoled.dbus.wire import between
 from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
@@ -12,7 +13,6 @@ from consoled.protocol.names import BUS_NAME
 SETTINGS = Interface(f"{BUS_NAME}.Settings", "Saved settings, snapshots and trials.")
 
 MAX_TRIAL_MS = 60 * 60 * 1000
-EXPORT_SECONDS = 120
 MAX_SNAPSHOT_BYTES = (2 << 20) - 4
 """What fits the body of a call, after the array's length."""
 
@@ -27,6 +27,12 @@ def list_system_settings() -> list[Keyed[SystemSetting]]: ...
 def check_export() -> Keyed[ExportReport]: ...
 @SETTINGS.method("report")
 def export_system() -> Keyed[ExportReport]: ...
+@SETTINGS.method()
+def rebuild_boot_images() -> None: ...
+@SETTINGS.method("images", repeatable=True)
+def check_boot() -> list[Keyed[model.boot.BootCheck]]: ...
+@SETTINGS.method("keymap", repeatable=True)
+def get_lasting_keymap() -> protocol.keymap_values.Tables: ...
 @SETTINGS.method("report", repeatable=True)
 def import_system() -> ImportReport: ...
 @SETTINGS.method("settings", repeatable=True)
@@ -53,3 +59,8 @@ def revert_trial() -> None: ...
 def wait_trial() -> bool: ...
 @SETTINGS.method()
 def end_trial() -> None: ...
+
+
+@SETTINGS.signal
+def rebuild_progress(line: str) -> None:
+    """A line of the tool that RebuildBootImages runs, sent to its caller alone."""

@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+from dataclasses import replace
+from pathlib import Path
 
 from consoled.daemon.context import Context
 from consoled.daemon.distro.sources import sources_of
@@ -12,11 +14,12 @@ from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
-from consoled.formats.distro.system_settings import Imported
+from consoled.formats.distro.system_settings import Imported, find_setupcon
 from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
 from consoled.host.uevents import Trigger
+from consoled.kernel.disks import has_encrypted_disk
 from consoled.model.errors import ConsoleError
 from consoled.model.reports import Problem
 from consoled.model.settings import Setting, SystemSetting
@@ -79,13 +82,16 @@ class Conflicts:
     def _compare(self) -> list[SystemSetting]:
         own = self._own()
         key = tuple((setting, each.origin, each.fingerprint()) for setting, each in own.items())
-        return self._context.system_files.derive(
-            self._cache, key, lambda found: compare(own, found)
+        files = self._context.system_files
+        return files.derive(
+            self._cache, (key, has_encrypted_disk()), lambda found: compare(own, found, files.root)
         )
 
 
-def compare(own: Sources, found: Imported) -> list[SystemSetting]:
+def compare(own: Sources, found: Imported, root: Path) -> list[SystemSetting]:
     """Each setting that both can have. For a worker thread."""
+    if not find_setupcon(root):  # systemd-vconsole-setup passes over the XKB keys.
+        found = replace(found, layout=None)
     system = sources_of(found, "system")
     return [
         SystemSetting(
@@ -108,8 +114,8 @@ def _conflict(setting: Setting, ours: Source, theirs: Source | None) -> str:
     how = "saved" if ours.origin == "saved" else "configured"
     other = theirs.words if theirs else "none"
     text = f"the {how} {setting} is {ours.words}, but the system's files name {other}"
-    if setting is Setting.KEYMAP:
-        text += ", so early boot and a disk's passphrase use another layout"
+    if setting is Setting.KEYMAP and has_encrypted_disk():
+        text += ", so the disk's passphrase may be typed in another layout"
     return printable(text)
 
 

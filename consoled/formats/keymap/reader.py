@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from consoled.formats.catalog import Catalog
-from consoled.formats.files import MAX_FILE_BYTES, decode_text, mistake, read_file
+from consoled.formats.files import MAX_FILE_BYTES, decode_text, mistake
 from consoled.formats.keymap.default import USUAL_ACCENTS, USUAL_STRINGS
 from consoled.formats.keymap.keysyms import BACKTAB, FUNCTION, MODIFIERS, TYPE, VALUE
 from consoled.formats.keymap.search import KEYMAPS, Includes
@@ -58,10 +58,14 @@ class KeymapFile:
 
 
 def read_keymap(
-    path: Path, *, catalog: Catalog = KEYMAPS, features: Collection[str] = ()
+    path: Path,
+    *,
+    catalog: Catalog = KEYMAPS,
+    features: Collection[str] = (),
+    includes: Includes | None = None,
 ) -> KeymapFile:
     """Read a keymap. `features` are those of FEATURES that hold for `include-if` lines."""
-    reader = _Reader(catalog, features)
+    reader = _Reader(includes or Includes(catalog), features)
     reader.read(path)
     return reader.result()
 
@@ -80,8 +84,8 @@ class _OpenFile:
 
 
 class _Reader:
-    def __init__(self, catalog: Catalog, features: Collection[str]) -> None:
-        self._includes = Includes(catalog)
+    def __init__(self, includes: Includes, features: Collection[str]) -> None:
+        self._includes = includes
         self._features = features
         self._speller = Speller(self._warn)
         self._tables = KeyTables()
@@ -104,7 +108,7 @@ class _Reader:
 
     def read(self, path: Path) -> None:
         """Follow every statement of one file."""
-        data = read_file(path)
+        data = self._includes.read(path)
         self._files.append(path)
         self._size += len(data)
         if self._size > MAX_FILE_BYTES:

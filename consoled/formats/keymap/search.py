@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from consoled.formats.catalog import Catalog, Listing
-from consoled.formats.files import COMPRESSED_SUFFIXES, uncompressed_name
+from consoled.formats.files import COMPRESSED_SUFFIXES, read_file, uncompressed_name
 from consoled.formats.keymap.statements import BadWord
 from consoled.formats.xkb_registry import read_registry
 from consoled.model.errors import ConsoleError, NotFound
@@ -52,7 +52,7 @@ KEYMAPS = Catalog(
     suggest=keymap_suggestion,
 )
 
-_SHARED_FOLDERS = ("include", "i386/include", "mac/include")
+SHARED_FOLDERS = ("include", "i386/include", "mac/include")
 _KEYMAP_SUFFIXES = (".inc", ".kmap", ".map")
 
 
@@ -64,6 +64,10 @@ class Includes:
         """Each folder that has been tried."""
         self._catalog = catalog
         self._near = functools.cache(_folders_near)
+
+    def read(self, path: Path) -> bytes:
+        """The content of the keymap, or of a file that was found."""
+        return read_file(path)
 
     def find(self, name: str, includer: Path) -> Path:
         """The file that `includer` means by `name`."""
@@ -93,7 +97,7 @@ class Includes:
             yield (folder := Path(os.path.realpath(includer)).parent)
             yield from self._near(folder)
         for directory in self._catalog.directories:
-            for shared in _SHARED_FOLDERS:
+            for shared in SHARED_FOLDERS:
                 yield directory / shared
 
 

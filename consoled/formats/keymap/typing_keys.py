@@ -20,7 +20,7 @@ from consoled.model.keymap import EMPTY_TABLE, HOLE, Keymap
 from consoled.model.limits import KEYS_PER_TABLE
 
 # The main block, less the key that only ISO keyboards have, on which keymaps of one layout differ.
-_TYPING_KEYS = (*range(2, 14), *range(16, 28), *range(30, 42), *range(43, 54), 57)
+TYPING_KEYS = (*range(2, 14), *range(16, 28), *range(30, 42), *range(43, 54), 57)
 _CAPS_KEY = 58
 # Where Caps Lock is to act beyond Latin-1, it locks a second set of tables.
 _ALIKE = {KEYSYMS["CtrlL_Lock"]: KEYSYMS["Caps_Lock"]}
@@ -55,7 +55,7 @@ def needed_letters(keymap: Keymap) -> frozenset[str]:
     locks = sum(1 << bit for bit in range(8) if LOCK + bit in keysyms)
     letters = _letters(keymap, [table for table in keymap.tables if not table & ~(locks | SHIFT)])
     plain, altgr = (keymap.tables.get(table, EMPTY_TABLE) for table in (0, ALTGR))
-    for key in _TYPING_KEYS:
+    for key in TYPING_KEYS:
         letter = character_of(altgr[key])
         if letter.isalpha() and unicodedata.normalize("NFD", letter)[0] == character_of(plain[key]):
             letters |= {letter}
@@ -63,13 +63,13 @@ def needed_letters(keymap: Keymap) -> frozenset[str]:
 
 
 def _letters(keymap: Keymap, tables: Iterable[int]) -> frozenset[str]:
-    keysyms = {keymap.tables[table][key] for table in tables for key in _TYPING_KEYS}
+    keysyms = {keymap.tables[table][key] for table in tables for key in TYPING_KEYS}
     return frozenset(filter(str.isalpha, map(character_of, keysyms)))
 
 
 def _main_keys(keymap: Keymap) -> list[str | int]:
     plain, shifted = (keymap.tables.get(table, EMPTY_TABLE) for table in (0, SHIFT))
-    keysyms = [table[key] for table in (plain, shifted) for key in _TYPING_KEYS[:-1]]
+    keysyms = [table[key] for table in (plain, shifted) for key in TYPING_KEYS[:-1]]
     return [character_of(each) or _ALIKE.get(each, each) for each in (*keysyms, plain[_CAPS_KEY])]
 
 

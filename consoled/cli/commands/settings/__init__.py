@@ -95,26 +95,21 @@ async def import_system(run: Invocation) -> None:
 @noun.verb(
     "export",
     arg("--check", action="store_true", help="only show the difference"),
-    arg("--rebuild", action="store_true", help="then rebuild the initramfs without asking"),
+    arg("--rebuild", action="store_true", help="then rebuild every initramfs, and check it"),
     example="settings export --check",
 )
-async def export(run: Invocation) -> None:
+async def export(run: Invocation) -> int:
     """Write the saved keymap and font into the files that the system boots with.
 
     Those are /etc/default/keyboard and console-setup on Debian, and vconsole.conf elsewhere.
     A disk's passphrase is typed with that keymap once the initramfs has been rebuilt.
+    With --rebuild, the exit status is that of `consolectl boot check`.
     """
-    args, settings = run.args, (await run.console()).settings
-    if args.rebuild and (args.check or args.host):
-        raise UsageError("--rebuild goes with neither --check nor --host")
-    report = await (settings.check_export() if args.check else settings.export_system())
-    notes = [f"Note: {words(note)}." for note in report.notes]
-    lines = [*map(words, report.difference), *notes] if report.files else ["Nothing to change."]
-    run.show({"changed": bool(report.files), **report._asdict()}, lines)
-    if args.rebuild or (report.files and not args.check):
-        from consoled.cli.commands.settings.initramfs import offer_rebuild
+    from consoled.cli.commands.settings.exporting import export_settings
 
-        offer_rebuild(run)
+    if run.args.rebuild and run.args.check:
+        raise UsageError("--rebuild does not go with --check")
+    return await export_settings(run, only_checks=run.args.check, rebuilds=run.args.rebuild)
 
 
 @noun.verb("forget", _SETTINGS, example="settings forget palette")

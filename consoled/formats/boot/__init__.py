@@ -1,0 +1,1 @@
+"""Initramfs images, and what the keys will type at their passphrase prompt."""
