@@ -4,6 +4,7 @@ The arguments are the part, a folder with each build's launchers, and the older 
 """
 
 import asyncio
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -43,6 +44,49 @@ async def converting():
     print("\nMost resident:", ", ".join(peaks))
 
 
+async def images():
+    """All of `boot check --image` but asking the daemon for the keymap."""
+    program = "import sys, pathlib, consoled.formats.boot.checking as c\n"
+    program += "assert c.read_prompt(pathlib.Path(sys.argv[1]), '')[0][0].source"
+    path, peaks = f"{FOLDER}/image", []
+
+    def ours(_):
+        return spawn(sys.executable, "-c", program, path, PYTHONPATH=os.environ["PYTHONPATH"])
+
+    for kind in ("zstd", "gzip"):
+        if not (writer := os.fork()):
+            write_image(path, kind)
+            os._exit(0)
+        os.waitpid(writer, 0)
+        await compare(f"Reading an image of 200 MB, packed by {kind}", ours, BARE_PYTHON, 6, [()])
+        peaks.append(f"{kind} {ours(()).ru_maxrss * 1024 / 1e6:.0f} MB")
+    print("\nMost resident:", ", ".join(peaks))
+
+
+def write_image(path, kind):
+    """This machine's libraries stand for the modules and the firmware."""
+    import zlib
+
+    import zstandard
+
+    from tests.formats.boot.images import DRACUT, cpio, entry
+
+    packer = (
+        zlib.compressobj(1, wbits=31)
+        if kind == "gzip"
+        else zstandard.ZstdCompressor().compressobj()
+    )
+    libraries = [each for each in Path("/usr/lib").rglob("*.so*") if each.is_file()]
+    with open(path, "wb") as image:
+        for number, library in enumerate(itertools.cycle(libraries)):
+            image.write(
+                packer.compress(entry(f"usr/lib/{number}", library.read_bytes()[: 1 << 18]))
+            )
+            if image.tell() > 200e6:
+                break
+        image.write(packer.compress(cpio(DRACUT)) + packer.flush())
+
+
 def installed(name):
     return next(Path("/usr/share/fonts").rglob(name))
 
@@ -63,4 +107,4 @@ def write_bdf(pcf, path):
 
 
 print(HEADING)
-asyncio.run({"native": native, "converting": converting}[PART]())
+asyncio.run({"native": native, "converting": converting, "images": images}[PART]())

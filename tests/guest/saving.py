@@ -86,4 +86,5 @@ def keep_system_files():
 def restore_system_files():
     """With their times, by which console-setup knows that its copies are current."""
     run("rm", "-rf", "/etc/console-setup", "/etc/consoled", "/etc/vconsole.conf")
+    run("rm", "-f", "/etc/initramfs-tools/conf.d/consoled", "/etc/dracut.conf.d/consoled.conf")
     run("tar", "-xf", _BACKUP, "-C", "/etc")

@@ -8,6 +8,7 @@ from pathlib import Path
 from consoled.cli.declare import NOUNS, load_noun
 from consoled.cli.main import main
 from consoled.cli.parser import parse
+from tests.formats.boot.images import INITRAMFS_TOOLS, cpio
 from tests.guest.actors import consolectl
 from tests.guest.harness import wait_until
 
@@ -17,6 +18,7 @@ RECORD = Path(__file__).parents[1] / "surface/json-keys.txt"
 # Two never end, and have tests of their own; two print nothing; `tty wait` prints as `tty lines`;
 # `keymap watch` needs a keyboard, and `setup` answers.
 UNRECORDED = ["keymap watch", "monitor", "setup", "tty capture", "tty hold", "tty wait", "vt lock"]
+UNRECORDED = sorted([*UNRECORDED, "boot try"])  # It needs an encrypted disk.
 
 
 def recorded():
@@ -41,6 +43,8 @@ def what_it_needs(line, console):
             console.display.load_palette("vga")
         elif line.startswith("screen click"):
             Path("/dev/tty12").write_text(REPORT_MOUSE)
+        elif line.startswith("boot check"):
+            Path("image").write_bytes(cpio(INITRAMFS_TOOLS))
         elif line == "vt unlock":
             consolectl("vt", "lock", "--outlive", "--", "false", check=False)
             wait_until(lambda: any(not lease.holder for lease in console.leases()))
@@ -66,7 +70,7 @@ def test_each_gives_its_keys(console, keep_fonts, keep_keymap, capsys, monkeypat
                 with what_it_needs(line, console):
                     status = main(["--json", *shlex.split(line)])
                 printed = capsys.readouterr()
-                assert status == (line == "doctor"), (line, printed.err)
+                assert status == line.startswith(("doctor", "boot check")), (line, printed.err)
                 found.append((line, " ".join(sorted(keys_in(json.loads(printed.out))))))
     finally:
         console.settings.forget()

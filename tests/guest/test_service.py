@@ -33,6 +33,7 @@ def test_a_property_read_starts_the_daemon():
 def test_the_units_are_sound_and_sandboxed():
     units = ("consoled.service", "consoled-undo.service", "consoled-uevents.socket")
     units += ("consoled-apply.service", "consoled-export.socket", "consoled-export@1.service")
+    units += ("consoled-rebuild.socket", "consoled-rebuild@1.service")
     units += ("consoled-deputy.socket", "consoled-deputy@1.service")
     verified = run("systemd-analyze", "verify", *units)
     assert verified.stdout + verified.stderr == ""

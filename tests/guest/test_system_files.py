@@ -81,6 +81,7 @@ def test_a_conflict_is_told_everywhere_until_it_is_exported(console):
     assert saved.stdout == "Saved keymap: xkb:de\n"
     assert conflict in saved.stderr
     assert "consolectl settings export" in saved.stderr
+    assert "passphrase" not in saved.stderr
     assert conflict in consolectl("status").stderr
     assert conflict in consolectl("doctor", check=False).stdout
     table = consolectl("settings", "show").stdout.splitlines()
@@ -91,8 +92,9 @@ def test_a_conflict_is_told_everywhere_until_it_is_exported(console):
     assert KEYBOARD.read_text() == before
     exported = consolectl("settings", "export")
     assert "desktops" in exported.stdout
-    assert "update-initramfs -u" in exported.stderr
-    assert KEYBOARD.read_text() == before.replace('XKBLAYOUT="us"', 'XKBLAYOUT="de"')
+    assert "settings export --rebuild" in exported.stderr
+    after = before.replace('XKBLAYOUT="us"', 'XKBLAYOUT="de"')
+    assert KEYBOARD.read_text() == f'{after}KMAP="/etc/consoled/exported.map"\n'
     assert consolectl("doctor").stdout == "Found nothing wrong with the console.\n"
     run("loadkeys", "-q", "us")
     run("rm", "-f", "/run/console-setup/keymap_loaded")
@@ -174,7 +176,7 @@ def test_elsewhere_localed_writes_vconsole_conf_unless_it_would_lose_something(
     def exports():
         # It fails if none has run yet.
         log = run("journalctl", "-b", "-o", "cat", "-u", "consoled-export@*", check=False)
-        return log.stdout.count("Started")
+        return log.stdout.count("Starting")
 
     with without_console_setup():
         before = exports()

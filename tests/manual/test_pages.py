@@ -55,7 +55,14 @@ def test_the_library_reference_defines_every_type_in_its_signatures():
     signatures = " ".join(each.text for each in examples(LIBRARY, ""))
     named = set(re.findall(r"(?<![.\w])[A-Z]\w+", signatures))
     assert {"Cell", "Position", "Screen", "Layout", "Problem", "VtInfo", "Rs485Flag"} <= named
-    pythons_own = {"AbstractAsyncContextManager", "Any", "AsyncIterator", "FileIO", "Iterable"}
+    pythons_own = {
+        "AbstractAsyncContextManager",
+        "Any",
+        "AsyncIterator",
+        "FileIO",
+        "Callable",
+        "Iterable",
+    }
     pythons_own |= {"Mapping", "None", "Sequence", "False", "True"}
     assert named - pythons_own - set(headings(read(LIBRARY))) == set()
 

@@ -19,6 +19,7 @@ from tests.vm.channel import Channel
 
 STATE = CACHE / "guest"  # of the running guest; gone when it stops
 KEYS_TO_TYPE = SCRATCH / "keys-to-type"  # left by tests/guest/harness/rebooting.py
+PICTURE = SCRATCH / "before-typing.png"
 BOOT_SECONDS = 400
 # Two faults of QEMU 7.2 make Linux panic. With a thread for each CPU, one can keep running an int3
 # that the other put in while the kernel patched itself. And cmpxchg16b can garble the flags.
@@ -139,6 +140,7 @@ def _type_on_cue(monitor: Any, script: str, cue: str, chords: list[str]) -> None
         if time.monotonic() > deadline:
             raise GuestError("the initramfs did not come up")
         time.sleep(0.5)
+    _execute(monitor, "screendump", {"filename": str(PICTURE), "format": "png"})
     for chord in chords:
         keys = [{"type": "qcode", "data": key} for key in chord.split("+")]
         _execute(monitor, "send-key", {"keys": keys})

@@ -7,6 +7,7 @@ from pathlib import Path
 
 POSTPONED = Path("/scratch/postponed-tests")
 KEYS_TO_TYPE = Path("/scratch/keys-to-type")
+PICTURE = Path("/scratch/before-typing.png")
 WANTS_REBOOT = 75
 CUE = "host-may-type"
 _KEXEC_FILE_LOAD = 320
@@ -23,7 +24,8 @@ class Reboot:
 
     def into(self, initrd, options, chords):
         """Boot once with another initramfs. The host presses `chords` once ttyS0 shows CUE."""
-        line = f"{Path('/proc/cmdline').read_text().strip()} {options}\0".encode()
+        usual = Path("/proc/cmdline").read_text().strip().partition(" guest.once")[0]
+        line = f"{usual.replace('plymouth.enable=0', '')} guest.once {options}\0".encode()
         files = [
             os.open(path, os.O_RDONLY) for path in (f"/boot/vmlinuz-{os.uname().release}", initrd)
         ]
