@@ -77,7 +77,7 @@ def write_image(path, kind):
         else zstandard.ZstdCompressor().compressobj()
     )
     libraries = [each for each in Path("/usr/lib").rglob("*.so*") if each.is_file()]
-    with open(path, "wb") as image:
+    with Path(path).open("wb") as image:
         for number, library in enumerate(itertools.cycle(libraries)):
             image.write(
                 packer.compress(entry(f"usr/lib/{number}", library.read_bytes()[: 1 << 18]))

@@ -22,8 +22,9 @@ MAX_WINDOW_BYTES = 128 << 20
 _HEADER = re.compile(rb"07070[12]" + rb"([0-9A-Fa-f]{8})" * 13)
 _HEADER_BYTES = 110
 _TRAILER = b"TRAILER!!!"
-_PIECE_BYTES = 1024  # zlib and zstd then give at most 32 MiB at a time.
+_PIECE_BYTES, _ZSTD_PIECE_BYTES = 16 << 10, 1 << 10  # Neither unpacks to more than 32 MiB.
 _OUTPUT_BYTES = 1 << 20
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LZ4_MAGIC, _LZ4_BLOCK_BYTES = b"\x02\x21\x4c\x18", 8 << 20
 
 
@@ -135,7 +136,7 @@ _UNPACKERS: dict[bytes, Callable[[], Any]] = {
     b"BZh": bz2.BZ2Decompressor,
     b"\xfd7zXZ\0": lambda: lzma.LZMADecompressor(memlimit=MAX_WINDOW_BYTES),
     b"\x5d\0\0": lambda: lzma.LZMADecompressor(memlimit=MAX_WINDOW_BYTES),
-    b"\x28\xb5\x2f\xfd": lambda: zstandard.ZstdDecompressor(None, MAX_WINDOW_BYTES).decompressobj(),
+    _ZSTD_MAGIC: lambda: zstandard.ZstdDecompressor(None, MAX_WINDOW_BYTES).decompressobj(),
 }
 
 
@@ -147,17 +148,18 @@ def _unpacked(stream: Stream) -> Iterator[bytes]:
         raise NotSupported("it is compressed with lzop, which consoled cannot unpack")
     for magic, unpacker in _UNPACKERS.items():
         if start.startswith(magic):
-            return _pieces(stream, unpacker())
+            size = _ZSTD_PIECE_BYTES if magic == _ZSTD_MAGIC else _PIECE_BYTES
+            return _pieces(stream, unpacker(), size)
     raise FormatError("a part of it is neither a cpio archive nor a compressed one")
 
 
-def _pieces(stream: Stream, unpacker: Any) -> Iterator[bytes]:
+def _pieces(stream: Stream, unpacker: Any, size: int) -> Iterator[bytes]:
     # Those that can stop at a size must, since a few bytes of theirs can stand for very many.
     most = [_OUTPUT_BYTES] if hasattr(unpacker, "needs_input") else []
     while not unpacker.eof:
         piece = b""
         if not most or unpacker.needs_input:
-            piece = stream.read(len(stream.peek(_PIECE_BYTES)) or 1)
+            piece = stream.read(len(stream.peek(size)) or 1)
         try:
             yield unpacker.decompress(piece, *most)
         except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
