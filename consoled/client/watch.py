@@ -80,16 +80,15 @@ class AsyncWatch:
         return await self._object.call(whole, wait=timeout, repeatable=True)
 
     def _apply(self, update: watch_api.Update) -> Frame:
-        rows, columns, changed = update.rows, update.columns, update.changed
-        cells = CELLS.decode(update.cells)
-        if rows * columns > MAX_CELLS or len(cells) != len(changed) * columns:
+        rows, columns, cells = update.rows, update.columns, CELLS.decode(update.cells)
+        fits = len(update.changed) == len(update.lengths) <= rows
+        if not fits or sum(update.lengths) != len(cells) or rows * columns > MAX_CELLS:
             raise InvalidArgs("the daemon has sent a frame whose cells do not fit its size")
-        if len(changed) == rows:
-            self._cells = list(cells)
-        else:
-            for index, row in enumerate(changed):
-                start = index * columns
-                self._cells[row * columns : (row + 1) * columns] = cells[start : start + columns]
+        start = 0
+        for row, length in zip(update.changed, update.lengths, strict=True):
+            sent = cells[start : (start := start + length)]
+            self._cells[row * columns : (row + 1) * columns] = sent + sent[-1:] * (columns - length)
+        del self._cells[rows * columns :]
         self._number = update.number
         cursor = update.cursor if update.has_cursor else None
         return Frame(update.vt, Screen(rows, columns, tuple(self._cells)), cursor, update.mode)

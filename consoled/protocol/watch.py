@@ -30,6 +30,7 @@ class Update(NamedTuple):
     has_cursor: bool
     cursor: Place
     changed: Annotated[tuple[int, ...], packed("H")]
+    lengths: Annotated[tuple[int, ...], packed("H")]
     cells: PackedCells
 
 

@@ -5,6 +5,7 @@ import contextlib
 import json
 import logging
 import os
+import random
 import signal
 import sys
 import termios
@@ -26,10 +27,11 @@ CONSOLECTL = sys.executable, "-c", "from consoled.cli.main import main; exit(mai
 
 
 class Screens:
-    """Every VT shows the same two rows, and the leader of tty1's session is alice's."""
+    """Every VT shows the same text, and the leader of tty1's session is alice's."""
 
     def __init__(self):
         self.text, self.typed, self.leads, self.listeners = "hello", b"", 1, []
+        self.size = 2, 8
 
     def show(self, text):
         self.text = text
@@ -37,8 +39,9 @@ class Screens:
             os.eventfd_write(listener.fileno(), 1)
 
     def read(self, fd, vt):
-        words = array("H", [0x700 | ord(each) for each in self.text.ljust(16)])
-        return RawScreen(2, 8, FontFacts(0, b"", False), (words,))
+        rows, columns = self.size
+        words = array("H", [0x700 | ord(each) for each in self.text.ljust(rows * columns)])
+        return RawScreen(rows, columns, FontFacts(0, b"", False), (words,))
 
     def inject(self, fd, data):
         self.typed += data
@@ -89,6 +92,17 @@ async def test_a_slow_watcher_gets_only_the_newest_screen(alice, screens):
         assert (await watch.next_frame()).screen.lines() == ["hello", "three"]
         screens.show("hello   three")
         assert await watch.next_frame(0.05) is None
+
+
+async def test_frames_add_up_to_the_screen_at_any_size(alice, screens):
+    chance = random.Random(1)
+    async with alice.watch(1) as watch:
+        for _ in range(40):
+            rows, columns = screens.size = chance.choice([(2, 8), (2, 8), (5, 3), (1, 1)])
+            screens.show(text := "".join(chance.choices("a  ", k=rows * columns)))
+            if newer := await watch.next_frame(0.05):
+                frame = newer
+            assert "".join(cell.character for cell in frame.screen.cells) == text
 
 
 async def test_anothers_vt_and_the_active_one_need_any_terminal(alice, polkit):

@@ -3,7 +3,9 @@
 import asyncio
 import contextlib
 import functools
+import math
 import time
+from array import array
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
@@ -36,12 +38,22 @@ def look(fd: int, vt: int, before: Sight | None) -> tuple[Sight, Update]:
     old = before.screen if before else None
     if old and (old.rows, old.columns, old.font) != (now.rows, now.columns, now.font):
         old = None
-    changed = [row for row in range(now.rows) if not old or old.row(row) != now.row(row)]
+    changed = tuple(row for row in range(now.rows) if not old or old.row(row) != now.row(row))
     decode = coding_of(now.font).decode
     pack = functools.cache(lambda *cell: CELLS.encode((decode(*cell),)))
-    cells = b"".join([b"".join(map(pack, *now.row(row))) for row in changed])
+    lengths, cells = [], list[bytes]()
+    for layers in map(now.row, changed):
+        lengths.append(length := max(map(_length, layers)))
+        cells += map(pack, *(layer[:length] for layer in layers))
     cursor = sight.cursor is not None, sight.cursor or Position(0, 0)
-    return sight, Update(0, vt, sight.mode, now.rows, now.columns, *cursor, tuple(changed), cells)
+    rows = changed, tuple(lengths), b"".join(cells)
+    return sight, Update(0, vt, sight.mode, now.rows, now.columns, *cursor, *rows)
+
+
+def _length(row: "array[int]") -> int:
+    """Up to the first cell that only repeats from there on. Most rows end in many blanks."""
+    differences = int.from_bytes(row, "little") ^ int.from_bytes(row[-1:] * len(row), "little")
+    return math.ceil(differences.bit_length() / (8 * row.itemsize)) + 1
 
 
 Look = Callable[[Sight | None], Awaitable[tuple[Sight, Update] | None]]

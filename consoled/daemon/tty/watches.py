@@ -105,10 +105,12 @@ class Watches:
     ) -> Update:
         """Wait until the VT differs from the frame whose `number` is `since`, or else Timeout.
 
-        `changed` lists the rows that differ, as 16-bit numbers, and `cells` has those rows, laid
-        out as for WriteCells. Unless `since` is the last frame's number, as 0 never is, all rows
-        come at once. A later call ends one that still waits, with Busy. Once the watch has ended,
-        this fails with NotInControl.
+        `changed` lists the rows that differ, and `lengths` how many cells of each are sent, both
+        as 16-bit numbers. A row's last cell repeats to its end. `cells` is laid out as for
+        WriteCells. Unless `since` is the last frame's number, all rows come at once: begin with 0.
+
+        A later call ends one that still waits, with Busy. Once the watch has ended, this fails
+        with NotInControl.
         """
         watch = self._require(caller, tty)
         look_if_allowed = functools.partial(self._look, watch)

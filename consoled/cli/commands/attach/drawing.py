@@ -63,14 +63,17 @@ def _scrolled(start: int, cursor: int, room: int, size: int) -> int:
 
 
 def _cells(row: tuple[Cell, ...]) -> str:
-    pieces = [cell.character for cell in row]
+    last, equal = next(groupby(reversed(row)))
+    # Most rows end in many equal blanks. Only the first of them needs a look.
+    end = len(row) + 1 - len(list(equal)) if last.character == " " else len(row)
+    pieces = [cell.character for cell in row[:end]]
     if max(pieces) >= _FIRST_MARK:
         _keep_columns(pieces)
     start = 0
-    for (foreground, background), run in groupby(row, itemgetter(1, 2)):
+    for (foreground, background), run in groupby(row[:end], itemgetter(1, 2)):
         pieces[start] = f"\x1b[{_code(foreground)};{_code(background) + 10}m{pieces[start]}"
         start += len(list(run))
-    return "".join(pieces)
+    return "".join(pieces) + " " * (len(row) - end)
 
 
 def _keep_columns(pieces: list[str]) -> None:
