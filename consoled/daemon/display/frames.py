@@ -46,8 +46,8 @@ def look(fd: int, vt: int, before: Sight | None) -> tuple[Sight, Update]:
         lengths.append(length := max(map(_length, layers)))
         cells += map(pack, *(layer[:length] for layer in layers))
     cursor = sight.cursor is not None, sight.cursor or Position(0, 0)
-    rows = changed, tuple(lengths), b"".join(cells)
-    return sight, Update(0, vt, sight.mode, now.rows, now.columns, *cursor, *rows)
+    heading = 0, vt, sight.mode, now.rows, now.columns, *cursor
+    return sight, Update(*heading, changed, tuple(lengths), b"".join(cells))
 
 
 def _length(row: "array[int]") -> int:
