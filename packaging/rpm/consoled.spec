@@ -51,6 +51,7 @@ DESTDIR=%{buildroot} PYTHON=/usr/bin/python3 packaging/install-system-files /usr
 /usr/lib/systemd/system/consoled*
 /usr/lib/systemd/system/getty@.service.d
 /usr/lib/systemd/system/plymouth-quit-wait.service.d
+/usr/lib/dracut/modules.d/10consoled
 /usr/lib/udev/rules.d/*
 /usr/share/bash-completion/completions/*
 /usr/share/dbus-1/*/*

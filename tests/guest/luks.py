@@ -22,7 +22,7 @@ asks() {{
 }}
 (
     until asks; do sleep 2; done
-    sleep 10
+    sleep 6
     echo {rebooting.CUE} >/dev/ttyS0
 ) 2>&- &
 exec /init
@@ -36,6 +36,11 @@ def plug_in(passphrase):
     qmp("blockdev-add", **{"driver": "raw", "node-name": "encrypted", "file": file})
     qmp("device_add", driver="virtio-blk-pci", drive="encrypted", id="encrypted")
     wait_until(DISK.exists)
+    change_passphrase(passphrase)
+
+
+def change_passphrase(passphrase):
+    run("cryptsetup", "close", VOLUME.name, check=False)
     cheaply = "--pbkdf=pbkdf2", "--pbkdf-force-iterations=1000", "--offset=4096"
     run("cryptsetup", "luksFormat", "-q", *cheaply, f"--uuid={_UUID}", DISK, input=passphrase)
 

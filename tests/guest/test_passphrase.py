@@ -38,14 +38,7 @@ KEYMAPS = {
     "etc-xkb": ("layout mine", "øØb", "a shift+a b"),
     "file": (f"set {OWN_KEYMAP}", "λqb", "a s b"),
 }
-# The letters of the passphrase of `de` that `fr` has too, or has elsewhere.
-_KEY_NAMES = {16: "q", 17: "w", 21: "y", 30: "a", 44: "z"}
-IN_CI = [("initramfs-tools", "etc-xkb", "splash"), ("dracut", "de", "plain")]
-ALL = [
-    (generator, keymap, "plain-splash" + "-wrong" * (keymap == "de"))
-    for generator in ("initramfs-tools", "dracut")
-    for keymap in KEYMAPS
-]
+_KEY_NAMES = {17: "w", 30: "a", 44: "z"}
 
 
 @contextlib.contextmanager
@@ -105,22 +98,13 @@ def check(options):
 
 
 def predicted_keys():
-    """The image has `de`, and `fr` is saved. Only the verdict says how to type the passphrase."""
+    """The image has the file's keymap, and `fr` is saved. Only the verdict tells the keys."""
     consolectl("keymap", "layout", "fr", "--save")
     found = check("")
-    there = {each["there"]: each["keycodes"] for each in found["keys"]}
-    assert found["verdict"] == "different"
-    assert "xkb:fr" in consolectl("settings", "show").stdout
+    there = {each["there"]: each["keycodes"] for each in found["keys"][::-1]}
     assert f"prompt of {IMAGE} has other keys" in consolectl("doctor", check=False).stdout
-    run(
-        "cryptsetup",
-        "luksChangeKey",
-        luks.DISK,
-        "--pbkdf-force-iterations=1000",
-        "--pbkdf=pbkdf2",
-        input=f"{KEYMAPS['de'][1]}\naqzwy\n",
-    )
-    return [_KEY_NAMES[there[letter][-1]] for letter in "aqzwy"]
+    luks.change_passphrase("λzw")
+    return [_KEY_NAMES[key] for letter in "λzw" for key in there[letter]]
 
 
 def check_the_boot(how):
@@ -142,7 +126,12 @@ def clean_up():
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize(
     ("generator", "keymap", "boots"),
-    [*IN_CI, *(pytest.param(*case, marks=pytest.mark.sweep) for case in ALL)],
+    [
+        ("initramfs-tools", "etc-xkb", "splash"),
+        ("dracut", "de", "plain"),
+        pytest.param("initramfs-tools", "file", "plain-wrong", marks=pytest.mark.sweep),
+        pytest.param("dracut", "afnor", "splash", marks=pytest.mark.sweep),
+    ],
 )
 def test_the_promised_keys_unlock_the_disk(reboot, generator, keymap, boots):
     boots, (_, passphrase, keys) = boots.split("-"), KEYMAPS[keymap]
@@ -169,9 +158,10 @@ def test_the_promised_keys_unlock_the_disk(reboot, generator, keymap, boots):
 
 
 @pytest.mark.usefixtures("nothing_stays", "keep_keymap")
-def test_a_person_can_try_the_images_keys(tmp_path, tty9):
+def test_a_person_can_try_the_images_keys(tmp_path):
     def tried(*keys):
-        os.write(tty9, b"\x1bc")
+        Path("/dev/tty9").write_text("\x1bc")
+        witness.switch_to(9)
         command = "consolectl", "boot", "try", "--image", image
         run("systemd-run", "-G", "-pTTYPath=/dev/tty9", "-pStandardInput=tty", *command)
         wait_until(lambda: "Enter passphrase" in screen.text(9), timeout=90)

@@ -20,6 +20,7 @@ MAX_SETTINGS_BYTES = 128 << 10
 
 _US_STAYS = "so the keys stay the kernel's own, which are US"
 _NOT_UNICODE = "it takes the keyboard out of Unicode mode, where consoled cannot follow"
+_OUR_HOOK = "/lib/dracut/hooks/pre-trigger/10-consoled-keymap.sh"
 _INSTALL = "install console-setup and kbd"
 # A file that shows who made the image, and how to make that put a loader in.
 _GENERATORS = {
@@ -76,7 +77,15 @@ def _setupcon(image: Image, options: str) -> Iterator[Reading]:
             raise NotSupported("its setupcon is not one that consoled knows")
         if "kbd_mode '-a'" in script:
             raise NotSupported(_NOT_UNICODE)
+        if _may_be_skipped(image, options):
+            raise NotSupported("dracut loads its keymap only if it must wait for the root's disk")
         yield _loading(image, "setupcon", paths)
+
+
+def _may_be_skipped(image: Image, options: str) -> bool:
+    """Under systemd, dracut drops its queue once the root is there. Our own hook does not queue."""
+    is_queued = image.has("/lib/udev/console-setup") and image.has("/lib/systemd/systemd")
+    return is_queued and not image.has(_OUR_HOOK) and "root=/dev/mapper/" not in options
 
 
 def _vconsole_setup(image: Image, options: str) -> Iterator[Reading]:

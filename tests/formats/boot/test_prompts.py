@@ -84,6 +84,16 @@ def test_a_hook_that_is_not_understood_is_never_fine(tmp_path, change):
     assert checked(tmp_path, INITRAMFS_TOOLS | change).verdict == "unknown"
 
 
+def test_debians_dracut_is_sure_to_load_only_with_our_hook_or_an_encrypted_root(tmp_path):
+    image = INITRAMFS_TOOLS | {"scripts/init-top/keymap": None, "usr/lib/udev/console-setup": b"#"}
+    assert checked(tmp_path, image).verdict == "same"
+    image["usr/lib/systemd/systemd"] = b"ELF"
+    assert checked(tmp_path, image, options="root=/dev/vda").verdict == "unknown"
+    assert checked(tmp_path, image, options="root=/dev/mapper/root").verdict == "same"
+    image["usr/lib/dracut/hooks/pre-trigger/10-consoled-keymap.sh"] = b"#"
+    assert checked(tmp_path, image, options="root=/dev/vda").verdict == "same"
+
+
 def test_includes_are_found_in_the_image(tmp_path):
     files = {
         "usr/lib/kbd/keymaps/xkb/de.map": None,
