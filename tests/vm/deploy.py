@@ -25,6 +25,7 @@ PACKAGE_INPUTS = (
     "packaging/common.sh",
     "packaging/consoled.toml",
     "packaging/debian/",
+    "packaging/dracut/",
     "packaging/generate",
     "packaging/install-system-files",
     "packaging/manual/",
