@@ -1,5 +1,6 @@
 """The programs that load the kernel's keymap in an image, and what each of them loads."""
 
+import codecs
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -62,7 +63,9 @@ def settings_in(image: Image, path: str) -> dict[str, str]:
         found = parse_assignments(data, Path(path)) if len(data) <= MAX_SETTINGS_BYTES else None
     except FormatError:
         found = None
-    if found is None or any(each.problem for each in found):
+    # We read UTF-16 and a byte-order mark, but the image's programs would not.
+    is_plain = b"\0" not in data and not data.startswith(codecs.BOM_UTF8)
+    if found is None or not is_plain or any(each.problem for each in found):
         raise NotSupported(f"its {path} is more than lines of KEY=value")
     return {each.key: each.value for each in found}
 

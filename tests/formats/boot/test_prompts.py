@@ -94,6 +94,12 @@ def test_debians_dracut_is_sure_to_load_only_with_our_hook_or_an_encrypted_root(
     assert checked(tmp_path, image, options="root=/dev/vda").verdict == "same"
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig"])
+def test_a_file_that_only_we_can_read_is_never_fine(tmp_path, encoding):
+    files = {"etc/vconsole.conf": "KEYMAP=de\n".encode(encoding)}
+    assert checked(tmp_path, DRACUT | files).verdict == "unknown"
+
+
 def test_includes_are_found_in_the_image(tmp_path):
     files = {
         "usr/lib/kbd/keymaps/xkb/de.map": None,
