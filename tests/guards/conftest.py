@@ -16,7 +16,7 @@ from consoled.daemon.serve import start
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import BUS_DRIVER, Connection
 from consoled.dbus.marshal import Variant
-from consoled.dbus.server.callers import Caller, Peer
+from consoled.dbus.server.callers import Caller, Peer, User
 from consoled.dbus.server.dispatch import join_to_serve
 from consoled.host import sessions
 from tests.dbus.private_bus import private_bus
@@ -80,6 +80,8 @@ async def world(tmp_path_factory, monkeypatch, console, logind):
 
         async def identify(peer):  # Only root could connect as other users.
             peer.caller = callers[peer.name]
+            uid = peer.caller.uid
+            peer.allowance.move_to(peer._users.setdefault(uid, User(is_root=uid == 0)))
             return peer.caller
 
         def log_out(session):

@@ -12,6 +12,7 @@ _BACKING = Path("/scratch/encrypted-disk")
 _UUID = "00000000-0000-4000-8000-00000000c0de"
 # It starts before the image's own init, and tells the host when a program waits for the keys.
 _WATCHER = f"""#!/bin/sh
+[ -e /dev/null ] || mknod /dev/null c 1 3
 asks() {{
     for file in /run/systemd/ask-password/ask.* /proc/[0-9]*/cmdline; do
         [ -e "$file" ] || continue
