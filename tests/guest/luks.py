@@ -12,6 +12,7 @@ _BACKING = Path("/scratch/encrypted-disk")
 _UUID = "00000000-0000-4000-8000-00000000c0de"
 # It starts before the image's own init, and tells the host when a program waits for the keys.
 _WATCHER = f"""#!/bin/sh
+[ -e /dev/null ] || mknod /dev/null c 1 3
 asks() {{
     for file in /run/systemd/ask-password/ask.* /proc/[0-9]*/cmdline; do
         [ -e "$file" ] || continue
@@ -22,7 +23,7 @@ asks() {{
 }}
 (
     until asks; do sleep 2; done
-    sleep 10
+    sleep 6
     echo {rebooting.CUE} >/dev/ttyS0
 ) 2>&- &
 exec /init
@@ -36,6 +37,11 @@ def plug_in(passphrase):
     qmp("blockdev-add", **{"driver": "raw", "node-name": "encrypted", "file": file})
     qmp("device_add", driver="virtio-blk-pci", drive="encrypted", id="encrypted")
     wait_until(DISK.exists)
+    change_passphrase(passphrase)
+
+
+def change_passphrase(passphrase):
+    run("cryptsetup", "close", VOLUME.name, check=False)
     cheaply = "--pbkdf=pbkdf2", "--pbkdf-force-iterations=1000", "--offset=4096"
     run("cryptsetup", "luksFormat", "-q", *cheaply, f"--uuid={_UUID}", DISK, input=passphrase)
 
