@@ -40,8 +40,9 @@ class Screens:
 
     def read(self, fd, vt):
         rows, columns = self.size
-        words = array("H", [0x700 | ord(each) for each in self.text.ljust(rows * columns)])
-        return RawScreen(rows, columns, FontFacts(0, b"", False), (words,))
+        printed = array("I", map(ord, self.text.ljust(rows * columns)))
+        words = array("H", [0x700 | (code if code < 0x80 else ord("?")) for code in printed])
+        return RawScreen(rows, columns, FontFacts(0, b"", False), (words, printed))
 
     def inject(self, fd, data):
         self.typed += data
@@ -99,7 +100,7 @@ async def test_frames_add_up_to_the_screen_at_any_size(alice, screens):
     async with alice.watch(1) as watch:
         for _ in range(40):
             rows, columns = screens.size = chance.choice([(2, 8), (2, 8), (5, 3), (1, 1)])
-            screens.show(text := "".join(chance.choices("a  ", k=rows * columns)))
+            screens.show(text := "".join(chance.choices("aéж  ", k=rows * columns)))
             if newer := await watch.next_frame(0.05):
                 frame = newer
             assert "".join(cell.character for cell in frame.screen.cells) == text
@@ -207,6 +208,14 @@ async def test_a_script_can_wait_and_follow(start, screens):
     assert await following.stdout.readuntil(b"\f\n") == b"done\n\f\n"
     assert json.loads(await waiting.stdout.read()) == {"vt": 9, "text": "done"}
     assert await waiting.wait() == 0
+
+
+async def test_resize_tells_the_side_that_it_kept(start, monkeypatch):
+    monkeypatch.setattr("consoled.daemon.display.geometry._resize_all", lambda *sizes: None)
+    monkeypatch.setattr("consoled.daemon.display.geometry.allocated_vts", lambda: [1])
+    monkeypatch.setattr("consoled.kernel.screen.size", lambda fd, vt: (50, 90))
+    resize = await start("screen", "resize", "0", "90", "--json")
+    assert json.loads(await resize.stdout.read()) == {"rows": 50, "columns": 90}
 
 
 @pytest.mark.parametrize(("ending", "status"), [("key", 0), ("signal", 143), ("daemon", 1)])
