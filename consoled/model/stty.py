@@ -1,4 +1,7 @@
-"""Changes to line settings, written as stty(1)'s words: `115200 cs8 -echo intr ^C`."""
+"""Changes to line settings, written as stty(1)'s words: `115200 cs8 -echo intr ^C`.
+
+Speed and framing may also be written as serial programs do: `8N1`, `115200,8n1`, `115200n8`.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -62,6 +65,20 @@ _COMBINATIONS = {
         "susp ^Z rprnt ^R werase ^W lnext ^V discard ^O min 1 time 0"
     ),
 }
+_PARITIES = {
+    "n": "-parenb -parodd -cmspar",
+    "e": "parenb -parodd -cmspar",
+    "o": "parenb parodd -cmspar",
+    "m": "parenb parodd cmspar",
+    "s": "parenb -parodd cmspar",
+}
+_SPEED, _BITS, _PARITY = "(?P<speed>[0-9]+)", "(?P<bits>[5-8])", "(?P<parity>[neoms])"
+_STOP, _GAP = "(?P<stop>[12])", "[-,/ ]"
+_FRAMINGS = (
+    f"(?:{_SPEED}{_GAP})?{_BITS}{_GAP}?{_PARITY}{_GAP}?{_STOP}",  # 8N1, 115200,8n1, 9600-8-N-1
+    f"{_SPEED}{_GAP}?{_PARITY}{_GAP}?{_BITS}{_GAP}?{_STOP}",  # 9600,n,8,1
+    f"{_SPEED}{_PARITY}{_BITS}?(?P<flow>r)?",  # The kernel's console=ttyS0,115200n8r
+)
 
 
 @dataclass
@@ -137,10 +154,28 @@ def _read(words: Iterator[str], change: LineChange) -> None:
             change.characters[word] = _character(word, _value_for(word, words))
         elif word in _SPEEDS:
             change.speeds[word] = _speed(_value_for(word, words))
-        elif word[:1].isdigit():
+        elif word[:1].isdigit() and not word.isdigit():
+            _read(iter(_framing(word)), change)
+        elif word.isdigit():
             change.speeds = dict.fromkeys(_SPEEDS, _speed(word))
         else:
             raise InvalidArgs(f"{quoted(typed)} is not a line setting{_advice(name)}")
+
+
+def _framing(word: str) -> list[str]:
+    """stty's words for one such as 115200,8n1."""
+    match = next(filter(None, (re.fullmatch(form, word.lower()) for form in _FRAMINGS)), None)
+    # 8n, with its stop bits forgotten, is not meant as 8 bits a second.
+    if not match or len(match["speed"] or "") == 1:
+        raise InvalidArgs(
+            f"{quoted(word)} is neither a speed nor a framing; write 115200, 8N1 or 115200,8N1, "
+            "with 5 to 8 data bits, the parity N, E, O, M or S, and 1 or 2 stop bits"
+        )
+    parts = match.groupdict("")
+    stop = "cstopb" if parts.get("stop") == "2" else "-cstopb"
+    flow = "crtscts" if parts.get("flow") else ""
+    parity = _PARITIES[parts["parity"]]
+    return f"{parts['speed']} cs{parts['bits'] or 8} {parity} {stop} {flow}".split()
 
 
 def _advice(name: str) -> str:

@@ -47,6 +47,24 @@ def test_every_word_does_what_it_does_in_stty(new_pty, start):
     assert not differing
 
 
+@pytest.mark.parametrize(
+    ("word", "meaning"),
+    [
+        ("8N1", "cs8 -parenb -parodd -cmspar -cstopb"),
+        ("7-E-2", "cs7 parenb -parodd -cmspar cstopb"),
+        ("5m1", "cs5 parenb parodd cmspar -cstopb"),
+        ("115200,8n1", "115200 cs8 -parenb -parodd -cmspar -cstopb"),
+        ("9600/8-S-1", "9600 cs8 parenb -parodd cmspar -cstopb"),
+        ("9600,o,7,2", "9600 cs7 parenb parodd -cmspar cstopb"),
+        ("115200n8", "115200 cs8 -parenb -parodd -cmspar -cstopb"),
+        ("38400e7r", "38400 cs7 parenb -parodd -cmspar -cstopb crtscts"),
+        ("9600n", "9600 cs8 -parenb -parodd -cmspar -cstopb"),
+    ],
+)
+def test_framing_as_serial_programs_write_it(word, meaning):
+    assert stty.parse_change([word]) == stty.parse_change(meaning.split())
+
+
 def test_what_is_read_is_what_stty_shows(pty):
     pty.stty("19200", *ODD_START.split(), "cstopb", "crtscts")
     shown = pty.stty("-a").stdout
@@ -113,6 +131,8 @@ def test_locked_settings_resist_stty(pty):
         (["4294967296"], "up to 4294967295"),
         (["9" * 5000], "whole number"),
         (["٩٦٠٠"], "whole number"),
+        *(([word], "nor a framing") for word in ("9N1", "8N", "8N3", "8X1", "9600,", "115.2k")),
+        (["4294967296n8"], "up to 4294967295"),
         (["rows", "3"], "window size"),
         (["\x1b[2J"], r"\\x1b"),
         ([""], "not a line setting"),
