@@ -213,6 +213,20 @@ def test_the_kernels_command_line_is_the_way_back_in(console, restarts):
         assert y_key() == "y"
 
 
+def test_a_scale_alone_on_the_kernels_command_line_doubles_the_font_once(console, restarts):
+    console.display.load_font(FONT)
+    plain = witness.font(9)
+    with booted_with("vconsole.font_scale=2"):
+        doubled = witness.font(9)
+        assert (doubled.width, doubled.height) == (2 * plain.width, 2 * plain.height)
+        assert doubled.unicode_map == plain.unicode_map
+        systemctl("stop")
+        run("setfont", "-C", "/dev/tty9", FONT)
+        for _ in range(2):
+            run("consoled", "--apply")
+            assert witness.font(9) == doubled
+
+
 def test_a_font_that_cannot_draw_the_layout_is_named_with_one_that_can(console):
     assert consolectl("font", "set", "Lat15-Terminus16").stderr == ""
     warning = consolectl("keymap", "layout", "us,ru", "--options", "grp:toggle").stderr

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from consoled.daemon.context import Context
@@ -12,7 +13,7 @@ from consoled.daemon.records import CUSTOM, digest
 from consoled.daemon.serving import Action, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
-from consoled.daemon.settings.driver import Source
+from consoled.daemon.settings.driver import Absent, Source
 from consoled.daemon.settings.schema import settings_in
 from consoled.formats.distro import system_values
 from consoled.formats.distro.kernel_options import parse_kernel_options
@@ -27,16 +28,24 @@ from consoled.host.system_files import kernel_command_line
 from consoled.host.tasks import in_thread
 from consoled.kernel.file_watch import FileWatch
 from consoled.model.errors import ConsoleError, in_words
+from consoled.model.font import Font
 from consoled.model.settings import ImportReport, Setting
 from consoled.model.text import printable
 from consoled.protocol import settings as settings_api
 
 
 def sources_of(
-    found: Imported, origin: str, warn: Callable[[str], None] = lambda text: None
+    found: Imported,
+    origin: str,
+    warn: Callable[[str], None] = lambda text: None,
+    desired: Desired | None = None,
 ) -> dict[Setting, Source]:
-    """A source for each setting that is asked for. This reads nothing yet."""
+    """A source for each setting that is asked for. This reads nothing yet.
+
+    A scale with no font counts only with `desired`, which tells the font that it is for.
+    """
     sources = {}
+    is_bare_scale = found.font_scale > 1 and not found.font
 
     def add(setting: Setting, name: str, asked: object, make: Callable[[str], object]) -> None:
         name = name or CUSTOM
@@ -47,7 +56,8 @@ def sources_of(
         return KeymapRecord.of(name, loaded.value)
 
     def font(name: str) -> FontRecord:
-        glyphs, entries = system_values.load_font(found)
+        in_use = _font_in_use(desired) if desired and is_bare_scale else None
+        glyphs, entries = system_values.load_font(found, in_use)
         return FontRecord.of(FontChoice(name if glyphs else "", entries, glyphs))
 
     def screen_map(name: str) -> ScreenMapRecord:
@@ -57,12 +67,25 @@ def sources_of(
     if found.keymaps or found.layout:
         asked = found.layout, _stamps(*found.keymaps)
         add(Setting.KEYMAP, system_values.keymap_name(found), asked, keymap)
-    if named := found.font or found.unicode_map:
+    if desired and is_bare_scale:
+        add(Setting.FONT, CUSTOM, (found.font_scale, _stamps(found.unicode_map)), font)
+    elif named := found.font or found.unicode_map:
         name = named.name if found.font else f"Unicode map {named.name}"
         add(Setting.FONT, name, (found.font_scale, _stamps(found.font, found.unicode_map)), font)
     if found.screen_map:
         add(Setting.SCREEN_MAP, found.screen_map.name, _stamps(found.screen_map), screen_map)
     return sources
+
+
+def _font_in_use(desired: Desired) -> Font:
+    """The one that is saved or configured, or else the one on the screen."""
+    own = desired.own_sources().get(Setting.FONT)
+    _, shown = desired.live(Setting.FONT).choices()
+    choices: list[FontChoice] = [*([own.make().choice()] if own else []), *shown.values()]
+    for choice in choices:
+        if choice.font:
+            return replace(choice.font, unicode_map=choice.unicode_map)
+    raise Absent("no VT has a font to enlarge yet")
 
 
 def _stamps(*files: Found | None) -> list[tuple[str, int]]:
@@ -93,7 +116,7 @@ class Leading:
         if self._desired.is_off:
             log.warning("consoled.apply=0 is on the kernel's command line, so nothing is applied")
         found = read_kernel_settings(options)
-        self._desired.leading = self._from_kernel = _sources(found, "kernel")
+        self._desired.leading = self._from_kernel = _sources(found, "kernel", self._desired)
         if self._context.config.follow_system:
             paths, start = self._context.system_files.paths, self._context.background.start
             try:
@@ -113,13 +136,14 @@ class Leading:
             except ConsoleError as error:
                 log.error("the system's files cannot be followed: %s", error)
             else:
-                self._desired.leading = {**_sources(found, "system"), **self._from_kernel}
+                sources = _sources(found, "system", self._desired)
+                self._desired.leading = {**sources, **self._from_kernel}
 
 
-def _sources(found: Imported, origin: str) -> Sources:
+def _sources(found: Imported, origin: str, desired: Desired) -> Sources:
     for line in found.skipped:
         log.info("not taken: %s", line)
-    return sources_of(found, origin, lambda warning: log.warning("%s", printable(warning)))
+    return sources_of(found, origin, lambda text: log.warning("%s", printable(text)), desired)
 
 
 class Importing:
@@ -140,7 +164,7 @@ def import_files(desired: Desired, root: Path) -> ImportReport:
     found = read_system_settings(root, falls_back=True)
     values: dict[str, object] = {}
     skipped = list(found.skipped)
-    for setting, source in sources_of(found, "system", skipped.append).items():
+    for setting, source in sources_of(found, "system", skipped.append, desired).items():
         try:
             values[setting] = source.make()
         except ConsoleError as error:

@@ -63,6 +63,10 @@ class Desired:
         found = {each: self._drivers[each].source(config, saved.get(each)) for each in settings}
         return {setting: source for setting, source in found.items() if source}
 
+    def live(self, setting: Setting) -> Any:
+        """The state that the kernel has. For a worker thread."""
+        return self._drivers[setting].read()
+
     def values(self, sources: Sources) -> Values:
         """What the sources give. An error names its setting. For a worker thread."""
         values: dict[str, Any] = {}

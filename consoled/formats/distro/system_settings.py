@@ -166,6 +166,7 @@ class Imported:
     layout: Layout | None = None
     font: Found | None = None
     font_scale: int = 1
+    """With no font, it is for the one that would be in use."""
     unicode_map: Found | None = None
     screen_map: Found | None = None
     skipped: tuple[str, ...] = ()
@@ -244,6 +245,8 @@ def _debian_keyboard(keys: Keys) -> Imported:
         keys.skip("KMAP is taken instead", *XKB_KEYS)
         return Imported(keymaps=(keymap,))
     layout, remap = _layout(keys), keys.root / REMAP
+    if not layout and (keys.peek("XKBVARIANT") or keys.peek("XKBOPTIONS")):
+        layout = Layout("us", *(keys.take(key).replace(" ", "") for key in XKB_KEYS[1:]))
     return Imported((Found("", remap),) if layout and remap.exists() else (), layout)
 
 
@@ -254,11 +257,11 @@ def _layout(keys: Keys) -> Layout | None:
 
 
 def _systemd_display(keys: Keys) -> Imported:
-    font = keys.take_file("FONT", FONTS)
+    is_named, font = bool(keys.peek("FONT")), keys.take_file("FONT", FONTS)
     # FONT_MAP is a screen map to systemd, but a Unicode map to console-setup.
     return Imported(
         font=font,
-        font_scale=_scale(keys) if font else 1,
+        font_scale=_scale(keys) if font or not is_named else 1,
         unicode_map=keys.take_file("FONT_UNIMAP", UNICODE_MAPS),
         screen_map=keys.take_file("FONT_MAP", SCREEN_MAPS),
     )

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from consoled.formats.charmaps import read_screen_map, read_unicode_map
 from consoled.formats.distro.system_settings import Imported
-from consoled.formats.font.drawing import scaled
+from consoled.formats.font.drawing import scaled, unscaled
 from consoled.formats.font.reader import read_font
 from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.overlay import laid_over
@@ -66,9 +66,11 @@ def load_keymap(
     return Named(keymap_name(found), functools.reduce(laid_over, layers, keymap))
 
 
-def load_font(found: Imported) -> tuple[Font | None, UnicodeMap]:
-    """The glyphs, if a font is named, and the map that leads to them."""
-    font = scaled(read_font(found.font.path), found.font_scale) if found.font else None
+def load_font(found: Imported, in_use: Font | None = None) -> tuple[Font | None, UnicodeMap]:
+    """The glyphs, if a font is named or one `in_use` is given, and the map that leads to them."""
+    # That one may have this scale already, from an earlier stage of the boot.
+    font = read_font(found.font.path) if found.font else in_use and unscaled(in_use)
+    font = font and scaled(font, found.font_scale)
     if not found.unicode_map:
         return font, font.unicode_map if font else {}
     entries = read_unicode_map(found.unicode_map.path)

@@ -112,10 +112,10 @@ def test_one_keymap_needs_no_list(read):
 
 def test_import_reports_a_name_that_is_not_installed(app, tmp_path):
     (tmp_path / "etc").mkdir()
-    (tmp_path / "etc/vconsole.conf").write_text("FONT_MAP=no-such-map\nFONT_SCALE=2\n")
+    (tmp_path / "etc/vconsole.conf").write_text("FONT_MAP=no-such-map\nFONT_SCALE=big\n")
     saved, skipped = import_files(app.desired, tmp_path)
     assert (saved, app.desired.store.values) == ([], {})
-    assert [line.split(": ")[1] for line in skipped] == ["FONT_MAP", "FONT_SCALE"]
+    assert [line.split(": ")[1] for line in skipped] == ["FONT_SCALE", "FONT_MAP"]
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ from consoled.formats.distro.system_settings import (
     read_kernel_settings,
     read_system_settings,
 )
-from consoled.formats.distro.system_values import load_keymap
+from consoled.formats.distro.system_values import load_font, load_keymap
 from consoled.formats.keymap.spelling import keysym_value
+from consoled.model.font import Font
 from consoled.model.keymap import Layout
 from tests.formats.samples import damaged, however_saved, read_or_refuse, seeded
 
@@ -160,11 +161,31 @@ def test_console_setups_remap_is_laid_over_the_layout(read, root):
         ),
         ("vconsole.keymap=ru vconsole.keymap=fr", Imported(layout=Layout("fr"))),
         ("vconsole.font=a vconsole.font_unimap=b", Imported(font="a", unicode_map="b")),
+        ("vconsole.font_scale=2", Imported(font_scale=2)),
+        ("vconsole.font=gone vconsole.font_scale=2", Imported()),
         ('x="vconsole.keymap=de y" vconsole.keymap=@kernel', Imported()),
     ],
 )
 def test_the_kernels_command_line(root, line, wanted):
     assert by_name(read_kernel_settings(parse_kernel_options(line), root)) == wanted
+
+
+def test_a_scale_alone_enlarges_the_font_in_use_only_once():
+    found = Imported(font_scale=2)
+    once, entries = load_font(found, Font(2, 1, b"\x80", {65: 0}))
+    assert (once, entries) == (Font(4, 2, b"\xc0\xc0", {65: 0}), {65: 0})
+    assert load_font(found, once) == (once, entries)
+
+
+@pytest.mark.parametrize(
+    ("keyboard", "layout"),
+    [
+        ('XKBOPTIONS="caps:escape"', Layout("us", options="caps:escape")),
+        ('XKBMODEL=pc104\nXKBLAYOUT=""\nXKBVARIANT=dvorak', Layout("us", "dvorak", "pc104")),
+    ],
+)
+def test_with_no_layout_debians_other_keys_are_for_us(read, keyboard, layout):
+    assert read(keyboard=keyboard) == (Imported(layout=layout), {})
 
 
 def test_a_link_between_the_files_reports_nothing_twice(read, tmp_path):
@@ -179,7 +200,6 @@ def test_a_link_between_the_files_reports_nothing_twice(read, tmp_path):
         ("vconsole", "KEYMAP=@kernel", "keeps the kernel's own"),
         ("vconsole", "KEYMAP_TOGGLE=ru", "it has no effect here"),
         ("vconsole", "FONT=/home/me/font.psf", "there is no file"),
-        ("vconsole", "FONT_SCALE=2", "it has no effect here"),
         ("setup", "FONT='a.psf b.psf'", "it names several files"),
         ("setup", "FONTSIZE=16", "without FONTFACE"),
         ("setup", "CHARMAP=UTF8", "unknown encoding; did you mean 'UTF-8'"),
