@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Callable
 
 from consoled.cli.changing import TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
@@ -47,7 +48,9 @@ async def show(run: Invocation) -> None:
     source, scheme = run.args.source, run.args.scheme
     if scheme and not source:
         raise UsageError("--scheme needs a file to choose from")
-    palette = _read(source, scheme) if source else await (await run.console()).display.palette()
+    palette = (
+        _read(source, scheme, run.warn) if source else await (await run.console()).display.palette()
+    )
     # The console has no 24-bit colour, but its own sixteen are the palette in use.
     is_console = os.environ.get("TERM") == "linux"
     has_swatches = run.is_colored and not (is_console and source)
@@ -70,14 +73,15 @@ async def show(run: Invocation) -> None:
 async def set_palette(run: Invocation) -> None:
     """Set the colours of every VT.
 
-    A file may be the theme of most terminals, X resources, a base16 or base24 scheme,
-    setvtrgb's, sixteen #rrggbb values, kernel parameters, or a script of escape sequences.
+    A file may be the theme or the configuration of most terminals, X resources, a base16 or
+    base24 scheme, setvtrgb's, sixteen #rrggbb values, kernel parameters, or a script of escape
+    sequences.
     """
     source, scheme = run.args.source, run.args.scheme
     if run.args.vt:
-        await _set_own(run, _read(source, scheme))
+        await _set_own(run, _read(source, scheme, run.warn))
         return
-    palette = _read(source, scheme) if is_file(source) or scheme else None
+    palette = _read(source, scheme, run.warn) if is_file(source) or scheme else None
     display = (await run.console()).display
     async with changing(run, Setting.PALETTE):
         await (display.set_palette(palette) if palette else display.load_palette(source))
@@ -102,7 +106,9 @@ async def _set_own(run: Invocation, palette: Palette | None) -> None:
     run.show({"palette": list(map(str, palette or await console.display.palette()))})
 
 
-def _read(source: str, scheme: str = "") -> Palette:
+def _read(
+    source: str, scheme: str = "", warn: Callable[[str], None] = lambda text: None
+) -> Palette:
     # The readers are slow to import, and setting a palette by its name needs none.
     from pathlib import Path
 
@@ -110,8 +116,8 @@ def _read(source: str, scheme: str = "") -> Palette:
     from consoled.formats.palette.files import read_palette
 
     if is_file(source):
-        return read_palette(Path(source), scheme)
-    return find_palette(source, scheme=scheme)
+        return read_palette(Path(source), scheme, warn)
+    return find_palette(source, scheme=scheme, warn=warn)
 
 
 def _strip(name: str) -> str:

@@ -1,5 +1,6 @@
 """The palette."""
 
+import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Annotated, Any, Self
@@ -20,6 +21,8 @@ from consoled.kernel import palette as kernel
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.settings import Setting
 from consoled.protocol import display as display_api
+
+log = logging.getLogger(__name__)
 
 
 class PaletteRecord(Named):
@@ -74,11 +77,11 @@ class Palettes(NamedDriver[PaletteRecord], setting=Setting.PALETTE):
     @serves(display_api.load_palette, Action.APPEARANCE)
     async def load_palette(self, caller: Caller, name: str) -> None:
         """Set a palette by name."""
-        await self._choose(caller, lambda: _find(name))
+        await self._choose(caller, lambda: record_called(name))
 
     def configured(self, config: Config) -> Source | None:
         name = config.keys(PaletteKeys).palette
-        return self.looked_up(name, name, lambda: _find(name)) if name else None
+        return self.looked_up(name, name, lambda: record_called(name)) if name else None
 
     def read(self) -> PaletteRecord:
         palette = on_console(kernel.palette)
@@ -110,5 +113,6 @@ class Palettes(NamedDriver[PaletteRecord], setting=Setting.PALETTE):
         await self._changes.edit(caller, self.setting, make, write)
 
 
-def _find(name: str) -> PaletteRecord:
-    return PaletteRecord.of(name, find_palette(name))
+def record_called(name: str) -> PaletteRecord:
+    """An installed or a built-in palette."""
+    return PaletteRecord.of(name, find_palette(name, warn=log.warning))

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from consoled.daemon.config import Config, KeyName, Keys
 from consoled.daemon.context import Context
-from consoled.daemon.display.palette import PaletteRecord
+from consoled.daemon.display.palette import PaletteRecord, record_called
 from consoled.daemon.objects import Tty
 from consoled.daemon.records import CUSTOM, Vt
 from consoled.daemon.serving import Action, Caller, by_owner, serves
@@ -16,7 +16,6 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.daemon.settings.driver import Commit, Source
 from consoled.daemon.settings.held import HeldDriver, Table, on_each_vt
-from consoled.formats.palette import find_palette
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt, require_allocated
 from consoled.kernel.sequences import set_own_palette
@@ -79,7 +78,7 @@ class VtPalettes(HeldDriver[VtPalettesRecord], setting=Setting.VT_PALETTES):
         names = dict(sorted(config.keys(VtPaletteKeys).vt_palettes.items()))
 
         def find() -> VtPalettesRecord:
-            found = {vt: PaletteRecord.of(name, find_palette(name)) for vt, name in names.items()}
+            found = {vt: record_called(name) for vt, name in names.items()}
             return VtPalettesRecord.model_construct(entries=found)
 
         return self.looked_up(_words(names), [_words(names)], find) if names else None

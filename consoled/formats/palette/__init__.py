@@ -1,5 +1,6 @@
 """Palettes: those built in, those installed, and the files that people bring."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,14 +25,19 @@ def list_palettes(catalog: Catalog = PALETTES) -> list[str]:
     return sorted({*BUILT_IN, *catalog.names()})
 
 
-def find_palette(name: str, catalog: Catalog = PALETTES, scheme: str = "") -> Palette:
+def find_palette(
+    name: str,
+    catalog: Catalog = PALETTES,
+    scheme: str = "",
+    warn: Callable[[str], None] = lambda text: None,
+) -> Palette:
     """The installed palette of that name, or else the built-in one. `vga` is the kernel's."""
     if name != "vga":
         with suppress(NotFound):
             path = catalog.find(name)
             from consoled.formats.palette.files import read_palette  # Slow to import.
 
-            return read_palette(path, scheme)
+            return read_palette(path, scheme, warn)
     if name not in BUILT_IN:
         names = list_palettes(catalog)
         hint = suggestion(name, names, dict.fromkeys(names, ""))

@@ -1,35 +1,35 @@
-"""Readers of the syntaxes that have a parser: JSON, TOML, INI, property lists and YAML.
+"""Readers of the syntaxes that several programs share: JSON, TOML, INI, property lists and YAML.
 
 Each parser is slow to import, and a file needs only one.
 """
 
 import re
 from collections.abc import Iterator
+from itertools import count, takewhile
 from typing import Any
 
 from consoled.formats.files import mistake
-from consoled.formats.palette.reading import MAX_DEPTH, Source, Value
+from consoled.formats.palette.source import MAX_DEPTH, Source, Value
 from consoled.model.errors import FormatError
-from consoled.model.palette import Color
 from consoled.model.text import printable
 
 # Windows Terminal allows comments, and a comma before a closing bracket.
 _JSON_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//.*|/\*(?s:.*?)(?:\*/|\Z)')
 _JSON_LAST_COMMA = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|,(?=\s*+[\]}])')
 _MAX_DOTS_IN_A_LINE = 200
-_ITERM_KEY = re.compile(r"ansi ([0-9]{1,2}) color(?: \((\w+)\))?", re.I)
-_P3_TO_SRGB = ((1.2249, -0.2249, 0), (-0.0421, 1.0421, 0), (-0.0196, -0.0786, 1.0982))
+_MAX_YAML_STEPS = 500_000
+_INI_COMMENT = re.compile(r"^[#;].*|(?<=[^= ]) ++[#;].*")
 
 
-def read_json(source: Source) -> Iterator[Value]:
-    """Windows Terminal's, pywal's and Gogh's."""
+def parse_json(source: Source) -> object:
+    """The document."""
     import json
 
     text = source.text
     for surplus in (_JSON_COMMENT, _JSON_LAST_COMMA):
         text = surplus.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
     try:
-        return _values_of(json.loads(text), source)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise _invalid("JSON", source, error.lineno, error.msg.removesuffix(" at")) from None
     except ValueError as error:
@@ -39,14 +39,14 @@ def read_json(source: Source) -> Iterator[Value]:
 
 
 def read_toml(source: Source) -> Iterator[Value]:
-    """Alacritty's and WezTerm's."""
+    """Its values, which have no line numbers."""
     import tomllib
 
     # tomllib's memory grows with the square of a dotted key's length.
     if any(line.count(".") > _MAX_DOTS_IN_A_LINE for line in source.text.split("\n")):
         raise _too_deep("file", source)
     try:
-        return _values_of(tomllib.loads(_without_controls(source.text)), source)
+        return values_of(tomllib.loads(_without_controls(source.text)), source)
     except ValueError as error:
         line = re.search(r" \(at line (\d+), column \d+\)$", str(error))
         problem = str(error)[: line.start() if line else None]
@@ -56,26 +56,21 @@ def read_toml(source: Source) -> Iterator[Value]:
 
 
 def read_ini(source: Source) -> Iterator[Value]:
-    """foot's and Konsole's. Both have keys before the first section, and no continued lines."""
-    import configparser
-
-    parser = configparser.RawConfigParser(
-        allow_no_value=True, delimiters="=", inline_comment_prefixes="#;", strict=False
-    )
-    lines = (" ".join(line.split()).replace("= #", "=#") for line in source.text.split("\n"))
-    try:
-        parser.read_file(["[main]", *lines])
-    except configparser.ParsingError as error:
-        raise _invalid("INI", source, error.errors[0][0] - 1, "expected KEY=VALUE") from None
-    return (
-        Value((section, key), (word or "").strip("\"'"), source.path)
-        for section in parser.sections()
-        for key, word in parser.items(section)
-    )
+    """With keys in lower case. configparser would lose the order and the repeats of `include`."""
+    section = "main"
+    for number, whole in enumerate(source.text.split("\n"), 1):
+        line = _INI_COMMENT.sub("", whole.strip())
+        key, _, word = map(str.strip, line.partition("="))
+        if line.startswith("[") and "]" in line:
+            section = line[1 : line.index("]")].lower()
+        elif key:
+            yield Value((section, key.lower()), word.strip("\"'"), source.path, number)
+        elif line:
+            raise _invalid("INI", source, number, "expected KEY=VALUE")
 
 
-def read_plist(source: Source) -> Iterator[Value]:
-    """iTerm2's, which may hold a light and a dark scheme beside the usual one."""
+def parse_plist(source: Source) -> object:
+    """The document, from XML or binary."""
     import plistlib
 
     # The declaration may name an encoding that the text is no longer in.
@@ -83,59 +78,50 @@ def read_plist(source: Source) -> Iterator[Value]:
     is_binary = source.data.startswith(b"bplist")
     try:
         kind = plistlib.FMT_BINARY if is_binary else plistlib.FMT_XML
-        entries = plistlib.loads(source.data if is_binary else xml, fmt=kind).items()
+        return plistlib.loads(source.data if is_binary else xml, fmt=kind)
     except Exception as error:  # plistlib lets out whatever a damaged file leads it to.
         raise _invalid("plist", source, getattr(error, "lineno", None), error) from None
-    for key, entry in entries:
-        if isinstance(key, str) and (match := _ITERM_KEY.fullmatch(key)):
-            keys = (*filter(None, [match[2]]), f"Ansi {match[1]} Color")
-            try:
-                yield Value(keys, str(_iterm_color(entry)), source.path)
-            except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
-                problem = f"'{key}' needs a red, a green and a blue component from 0 to 1"
-                raise mistake(source.path, None, problem) from None
 
 
-def _iterm_color(entry: Any) -> Color:
-    entry = {key.lower(): value for key, value in entry.items()}
-    parts = [float(entry[f"{name} component"]) for name in Color._fields]
-    if not all(-0.5 < part < 1.5 for part in parts):  # A wide gamut's go a little beyond.
-        raise ValueError
-    if entry.get("color space") == "P3":
-        light = [v / 12.92 if v <= 0.04045 else ((v + 0.055) / 1.055) ** 2.4 for v in parts]
-        light = [sum(a * b for a, b in zip(row, light, strict=True)) for row in _P3_TO_SRGB]
-        parts = [v * 12.92 if v <= 0.0031308 else 1.055 * v ** (1 / 2.4) - 0.055 for v in light]
-    return Color(*(round(255 * min(1, max(0, part))) for part in parts))
-
-
-def read_yaml(source: Source) -> Iterator[Value]:
-    """base16's, Gogh's, and Alacritty's before 0.13.
-
-    Only the parser's events are used. No document is built, so 000000 stays a string, no tag is
-    obeyed, and an alias cannot multiply anything.
-    """
+def read_yaml(source: Source) -> list[Value]:
+    """Only the parser's events are used, so 000000 stays a string and no tag is obeyed."""
     import yaml
 
-    anchors: dict[str | None, str] = {}
-    open_nodes: list[list[str] | None] = [None]  # For a mapping, its keys and values so far.
-    for event in _yaml_events(source):
+    events, steps = _yaml_events(source), count()
+    anchors: dict[str | None, list[Value]] = {}
+
+    def node(event: Any, depth: int) -> list[Value]:
         line = event.start_mark.line + 1
-        if isinstance(event, yaml.CollectionEndEvent):
-            open_nodes.pop()
-        elif isinstance(event, yaml.NodeEvent):
-            if isinstance(event, yaml.ScalarEvent):
-                anchors[event.anchor] = event.value
-            is_collection = isinstance(event, yaml.CollectionStartEvent)
-            word = "..." if is_collection else anchors.get(event.anchor, f"*{event.anchor}")
-            if (items := open_nodes[-1]) is not None:
-                items.append(word)
-                if len(items) % 2 == 0:
-                    keys = tuple(node[-2:][0] for node in open_nodes if node)
-                    yield Value(keys, word, source.path, line)
-            if is_collection:
-                open_nodes.append([] if isinstance(event, yaml.MappingStartEvent) else None)
-        if len(open_nodes) > MAX_DEPTH:
+        if isinstance(event, yaml.AliasEvent):
+            return anchors.get(event.anchor, [Value((), f"*{event.anchor}", source.path, line)])
+        if depth > MAX_DEPTH:
             raise _too_deep("YAML", source, line)
+        if isinstance(event, yaml.ScalarEvent):
+            found = [Value((), event.value, source.path, line)]
+        else:
+            found = collection(isinstance(event, yaml.MappingStartEvent), depth + 1)
+        anchors[event.anchor] = found
+        return found
+
+    def collection(is_mapping: bool, depth: int) -> list[Value]:
+        merged, own = list[Value](), list[Value]()
+        items = takewhile(lambda event: not isinstance(event, yaml.CollectionEndEvent), events)
+        for place, first in enumerate(items):
+            key = (
+                "".join(each.word for each in node(first, depth)[:1]) if is_mapping else str(place)
+            )
+            event = next(events) if is_mapping else first
+            for value in node(event, depth):
+                if next(steps) > _MAX_YAML_STEPS or len(value.keys) >= MAX_DEPTH:
+                    raise mistake(source.path, None, "its aliases make the YAML too large")
+                if key != "<<":
+                    own.append(value._replace(keys=(key, *value.keys)))
+                else:
+                    is_list = isinstance(event, yaml.SequenceStartEvent)
+                    merged.append(value._replace(keys=value.keys[is_list:]))
+        return merged[::-1] + own  # Of those that are merged in, the first counts.
+
+    return [each for at in events if isinstance(at, yaml.NodeEvent) for each in node(at, 1)]
 
 
 def _yaml_events(source: Source) -> Iterator[Any]:
@@ -150,12 +136,13 @@ def _yaml_events(source: Source) -> Iterator[Any]:
         raise _invalid("YAML", source, None, "a number in it is too large") from None
 
 
-def _values_of(node: object, source: Source, keys: tuple[str, ...] = ()) -> Iterator[Value]:
+def values_of(node: object, source: Source, keys: tuple[str, ...] = ()) -> Iterator[Value]:
+    """A document's values. A list's keys are its places, from 0."""
     if len(keys) > MAX_DEPTH:
         raise _too_deep("file", source)
     if isinstance(node, dict | list):
         for key, each in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _values_of(each, source, (*keys, str(key)))
+            yield from values_of(each, source, (*keys, str(key)))
     else:  # A number is no colour: it has lost the digits that it was written with.
         yield Value(keys, node if isinstance(node, str) else "", source.path)
 

@@ -1,36 +1,58 @@
 """Reading a palette file, whose format is told from its content."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from consoled.formats.files import mistake
-from consoled.formats.palette import documents, lines
-from consoled.formats.palette.lines import read_list, read_xresources
-from consoled.formats.palette.reading import PROGRAMS, Reader, Source, palette_among
+from consoled.formats.palette import lines, terminals
+from consoled.formats.palette.reading import PROGRAMS, palette_among
+from consoled.formats.palette.source import Reader, Reading, Source, needs_running
+from consoled.model.errors import FormatError
 from consoled.model.palette import Palette
 
 # A file goes to the first reader whose mark it has.
 _READERS: dict[str, Reader] = {
-    r"\Abplist|<plist\b": documents.read_plist,
-    r"\A(?:\s|//.*|/\*(?s:.*?)\*/)*+(?:\{|\[\s*\{)": documents.read_json,
+    r"\Abplist|<plist\b": terminals.read_plist,
+    r"\A(?:\s|//.*|/\*(?s:.*?)\*/)*+(?:\{|\[\s*\{)": terminals.read_json,
+    r"""\brequire[ (]*+["']wezterm|^ *+(?:return|ansi *=) *\{""": terminals.read_lua,
     r"^ *+(?:\[[\w.]*\b(?:normal|bright)\]|[\w.]*\b(?:ansi|normal|normal\.\w+) *=)": (
-        documents.read_toml
+        terminals.read_toml
     ),
-    r"^ *+(?:(?:regular|bright)[0-7] *=|\[color[0-7])": documents.read_ini,
-    r"^ *+(?:export +)?(?:color_?[0-9]++(?! *:)[ =]|palette *=|include )": lines.read_assignments,
-    r"^[^#!\n]*\b(?:base0[0-9a-f]|color_[01][0-9])[\"']? *:|^ *+colors *:": documents.read_yaml,
-    r"^ *+[\w.*?-]*color[0-9]+ *:|^ *#(?:define|include)\b": read_xresources,
+    r"^ *+(?:(?:general\.)?import *= *\[|(?:general|colors) *= *\{)": terminals.read_toml,
+    r"^ *+(?:(?:(?:regular|bright)[0-7]|include) *=|\[color[0-7])": terminals.read_ini,
+    r"^\[(?:Appearance|Desktop Entry)\]|^Parent=.*\.profile": terminals.read_ini,
+    r"""^ *+(?:palette *= *"?[0-9]\w* *=|config-file *=)""": terminals.read_ghostty,
+    r"^ *+(?:export +)?(?:color_?[0-9]++(?! *:)[ =]|(?:glob|env|gen)?include )": (
+        terminals.read_kitty
+    ),
+    r"^[^#!\n]*\b(?:base0[0-9a-f]|color_[01][0-9])[\"']? *:|^ *+(?:colors|import) *:": (
+        terminals.read_yaml
+    ),
+    r'^ *+[\w.*?-]*color[0-9]+ *:|^ *#(?:define\b|include *["<])': lines.read_xresources,
     r"\bdefault[_-](?:red|grn|blu)=": lines.read_kernel_parameters,
     lines.ESCAPE.pattern: lines.read_escapes,
-    "": read_list,
+    r"^ *+(?:theme|palette) *=": terminals.read_ghostty,
+    "": lines.read_list,
 }
 _FORMATS = f"{PROGRAMS}, setvtrgb, sixteen #rrggbb, kernel parameters or escape sequences"
 
 
-def read_palette(path: Path, scheme: str = "") -> Palette:
+def read_palette(
+    path: Path, scheme: str = "", warn: Callable[[str], None] = lambda text: None
+) -> Palette:
     """Read a file of any format, told from its content. `scheme` chooses if it has several."""
-    source = Source(path)
+    source = Source(path, Reading(scheme, warn))
     marked = (each for mark, each in _READERS.items() if re.search(mark, source.text, re.M | re.I))
-    if palette := palette_among(list(next(marked)(source)), source, scheme):
-        return palette
-    raise mistake(path, None, f"this is no palette of a known format; those are: {_FORMATS}")
+    try:
+        if palette := palette_among(list(next(marked)(source)), source):
+            return palette
+        raise mistake(
+            path, None, f"it sets no colours, or not the sixteen in a known format: {_FORMATS}"
+        )
+    except FormatError:
+        # What looks like a mistake in a script may be the input of its own functions.
+        for number, line in source.without_comments():
+            if lines.COMPUTED_ESCAPE.search(line):
+                raise needs_running("the script", path, number) from None
+        raise

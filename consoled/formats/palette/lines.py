@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from consoled.formats.files import mistake
-from consoled.formats.palette.reading import MAX_DEPTH, Source, Value, any_color, hex_color
+from consoled.formats.palette.reading import any_color, hex_color
+from consoled.formats.palette.source import MAX_DEPTH, Source, Value, needs_running
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.text import quoted
 
@@ -25,13 +26,18 @@ _Row = tuple[int, list[str]]
 
 
 def read_list(source: Source) -> Iterator[Value]:
-    """Either kind of list. Nothing, if the file is mostly other words."""
+    """Either kind of list. Nothing, if most words or most lines start as no number does."""
     lines = enumerate(_COMMENT.sub("", source.text).split("\n"), 1)
     rows = [(number, words) for number, line in lines if (words := _WORD.findall(line))]
     all_words = [word for _, words in rows for word in words]
-    if 2 * sum(1 for word in all_words if _NUMBER.fullmatch(word)) < len(all_words):
+    first_words = [words[0] for _, words in rows] if len(rows) > 1 else all_words[:2]
+    if rows and not (_are_numbers(all_words) and _are_numbers(first_words)):
         return iter(())
     return numbered(_parse(rows, all_words, source.path), source.path)
+
+
+def _are_numbers(words: list[str]) -> bool:
+    return 2 * sum(1 for word in words if _NUMBER.fullmatch(word)) > len(words)
 
 
 def numbered(colors: Iterable[Color], path: Path) -> Iterator[Value]:
@@ -46,7 +52,7 @@ def _parse(rows: list[_Row], all_words: list[str], path: Path) -> Palette:
     if 2 * sum(1 for word in all_words if _CHANNEL.fullmatch(word)) > len(all_words):
         return _parse_channels(rows, path)
     colors = [(number, hex_color(word, path, number)) for number, words in rows for word in words]
-    if len(colors) != PALETTE_SIZE:
+    if len(colors) not in (8, PALETTE_SIZE):
         number, _ = colors[: PALETTE_SIZE + 1][-1]
         raise mistake(path, number, f"a palette has {PALETTE_SIZE} colours, not {len(colors)}")
     return tuple(color for _, color in colors)
@@ -68,29 +74,27 @@ def _parse_channels(rows: list[_Row], path: Path) -> Palette:
 
 ESCAPE = re.compile(r"\](?:P([0-9a-f])(\w{0,6})|4;([0-9]{1,3});([#\w:/]*+)(?=.))", re.I)
 
-_ASSIGNMENT = re.compile(
-    r"""(?:export +)?(palette *= *"?[0-9]{1,3}|[\w-]++) *+=? *(?:["']([^"']*)["']|([^;]*))""", re.I
-)
+COMPUTED_ESCAPE = re.compile(r"""\](?:P[0-9a-f]?|4;(?:[0-9]++;(?:#|rgb:)?)?)["']*+[%$`]""")
+
+_ASSIGNMENT = re.compile(r"""(?:export +)?([\w-]++) *+=? *(?:["']([^"']*)["']|([^;]*))""", re.I)
 _PARAMETER = re.compile(r"\bdefault[_-](red|grn|blu)=([^ \"']*)", re.I)
 _C_NUMBER = re.compile(r"0x0*[0-9a-f]{1,2}|(0[0-3]?[0-7]{0,2})|[1-9][0-9]{0,2}", re.I)
 
 
 def read_assignments(source: Source) -> Iterator[Value]:
-    """kitty's `color1 X`, Ghostty's `palette = 1=X`, and a shell's `color1="X"`."""
+    """kitty's `color1 X`, and a shell's `color1="X"`."""
     for number, line in source.without_comments():
         if match := _ASSIGNMENT.match(line.strip()):
-            key, word = " ".join(re.findall(r"[\w-]+", match[1])), match[2] or match[3] or ""
-            word = word.partition(" #")[0].strip().removesuffix('"')
-            if key.lower() == "include":
-                yield from read_assignments(source.included(word, number))
-            else:
-                yield Value((key,), word, source.path, number)
+            word = (match[2] or match[3] or "").partition(" #")[0].strip()
+            yield Value((match[1],), word, source.path, number)
 
 
 def read_escapes(source: Source) -> Iterator[Value]:
     """The console's ESC ] P and xterm's ESC ] 4. A colour's second value is a second scheme's."""
     seen = Counter[int]()
     for number, line in source.without_comments():
+        if COMPUTED_ESCAPE.search(line):
+            raise needs_running("the script", source.path, number)
         for digit, word, decimal, xterms in ESCAPE.findall(line):
             index = int(digit, 16) if digit else int(decimal)
             seen[index] += 1
@@ -125,6 +129,8 @@ def _byte(word: str, source: Source, line: int | None) -> int:
 _X_COMMENT = re.compile(r"^ *!.*|/\*(?s:.*?)(?:\*/|\Z)", re.M)
 _DIRECTIVE = re.compile(r"# *(\w+) *(\S*) *(.*)")
 _RESOURCE = re.compile(r"(?:([\w.*?-]*)[.*])?color([0-9]{1,3}) *:(.*)", re.I)
+_USE_XRDB = "save what xrdb -n FILE prints, and name that file"
+_COLOR_KEY = re.compile(r"color *[0-9#(]", re.I)
 _OPACITY = re.compile(r"^\[\w+\]")
 _SHORT_COLOR = re.compile(r"^#(\w)(\w)(\w)$")
 
@@ -140,6 +146,8 @@ def _read(source: Source, macros: dict[str, str], conditions: list[bool | None])
     text = _X_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), source.text)
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         directive, resource = _DIRECTIVE.fullmatch(line), _RESOURCE.fullmatch(line)
+        if not directive and False not in conditions:
+            _refuse_calls(line, macros, source, number)
         if resource and int(resource[2]) < PALETTE_SIZE and False not in conditions:
             if not all(conditions):
                 problem = "this colour depends on an #if; move it out of that"
@@ -158,12 +166,19 @@ def _read(source: Source, macros: dict[str, str], conditions: list[bool | None])
                 raise mistake(source.path, number, problem)
 
 
+def _refuse_calls(line: str, macros: dict[str, str], source: Source, number: int) -> None:
+    for name in set(re.findall(r"\b(\w++) *+\(", line[:256])):
+        body = macros.get(f"{name}(")
+        if body is not None and any(_COLOR_KEY.search(text[:256]) for text in (line, body)):
+            raise needs_running(f"the macro {quoted(name)}", source.path, number, _USE_XRDB)
+
+
 def _follow(
     directive: re.Match[str], conditions: list[bool | None], macros: dict[str, str]
 ) -> None:
     keyword, word, rest = directive.groups()
     if keyword == "define" and all(conditions):
-        macros[word] = rest
+        macros["".join(word.partition("(")[:2])] = rest  # One with parameters is "NAME(".
     elif keyword == "undef" and all(conditions):
         macros.pop(word, None)
     elif keyword in ("ifdef", "ifndef"):

@@ -1,57 +1,15 @@
 """What the readers of palette files share: finding sixteen colours among a file's values."""
 
-import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from consoled.formats.files import decode_text, mistake, plain_spaces, read_small_file
+from consoled.formats.files import mistake
+from consoled.formats.palette.source import Source, Value, needs_running
 from consoled.model.palette import Color, Palette
 from consoled.model.text import quoted, suggestion
-
-MAX_KIB = 128
-MAX_DEPTH = 20
-MAX_INCLUDES = 32
-
-
-class Source:
-    """A file, with its text in plain spaces and line feeds."""
-
-    def __init__(self, path: Path, includer: "Source | None" = None) -> None:
-        self.path = path
-        self.data = read_small_file(path, "a palette", MAX_KIB)
-        self.text = plain_spaces(decode_text(self.data))
-        self._includes: count[int] = includer._includes if includer else count(1)
-
-    def included(self, name: str, line: int) -> "Source":
-        """The file that a line of this one names."""
-        if next(self._includes) > MAX_INCLUDES:
-            problem = f"more than {MAX_INCLUDES} files are included; do they go in a circle?"
-            raise mistake(self.path, line, problem)
-        wanted = os.path.expanduser(name) if name.isprintable() else ""  # noqa: PTH111
-        if not os.path.isfile(self.path.parent / wanted):  # noqa: PTH113 (it never raises)
-            raise mistake(self.path, line, f"cannot find the include file {quoted(name)}")
-        return Source(self.path.parent / wanted, self)
-
-    def without_comments(self) -> list[tuple[int, str]]:
-        """The numbered lines of a shell script or the like."""
-        return list(enumerate(re.sub(r"(?m)^ *#.*| # .*", "", self.text).split("\n"), 1))
-
-
-class Value(NamedTuple):
-    """One value of a file, under the keys that lead to it."""
-
-    keys: tuple[str, ...]
-    word: str
-    path: Path
-    line: int | None = None
-
-
-Reader = Callable[[Source], Iterable[Value]]
-
 
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6})", re.I)
 _SHARP = re.compile(r"#((?:[0-9a-f]{3}){1,4})", re.I)
@@ -130,52 +88,64 @@ _Scheme = dict[str, Value]
 """The values by a naming's keys."""
 
 
-def palette_among(values: Sequence[Value], source: Source, choice: str) -> Palette | None:
-    """The scheme called `choice`, or the only one. None if no value is a colour of any program."""
-    found = {program: _schemes(values, naming) for program, naming in _NAMINGS.items()}
+def palette_among(values: Sequence[Value], source: Source) -> Palette | None:
+    """The scheme that is chosen or in use. None if no value is a colour of any program."""
+    names = {value.keys[:-1]: value.word for value in values if value.keys[-1:] == ("name",)}
+
+    def name_of(keys: tuple[str, ...]) -> str:
+        """A scheme is called what its `name` says, or else after the keys that lead to it."""
+        return (names.get(keys) or ".".join(keys))[:256]
+
+    found = {program: _schemes(values, naming, name_of) for program, naming in _NAMINGS.items()}
     program = max(found, key=lambda program: len(set().union(*found[program].values())))
     if not found[program]:
         return None
     if any((value.keys, value.word) == (("system",), "base24") for value in values):
         program = "base24"
     naming = _NAMINGS[program]
-    scheme = _chosen(found[program], naming, source.path, choice)
+    scheme = _chosen(found[program], naming, source, name_of(source.reading.in_use))
     colors = {key: _color(value, naming, source) for key, value in scheme.items()}
+    normal, bright = naming.keys[:8], naming.keys[8:]
+    if colors.keys() == set(normal) and colors.keys().isdisjoint(bright):
+        source.note(None, "it sets only eight colours, so the bright ones are the same")
+        return tuple(colors[key] for key in normal) * 2
     if missing := [key for key in dict.fromkeys(naming.keys) if key not in scheme]:
         raise mistake(source.path, None, f"no value is given for {', '.join(missing)}")
     return tuple(colors[key] for key in naming.keys)
 
 
-def _schemes(values: Sequence[Value], naming: _Naming) -> dict[str, _Scheme]:
-    """A scheme is called what its `name` says, or else after the keys that lead to it."""
+def _schemes(
+    values: Sequence[Value], naming: _Naming, name_of: Callable[[tuple[str, ...]], str]
+) -> dict[str, _Scheme]:
     wanted = {tuple(key.lower().split(".")): key for key in naming.keys}
     depth = len(next(iter(wanted)))
-    names = {value.keys[:-1]: value.word for value in values if value.keys[-1:] == ("name",)}
     spellings: dict[str, str] = {}
     schemes: dict[str, _Scheme] = {}
     for value in values:
         if key := wanted.get(tuple(map(str.lower, value.keys[-depth:]))):
-            above = value.keys[:-depth]
-            name = (names.get(above) or ".".join(above))[:256]
+            name = name_of(value.keys[:-depth])
             schemes.setdefault(spellings.setdefault(name.lower(), name), {})[key] = value
     return schemes
 
 
-def _chosen(schemes: dict[str, _Scheme], naming: _Naming, path: Path, choice: str) -> _Scheme:
+def _chosen(schemes: dict[str, _Scheme], naming: _Naming, source: Source, in_use: str) -> _Scheme:
     """The scheme with no name is the default if it is whole, and fills the others' gaps."""
-    common = schemes.get("", {})
+    common, path = schemes.get("", {}), source.path
     named = {name: common | scheme for name, scheme in schemes.items() if name}
-    if choice:
+    if choice := source.reading.choice:
         if chosen := [each for name, each in named.items() if name.lower() == choice.lower()]:
             return chosen[0]
         hint = suggestion(choice, named) or f"; it has {_listed(list(named)) or 'only one'}"
         raise mistake(path, None, f"no scheme in it is called {quoted(choice)}{hint}")
     if not named or common.keys() == set(naming.keys):
         return common
-    if len(set(map(_content, named.values()))) > 1:
-        problem = f"it has {len(named)} schemes, {_listed(list(named))}; choose with --scheme NAME"
-        raise mistake(path, None, problem)
-    return next(iter(named.values()))
+    if len(set(map(_content, named.values()))) == 1:
+        return next(iter(named.values()))
+    several = f"it has {len(named)} schemes, {_listed(list(named))}"
+    if in_use not in named:
+        raise mistake(path, None, f"{several}; choose with --scheme NAME")
+    source.note(None, f"{several}; the terminal starts with {quoted(in_use)}, so that is taken")
+    return named[in_use]
 
 
 def _content(scheme: _Scheme) -> frozenset[tuple[str, str]]:
@@ -191,6 +161,9 @@ def _color(value: Value, naming: _Naming, source: Source) -> Color:
     if not word:
         problem = f'{quoted(value.keys[-1])} is empty; put quotes around a colour, as "#aa5500"'
         raise mistake(value.path, line, problem)
-    if line is None and source.text.count(word) == 1:  # Most parsers do not tell the line.
+    if re.search("[$`]", word):
+        raise needs_running("the script", value.path, line)
+    # Most parsers do not tell the line.
+    if line is None and value.path == source.path and source.text.count(word) == 1:
         line = source.text.count("\n", 0, source.text.index(word)) + 1
     return naming.color(word, value.path, line)

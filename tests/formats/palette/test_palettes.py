@@ -137,8 +137,8 @@ def test_a_mistake_is_named_with_its_place(read, text, problem):
 
 
 def test_a_huge_file_is_not_parsed(read):
-    with pytest.raises(LimitsExceeded, match="a palette cannot be larger than 128 KiB"):
-        read(hexadecimal(PALETTE) + "\n" * (128 << 10))
+    with pytest.raises(LimitsExceeded, match="a palette cannot be larger than 256 KiB"):
+        read(hexadecimal(PALETTE) + "\n" * (256 << 10))
 
 
 @pytest.mark.parametrize("write", [decimal, hexadecimal, xresources, base16])

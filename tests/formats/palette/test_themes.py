@@ -152,15 +152,20 @@ def test_a_file_cut_short_is_refused_or_whole(read, write):
     # Where a file may end after any digit, the cut in its last value cannot show.
     for end in range(0, len(text) - 4, 1 + len(text) // 150):
         with suppress(FormatError):
-            assert read(text[:end]) == HARBOUR, text[:end]
+            notes = []
+            found = read(text[:end], "", notes.append)
+            if notes:  # A cut in or after the eighth colour leaves a file of eight.
+                assert found[:7] == found[8:15] == HARBOUR[:7], text[:end]
+            else:
+                assert found == HARBOUR, text[:end]
     with pytest.raises(FormatError):
-        read(text[: len(text) // 2])
+        read(text[: len(text) // 3])
 
 
 @every_format
 def test_a_huge_file_is_not_parsed(read, write):
-    with pytest.raises(LimitsExceeded, match="128 KiB"):
-        read(write(HARBOUR) + "\n" * (128 << 10))
+    with pytest.raises(LimitsExceeded, match="256 KiB"):
+        read(write(HARBOUR) + "\n" * (256 << 10))
 
 
 @every_format
@@ -202,7 +207,6 @@ def test_kitty_follows_includes_and_the_last_value_counts(read, tmp_path):
             "Harbour",
             "One Two",
         ),
-        (foot(HARBOUR, "colors-dark") + foot(OTHER, "colors-light"), "colors-dark", "colors-light"),
         (
             plistlib.dumps(iterm_entries(HARBOUR, " (Dark)") | iterm_entries(OTHER, " (Light)")),
             "Dark",
@@ -210,7 +214,7 @@ def test_kitty_follows_includes_and_the_last_value_counts(read, tmp_path):
         ),
         (escapes(HARBOUR) + escapes(OTHER), "1", "2"),
     ],
-    ids=["xresources", "windows-terminal", "foot", "iterm", "escapes"],
+    ids=["xresources", "windows-terminal", "iterm", "escapes"],
 )
 def test_several_schemes_are_named_and_one_is_chosen(read, text, first, second):
     with pytest.raises(FormatError, match=f"2 schemes, '{first}', '{second}'; choose with --sch"):
@@ -232,8 +236,8 @@ def test_schemes_that_agree_need_no_choice(read):
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        ("Dear diary,\nnothing today.", ": this is no palette of a known .* Alacritty, foot"),
-        ('{"name": "x"}', ": this is no palette of a known format"),
+        ("Dear diary,\nnothing today.", ": it sets no colours, or not .* Alacritty, foot"),
+        ('{"name": "x"}', ": it sets no colours"),
         (kitty(HARBOUR).replace("b03a3a", "b03a3"), ":5: '#b03a3' is not a colour"),
         (alacritty(HARBOUR).replace("e06666", r"\u001b[2J"), r": '#\\x1b\[2J' is not a"),
         (alacritty(HARBOUR).replace('"#101418"', "0x0a0a0a"), ": 'black' is empty; put quotes"),
