@@ -15,6 +15,7 @@ from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import sizes_of
 from consoled.formats.keymap.search import KEYMAPS
 from consoled.model.font import Font
+from tests.formats.font.test_any_font import ZHE, A, bdf, drawn, glyph
 
 RUSSIAN = dict.fromkeys(map(ord, SCRIPTS["cyrillic"]), 0)
 SIZES = {"Lat15-Terminus16": (8, 16), "Lat15-Terminus20x10": (10, 20)}
@@ -57,6 +58,14 @@ def ctl(capsys, monkeypatch):
         return printed.err if status else [" ".join(x.split()) for x in printed.out.splitlines()]
 
     return run
+
+
+@pytest.mark.parametrize("character", ["\ue0b0", "\u2126", "\xad"], ids=ascii)
+def test_any_character_that_is_asked_for_is_in_the_font(ctl, tmp_path, character):
+    crowd = (glyph(0x100 + n, n.to_bytes(8)) for n in range(1, 300))
+    (tmp_path / "f.bdf").write_text(bdf(glyph(65, A), *crowd, glyph(ord(character), ZHE)))
+    ctl(f"font save x.psf --from ./f.bdf --characters {character}")
+    assert drawn(read_font(tmp_path / "x.psf"), character) == [ZHE]
 
 
 def test_a_terminal_gets_each_fonts_size_columns_and_scripts(ctl):

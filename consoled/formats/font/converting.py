@@ -92,16 +92,20 @@ class _Table:
 
 def _choose(cells: Cells, wishes: Wishes) -> Converted:
     table = _Table(cells)
-    table.add("\ufffd" + _BOXES + wishes.needed, wishes.glyphs or MAX_GLYPHS)
+    needed = "".join(filter(_is_mappable, wishes.needed))
+    table.add("\ufffd" + _BOXES + needed, wishes.glyphs or MAX_GLYPHS)
     crowded_out, room = list(table.crowded_out), wishes.glyphs or table.count()
     table.add(_SIGNS + wishes.welcome, room)
     for character in [*filter(cells.numbers.get, _COMMON), *cells.numbers][:_MOST_TRIED]:
-        if not table.is_full(room):
+        if not table.is_full(room) and _is_mappable(character):
             table.add(character, room)
 
-    absent = [each for each in dict.fromkeys(_ASCII + wishes.needed) if each not in table.entries]
+    absent = [each for each in dict.fromkeys(_ASCII + needed) if each not in table.entries]
     undrawn = [each for each in absent if each not in crowded_out]
     problems = {
+        "the console cannot show": [
+            each for each in dict.fromkeys(wishes.needed) if not _is_mappable(each)
+        ],
         "the font lacks": [each for each in undrawn if each not in cells.numbers],
         "too wide for a cell": [each for each in undrawn if each in cells.numbers],
         f"{room} glyphs leave no room for": crowded_out,
@@ -113,6 +117,11 @@ def _choose(cells: Cells, wishes: Wishes) -> Converted:
         more = "--characters TEXT" + " or --glyphs 512" * (room < MAX_GLYPHS)
         notes.append(f"left out {others} of its {len(cells.numbers)} characters; see {more}")
     return Converted(table.font(), notes)
+
+
+def _is_mappable(character: str) -> bool:
+    """The kernel's map ends at U+FFFE, and it takes U+F000 to U+F1FF for glyph numbers."""
+    return character < "\uffff" and not "\uf000" <= character <= "\uf1ff"
 
 
 def _named(characters: list[str]) -> str:

@@ -27,6 +27,9 @@ _SFNT_TABLE = struct.Struct(">8xII")
 _BDF_START = re.compile(r"(?:\s|COMMENT.*)*+STARTFONT\b", re.I)
 _BDF_BOX = re.compile(rb"^BBX(?: +([0-9]{1,5}) +([0-9]{1,5})\b)?", re.M)
 _BDF_ROWS = re.compile(rb"BITMAP$([0-9A-F \n]*?)^ENDCHAR", re.M)
+_BDF_ENCODING = re.compile(rb"^ENCODING .*", re.M)
+_BDF_WIDTHS = re.compile(rb"^[SD]WIDTH .*", re.M)
+_BDF_NEWER = re.compile(rb"^(?:CONTENTVERSION|METRICSSET|[SD]WIDTH1|VVECTOR|ATTRIBUTES) .*", re.M)
 _PLAIN = bytes.maketrans(b"\t\x1a", b"  ")
 
 
@@ -40,7 +43,7 @@ def for_freetype(data: bytes, path: Path) -> bytes:
     if _is_bdf(data):
         data = _plain_bdf(data)
         _check_bdf(data, path)
-        return data.lstrip()
+        return _with_widths_in_glyphs(data.lstrip())
     if data.startswith(_SFNT):  # FreeType skips a table that ends after the file.
         end = 12 + _SFNT_TABLE.size * int.from_bytes(data[4:6])
         if end > len(data) or any(
@@ -58,10 +61,22 @@ def _plain_bdf(data: bytes) -> bytes:
     """In ASCII capitals, with no comments or blanks around a line. Each line keeps its number."""
     text = decode_text(data).replace("\xa0", " ").replace("\udca0", " ")
     data = text.encode("ascii", "replace").translate(_PLAIN).upper()
+    return _replaced(re.compile(rb"^ *+COMMENT.*|^ +|(?<! ) ++$", re.M), b"", data)
+
+
+def _with_widths_in_glyphs(data: bytes) -> bytes:
+    """BDF 2.2 can give the width once for all glyphs. FreeType knows only BDF 2.1."""
+    head, mark, glyphs = _replaced(_BDF_NEWER, b"", data).partition(b"\nCHARS ")
+    if common := re.search(rb"^DWIDTH +([0-9]{1,3})\b", head, re.M):
+        # A glyph's own width comes later, and so wins.
+        glyphs = _replaced(_BDF_ENCODING, b"\\g<0>\nDWIDTH %b 0" % common[1], glyphs)
+    return b"".join((_replaced(_BDF_WIDTHS, b"", head), mark, glyphs))
+
+
+def _replaced(lines: re.Pattern[bytes], replacement: bytes, data: bytes) -> bytes:
     # Piece by piece, since a substitution holds all the parts of its result at once.
     pieces = (match[0] for match in re.finditer(rb"(?s).{1,65536}[^\n]*", data))
-    surplus = re.compile(rb"^ *+COMMENT.*|^ +|(?<! ) ++$", re.M)
-    return b"".join(surplus.sub(b"", piece) for piece in pieces)
+    return b"".join(lines.sub(replacement, piece) for piece in pieces)
 
 
 def _check_bdf(data: bytes, path: Path) -> None:
@@ -101,6 +116,7 @@ FONTS = MixedCatalog(
 )
 
 _MAX_KIB = 1024  # Twice the glyphs of the largest font.
+_SPACE = ord(" ")
 _LIST_HEADING = "# combine partial fonts"
 
 _OTHER_FORMATS = {
@@ -121,9 +137,35 @@ def read_font(path: Path, height: int = 0) -> Font:
     fonts = _parse(_read(path), path)
     for font in fonts:
         if height in (0, font.height):
-            return font
+            return _with_blank_space(font)
     heights = ", ".join(str(font.height) for font in fonts)
     raise mistake(path, None, f"no font in it is {height} pixels high; it has {heights}")
+
+
+def _with_blank_space(font: Font) -> Font:
+    """The kernel clears the screen with glyph 32, whatever the map says.
+
+    What else that glyph draws moves to a blank glyph, if the font has one or has room for one.
+    """
+    if not any(font.glyph(_SPACE)):
+        return font
+    blank, entries = bytes(font.glyph_size), dict(font.unicode_map)
+    glyphs = list(map(font.glyph, range(font.count)))
+    if entries:
+        entries[_SPACE] = _SPACE
+    if others := [code for code, number in entries.items() if number == _SPACE != code]:
+        glyphs += [blank] * bool(font.count % _GLYPHS)
+        used = set(font.unicode_map.values())
+        spare = [number for number, glyph in enumerate(glyphs) if glyph == blank]
+        if spare:
+            place = min(spare, key=used.__contains__)
+            glyphs[place] = glyphs[_SPACE]
+            entries = {code: _SPACE if at == place else at for code, at in entries.items()}
+            entries |= dict.fromkeys(others, place)
+        else:  # The kernel's stand-in for a missing character says more than a blank.
+            entries = {code: at for code, at in entries.items() if at != _SPACE or code == _SPACE}
+    glyphs[_SPACE] = blank
+    return Font(font.width, font.height, b"".join(glyphs), entries)
 
 
 def _read(path: Path) -> bytes:

@@ -88,6 +88,27 @@ def test_each_glyph_is_at_its_place_in_the_cell(read, text):
     assert drawn(read(text).font, "AЖ") == [A, ZHE]
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "SWIDTH 1000 0\nDWIDTH 9 0",
+        "CONTENTVERSION 3\nMETRICSSET 2\nDWIDTH 9 0\nSWIDTH1 0 1000\nDWIDTH1 0 8\nVVECTOR 4 7",
+    ],
+)
+def test_a_width_that_is_given_once_is_for_each_glyph_without_its_own(read, header):
+    text = bdf(glyph(65, A), glyph(1046, ZHE, advance=18)).replace("SWIDTH 1000 0\n", "")
+    text = text.replace("DWIDTH 8 0", "DWIDTH1 0 8").replace("STARTPROP", f"{header}\nSTARTPROP")
+    font, notes = read(text, 0, "Ж")
+    assert (font.width, drawn(font, "A")[0][::2]) == (9, A)
+    assert "too wide for a cell: Ж" in notes
+
+
+def test_a_character_that_the_kernel_cannot_map_is_named_and_takes_no_glyph(read):
+    font, notes = read(bdf(glyph(65, A), glyph(0xF015, ZHE)), 0, "\uf015\U000f0001")
+    assert notes[0] == r"the console cannot show: \uf015 \U000f0001"
+    assert 0xF015 not in font.unicode_map
+
+
 def test_what_was_left_out_is_said(read):
     text = bdf(glyph(65, A), glyph(1046, ZHE, advance=16))
     lacking, wide, _ = read(text, 0, "Жé").notes

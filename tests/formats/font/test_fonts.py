@@ -37,6 +37,11 @@ def pattern(size):
     return bytes(number % 251 for number in range(size))
 
 
+def wiped(glyphs, size):
+    """With glyph 32 blank, as setfont loads it."""
+    return glyphs[: 32 * size] + bytes(len(glyphs[32 * size : 33 * size])) + glyphs[33 * size :]
+
+
 @st.composite
 def fonts(draw, max_width=64, max_height=128, max_count=512):
     width, height = draw(st.integers(1, max_width)), draw(st.integers(1, max_height))
@@ -49,13 +54,13 @@ def fonts(draw, max_width=64, max_height=128, max_count=512):
 
 @pytest.mark.parametrize(("mode", "count"), [(0, 256), (1, 512)])
 def test_psf1(read, mode, count):
-    assert read(psf1(mode, 14)) == Font(8, 14, pattern(count * 14))
+    assert read(psf1(mode, 14)) == Font(8, 14, wiped(pattern(count * 14), 14))
 
 
 @pytest.mark.parametrize("mode", [2, 4, 7])
 def test_psf1_table_with_sequences(read, mode):
     font = read(psf1(mode, 8, [0x41, 0x391], [0xC5, 0xFFFE, 0x61, 0x30A], [0x391]))
-    assert font.unicode_map == {0x41: 0, 0xC5: 1, 0x391: 2}
+    assert font.unicode_map == {0x20: 32, 0x41: 0, 0xC5: 1, 0x391: 2}
 
 
 def test_psf2_with_a_longer_header_sequences_and_characters_beyond_the_kernel(read):
@@ -67,7 +72,8 @@ def test_psf2_with_a_longer_header_sequences_and_characters_beyond_the_kernel(re
 @pytest.mark.parametrize("header", [b"", bytes(40)])
 @pytest.mark.parametrize("height", [1, 16, 32])
 def test_raw(read, header, height):
-    assert read(header + pattern(256 * height)) == Font(8, height, pattern(256 * height))
+    glyphs = pattern(256 * height)
+    assert read(header + glyphs) == Font(8, height, wiped(glyphs, height))
 
 
 def test_a_dump_of_font_memory(read):
@@ -80,7 +86,7 @@ def test_a_code_page_has_three_heights(read):
     data = bytes(34) + b"".join(bytes(6) + bytes([size]) * 256 * size for size in (16, 14, 8))
     assert read(data).height == 16
     for height in (8, 14, 16):
-        assert read(data, height) == Font(8, height, bytes([height]) * 256 * height)
+        assert read(data, height) == Font(8, height, wiped(bytes([height]) * 256 * height, height))
     with pytest.raises(FormatError, match="no font in it is 12 pixels high; it has 16, 14, 8"):
         read(data, 12)
 
@@ -154,7 +160,27 @@ def test_a_part_that_does_not_fit(read, parts, name, problem):
 @seeded
 @given(fonts())
 def test_a_saved_font_reads_back(read, font):
+    font = replace(font, glyphs=wiped(font.glyphs, font.glyph_size))
     assert read(write_psf(font)) == font
+
+
+@pytest.mark.parametrize(
+    ("glyphs", "entries", "wanted"),
+    [
+        (b"\0" + b"x" * 31 + b"=" + b"x" * 222 + b"\0", {" ": 0, "=": 32}, {" ": 0, "=": 61}),
+        (b"\0" + b"x" * 31 + b"=" + b"x" * 223, {"\xa0": 0, "=": 32}, {"\xa0": 0, "=": 61}),
+        (b"x" * 32 + b"=", {"=": 32, "x": 1}, {"=": 61, "x": 120}),
+        (b"x" * 32 + b".", {" ": 32}, {}),
+        (b"x" * 256, {"=": 32, "x": 1}, {"x": 120}),
+    ],
+    ids=["an-unused-glyph", "a-swap", "room", "a-visible-space", "no-room"],
+)
+def test_the_glyph_that_clears_the_screen_is_blank(read, glyphs, entries, wanted):
+    font = read(write_psf(Font(8, 1, glyphs, {ord(key): at for key, at in entries.items()})))
+    assert font.glyph(32) == b"\0"
+    assert font.count <= 256
+    drawn = {chr(code): font.glyphs[number] for code, number in font.unicode_map.items()}
+    assert drawn == {" ": 0, **wanted}
 
 
 @seeded

@@ -95,9 +95,8 @@ async def _convert(run: Invocation, data: bytes, path: Path, index: int, shown: 
     keymap = Keymap()
     with contextlib.suppress(ConsoleError):  # Previewing and converting need no daemon.
         keymap = await (await run.console()).keyboard.keymap()
-    asked = unicodedata.normalize("NFC", run.args.characters + shown)
     wishes = Wishes(
-        "".join(filter(str.isprintable, asked)) + locale_letters() + typed_characters(keymap),
+        _characters_in(run.args.characters + shown) + locale_letters() + typed_characters(keymap),
         "".join(chr(accent.result) for accent in keymap.accents),
         run.args.glyphs,
     )
@@ -105,3 +104,10 @@ async def _convert(run: Invocation, data: bytes, path: Path, index: int, shown: 
     for note in notes:
         run.warn(note)
     return scaled(font, run.args.scale)
+
+
+def _characters_in(text: str) -> str:
+    """A letter and its accent are one. A sign such as U+2126 counts beside its normal form."""
+    signs = (each for each in text if not unicodedata.is_normalized("NFC", each))
+    characters = (*unicodedata.normalize("NFC", text), *signs)
+    return "".join(each for each in characters if unicodedata.category(each) != "Cc")
