@@ -1,5 +1,6 @@
 """What a command puts out: values laid out as harmless text, and the writing of it."""
 
+import codecs
 import contextlib
 import errno
 import io
@@ -25,7 +26,14 @@ def prepare_streams() -> None:
     if sys.stderr is None:
         sys.stderr = _null_device(os.O_WRONLY, "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        codecs.register_error("look-alikes", _look_alikes)
+        sys.stdout.reconfigure(errors="look-alikes")
+
+
+def _look_alikes(error: UnicodeError) -> tuple[str, int]:
+    """Where the locale has no blocks, a picture is drawn in ASCII."""
+    assert isinstance(error, UnicodeEncodeError)
+    return {"▀": '"', "▄": ",", "█": "#"}.get(error.object[error.start], "?"), error.start + 1
 
 
 def write(text: str, end: str = "\n") -> None:

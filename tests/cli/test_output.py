@@ -50,6 +50,15 @@ def test_help_leads_with_the_daily_commands_and_groups_the_rest():
     assert max(map(len, text.splitlines())) <= 80
 
 
+@pytest.mark.parametrize("encoding", ["ascii", "latin-1"])
+def test_a_preview_is_drawn_in_ascii_where_the_locale_has_no_blocks(
+    monkeypatch, tmp_path, encoding
+):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    (tmp_path / "f").write_bytes(write_psf(Font(3, 2, b"\xc0\xa0", {ord("L"): 0})))
+    assert consolectl(f"font preview {tmp_path}/f --text L") == (0, '#",\n', "")
+
+
 @pytest.mark.parametrize("line", PRINTING)
 def test_a_full_standard_output_is_a_failure(line):
     said = "consolectl: cannot write to standard output: No space left on device\n"
