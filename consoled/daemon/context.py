@@ -101,7 +101,11 @@ class Context:
         properties = [each for each in VT.members.values() if isinstance(each, Property)]
         self.announce(*(each for each in properties if each.emits == "false"), vts=[vt])
         if vt == self.active_vt.last_seen:
-            self.announce(keyboard_api.leds, display_api.blanked, display_api.mouse_reporting)
+            self.active_vt_changed()
+
+    def active_vt_changed(self) -> None:
+        """Announce those of the root object's properties that are the active VT's."""
+        self.announce(keyboard_api.leds, display_api.blanked, display_api.mouse_reporting)
 
     def back_in_text_mode(self, vt: int) -> None:
         """Tell those who wait for it. The kernel has no event for this."""

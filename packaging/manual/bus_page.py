@@ -30,7 +30,8 @@ repeatable method may be called again after `NoReply`, and so may every property
 Each change made through consoled sends one `PropertiesChanged` for each object and interface,
 before its reply. It may list values that stayed the same. Only the properties marked so below also
 tell of what a key, a switch or another program changes; the others have
-`EmitsChangedSignal=false`.
+`EmitsChangedSignal=false`. `Leds`, `Blanked` and `MouseReporting` are also sent a moment after
+every switch.
 The root object is an `org.freedesktop.DBus.ObjectManager` for the allocated VTs and the serial
 ports.
 

@@ -42,6 +42,27 @@ def test_every_switch_is_announced_whoever_makes_it(console):
         assert next(switches) == {"from": 33, "to": 63}
 
 
+def test_what_a_switch_changes_is_announced(console):
+    def hear(**wanted):
+        told = {}
+        while not wanted.items() <= told.items():
+            told |= next(events).details.get("properties", {})
+
+    run("sh", "-c", r"setleds -F +num </dev/tty9 && printf '\033[?9h' >/dev/tty9")
+    console.display.blank()
+    try:
+        with console.events() as events:
+            run("chvt", "9")
+            hear(Leds=["num"], MouseReporting="x10", Blanked=witness.blanked())
+            assert witness.leds() == {"num"}
+            console.display.unblank()
+            keyboard.press("alt+f1")
+            hear(Leds=[], MouseReporting="off", Blanked=False)
+    finally:
+        console.display.unblank()
+        run("sh", "-c", r"printf '\033c' >/dev/tty9")
+
+
 def test_monitor_prints_a_line_for_each_event():
     with ROOT.start("consolectl", "monitor", "--json", stderr=subprocess.PIPE) as monitor:
         assert "tty1 is active" in monitor.stderr.readline()

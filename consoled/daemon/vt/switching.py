@@ -30,6 +30,7 @@ T = TypeVar("T")
 # The kernel drops a switch without a word. We look for the cause only once it is late.
 _FIRST_LOOK, _LATER_LOOKS = 0.05, 1.0
 _SURELY_DROPPED = 1.0
+_SETTLING_SECONDS = 0.05
 
 
 class Switching:
@@ -43,6 +44,7 @@ class Switching:
         self._locks = locks
         self._loans = loans
         self._lock = FairLock()
+        self._is_settling = False
         context.active_vt.on_switch.append(self._announce)
 
     @reads(manager_api.active_vt, ANYONE)
@@ -162,6 +164,15 @@ class Switching:
     def _announce(self, old: int, new: int) -> None:
         self.last_failure = None
         self._context.emitter.send(*_announcement(old, new))
+        if not self._is_settling:
+            self._is_settling = True
+            self._context.background.start(self._announce_effects())
+
+    async def _announce_effects(self) -> None:
+        """The kernel sets the LEDs a moment after a switch, whose caller need not wait for this."""
+        await asyncio.sleep(_SETTLING_SECONDS)
+        self._is_settling = False
+        self._context.active_vt_changed()
 
 
 @functools.lru_cache(maxsize=64)
