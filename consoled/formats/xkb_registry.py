@@ -2,15 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
 from consoled.formats.files import mistake, read_file
+from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import NotSupported
 from consoled.model.text import matching
 
 ROOTS = (Path("/usr/share/X11/xkb"), Path("/usr/share/xkeyboard-config-2"))
+"""Where xkb-data is, if libxkbcommon does not tell."""
 ADMINISTRATORS_ROOT = Path("/etc/xkb")
 RULES = "evdev"
 
@@ -43,11 +46,28 @@ class Registry:
 
 
 def search_path(own_roots: Sequence[Path | str] = ()) -> list[Path]:
-    """The folders in libxkbcommon's order: one's own, the administrator's, and last xkb-data's."""
-    vendors = next((root for root in ROOTS if (root / "rules" / RULES).is_file()), None)
+    """In libxkbcommon's order: one's own, the administrator's, other packages', and xkb-data's."""
+    roots = _systems_roots()
+    vendors = next((root for root in [*roots[-1:], *ROOTS] if _is_xkb_data(root)), None)
     if vendors is None:
         raise NotSupported("XKB layouts need the package xkb-data (or xkeyboard-config)")
-    return [*filter(os.path.isdir, [*map(Path, own_roots), ADMINISTRATORS_ROOT]), vendors]
+    others = dict.fromkeys([*map(Path, own_roots), ADMINISTRATORS_ROOT, *roots])
+    return [*(root for root in others if root != vendors and os.path.isdir(root)), vendors]  # noqa: PTH112
+
+
+def _systems_roots() -> list[Path]:
+    """Where the library looks for everyone: a name must mean the same to daemon and client."""
+    from consoled.formats.xkb.library import default_roots  # Slow to import.
+
+    named = (value for key, value in os.environ.items() if key.startswith("XKB_CONFIG_") and value)
+    personal = list(map(Path, [*users_xkb_roots(), *named]))
+    with suppress(NotSupported):  # The lists can be read without it.
+        return [root for root in default_roots() if not any(map(root.is_relative_to, personal))]
+    return []
+
+
+def _is_xkb_data(root: Path) -> bool:
+    return all(os.path.isfile(root / folder / RULES) for folder in ("rules", "keycodes"))  # noqa: PTH113
 
 
 def symbols_files(name: str, roots: Sequence[Path]) -> list[Path]:

@@ -12,7 +12,7 @@ from consoled.formats.xkb.losses import Losses
 from consoled.formats.xkb.names import check_includes
 from consoled.formats.xkb.tables import build_keymap
 from consoled.formats.xkb_registry import read_registry, search_path, symbols_files
-from consoled.model.errors import FormatError
+from consoled.model.errors import FormatError, LimitsExceeded
 from consoled.model.keymap import Keymap, Layout
 from consoled.model.text import printable
 
@@ -124,6 +124,9 @@ def compile_keymap(text: str, path: Path, own_roots: Sequence[Path | str] = ()) 
 
 
 def _fitted(source: XkbKeymap, complaints: Complaints, losses: Losses) -> CompiledLayout:
+    if source.group_count > names.MAX_GROUPS:
+        problem = f"the console holds {names.MAX_GROUPS} layouts at once, not {source.group_count}"
+        raise LimitsExceeded(problem)
     warnings = complaints.warnings()
     keymap = build_keymap(Keyboard(source, losses), losses)
     return CompiledLayout(keymap, (*warnings, *losses.summary()))

@@ -1,6 +1,7 @@
-"""The few calls into libxkbcommon that we need. All of them are in version 1.0."""
+"""The few calls into libxkbcommon that we need. All but one are in version 1.0."""
 
 import ctypes
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from ctypes import POINTER, byref, c_char_p, c_int, c_size_t, c_uint32, c_void_p
@@ -16,9 +17,9 @@ SONAME = "libxkbcommon.so.0"
 
 _EVDEV_OFFSET = 8
 _NO_DEFAULT_INCLUDES, _NO_ENVIRONMENT_NAMES = 1, 2
-_LOG_ERROR, _LOG_WARNING = 20, 30
+_LOG_CRITICAL, _LOG_ERROR, _LOG_WARNING = 10, 20, 30
 _TELL_UNKNOWN_KEYS = 5
-_TEXT_FORMAT = 1
+_CLASSIC_FORMAT, _SECOND_FORMAT = 1, 2
 _KEY_DOWN = 1
 _MODS_DEPRESSED, _MODS_LOCKED = 1, 4
 _REAL_MODIFIERS = 0xFF
@@ -35,6 +36,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "xkb_context_set_log_level": (None, c_void_p, c_int),
     "xkb_context_set_log_verbosity": (None, c_void_p, c_int),
     "xkb_context_include_path_append": (c_int, c_void_p, c_char_p),
+    "xkb_context_include_path_append_default": (c_int, c_void_p),
+    "xkb_context_num_include_paths": (c_uint32, c_void_p),
+    "xkb_context_include_path_get": (c_char_p, c_void_p, c_uint32),
     "xkb_keymap_new_from_string": (c_void_p, c_void_p, c_char_p, c_int, c_int),
     "xkb_keymap_get_as_string": (c_void_p, c_void_p, c_int),
     "xkb_keymap_unref": (None, c_void_p),
@@ -72,6 +76,26 @@ def _load(soname: str) -> ctypes.CDLL:
     compile_names.restype, compile_names.argtypes = c_void_p, [c_void_p, _RuleNames, c_int]
     vars(library)["xkb_keymap_new_from_names"] = compile_names
     return library
+
+
+def default_roots() -> list[Path]:
+    """The folders that the library would search by itself, in its order."""
+    library = _load(SONAME)
+    context = _allocated(library.xkb_context_new(_NO_DEFAULT_INCLUDES | _NO_ENVIRONMENT_NAMES))
+    try:
+        library.xkb_context_set_log_level(context, _LOG_CRITICAL)
+        library.xkb_context_include_path_append_default(context)
+        return [
+            Path(os.fsdecode(library.xkb_context_include_path_get(context, place)))
+            for place in range(library.xkb_context_num_include_paths(context))
+        ]
+    finally:
+        library.xkb_context_unref(context)
+
+
+def _format(library: ctypes.CDLL) -> int:
+    """The second holds all of the first. It came with this call, and is what names compile as."""
+    return _SECOND_FORMAT if hasattr(library, "xkb_keymap_new_from_names2") else _CLASSIC_FORMAT
 
 
 class XkbKeymap:
@@ -128,11 +152,12 @@ class XkbKeymap:
 
     def text(self) -> bytes:
         """All of the keymap, in XKB's language."""
-        text = _allocated(self._library.xkb_keymap_get_as_string(self._keymap, _TEXT_FORMAT))
+        library = self._library
+        text = _allocated(library.xkb_keymap_get_as_string(self._keymap, _format(library)))
         try:
             return ctypes.string_at(text)
         finally:
-            self._library.free(text)
+            library.free(text)
 
 
 @contextmanager
@@ -164,7 +189,7 @@ def open_keymap(
 
         if isinstance(source, str):
             text = source.encode(errors="replace")
-            keymap = library.xkb_keymap_new_from_string(context, text, _TEXT_FORMAT, 0)
+            keymap = library.xkb_keymap_new_from_string(context, text, _format(library), 0)
         else:
             names = map(str.encode, (RULES, source.model, *source[:2], source.options))
             keymap = library.xkb_keymap_new_from_names(context, _RuleNames(*names), 0)

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from consoled.formats.files import (
@@ -18,11 +18,14 @@ from consoled.formats.xkb.compiling import CompiledLayout, compile_keymap, compi
 from consoled.formats.xkb.names import MAX_KIB, check_includes, groups_of
 from consoled.formats.xkb_registry import RULES, search_path, symbols_files
 from consoled.formats.xkb_roots import users_xkb_roots
-from consoled.model.errors import ConsoleError
-from consoled.model.keymap import Layout
-from consoled.model.text import printable
+from consoled.model.errors import ConsoleError, FormatError
+from consoled.model.keymap import HOLE, Layout
 
 MAX_KEYCODE = 4095
+
+_LETTERS_AND_DIGITS = (*range(2, 12), *range(16, 26), *range(30, 39), *range(44, 51))
+_OPTION = "consoled:added"
+_MOST_DEAD_KEYS = 5  # A whole layout may have a few that the console has nothing for.
 
 _SECTION = re.compile(r'^[\w ]*?\bxkb_(keymap|symbols)\s*("[^"\n]*"\s*)?\{', re.M | re.I)
 _KEYCODE = re.compile(r"> *= *(0x[0-9a-f]+|[1-9][0-9]*)", re.I)
@@ -36,48 +39,83 @@ def is_xkb(data: bytes) -> bool:
 def is_users(layout: Layout) -> bool:
     """Whether this user's folders have a say in a layout, so that the daemon cannot load it."""
     roots = list(map(Path, users_xkb_roots()))
-    has_rules = any(os.path.isfile(root / "rules" / RULES) for root in roots)  # noqa: PTH113
+    rules = (root / f"rules/{RULES}{part}" for root in roots for part in ("", ".pre", ".post"))
     is_own = any(symbols_files(name, roots) for name, _ in groups_of(layout))
-    return is_own or (has_rules and bool(layout.options))
+    return is_own or (bool(layout.options) and any(map(os.path.isfile, rules)))
+
+
+class Fragment(FormatError):
+    """A symbols file has only some keys, as one for an option does."""
 
 
 def compile_file(layout: Layout) -> CompiledLayout:
-    """Compile the whole keymap or the symbols file whose path is `layout.layout`."""
+    """Compile the whole keymap or the symbols file whose path is `layout.layout`.
+
+    Raises Fragment rather than give a keymap whose letter keys are dead.
+    """
     path = Path(layout.layout)
+    text, is_whole = _read(path)
+    name = re.sub(r"^\W|[^\w.-]", "_", uncompressed_name(path.name), flags=re.ASCII)
+    copy = f"{name}.whole" if is_whole else name
+    with _temporary_root() as copies:
+        _write(copies / "symbols" / copy, text)
+        roots = _roots(copies, [path])
+        if is_whole:
+            if any(layout[1:]):
+                raise mistake(path, None, "a whole keymap takes no variant, model or options")
+            check_includes(copy, "", search_path(roots))
+            return compile_keymap(text, path, roots)
+        compiled = compile_layout(layout._replace(layout=name), roots, {name: path})
+    dead = sum(compiled.keymap.tables[0][key] == HOLE for key in _LETTERS_AND_DIGITS)
+    if dead > _MOST_DEAD_KEYS:
+        problem = f"it leaves {dead} letter and digit keys dead, so it is no whole layout"
+        remedy = "lay it over one: consolectl keymap layout NAME, and then keymap add FILE"
+        raise Fragment(str(mistake(path, None, f"{problem}; {remedy}")))
+    return compiled
+
+
+def compile_over(base: Layout, fragments: Sequence[Path]) -> CompiledLayout:
+    """Compile a layout with these symbols files after it, as if they were its last options."""
+    originals = {f"added.{place}": path for place, path in enumerate(fragments)}
+    with _temporary_root() as copies:
+        roots = _roots(copies, fragments)
+        for name, path in originals.items():
+            _write(copies / "symbols" / name, _read(path)[0])
+            check_includes(name, "", search_path(roots))
+        usual = next(filter(os.path.isfile, (at / "rules" / RULES for at in search_path(roots))))
+        added = f"! option = symbols\n{_OPTION} = +{'+'.join(originals)}\n"
+        _write(copies / "rules" / RULES, f"! include {usual}\n{added}")
+        return compile_layout(base._replace(options=f"{base.options},{_OPTION}"), roots, originals)
+
+
+def _read(path: Path) -> tuple[str, bool]:
+    """A file's text, and whether it is a whole keymap."""
     text = plain_spaces(decode_text(read_small_file(path, "an XKB file", MAX_KIB)))
     if not (section := _SECTION.search(text)):
         raise mistake(path, None, "this is no XKB file: it has no xkb_keymap or xkb_symbols")
     _check_keycodes(text, path)
-    folder = path.absolute().parent
-    name = re.sub(r"^\W|[^\w.-]", "_", uncompressed_name(path.name), flags=re.ASCII)
-    is_whole = section[1].lower() == "keymap"
-    copy = f"{name}.whole" if is_whole else name
-    with _root_with(copy, text, path) as copies:
-        roots = [
-            copies,
-            *[folder.parent][: folder.name == "symbols"],
-            *map(Path, users_xkb_roots()),
-        ]
-        if not is_whole:
-            return compile_layout(layout._replace(layout=name), roots, {name: path})
-        if any(layout[1:]):
-            raise mistake(path, None, "a whole keymap takes no variant, model or options")
-        check_includes(copy, "", search_path(roots))
-        return compile_keymap(text, path, roots)
+    return text, section[1].lower() == "keymap"
+
+
+def _roots(copies: Path, originals: Sequence[Path]) -> list[Path]:
+    folders = (path.absolute().parent for path in originals)
+    beside = (folder.parent for folder in folders if folder.name == "symbols")
+    return [copies, *beside, *map(Path, users_xkb_roots())]
 
 
 @contextlib.contextmanager
-def _root_with(name: str, text: str, original: Path) -> Iterator[Path]:
-    """A folder with a copy. libxkbcommon takes symbols only by name, and only in plain UTF-8."""
-    with contextlib.ExitStack() as cleanup:
-        try:
-            root = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-            (root / "symbols").mkdir()
-            (root / "symbols" / name).write_text(text, "utf-8", "replace")
-        except OSError as error:
-            problem = f"cannot make a temporary copy of {original}: {error.strerror}"
-            raise ConsoleError(printable(problem)) from None
-        yield root
+def _temporary_root() -> Iterator[Path]:
+    """For copies. libxkbcommon takes symbols only by name, and only in plain UTF-8."""
+    try:
+        with tempfile.TemporaryDirectory() as root:
+            yield Path(root)
+    except OSError as error:
+        raise ConsoleError(f"cannot make a temporary copy of the file: {error.strerror}") from None
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(text, "utf-8", "replace")
 
 
 def _check_keycodes(text: str, path: Path) -> None:

@@ -1,12 +1,15 @@
 """Layouts that xkb-data does not have."""
 
+import ctypes
+
 import pytest
 
 from consoled.formats import xkb_registry
 from consoled.formats.keymap.spelling import keysym_name
+from consoled.formats.xkb import library
 from consoled.formats.xkb.compiling import compile_layout
 from consoled.formats.xkb.library import open_keymap
-from consoled.formats.xkb.own import compile_file, is_users, is_xkb
+from consoled.formats.xkb.own import Fragment, compile_file, compile_over, is_users, is_xkb
 from consoled.formats.xkb_registry import list_layouts
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
@@ -139,10 +142,67 @@ def test_a_layout_in_the_systems_folder_loads_and_its_slips_are_told(monkeypatch
     for each in [*vendors.glob("symbols/*"), *vendors.glob("*")]:
         if not (link := copy / each.relative_to(vendors)).exists():
             link.symlink_to(each)
-    monkeypatch.setattr(xkb_registry, "ROOTS", (copy,))
+    monkeypatch.setattr(library, "default_roots", lambda: [copy])
     found = compile_layout(Layout(name))
     assert q_key(found)[:2] == Q_KEY[:2]
     assert found.warnings[0] == f'{path}:5: unrecognized keysym "adiaresis"'
+
+
+def test_another_packages_layout_is_found_where_the_library_looks(monkeypatch, tmp_path):
+    install(tmp_path / "xkeyboard-config.d/theirs", SYMBOLS)
+    install(tmp_path / ".xkb", SYMBOLS, "personal")
+    roots = [
+        tmp_path / ".xkb",
+        tmp_path / "xkeyboard-config.d/theirs",
+        *library.default_roots()[-1:],
+    ]
+    monkeypatch.setattr(library, "default_roots", lambda: roots)
+    assert {"mine", "personal"} & set(list_layouts()) == {"mine"}
+    assert q_key(compile_layout(Layout("mine"))) == Q_KEY
+
+
+def test_the_second_format_is_read_where_the_library_has_it(read):
+    if not hasattr(ctypes.CDLL(library.SONAME), "xkb_keymap_new_from_names2"):
+        pytest.skip("it came with libxkbcommon 1.11")
+    action = "key <RCTL> { [ Caps_Lock ], [ LockMods(modifiers=Lock, unlockOnPress) ] }; key <AD01>"
+    found = read(WHOLE.replace("key <AD01>", action))
+    assert (q_key(found), [each for each in found.warnings if "unlockOnPress" in each]) == (
+        Q_KEY,
+        [],
+    )
+    with pytest.raises(LimitsExceeded, match="4 layouts at once, not 5"):
+        read(WHOLE.replace("pc+us+", "pc+us+de:2+fr:3+ru:4+gr:5+"))
+
+
+@pytest.mark.parametrize("base", [Layout("de"), Layout("us,ru", options="grp:alt_shift_toggle")])
+@pytest.mark.parametrize(
+    ("keys", "option"),
+    [
+        ("key <CAPS> { [ Escape ] };", "caps:escape"),
+        ("replace key <CAPS> { [ Control_L ] }; modifier_map Control { <CAPS> };", "ctrl:nocaps"),
+    ],
+)
+def test_a_fragment_over_a_layout_is_as_an_option(tmp_path, read, compiled, base, keys, option):
+    with pytest.raises(
+        Fragment, match=r"mine: it leaves 36 letter and digit keys dead.*keymap add"
+    ):
+        read(f'partial modifier_keys\nxkb_symbols "esc" {{\n{keys}\n}};')
+    found = compile_over(base, [tmp_path / "mine"])
+    wanted = compiled(base.layout, options=f"{base.options},{option}")
+    assert found.keymap.tables[0] == wanted.keymap.tables[0] != compiled(*base).keymap.tables[0]
+    assert found.keymap.tables.keys() == wanted.keymap.tables.keys()
+    assert found.warnings == wanted.warnings
+
+
+def test_fragments_keep_the_levels_that_they_leave_out(tmp_path):
+    texts = {"a": "[ b, B, c ]", "de": "[ NoSymbol, NoSymbol, adiaeresis, Adiaeresis ]"}
+    paths = [
+        install(tmp_path, f'xkb_symbols "x" {{ key <AD01> {{ {levels} }}; }};', name)
+        for name, levels in texts.items()
+    ]
+    paths = [path.rename(tmp_path / path.name) for path in paths]
+    assert q_key(compile_over(Layout("de"), paths)) == ["b", "B", *Q_KEY[2:]]
+    assert q_key(compile_over(Layout("de"), paths[1:])) == ["q", "Q", *Q_KEY[2:]]
 
 
 def test_a_users_layout_is_for_the_client_alone(tmp_path):

@@ -77,7 +77,7 @@ async def show(run: Invocation) -> None:
 async def set_keymap(run: Invocation) -> None:
     """Load the kernel's default keymap with these laid over it, as one change.
 
-    An XKB file is a whole keymap, and replaces what came before it.
+    An XKB file with a whole layout replaces what came before it.
     """
     sources, keymap = run.args.sources, None
     if any(map(is_file, sources)):
@@ -92,7 +92,10 @@ async def set_keymap(run: Invocation) -> None:
 
 @noun.verb("add", _SOURCES, *TRY_AND_SAVE, example="keymap add ./caps-is-control.map")
 async def add(run: Invocation) -> None:
-    """Lay these over the keymap in use, as one change."""
+    """Lay these over the keymap in use, as one change.
+
+    An XKB file that has only some keys needs an XKB layout to be in use.
+    """
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         if any(map(is_file, run.args.sources)):

@@ -4,8 +4,10 @@ import contextlib
 from pathlib import Path
 
 from consoled.cli.invocation import Invocation
+from consoled.cli.output import live_name
 from consoled.cli.values import is_file
-from consoled.formats.files import read_file
+from consoled.formats.distro.system_values import layout_called
+from consoled.formats.files import mistake, read_file
 from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.overlay import laid_over
 from consoled.formats.keymap.reader import read_keymap
@@ -24,16 +26,43 @@ async def read_sources(
     keymap, has_csi = below or default_keymap(), True
     with contextlib.suppress(ConsoleError):  # With no daemon, a file's mistakes are still told.
         has_csi = not is_for_kernel or "csi-keys" in await (await run.console()).features()
-    for source in run.args.sources:
+    fragments: list[Path] = []
+    warnings: list[str] = []
+    for place, source in enumerate(run.args.sources):
         path = Path(source) if is_file(source) else KEYMAPS.find(source)
-        if is_file(source) and (compiled := _xkb_file(path)):
-            keymap, warnings = compiled.keymap, compiled.warnings
+        try:
+            compiled = _xkb_file(path) if is_file(source) else None
+        except own.Fragment:
+            if len(fragments) < place:
+                problem = "it changes only some keys of an XKB layout, so name it before the others"
+                raise mistake(path, None, problem) from None
+            fragments.append(path)
+            base = await _layout_in_use(run, path) if below else Layout("us")
+            compiled = own.compile_over(base, fragments)
+        if compiled:
+            keymap = compiled.keymap
+            warnings += compiled.warnings
         else:
             found = read_keymap(path, features=["KT_CSI"] * has_csi)
-            keymap, warnings = laid_over(keymap, found.changes), found.warnings
-        for warning in warnings:
-            run.warn(f"warning: {warning}")
+            keymap = laid_over(keymap, found.changes)
+            warnings += found.warnings
+    for warning in dict.fromkeys(warnings):
+        run.warn(f"warning: {warning}")
     return keymap
+
+
+async def _layout_in_use(run: Invocation, fragment: Path) -> Layout:
+    """The kernel's tables have lost the levels and types that a fragment is merged into."""
+    keyboard = (await run.console()).keyboard
+    name = await live_name(await keyboard.keymap_name(), keyboard.infer_keymap)
+    layout = layout_called(name.given or name.inferred)
+    if not layout or " " in name.given:
+        problem = f"it changes only some keys of an XKB layout, and the keymap in use is {name}"
+        remedy = "load one with consolectl keymap layout, and then add all such files at once"
+        raise mistake(fragment, None, f"{problem}; {remedy}")
+    if name.inferred:
+        run.warn(f"warning: the keymap in use looks like {name.inferred}, so that is loaded anew")
+    return layout
 
 
 def own_layout(wanted: Layout) -> CompiledLayout | None:
