@@ -41,6 +41,10 @@ def screen_map_after(load, *arguments):
     return witness.screen_map(), done.returncode and done.stderr
 
 
+def drawn(font):
+    return {code: font.glyphs[number] for code, number in font.unicode_map.items()}
+
+
 def verdict(path):
     """Load a file both ways, and say how that went."""
     if path.parent == FONTS:
@@ -62,6 +66,9 @@ def verdict(path):
         return "WRONG: nothing was loaded"
     if their_error:
         return "only we load"
+    if path.parent == FONTS and any(theirs.glyphs[32]) and not any(ours.glyphs[32]):
+        is_kept = drawn(theirs).items() <= drawn(ours).items()
+        return "we blank glyph 32" if is_kept else "WRONG: a character has changed"
     return "equal" if ours == theirs else "WRONG: not equal"
 
 
@@ -81,6 +88,7 @@ def sweep(paths, capsys):
         (FONTS / "Uni3-Terminus32x16.psf.gz", "equal"),  # PSF 2, 512 glyphs
         (FONTS / "Lat15-Terminus22x11.psf.gz", "equal"),  # padded rows
         (FONTS / "alt-8x14.psf.gz", "equal"),  # no table
+        (FONTS / "brl-16.psf.gz", "we blank glyph 32"),
         (FONTS / "lat0-16.sbf.gz", "both refuse"),
         (MAPS / "cp437.sfm.gz", "equal"),
         (MAPS / "lat9w.uni", "equal"),

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from consoled.cli.running import run_command
+from consoled.formats.font.psf import write_psf
+from consoled.model.font import Font
 from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
 from tests.guest.saving import CONFIG, STATE, by_setfont, nothing_stays, y_key  # noqa: F401
@@ -56,6 +58,30 @@ def test_own_layouts_type_their_keys(console, keep_keymap, tmp_path, monkeypatch
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     consolectl("keymap", "layout", "mine")
     assert typed("q") == "x"
+
+
+def test_a_fragment_changes_only_its_own_keys(console, keep_keymap, tmp_path):
+    (path := tmp_path / "esc").write_text(
+        'partial xkb_symbols "esc" { key <CAPS> { [ Escape ] }; };'
+    )
+    console.keyboard.load_layout("de", options="caps:escape")
+    wanted = witness.keymap()
+    console.keyboard.load_layout("de")
+    console.switch_to(9)
+    consolectl("keymap", "add", path)
+    assert witness.keymap() == wanted
+    assert typed("y", "shift+semicolon", "alt_r+q") == "zÖ@"
+    console.keyboard.load_keymap("fr")
+    refused = consolectl("keymap", "add", path, check=False)
+    assert "the keymap in use is fr; load one with consolectl keymap layout" in refused.stderr
+
+
+def test_a_cleared_screen_is_blank_whatever_glyph_32_was(tty9, keep_fonts, tmp_path):
+    glyphs = bytes(16) + b"\xff" * 16 * 255
+    (tmp_path / "f.psf").write_bytes(write_psf(Font(8, 16, glyphs, {32: 0, ord("#"): 32})))
+    consolectl("font", "set", tmp_path / "f.psf", "--vt", 9)
+    os.write(tty9, b"\x1b[?25l\x1b[H\x1b[2J# #")
+    wait_until(lambda: screen.shot().getbbox() == (0, 0, 24, 16))
 
 
 def test_the_administrators_layout_loads_by_name_and_its_slip_is_told(console, keep_keymap):

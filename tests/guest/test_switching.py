@@ -53,7 +53,7 @@ def test_what_a_switch_changes_is_announced(console):
     try:
         with console.events() as events:
             run("chvt", "9")
-            hear(Leds=["num"], MouseReporting="x10", Blanked=witness.blanked())
+            hear(Leds=["num"], MouseReporting="press", Blanked=witness.blanked())
             assert witness.leds() == {"num"}
             console.display.unblank()
             keyboard.press("alt+f1")

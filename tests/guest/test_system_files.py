@@ -227,6 +227,14 @@ def test_a_scale_alone_on_the_kernels_command_line_doubles_the_font_once(console
             assert witness.font(9) == doubled
 
 
+def test_options_with_no_layout_are_imported_for_us(console):
+    KEYBOARD.write_text('XKBOPTIONS="caps:escape"\n')
+    assert "no effect" not in consolectl("settings", "import").stderr
+    console.keyboard.load_keymap("de")
+    console.settings.apply()
+    assert (y_key(), witness.keymap().tables[0][58]) == ("y", 0x1B)
+
+
 def test_a_font_that_cannot_draw_the_layout_is_named_with_one_that_can(console):
     assert consolectl("font", "set", "Lat15-Terminus16").stderr == ""
     warning = consolectl("keymap", "layout", "us,ru", "--options", "grp:toggle").stderr

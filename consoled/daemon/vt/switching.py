@@ -170,7 +170,9 @@ class Switching:
 
     async def _announce_effects(self) -> None:
         """The kernel sets the LEDs a moment after a switch, whose caller need not wait for this."""
-        await asyncio.sleep(_SETTLING_SECONDS)
+        seen = None
+        while seen != (seen := self._context.active_vt.switch_count):
+            await asyncio.sleep(_SETTLING_SECONDS)
         self._is_settling = False
         self._context.active_vt_changed()
 

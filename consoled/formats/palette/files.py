@@ -36,6 +36,7 @@ _READERS: dict[str, Reader] = {
     "": lines.read_list,
 }
 _FORMATS = f"{PROGRAMS}, setvtrgb, sixteen #rrggbb, kernel parameters or escape sequences"
+_ANY_COLOR = re.compile(r"[0-9a-f]{6}\b|[0-9], *[0-9]{1,3}, *[0-9]", re.I)
 
 
 def read_palette(
@@ -47,12 +48,17 @@ def read_palette(
     try:
         if palette := palette_among(list(next(marked)(source)), source):
             return palette
-        raise mistake(
-            path, None, f"it sets no colours, or not the sixteen in a known format: {_FORMATS}"
-        )
+        raise _no_palette(source)
     except FormatError:
         # What looks like a mistake in a script may be the input of its own functions.
         for number, line in source.without_comments():
             if lines.COMPUTED_ESCAPE.search(line):
                 raise needs_running("the script", path, number) from None
         raise
+
+
+def _no_palette(source: Source) -> FormatError:
+    if sum(len(_ANY_COLOR.findall(line)) for _, line in source.without_comments()) < 8:
+        return mistake(source.path, None, "it sets no colours of the sixteen; name a theme's file")
+    problem = f"it sets none of the sixteen colours in a known format; those are: {_FORMATS}"
+    return mistake(source.path, None, problem)

@@ -85,6 +85,9 @@ def compile_over(base: Layout, fragments: Sequence[Path]) -> CompiledLayout:
         usual = next(filter(os.path.isfile, (at / "rules" / RULES for at in search_path(roots))))
         added = f"! option = symbols\n{_OPTION} = +{'+'.join(originals)}\n"
         _write(copies / "rules" / RULES, f"! include {usual}\n{added}")
+        # From 1.13, each root's .post rules come after those, so ours are also the last root's.
+        _write(copies / "last/rules" / f"{RULES}.post", added)
+        roots = [*search_path(roots)[:-1], copies / "last"]
         return compile_layout(base._replace(options=f"{base.options},{_OPTION}"), roots, originals)
 
 
@@ -114,7 +117,7 @@ def _temporary_root() -> Iterator[Path]:
 
 
 def _write(path: Path, text: str) -> None:
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, "utf-8", "replace")
 
 

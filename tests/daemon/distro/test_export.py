@@ -23,7 +23,7 @@ from consoled.model.settings import Setting
 KEYBOARD = (
     b"# Mine\r\nXKBMODEL='pc104'\r\nexport XKBLAYOUT=us\r\nXKBVARIANT=\"dvorak\"\r\nBACKSPACE=guess"
 )
-GLYPHS = Font(8, 8, bytes(range(256)) * 8, {0x41: 1})
+GLYPHS = Font(8, 8, bytes(range(256)) + bytes(256 * 7), {0x41: 1})
 
 
 def keymap(name, layout="xkb:de"):

@@ -38,7 +38,7 @@ def pattern(size):
 
 
 def wiped(glyphs, size):
-    """With glyph 32 blank, as setfont loads it."""
+    """With glyph 32 blank."""
     return glyphs[: 32 * size] + bytes(len(glyphs[32 * size : 33 * size])) + glyphs[33 * size :]
 
 

@@ -236,7 +236,8 @@ def test_schemes_that_agree_need_no_choice(read):
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        ("Dear diary,\nnothing today.", ": it sets no colours, or not .* Alacritty, foot"),
+        ("Dear diary,\nnothing today.", ": it sets no colours"),
+        (each("ink {n} is {c}", HARBOUR), ": it sets none .* known format.* Alacritty, foot"),
         ('{"name": "x"}', ": it sets no colours"),
         (kitty(HARBOUR).replace("b03a3a", "b03a3"), ":5: '#b03a3' is not a colour"),
         (alacritty(HARBOUR).replace("e06666", r"\u001b[2J"), r": '#\\x1b\[2J' is not a"),

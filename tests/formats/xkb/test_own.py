@@ -194,6 +194,15 @@ def test_a_fragment_over_a_layout_is_as_an_option(tmp_path, read, compiled, base
     assert found.warnings == wanted.warnings
 
 
+def test_a_fragment_comes_after_a_users_own_option(tmp_path):
+    root = tmp_path / ".config/xkb"
+    install(root, 'xkb_symbols "x" { key <AD01> { [ a ] }; };')
+    (root / "rules").mkdir()
+    (root / "rules/evdev.post").write_text("! option = symbols\nmy:q = +mine(x)\n")
+    (tmp_path / "last").write_text('xkb_symbols "x" { key <AD01> { [ b ] }; };')
+    assert q_key(compile_over(Layout("us", options="my:q"), [tmp_path / "last"]))[0] == "b"
+
+
 def test_fragments_keep_the_levels_that_they_leave_out(tmp_path):
     texts = {"a": "[ b, B, c ]", "de": "[ NoSymbol, NoSymbol, adiaeresis, Adiaeresis ]"}
     paths = [

@@ -79,19 +79,19 @@ def test_any_names_give_a_keymap_or_our_own_error(layout):
 
 
 @pytest.mark.parametrize(
-    ("unlisted", "same"),
+    ("unlisted", "row"),
     [
-        (Layout("us", model="pc105+inet"), Layout("us")),
-        (Layout("br", model="abnt2"), Layout("br")),
-        (Layout("jp", model="jp106"), Layout("jp")),
-        (Layout("de(basic)"), Layout("de")),
-        (Layout("macintosh_vndr/de"), Layout("de", model="macintosh")),
+        (Layout("us", model="pc105+inet"), "qwertyuiop[]"),
+        (Layout("br", model="abnt2"), "qwertyuiop"),
+        (Layout("jp", model="jp106"), "qwertyuiop@["),
+        (Layout("de(basic)"), "qwertzuiopü+"),
+        (Layout("macintosh_vndr/de"), "qwertzuiopü+"),
     ],
 )
-def test_what_libxkbcommon_compiles_loads_though_it_is_not_listed(unlisted, same):
-    letters = slice(16, 28)
-    found, wanted = (compile_layout(each).keymap.tables[0] for each in (unlisted, same))
-    assert found[letters] == wanted[letters]
+def test_what_libxkbcommon_compiles_loads_though_it_is_not_listed(unlisted, row):
+    typed = compile_layout(unlisted).keymap.tables[0][16 : 16 + len(row)]
+    # Whether Caps Lock is the kernel's own depends on the version's third level.
+    assert "".join(chr(action & 0xFF) for action in typed) == row
 
 
 @pytest.mark.parametrize(
