@@ -11,6 +11,7 @@ import pytest
 from consoled.cli.running import run_command
 from consoled.formats.font.psf import write_psf
 from consoled.model.font import Font
+from consoled.model.keymap import Layout
 from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
 from tests.guest.saving import CONFIG, STATE, by_setfont, nothing_stays, y_key  # noqa: F401
@@ -64,9 +65,9 @@ def test_a_fragment_changes_only_its_own_keys(console, keep_keymap, tmp_path):
     (path := tmp_path / "esc").write_text(
         'partial xkb_symbols "esc" { key <CAPS> { [ Escape ] }; };'
     )
-    console.keyboard.load_layout("de", options="caps:escape")
+    console.keyboard.load_layout(Layout("de", options="caps:escape"))
     wanted = witness.keymap()
-    console.keyboard.load_layout("de")
+    console.keyboard.load_layout(Layout("de"))
     console.switch_to(9)
     consolectl("keymap", "add", path)
     assert witness.keymap() == wanted

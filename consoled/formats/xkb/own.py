@@ -20,6 +20,7 @@ from consoled.formats.xkb_registry import RULES, search_path, symbols_files
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import ConsoleError, FormatError
 from consoled.model.keymap import HOLE, Layout
+from consoled.model.text import printable
 
 MAX_KEYCODE = 4095
 
@@ -57,7 +58,7 @@ def compile_file(layout: Layout) -> CompiledLayout:
     text, is_whole = _read(path)
     name = re.sub(r"^\W|[^\w.-]", "_", uncompressed_name(path.name), flags=re.ASCII)
     copy = f"{name}.whole" if is_whole else name
-    with _temporary_root() as copies:
+    with _temporary_root(path) as copies:
         _write(copies / "symbols" / copy, text)
         roots = _roots(copies, [path])
         if is_whole:
@@ -77,7 +78,7 @@ def compile_file(layout: Layout) -> CompiledLayout:
 def compile_over(base: Layout, fragments: Sequence[Path]) -> CompiledLayout:
     """Compile a layout with these symbols files after it, as if they were its last options."""
     originals = {f"added.{place}": path for place, path in enumerate(fragments)}
-    with _temporary_root() as copies:
+    with _temporary_root(fragments[-1]) as copies:
         roots = _roots(copies, fragments)
         for name, path in originals.items():
             _write(copies / "symbols" / name, _read(path)[0])
@@ -107,13 +108,14 @@ def _roots(copies: Path, originals: Sequence[Path]) -> list[Path]:
 
 
 @contextlib.contextmanager
-def _temporary_root() -> Iterator[Path]:
+def _temporary_root(original: Path) -> Iterator[Path]:
     """For copies. libxkbcommon takes symbols only by name, and only in plain UTF-8."""
     try:
         with tempfile.TemporaryDirectory() as root:
             yield Path(root)
     except OSError as error:
-        raise ConsoleError(f"cannot make a temporary copy of the file: {error.strerror}") from None
+        problem = f"cannot make a temporary copy of {original}: {error.strerror}"
+        raise ConsoleError(printable(problem)) from None
 
 
 def _write(path: Path, text: str) -> None:

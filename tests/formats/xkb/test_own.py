@@ -200,7 +200,7 @@ def test_a_fragment_comes_after_a_users_own_option(tmp_path):
     (root / "rules").mkdir()
     (root / "rules/evdev.post").write_text("! option = symbols\nmy:q = +mine(x)\n")
     (tmp_path / "last").write_text('xkb_symbols "x" { key <AD01> { [ b ] }; };')
-    assert q_key(compile_over(Layout("us", options="my:q"), [tmp_path / "last"]))[0] == "b"
+    assert q_key(compile_over(Layout("de", options="my:q"), [tmp_path / "last"]))[0] == "b"
 
 
 def test_fragments_keep_the_levels_that_they_leave_out(tmp_path):
