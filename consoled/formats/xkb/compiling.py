@@ -13,10 +13,13 @@ from consoled.formats.xkb.names import check_includes
 from consoled.formats.xkb.tables import build_keymap
 from consoled.formats.xkb_registry import read_registry, search_path, symbols_files
 from consoled.model.errors import FormatError, LimitsExceeded
-from consoled.model.keymap import Keymap, Layout
+from consoled.model.keymap import HOLE, Keymap, Layout
 from consoled.model.text import printable
 
 MAX_WARNINGS = 20
+
+_LETTERS_AND_DIGITS = (*range(2, 12), *range(16, 26), *range(30, 39), *range(44, 51))
+_MOST_DEAD_KEYS = 5  # A whole layout may have a few that the console has nothing for.
 
 _CODE = re.compile(r"^\[XKB-\d+\] ")
 _PLACED = re.compile(r"(.+?):(\d+):\d+: (.*)")
@@ -24,6 +27,10 @@ _IGNORED_OPTION = re.compile(r'Unrecognized RMLVO option "(.*)"')
 # xkb-data often knows more media keys than libxkbcommon, and they mean nothing here.
 _UNKNOWN_KEYSYM = re.compile(r'unrecognized keysym "(?!XF86)')
 _UNKNOWN_KEY = re.compile(r"Key <.*> not found in ")
+
+
+class Fragment(FormatError):
+    """A symbols file has only some keys, as one for an option does."""
 
 
 class Complaints:
@@ -110,7 +117,16 @@ def compile_layout(
         for problem in _ignored_names(layout, safe, source, complaints, roots):
             losses.note(problem)
         losses.note_options(names.options_of(safe))
-        return _fitted(source, complaints, losses)
+        compiled = _fitted(source, complaints, losses)
+    dead = sum(compiled.keymap.tables[0][key] == HOLE for key in _LETTERS_AND_DIGITS)
+    if dead > _MOST_DEAD_KEYS:
+        first = groups[0][0]
+        path = (originals or {}).get(first)
+        if path or first not in read_registry(own_roots).variants:  # Braille has few keys.
+            problem = f"it leaves {dead} letter and digit keys dead, so it is no whole layout"
+            remedy = "lay it over one: consolectl keymap layout NAME, and then keymap add FILE"
+            raise Fragment(f"{printable(str(path or first))}: {problem}; {remedy}")
+    return compiled
 
 
 def compile_keymap(text: str, path: Path, own_roots: Sequence[Path | str] = ()) -> CompiledLayout:

@@ -18,15 +18,13 @@ from consoled.formats.xkb.compiling import CompiledLayout, compile_keymap, compi
 from consoled.formats.xkb.names import MAX_KIB, check_includes, groups_of
 from consoled.formats.xkb_registry import RULES, search_path, symbols_files
 from consoled.formats.xkb_roots import users_xkb_roots
-from consoled.model.errors import ConsoleError, FormatError
-from consoled.model.keymap import HOLE, Layout
+from consoled.model.errors import ConsoleError
+from consoled.model.keymap import Layout
 from consoled.model.text import printable
 
 MAX_KEYCODE = 4095
 
-_LETTERS_AND_DIGITS = (*range(2, 12), *range(16, 26), *range(30, 39), *range(44, 51))
 _OPTION = "consoled:added"
-_MOST_DEAD_KEYS = 5  # A whole layout may have a few that the console has nothing for.
 
 _SECTION = re.compile(r'^[\w ]*?\bxkb_(keymap|symbols)\s*("[^"\n]*"\s*)?\{', re.M | re.I)
 _KEYCODE = re.compile(r"> *= *(0x[0-9a-f]+|[1-9][0-9]*)", re.I)
@@ -43,10 +41,6 @@ def is_users(layout: Layout) -> bool:
     rules = (root / f"rules/{RULES}{part}" for root in roots for part in ("", ".pre", ".post"))
     is_own = any(symbols_files(name, roots) for name, _ in groups_of(layout))
     return is_own or (bool(layout.options) and any(map(os.path.isfile, rules)))
-
-
-class Fragment(FormatError):
-    """A symbols file has only some keys, as one for an option does."""
 
 
 def compile_file(layout: Layout) -> CompiledLayout:
@@ -66,13 +60,7 @@ def compile_file(layout: Layout) -> CompiledLayout:
                 raise mistake(path, None, "a whole keymap takes no variant, model or options")
             check_includes(copy, "", search_path(roots))
             return compile_keymap(text, path, roots)
-        compiled = compile_layout(layout._replace(layout=name), roots, {name: path})
-    dead = sum(compiled.keymap.tables[0][key] == HOLE for key in _LETTERS_AND_DIGITS)
-    if dead > _MOST_DEAD_KEYS:
-        problem = f"it leaves {dead} letter and digit keys dead, so it is no whole layout"
-        remedy = "lay it over one: consolectl keymap layout NAME, and then keymap add FILE"
-        raise Fragment(str(mistake(path, None, f"{problem}; {remedy}")))
-    return compiled
+        return compile_layout(layout._replace(layout=name), roots, {name: path})
 
 
 def compile_over(base: Layout, fragments: Sequence[Path]) -> CompiledLayout:

@@ -7,9 +7,9 @@ import pytest
 from consoled.formats import xkb_registry
 from consoled.formats.keymap.spelling import keysym_name
 from consoled.formats.xkb import library
-from consoled.formats.xkb.compiling import compile_layout
+from consoled.formats.xkb.compiling import Fragment, compile_layout
 from consoled.formats.xkb.library import open_keymap
-from consoled.formats.xkb.own import Fragment, compile_file, compile_over, is_users, is_xkb
+from consoled.formats.xkb.own import compile_file, compile_over, is_users, is_xkb
 from consoled.formats.xkb_registry import list_layouts
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import FormatError, LimitsExceeded, NotFound
@@ -192,6 +192,12 @@ def test_a_fragment_over_a_layout_is_as_an_option(tmp_path, read, compiled, base
     assert found.keymap.tables[0] == wanted.keymap.tables[0] != compiled(*base).keymap.tables[0]
     assert found.keymap.tables.keys() == wanted.keymap.tables.keys()
     assert found.warnings == wanted.warnings
+
+
+def test_a_fragment_is_no_layout_by_its_name_either():
+    with pytest.raises(Fragment, match=r"^capslock: it leaves 36 letter and digit keys dead"):
+        compile_layout(Layout("capslock(escape)"))
+    assert compile_layout(Layout("brai")).keymap.tables
 
 
 def test_a_fragment_comes_after_a_users_own_option(tmp_path):

@@ -13,7 +13,7 @@ from consoled.formats.keymap.overlay import laid_over
 from consoled.formats.keymap.reader import read_keymap
 from consoled.formats.keymap.search import KEYMAPS
 from consoled.formats.xkb import own
-from consoled.formats.xkb.compiling import CompiledLayout, compile_layout
+from consoled.formats.xkb.compiling import CompiledLayout, Fragment, compile_layout
 from consoled.formats.xkb_roots import users_xkb_roots
 from consoled.model.errors import ConsoleError
 from consoled.model.keymap import Keymap, Layout
@@ -32,7 +32,7 @@ async def read_sources(
         path = Path(source) if is_file(source) else KEYMAPS.find(source)
         try:
             compiled = _xkb_file(path) if is_file(source) else None
-        except own.Fragment:
+        except Fragment:
             if len(fragments) < place:
                 problem = "it changes only some keys of an XKB layout, so name it before the others"
                 raise mistake(path, None, problem) from None
