@@ -13,6 +13,8 @@ from consoled.formats.xkb_registry import read_registry
 from consoled.model.keymap import Keymap, Layout
 
 REGISTRY = read_registry()
+# Some versions list one that needs a file of the administrator's.
+OPTIONS = sorted(REGISTRY.options.keys() - {"custom:types"})
 LOCK_STATES = (0, 16, 32, 48, 64, 80, 96, 112)
 
 
@@ -47,7 +49,7 @@ def faults(layout):
     st.lists(
         st.sampled_from(["us", "de", "ru", "gr", "de(neo)", "ca(multix)"]), min_size=1, max_size=4
     ),
-    st.lists(st.sampled_from(sorted(REGISTRY.options)), max_size=2),
+    st.lists(st.sampled_from(OPTIONS), max_size=2),
 )
 def test_mixed_layouts_and_options(layouts, options):
     options = ",".join(["grp:alt_shift_toggle", *options])
@@ -71,7 +73,7 @@ def test_every_variant(name):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("option", sorted(REGISTRY.options))
+@pytest.mark.parametrize("option", OPTIONS)
 def test_every_option(option):
     assert faults(Layout("de,ru", options=option)) == []
 
