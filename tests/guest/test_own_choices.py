@@ -82,7 +82,8 @@ def test_a_cleared_screen_is_blank_whatever_glyph_32_was(tty9, keep_fonts, tmp_p
     (tmp_path / "f.psf").write_bytes(write_psf(Font(8, 16, glyphs, {32: 0, ord("#"): 32})))
     consolectl("font", "set", tmp_path / "f.psf", "--vt", 9)
     os.write(tty9, b"\x1b[?25l\x1b[H\x1b[2J# #")
-    wait_until(lambda: screen.shot().getbbox() == (0, 0, 24, 16))
+    two_cells = 2 * 8 * 16, tuple(witness.palette()[7])
+    wait_until(lambda: two_cells in screen.shot().getcolors())
 
 
 def test_the_administrators_layout_loads_by_name_and_its_slip_is_told(console, keep_keymap):
