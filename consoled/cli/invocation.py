@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from consoled.cli import output
 from consoled.client import AsyncConsole
-from consoled.client.embedding import BlockingScheduler, Scheduler, command_console
+from consoled.client.embedding import BlockingScheduler, command_console
 from consoled.model.text import printable
 
 
@@ -31,10 +31,7 @@ class Invocation:
         if self._console is None:
             interactive = not self.args.no_ask_password
             console = command_console(
-                host=self.args.host,
-                interactive=interactive,
-                scheduler=self._scheduler,
-                start_agent=self._start_agent if interactive and not self.args.host else None,
+                host=self.args.host, interactive=interactive, scheduler=self._scheduler
             )
             self._console = await self.cleanup.enter_async_context(console)
         return self._console
@@ -65,8 +62,3 @@ class Invocation:
     def warn(self, text: str) -> None:
         """Say something on standard error."""
         output.warn(text)
-
-    async def _start_agent(self, scheduler: Scheduler) -> bool:
-        from consoled.cli.agent import start_agent
-
-        return await start_agent(self.cleanup, scheduler.readable)

@@ -20,7 +20,8 @@ class AsyncConsole:
     """Use it in `async with`. Every lease that it holds ends with the block.
 
     `host` is [USER@]HOST[:PORT], reached through ssh. `address` is a D-Bus address other than the
-    system bus's. With `interactive`, polkit may ask for a password. Times are in seconds.
+    system bus's. With `interactive`, polkit may ask for a password, and does so on the program's
+    terminal if the session has no agent. Times are in seconds.
     """
 
     def __init__(

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 
 from consoled import client, protocol
 from consoled.client.console import AsyncConsole
 from consoled.dbus.connection import BUS_DRIVER
 from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
-from consoled.dbus.scheduler import Scheduler as Scheduler
 from consoled.dbus.wire import STRING
 from consoled.protocol.names import BUS_NAME
 
@@ -17,15 +16,11 @@ SEAT_SOCKET = "/run/consoled-seat.socket"
 
 
 def command_console(
-    *,
-    host: str | None,
-    interactive: bool,
-    scheduler: BlockingScheduler | None,
-    start_agent: Callable[[Scheduler], Awaitable[bool]] | None,
+    *, host: str | None, interactive: bool, scheduler: BlockingScheduler | None
 ) -> AsyncConsole:
-    """A console that waits through `scheduler`, and has an agent started if a password would do."""
+    """A console that waits through `scheduler`."""
     console = AsyncConsole(host=host, interactive=interactive)
-    console._link.scheduler, console._link.start_agent = scheduler, start_agent
+    console._link.scheduler = scheduler
     return console
 
 

@@ -1,6 +1,7 @@
 """The connection to the daemon, which may restart beneath it."""
 
-from collections.abc import Awaitable, Callable
+import contextlib
+from collections.abc import Callable
 from typing import Any
 
 from consoled.dbus import message as codec
@@ -8,7 +9,7 @@ from consoled.dbus.connect import dial, dial_host
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
 from consoled.dbus.message import DBUS, BusError, Message
-from consoled.dbus.scheduler import BlockingScheduler, Flag, Scheduler
+from consoled.dbus.scheduler import BlockingScheduler, Flag
 from consoled.model import errors
 from consoled.model.errors import ConsoleError, Unavailable
 from consoled.model.text import printable
@@ -26,8 +27,6 @@ class Link:
     def __init__(self, host: str | None, address: str | None, interactive: bool) -> None:
         self.on_signal: list[Callable[[Message], None]] = []
         self.on_new_daemon: list[Callable[[], None]] = []
-        self.start_agent: Callable[[Scheduler], Awaitable[bool]] | None = None
-        """Called once, if a password would do but nothing could ask for it. True: try again."""
         self.scheduler: BlockingScheduler | None = None
         """How the next connection is to wait, if not in asyncio."""
         self._host = host
@@ -37,6 +36,10 @@ class Link:
         self._daemon = ""
         self._watching = False
         self._may_set_up = Flag(is_set=True)
+        self._agent = contextlib.ExitStack()
+        self._agent_settled: Flag | None = None
+        """Set once our password agent has started, or failed to."""
+        self._has_agent = False
 
     @property
     def connection(self) -> Connection:
@@ -55,8 +58,10 @@ class Link:
 
     async def close(self) -> None:
         """Leave the bus, which ends every lease."""
-        if self._connection:
-            await self._connection.close()
+        with self._agent:
+            self._agent_settled, self._has_agent = None, False
+            if self._connection:
+                await self._connection.close()
 
     async def watch(self) -> None:
         """Start following which connection is the daemon. Signals count only from then on."""
@@ -91,19 +96,32 @@ class Link:
         attempts_left = _ATTEMPTS
         while True:
             attempts_left -= 1
+            had_agent = self._has_agent
             try:
                 return await self.connection.call(
                     remote, member, *arguments, flags=flags, timeout=timeout
                 )
             except BusError as error:
-                if not attempts_left or not await self._is_worth_repeating(error, repeatable):
+                if _KINDS.get(error.name) is errors.InteractiveAuthorizationRequired:
+                    is_worth_repeating = not had_agent and await self._start_agent()
+                else:
+                    is_worth_repeating = repeatable and error.name == _NO_REPLY
+                if not (attempts_left and is_worth_repeating):
                     raise _translated(error, member) from None
 
-    async def _is_worth_repeating(self, error: BusError, repeatable: bool) -> bool:
-        if _KINDS.get(error.name) is errors.InteractiveAuthorizationRequired and self.start_agent:
-            start, self.start_agent = self.start_agent, None
-            return await start(self.connection.scheduler)
-        return repeatable and error.name == _NO_REPLY
+    async def _start_agent(self) -> bool:
+        """A password would do, but nothing could ask for it. Returns whether something now can."""
+        if self._agent_settled:
+            await self.connection.scheduler.wait(self._agent_settled)
+        elif self._interactive and not (self._host or self._address):
+            from consoled.client.agent import start_agent  # Slow to import.
+
+            self._agent_settled = settled = Flag()
+            try:
+                self._has_agent = await start_agent(self._agent, self.connection.scheduler)
+            finally:
+                settled.set()
+        return self._has_agent
 
     def _receive(self, signal: Message) -> None:
         if (signal.sender, signal.member) == (DBUS, "NameOwnerChanged"):

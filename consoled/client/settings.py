@@ -7,7 +7,14 @@ from consoled.client.link import Link
 from consoled.client.proxy import Proxy, milliseconds
 from consoled.client.sync import Blocking, blocking, blocking_context
 from consoled.model.errors import LimitsExceeded, NotInControl
-from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
+from consoled.model.settings import (
+    ExportReport,
+    ImportReport,
+    OverriddenSetting,
+    Setting,
+    SettingInfo,
+    SystemSetting,
+)
 from consoled.protocol import settings as settings_api
 
 
@@ -28,7 +35,8 @@ class AsyncSettings:
     async def save(self, *settings: Setting) -> list[Setting]:
         """Save the live values of these, or with none named of all. Returns those saved.
 
-        Raises Busy while its user is trying one of them.
+        Raises Busy while its user is trying one of them, and AccessDenied for one that
+        consoled.toml enforces.
         """
         return await self._settings.call(settings_api.save(list(settings)))
 
@@ -39,6 +47,10 @@ class AsyncSettings:
     async def check(self) -> list[SettingInfo]:
         """What `apply` would change. Raises NotFound for an unknown name in consoled.toml."""
         return await self._settings.call(settings_api.check())
+
+    async def overridden(self) -> list[OverriddenSetting]:
+        """What consoled.toml asks for and `apply` passes over, since another source wins."""
+        return await self._settings.call(settings_api.list_overridden())
 
     async def apply(self) -> list[SettingInfo]:
         """Apply consoled.toml and the saved settings. Returns what changed, as it was before.
@@ -127,6 +139,7 @@ class Settings(Blocking[AsyncSettings]):
     save = blocking(AsyncSettings.save)
     forget = blocking(AsyncSettings.forget)
     check = blocking(AsyncSettings.check)
+    overridden = blocking(AsyncSettings.overridden)
     apply = blocking(AsyncSettings.apply)
     import_system = blocking(AsyncSettings.import_system)
     system_settings = blocking(AsyncSettings.system_settings)

@@ -30,6 +30,13 @@ def build_parser() -> argparse.ArgumentParser:
         "--undo-leases": "undo what a dead daemon held",
     }.items():
         instead.add_argument(flag, action="store_true", help=f"{job}, and exit")
+    instead.add_argument(
+        "--check",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="report the mistakes in a configuration and any drop-ins after it, and exit",
+    )
     return parser
 
 
@@ -42,6 +49,11 @@ def main() -> int:
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
     gc.disable()  # Nearly all that an import makes is there to stay.
     try:
+        if options.check:
+            from consoled.daemon.checking import check
+
+            return check(options.check)
+
         from consoled.host.lending import Marks, revoke_what_a_daemon_left
 
         revoke_what_a_daemon_left(Marks())  # First, since the rest takes a while to load.

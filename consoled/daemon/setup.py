@@ -3,6 +3,7 @@
 from consoled.daemon.context import Context
 from consoled.daemon.display.blanking import Blanking
 from consoled.daemon.display.cursor import Cursor
+from consoled.daemon.display.kernel_messages import KernelMessages
 from consoled.daemon.display.palette import Palettes
 from consoled.daemon.display.power_down import PowerDown
 from consoled.daemon.display.rotation import Rotation
@@ -48,5 +49,6 @@ class Setup:
             Blanking(context, changes),
             PowerDown(context, changes),
             Bell(context, changes),
+            KernelMessages(context, changes),
             Leading(context, changes, self.desired),
         ]

@@ -20,6 +20,7 @@ class Setting(StrEnum):
     BLANKING = "blanking"
     POWER_DOWN = "power-down"
     BELL = "bell"
+    KERNEL_MESSAGES = "kernel-messages"
 
 
 class SettingInfo(NamedTuple):
@@ -29,8 +30,19 @@ class SettingInfo(NamedTuple):
     live: str
     saved: str
     source: str
-    """Where `saved` comes from: "saved", "config" for consoled.toml, "system" for the system's
-    files, or "kernel" for its command line."""
+    """Where `saved` comes from: "saved", "config" for consoled.toml, "enforced" if that file also
+    enforces it, "system" for the system's files, or "kernel" for its command line."""
+
+
+class OverriddenSetting(NamedTuple):
+    """What consoled.toml asks for in vain, in words."""
+
+    name: Setting
+    configured: str
+    source: str
+    """What wins instead: "saved", "system" or "kernel"."""
+    error: str
+    """Why the configured value could not be applied anyway, or empty if it could."""
 
 
 class ImportReport(NamedTuple):

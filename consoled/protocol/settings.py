@@ -6,7 +6,14 @@ from typing import Annotated
 
 from consoled.dbus.members import Interface, Keyed
 from consoled.dbus.wire import between
-from consoled.model.settings import ExportReport, ImportReport, Setting, SettingInfo, SystemSetting
+from consoled.model.settings import (
+    ExportReport,
+    ImportReport,
+    OverriddenSetting,
+    Setting,
+    SettingInfo,
+    SystemSetting,
+)
 from consoled.protocol.names import BUS_NAME
 
 SETTINGS = Interface(f"{BUS_NAME}.Settings", "Saved settings, snapshots and trials.")
@@ -37,6 +44,8 @@ def save(settings: list[Setting]) -> list[Setting]: ...
 def forget(settings: list[Setting]) -> list[Setting]: ...
 @SETTINGS.method("changes", repeatable=True)
 def check() -> list[SettingInfo]: ...
+@SETTINGS.method("settings", repeatable=True)
+def list_overridden() -> list[Keyed[OverriddenSetting]]: ...
 @SETTINGS.method("changes")
 def apply() -> list[SettingInfo]: ...
 @SETTINGS.method("snapshot", repeatable=True)

@@ -16,6 +16,7 @@ from consoled.host.sessions import Session, session_on
 from consoled.kernel.active_vt import ActiveVt
 from consoled.model.modes import MAX_VT
 from consoled.seat.devices import Devices, Loan
+from consoled.seat.libseat import Dialect, dialect_of
 from consoled.seat.peer import Peer
 from consoled.seat.protocol import ONLY_SINCE_0_9, Decoder, Reply, Request, Violation, encode
 
@@ -54,7 +55,8 @@ class Client:
         self._opens = 0
         self._wants_seat, self._is_open = asyncio.Event(), asyncio.Event()
         self._may_be_due, self._ended = asyncio.Event(), asyncio.Event()
-        self._is_0_9 = self._awaits_device = False
+        self._dialect = Dialect(seat.libseat, "as --libseat says")
+        self._awaits_device = False
         self._owes_acknowledgement = self._has_acknowledged = False
         # After a restart we cannot know, and to be disabled twice does no harm.
         self._is_enabled = bool(vt)
@@ -108,6 +110,10 @@ class Client:
         self._may_be_due.set()
 
     @property
+    def _is_0_9(self) -> bool:
+        return self._dialect.version == "0.9"
+
+    @property
     def _name(self) -> str:
         return f"client.{self._token}.{self.vt}"
 
@@ -128,7 +134,7 @@ class Client:
             peer.require_alive()
             self.vt = vt
             if not is_resumed:
-                log.info("%s has tty%d", peer, vt)
+                log.info("%s has tty%d, and %s", peer, vt, self._dialect)
                 fd_store.keep(self._name, self._connection.fileno())
                 self._send(Reply.SEAT_OPENED, "seat0")
             self._is_open.set()
@@ -159,11 +165,10 @@ class Client:
         self._send(Reply.ENABLE)
 
     async def _answer_requests(self) -> None:
-        loop, decoder, chosen = asyncio.get_running_loop(), Decoder(), self._seat.libseat
+        loop, decoder = asyncio.get_running_loop(), Decoder()
         is_resumed = bool(self.vt)
-        self._is_0_9 = (
-            chosen == "0.9" if chosen else await asyncio.to_thread(self.peer.has_libseat_0_9)
-        )
+        if not self._seat.libseat:
+            self._dialect = await asyncio.to_thread(dialect_of, self.peer.pid)
         if is_resumed:
             self._wants_seat.set()
             await self._is_open.wait()

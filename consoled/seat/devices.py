@@ -63,7 +63,11 @@ class Loan:
 
 # Only root makes links in these folders, so following one leads nowhere that a client has chosen.
 _ASKED = re.compile(rb"/dev/(dri|input)/(by-\w+/)?\w[\w.:+#=@-]*", re.ASCII)
-_MAJORS = {"/dev/dri/card": kernel.DRM_MAJOR, "/dev/input/event": kernel.INPUT_MAJOR}
+_MAJORS = {
+    "/dev/dri/card": kernel.DRM_MAJOR,
+    "/dev/dri/renderD": kernel.DRM_MAJOR,
+    "/dev/input/event": kernel.INPUT_MAJOR,
+}
 
 log = logging.getLogger(__name__)
 
@@ -86,12 +90,8 @@ class Devices:
         if len(self._fds) >= MAX_DEVICES:
             raise OSError(errno.EMFILE, "too many devices")
         fd = _open_on_our_seat(path)
-        try:
-            if is_card(fd):
-                kernel.set_master(fd)
-        except OSError:
-            os.close(fd)
-            raise
+        if is_card(fd):
+            _make_master(fd)
         self.adopt(id_ := self._last_id % 0x7FFF_FFFF + 1, fd)
         fd_store.keep(self._name(id_), fd)
         return id_, fd
@@ -115,10 +115,7 @@ class Devices:
     def enable(self) -> list[tuple[int, int]]:
         """Give the screen back. Returns each card's id and descriptor."""
         for fd in self._fds.values():
-            try:
-                kernel.set_master(fd)
-            except OSError as error:
-                log.warning("could not give a screen back: %s", error.strerror)
+            _make_master(fd)
         return list(self._fds.items())
 
     def _name(self, id_: int) -> str:
@@ -132,6 +129,15 @@ def is_on_our_seat(device: int) -> bool:
     except FileNotFoundError:
         return True
     return set(re.findall(rb"^E:ID_SEAT=(.+)", facts, re.M)) <= {b"seat0"}
+
+
+def _make_master(fd: int) -> None:
+    """A card that another program drives is still of use for rendering, so the client gets it."""
+    try:
+        kernel.set_master(fd)
+    except OSError as error:
+        if error.errno != errno.EACCES:  # A render node has no master.
+            log.warning("could not give a client the screen: %s", error.strerror)
 
 
 def _open_on_our_seat(asked: bytes) -> int:

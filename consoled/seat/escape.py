@@ -1,4 +1,4 @@
-"""The escape chord. It sees its own keys and no others, and the daemon decides what it does."""
+"""The escape chord. It sees only its key and the modifiers, and the daemon decides what it does."""
 
 import asyncio
 import contextlib
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 class Chord:
-    """Modifiers, each on either side, and one key: ctrl-alt-esc."""
+    """Exactly these modifiers, each on either side, and one key: ctrl-alt-esc."""
 
     def __init__(self, text: str) -> None:
         *modifiers, key = text.lower().replace("+", "-").split("-")
@@ -35,15 +35,17 @@ class Chord:
                 f"and one of {', '.join(_KEYS)} with hyphens"
             )
         self._key = _KEYS[key]
-        self._modifiers = [_MODIFIERS[name] for name in modifiers]
-        self.keycodes = {self._key}.union(*self._modifiers)
+        self._modifiers = set(modifiers)
+        # With one more modifier it is another's chord, such as logind's Ctrl+Alt+Shift+Esc.
+        self.keycodes = {self._key}.union(*_MODIFIERS.values())
 
     def is_struck(self, held: set[int], keycode: int, value: int) -> bool:
         """Note one event in `held`, and tell whether it completes the chord."""
         if not keycode:
             held.clear()
         (held.add if value else held.discard)(keycode)
-        return (keycode, value) == (self._key, 1) and all(held & each for each in self._modifiers)
+        modifiers = {name for name, keys in _MODIFIERS.items() if held & keys}
+        return (keycode, value) == (self._key, 1) and modifiers == self._modifiers
 
 
 class Watcher:

@@ -1,21 +1,15 @@
 """The process at the other end of a connection."""
 
-import contextlib
 import os
-import re
 import select
 import socket
 import struct
-from pathlib import Path
 
 from consoled.host.processes import controlling_vt, has_terminal, users_of
 from consoled.host.sessions import session_of, vt_of
 from consoled.model.errors import AccessDenied
 
 _SO_PEERPIDFD = 77
-_SYSTEM_LIBRARY = re.compile(rb" (/(?:usr|lib|lib64)/\S*/?libseat\.so[.\d]*)$", re.M)
-_ONLY_IN_0_9 = b"expected background event"
-_MAX_LIBRARY_BYTES = 4 << 20
 
 
 class Peer:
@@ -52,19 +46,3 @@ class Peer:
         if self.uid == 0 or not (has_terminal(self.pid) or session_of(self.pid)):
             return active
         raise AccessDenied("it was not started on a VT; use consolectl vt run --seat")
-
-    def has_libseat_0_9(self) -> bool:
-        """Nothing tells the version, so this looks into the library. For a worker thread."""
-        with contextlib.suppress(OSError):
-            for path in _SYSTEM_LIBRARY.findall(Path(f"/proc/{self.pid}/maps").read_bytes())[:1]:
-                return _is_0_9(Path(os.fsdecode(path)))
-        installed = (
-            *Path("/usr/lib").glob("*/libseat.so.1"),
-            *Path("/usr").glob("lib*/libseat.so.1"),
-        )
-        return any(map(_is_0_9, installed[:1]))
-
-
-def _is_0_9(library: Path) -> bool:
-    with library.open("rb") as file:
-        return _ONLY_IN_0_9 in file.read(_MAX_LIBRARY_BYTES)

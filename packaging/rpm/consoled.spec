@@ -33,18 +33,30 @@ settings. polkit decides who may do what.
 /usr/bin/python3 -m installer --destdir=%{buildroot} dist/*.whl
 DESTDIR=%{buildroot} PYTHON=/usr/bin/python3 packaging/install-system-files /usr/bin
 
+%check
+# The other tests need a bus, or a virtual machine.
+export PYTHONPATH=%{buildroot}%{python3_sitelib}${PYTHONPATH:+:$PYTHONPATH} PYTHONDONTWRITEBYTECODE=1
+/usr/bin/python3 -P -c 'import consoled.client.console, consoled.daemon.app, consoled.seat.server'
+%{buildroot}/usr/bin/consolectl settings check %{buildroot}/etc/consoled/consoled.toml
+
 %post
 %systemd_post %{units}
 
 %preun
 %systemd_preun %{units} consoled-seat.service
+# Each chord is an instance, which only a pattern can name.
+if [ "$1" -eq 0 ]; then
+    systemctl stop 'consoled-escape@*.service' || :
+    rm -f /etc/systemd/system/*.wants/consoled-escape@*.service
+fi
 
 %postun
 # One restart, never a stop and a start: that is how leases outlive an upgrade.
-%systemd_postun_with_restart consoled.service consoled-seat.service
+%systemd_postun_with_restart consoled.service consoled-seat.service 'consoled-escape@*.service'
 
 %files
 %dir /etc/consoled
+%dir /etc/consoled/consoled.toml.d
 %config(noreplace) /etc/consoled/consoled.toml
 /usr/bin/console*
 %{python3_sitelib}/consoled*
@@ -58,3 +70,7 @@ DESTDIR=%{buildroot} PYTHON=/usr/bin/python3 packaging/install-system-files /usr
 /usr/share/man/*/*
 /usr/share/polkit-1/*/*
 /usr/share/zsh/*/*
+
+%changelog
+* Fri Dec 25 2026 consoled <consoled@packages.invalid> - 1.0.0-1
+- Built from the source tree, whose Git log lists the changes.

@@ -145,6 +145,7 @@ _SETTINGS = {
     "cursor": Setting.CURSOR,
     "cursor_blink": Setting.CURSOR,
     "bell": Setting.BELL,
+    "kernel_messages": Setting.KERNEL_MESSAGES,
 }
 
 
@@ -183,20 +184,17 @@ def _pitch(word: str) -> int:
 async def set_screen(run: Invocation) -> None:
     """Change what all VTs share.
 
-    --save and --try go with all but --word-characters and --kernel-messages.
+    --save and --try go with all but --word-characters.
     """
     args, given = run.args, dict[str, object]()
     settings = {each: None for name, each in _SETTINGS.items() if getattr(args, name) is not None}
-    has_others = args.kernel_messages is not None or args.word_characters is not None
+    has_others = args.word_characters is not None
     if not (settings or has_others):
         raise UsageError("say what to change; see consolectl screen set --help")
     if has_others and (args.save or args.trial):
-        raise UsageError("--word-characters and --kernel-messages cannot be saved or tried")
+        raise UsageError("--word-characters cannot be saved or tried")
     display = (await run.console()).display
     # Those that need an administrator come first, so that a refusal finds nothing changed yet.
-    if args.kernel_messages is not None:
-        await display.set_kernel_message_vt(args.kernel_messages)
-        given["kernel_message_vt"] = args.kernel_messages
     if args.word_characters is not None:
         await display.set_word_characters(args.word_characters)
         given["word_characters"] = args.word_characters
@@ -208,6 +206,9 @@ async def set_screen(run: Invocation) -> None:
 async def _change_settings(run: Invocation) -> dict[str, object]:
     args, console, given = run.args, await run.console(), dict[str, object]()
     display = console.display
+    if args.kernel_messages is not None:
+        await display.set_kernel_message_vt(args.kernel_messages)
+        given["kernel_message_vt"] = args.kernel_messages
     if args.rotate:
         await display.set_rotation(int(args.rotate))
         given["rotation"] = int(args.rotate)

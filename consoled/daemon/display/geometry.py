@@ -1,11 +1,11 @@
-"""The size of all VTs, and the one that shows the kernel's messages."""
+"""The size of all VTs."""
 
 import contextlib
 import errno
 import math
 
 from consoled.daemon.context import Context
-from consoled.daemon.serving import ANYONE, Action, Caller, reads, serves, writes
+from consoled.daemon.serving import Action, Caller, serves
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import on_console, on_vt
 from consoled.kernel import screen as kernel
@@ -44,17 +44,6 @@ class Geometry:
             raise InvalidArgs(f"{scan_lines} scan lines are not {rows} rows of {row_height}")
         async with self._lock.take(caller.uid), self._context.gettys.undisturbed(allocated_vts()):
             await in_thread(_resize_all, rows, columns, scan_lines, row_height)
-
-    @reads(display_api.kernel_message_vt, ANYONE)
-    def kernel_message_vt(self) -> int:
-        """The VT that shows the kernel's messages, or 0 for whichever is active."""
-        return on_console(kernel.kernel_message_vt)
-
-    @writes(display_api.kernel_message_vt, Action.CONFIGURE)
-    async def set_kernel_message_vt(self, vt: int) -> None:
-        # Opening the VT allocates it, without which the kernel would pass it over.
-        async with self._context.gettys.undisturbed([vt]):
-            on_vt(vt or 1, kernel.set_kernel_message_vt, vt)
 
 
 def _resize_all(rows: int, columns: int, scan_lines: int, row_height: int) -> None:

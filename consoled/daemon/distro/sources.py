@@ -141,6 +141,9 @@ def import_files(desired: Desired, root: Path) -> ImportReport:
     values: dict[str, object] = {}
     skipped = list(found.skipped)
     for setting, source in sources_of(found, "system", skipped.append).items():
+        if obstacle := desired.obstacle_to_saving(setting):
+            skipped.append(obstacle)
+            continue
         try:
             values[setting] = source.make()
         except ConsoleError as error:

@@ -57,22 +57,45 @@ class Desired:
         return {setting: found[setting] for setting in Setting if setting in found}
 
     def own_sources(self, config: Config | None = None, saved: Values | None = None) -> Sources:
-        """Only what is saved, or else configured."""
+        """Only what is enforced, or else saved, or else configured."""
         config, saved = config or self.config, self.store.values if saved is None else saved
-        settings = self._drivers.settings()
-        found = {each: self._drivers[each].source(config, saved.get(each)) for each in settings}
-        return {setting: source for setting, source in found.items() if source}
+        found = {}
+        for setting in self._drivers.settings():
+            is_enforced = setting in config.enforce
+            value = None if is_enforced else saved.get(setting)
+            if source := self._drivers[setting].source(config, value):
+                found[setting] = source._replace(origin="enforced") if is_enforced else source
+        return found
 
-    def values(self, sources: Sources) -> Values:
-        """What the sources give. An error names its setting. For a worker thread."""
+    def values(self, sources: Sources, config: Config | None = None) -> Values:
+        """What the sources give. An error names its file and its setting. For a worker thread."""
         values: dict[str, Any] = {}
         for setting, source in sources.items():
             try:
                 values[setting] = source.make()
             except ConsoleError as error:
-                place = self._context.config_path if source.origin == "config" else source.origin
-                raise type(error)(f"{printable(f'{place}: {setting}')}: {error}") from None
+                place = f"{source.origin}: {setting}"
+                if source.origin in ("config", "enforced"):
+                    place = self.place_of(setting, config)
+                raise type(error)(f"{place}: {error}") from None
         return values
+
+    def place_of(self, setting: Setting, config: Config | None = None) -> str:
+        """For a message: the files that have made a difference to a setting, and its name."""
+        paths, before = [], None
+        for path, stage in (config or self.config).stages():
+            source = self._drivers[setting].configured(stage)
+            if (mark := source and source.fingerprint()) != before:
+                paths.append(str(path))
+            before = mark
+        return printable(f"{', '.join(paths)}: {setting}")
+
+    def obstacle_to_saving(self, setting: Setting) -> str:
+        """Why it cannot be saved, or empty if it can."""
+        place = ""
+        for path, stage in self.config.stages():
+            place = (place or str(path)) if setting in stage.enforce else ""
+        return place and f"{printable(place)} enforces {setting}, so it cannot be saved"
 
     def note_applied(self, sources: Sources) -> None:
         """The kernel has these now."""

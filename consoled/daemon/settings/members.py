@@ -14,8 +14,8 @@ from consoled.daemon.settings.driver import Commit
 from consoled.daemon.settings.drivers import in_turn
 from consoled.daemon.settings.schema import Values, read_snapshot, settings_in, write_snapshot
 from consoled.host.tasks import in_thread
-from consoled.model.errors import NotSupported
-from consoled.model.settings import Setting, SettingInfo
+from consoled.model.errors import AccessDenied, ConsoleError, NotSupported
+from consoled.model.settings import OverriddenSetting, Setting, SettingInfo
 from consoled.protocol import settings as settings_api
 
 Names = list[Setting]
@@ -58,10 +58,16 @@ class Settings:
         """Save the live values of these settings, or with none named of all that have one.
 
         The font and the default lock keys are those of the active VT. Other settings stay saved.
-        Another user's trial of one of them is reverted first.
+        Another user's trial of one of them is reverted first. One that consoled.toml enforces is
+        refused if it is named, and else passed over.
         """
         async with self._changes.lock.take(caller.uid):
-            named = [each for each in Setting if each in settings or not settings]
+            obstacle_to = self._desired.obstacle_to_saving
+            if obstacles := list(filter(None, map(obstacle_to, settings))):
+                raise AccessDenied(obstacles[0])
+            named = [
+                each for each in settings_in(settings or list(Setting)) if not obstacle_to(each)
+            ]
             trials = self._changes.trials
             if (trial := trials.running()) and set(named) & set(settings_in(trial.before)):
                 await trials.take_over(caller)
@@ -85,6 +91,11 @@ class Settings:
     async def check(self, caller: Caller) -> list[SettingInfo]:
         """What Apply would change."""
         return (await self._changes.read(caller, self._plan)).changes
+
+    @serves(settings_api.list_overridden, ANYONE)
+    async def list_overridden(self, caller: Caller) -> list[OverriddenSetting]:
+        """What consoled.toml now asks for, and Apply passes over since another source wins."""
+        return await self._changes.read(caller, self._overridden)
 
     @serves(settings_api.apply, Action.CONFIGURE)
     async def apply(self, caller: Caller) -> list[SettingInfo]:
@@ -123,9 +134,22 @@ class Settings:
     def _plan(self) -> _Plan:
         config = read_config(self._context.config_path)
         sources = self._desired.sources(config)
-        values = self._desired.values(sources)
+        values = self._desired.values(sources, config)
         unmet = [each for each in sources if not self._drivers[each].is_met(values[each])]
         return _Plan(config, sources, values, self._described(unmet, sources))
+
+    def _overridden(self) -> list[OverriddenSetting]:
+        config = read_config(self._context.config_path)
+        winners, found = self._desired.sources(config), []
+        for setting, source in self._desired.own_sources(config, {}).items():
+            if (origin := winners[setting].origin) != source.origin:
+                problem = ""
+                try:
+                    self._desired.values({setting: source}, config)
+                except ConsoleError as error:
+                    problem = str(error)
+                found.append(OverriddenSetting(setting, source.words, origin, problem))
+        return found
 
     def _described(self, settings: Iterable[Setting], sources: Sources) -> list[SettingInfo]:
         infos = []

@@ -1,5 +1,6 @@
 """consolectl settings"""
 
+import contextlib
 from argparse import ArgumentTypeError
 
 from consoled.cli.changing import warn_of_conflicts
@@ -7,11 +8,17 @@ from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import table, words
 from consoled.cli.parser import UsageError
-from consoled.model.errors import FormatError, Unavailable
-from consoled.model.settings import Setting
+from consoled.model.errors import FormatError, NotSupported, Unavailable
+from consoled.model.settings import OverriddenSetting, Setting
 from consoled.model.text import quoted
 
 noun = Noun(default="show")
+
+_WINNERS = {
+    "saved": "the saved one; see consolectl settings forget",
+    "system": "the system's files, with follow-system",
+    "kernel": "the kernel's command line",
+}
 
 
 def _setting(word: str) -> Setting:
@@ -69,7 +76,10 @@ async def save(run: Invocation) -> None:
     example="settings apply --check --json",
 )
 async def apply(run: Invocation) -> None:
-    """Apply consoled.toml and the saved settings, whole or not at all."""
+    """Apply consoled.toml and the saved settings, whole or not at all.
+
+    It warns of each setting in consoled.toml that another source overrides.
+    """
     try:
         settings = (await run.console()).settings
         changes = await (settings.check() if run.args.check else settings.apply())
@@ -77,7 +87,31 @@ async def apply(run: Invocation) -> None:
         raise Unavailable(f"{error}; with no bus, run consoled --apply as root") from None
     verb = "Would set" if run.args.check else "Set"
     lines = [f"{verb} {each.name} to {words(each.saved)}" for each in changes]
-    run.show({"changed": bool(changes), "changes": changes}, lines or "Nothing to change.")
+    overridden: list[OverriddenSetting] = []
+    with contextlib.suppress(NotSupported):  # Another machine may have an older daemon.
+        overridden = await settings.overridden()
+    report = {"changed": bool(changes), "changes": changes, "overridden": overridden}
+    run.show(report, lines or "Nothing to change.")
+    for name, configured, source, problem in overridden:
+        run.warn(f"warning: the configured {name}, {configured}, loses to {_WINNERS[source]}")
+        if problem:
+            run.warn(f"warning: {problem}")
+
+
+@noun.verb(
+    "check",
+    arg("files", nargs="+", metavar="FILE", completes=("files",), help="then any drop-ins for it"),
+    example="settings check /etc/consoled/consoled.toml",
+)
+async def check(run: Invocation) -> int:
+    """Report the mistakes in a configuration before it is installed.
+
+    It looks up every name on this machine, and needs no daemon. It reads only the files that you
+    name, and lays each over those before it.
+    """
+    from consoled.cli.commands.settings.checking import check_files
+
+    return check_files(run)
 
 
 @noun.verb("import", example="settings import")

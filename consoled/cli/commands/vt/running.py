@@ -13,8 +13,10 @@ from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.client import Acquired, AsyncConsole, AsyncControl, AsyncVt, ReleaseRequested
 from consoled.client.embedding import SEAT_SOCKET
+from consoled.formats.distro.system_values import layout_called
 from consoled.model.errors import ConsoleError, NotFound, NotInControl, NotSupported
 from consoled.model.modes import KeyboardMode
+from consoled.model.settings import Setting
 from consoled.model.text import quoted
 
 _SIZES = ("LINES", "COLUMNS")
@@ -32,6 +34,7 @@ async def run_reserved(run: Invocation) -> int:
     if not (program := shutil.which(args.command[0])) and args.login and not args.host:
         raise NotFound(f"cannot run {quoted(args.command[0])}: no such program")
     console = await run.console()
+    layout = await _layout_variables(console) if args.seat else {}
     async with console.reserve_vt(args.lowest) as vt, contextlib.AsyncExitStack() as after:
         terminal = None if args.login else after.enter_context(await vt.open())
         if args.switch:
@@ -43,7 +46,7 @@ async def run_reserved(run: Invocation) -> int:
             return await vt.run_login([first, *args.command[1:]])
         if args.graphics:
             return await _run_drawing(run, vt, terminal)
-        environment = _environment(run, vt.number)
+        environment = layout | _environment(run, vt.number)
         child = start_child(args.command, terminal, environment, prints_here=args.seat)
         return await wait_for(child, is_elsewhere=True)
 
@@ -79,6 +82,16 @@ def _environment(run: Invocation, vt: int) -> dict[str, str]:
     kept = {key: value for key, value in os.environ.items() if key not in unwanted}
     seat = {"LIBSEAT_BACKEND": "seatd", "SEATD_SOCK": SEAT_SOCKET} if run.args.seat else {}
     return kept | seat | {"TERM": "linux", "XDG_VTNR": str(vt)}
+
+
+async def _layout_variables(console: AsyncConsole) -> dict[str, str]:
+    """The saved or configured layout, as a compositor takes it. The caller's own comes first."""
+    if "XKB_DEFAULT_LAYOUT" in os.environ:
+        return {}
+    saved = {each.name: each.saved for each in await console.settings.show()}
+    layout = layout_called(saved[Setting.KEYMAP])
+    parts = layout._asdict() if layout else {}
+    return {f"XKB_DEFAULT_{part.upper()}": names for part, names in parts.items() if names}
 
 
 async def _return(run: Invocation, console: AsyncConsole, ours: int, former: int) -> None:

@@ -3,14 +3,13 @@
 import contextlib
 import os
 import subprocess
-from collections.abc import Awaitable, Callable
+
+from consoled.dbus.scheduler import Scheduler
 
 _START_TIMEOUT = 30.0
 
 
-async def start_agent(
-    cleanup: contextlib.AsyncExitStack, readable: Callable[[int, float], Awaitable[bool]]
-) -> bool:
+async def start_agent(cleanup: contextlib.ExitStack, scheduler: Scheduler) -> bool:
     """Run pkttyagent for this process until `cleanup` closes. False if nothing can be asked."""
     try:
         os.close(os.open("/dev/tty", os.O_RDWR | os.O_NOCTTY))
@@ -33,4 +32,4 @@ async def start_agent(
     cleanup.callback(agent.wait)
     cleanup.callback(agent.terminate)
     # It closes its end of the pipe once it has registered, or failed to.
-    return await readable(ready, _START_TIMEOUT)
+    return await scheduler.readable(ready, _START_TIMEOUT)
