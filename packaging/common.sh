@@ -23,6 +23,7 @@ has_font() { [[ $(find /usr/share/fonts -name "$1") ]]; }
 have() {
     case $1 in
     bash-completion) test -e /usr/share/bash-completion/bash_completion ;;
+    binutils) command -v strip ;;
     debian-archive-keyring) test -e /usr/share/keyrings/debian-archive-keyring.gpg ;;
     dpkg) command -v dpkg-deb ;;
     e2fsprogs) command -v mke2fs ;;
@@ -75,6 +76,8 @@ need() {
         apt-get install -qq --no-install-recommends -o DPkg::Lock::Timeout=300 \
         "${missing[@]}" </dev/null >&2 ||
         die "could not install ${missing[*]}"
+    [[ " ${missing[*]} " != *' python3 '* ]] || have python3 ||
+        die "this takes Python 3.11, as in Debian 12 or Ubuntu 24.04 and later; here is $("$python" -V)"
 }
 
 # systemd-python has no wheels.

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from consoled.model.text import printable
 
 _MAPPED = re.compile(rb"^(?:\S+ ){4}(\d+) +(/.*/libseat\.so[.\d]*(?: \(deleted\))?)$", re.M)
-_ROOTS_OWN = ("/usr/", "/lib/", "/lib64/", "/opt/", "/nix/store/", "/gnu/store/")
+_SYSTEM_FOLDERS = ("/usr/", "/lib/", "/lib64/", "/opt/", "/nix/store/", "/gnu/store/")
 """Elsewhere a client could put something in the file's place that would hold us up."""
 _SINCE_0_9_1 = b"expected background event"
+"""0.9.0 speaks as 0.9.1 does, but has no such mark."""
 _MAX_LIBRARY_BYTES = 4 << 20
 
 
@@ -41,17 +42,19 @@ def dialect_of(pid: int) -> Dialect:
             path = os.fsdecode(mapped[2])
             unread = f"its own, {printable(path)}, is out of reach"
             # In a container, the same path names another file.
-            if path.startswith(_ROOTS_OWN) and Path(path).lstat().st_ino == int(mapped[1]):
+            if path.startswith(_SYSTEM_FOLDERS) and Path(path).lstat().st_ino == int(mapped[1]):
                 return Dialect(_version_of(Path(path)), f"going by {printable(path)}")
     for library in (
         *Path("/usr/lib").glob("*/libseat.so.1"),
         *Path("/usr").glob("lib*/libseat.so.1"),
     ):
         with contextlib.suppress(OSError):
-            return Dialect(_version_of(library), f"going by the installed library, as {unread}")
+            return Dialect(
+                _version_of(library.resolve()), f"going by the installed one, as {unread}"
+            )
     return Dialect("0.7", f"as none is installed and {unread}")
 
 
 def _version_of(library: Path) -> str:
-    with open(os.open(library, os.O_RDONLY | os.O_NONBLOCK), "rb") as file:
+    with os.fdopen(os.open(library, os.O_RDONLY | os.O_NONBLOCK | os.O_NOFOLLOW), "rb") as file:
         return "0.9" if _SINCE_0_9_1 in (file.read(_MAX_LIBRARY_BYTES) or b"") else "0.7"

@@ -20,7 +20,7 @@ from consoled.model.settings import Setting
 
 SETTINGS = {
     "b771ba5": ["keymap", "lock-keys", "repeat", "font", "screen-map", "palette", "blanking"],
-    "12e1d29": list(Setting),
+    "12e1d29": [each for each in Setting if each is not Setting.KERNEL_MESSAGES],
 }
 KINDS = ["reservation", "control", "switch-lock", "port", "trial", "capture", "tone"]
 

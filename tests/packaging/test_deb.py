@@ -25,7 +25,7 @@ def test_the_control_files_are_filled_in(deb, deb_tree, run):
 def test_only_root_can_change_a_file_and_anyone_can_read_it(deb, run):
     rows = [line.split() for line in run("dpkg-deb", "--contents", deb).stdout.splitlines()]
     assert {row[1] for row in rows} == {"root/root"}
-    assert {row[0] for row in rows} == {"drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--"}
+    assert {row[0] for row in rows} == {"drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--", "lrwxrwxrwx"}
 
 
 def test_every_module_comes_compiled(deb_tree):
@@ -56,9 +56,21 @@ def test_the_source_is_copied_whole_while_python_writes_byte_code(checkout, run,
     assert {path.relative_to(copy) for path in copy.rglob("*") if path.is_file()} == sources
 
 
+def test_the_systems_python_has_the_client_and_none_of_the_bundled_packages(deb_tree, run):
+    site = deb_tree / "usr/lib/python3/dist-packages"
+    script = "from consoled.client import *; print(Console().display, AsyncConsole().settings)"
+    run("/usr/bin/python3", "-SBc", script, cwd=site)
+    assert [path.name for path in site.iterdir()] == ["consoled"]
+
+
+def test_each_stripped_library_still_loads(deb_tree, run):
+    libraries = list(deb_tree.glob("usr/lib/consoled/*/*.so"))
+    assert {"PIL", "pydantic_core", "systemd"} <= {each.parent.name for each in libraries}
+    script = "import ctypes, sys; list(map(ctypes.CDLL, sys.argv[1:]))"
+    run("/usr/bin/python3", "-ISc", script, *libraries)
+
+
 @pytest.mark.sweep
-def test_lintian_finds_errors_only_in_the_bundled_dependencies(deb, run):
+def test_lintian_finds_no_error(deb, run):
     run("bash", "-c", ". packaging/common.sh; need lintian")
-    report = run("lintian", "--fail-on=none", "--tag-display-limit=0", deb).stdout
-    errors = [line for line in report.splitlines() if line.startswith("E:")]
-    assert [line for line in errors if not re.search(r"usr/lib/consoled/(?!consoled/)", line)] == []
+    run("lintian", "--fail-on=error", deb)

@@ -41,14 +41,19 @@ def build(checkout, run, tmp_path):
     return lambda *command: run(*command, cwd=tmp_path, env=os.environ | settings)
 
 
-def test_the_rpm_holds_the_files_of_the_deb(build, checkout, deb_tree, tmp_path):
+@pytest.fixture
+def rpm(build, checkout, tmp_path):
     macros = {"_topdir": tmp_path, "_sourcedir": tmp_path, "python3_sitelib": f"/{SITE}"}
     options = [f"--define={name} {value}" for name, value in macros.items()]
     build("rpmbuild", "-bb", "--nodeps", *options, checkout / "packaging/rpm/consoled.spec")
     (package,) = tmp_path.glob(f"RPMS/noarch/consoled-{__version__}-1.noarch.rpm")
-    build("bsdtar", "-xpf", package, "-C", "tree")
+    return package
+
+
+def test_the_rpm_holds_the_files_of_the_deb(build, rpm, deb_tree, tmp_path):
+    build("bsdtar", "-xpf", rpm, "-C", "tree")
     assert files_of(tmp_path / "tree", SITE) == files_of(deb_tree, "usr/lib/consoled")
-    assert build("rpm", "-qcp", package).stdout == "/etc/consoled/consoled.toml\n"
+    assert build("rpm", "-qcp", rpm).stdout == "/etc/consoled/consoled.toml\n"
 
 
 def test_the_arch_package_holds_the_files_of_the_deb(build, checkout, deb_tree, tmp_path):

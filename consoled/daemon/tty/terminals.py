@@ -2,7 +2,6 @@
 
 import errno
 import functools
-import os
 from io import FileIO
 
 from consoled.daemon.context import Context
@@ -10,6 +9,7 @@ from consoled.daemon.objects import Tty
 from consoled.daemon.serving import OWNER, Action, Caller, serves
 from consoled.daemon.tty.access import HeldPorts, TerminalAccess
 from consoled.host.deputy import with_more_rights
+from consoled.host.passing import ready_to_pass
 from consoled.host.processes import terminal_session
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import open_vt, restart_output
@@ -167,5 +167,4 @@ class Opening:
     async def open(self, caller: Caller, tty: Tty) -> FileIO:
         """A blocking descriptor for reading and writing. Opening a VT allocates it."""
         file = FileIO(open_vt(tty.vt), "r+") if tty.vt else await self._ports.open(caller, tty)
-        os.set_blocking(file.fileno(), True)
-        return file
+        return await ready_to_pass(file)

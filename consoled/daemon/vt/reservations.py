@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import errno
-import os
 import socket
 from collections.abc import Awaitable, Callable
 from io import FileIO
@@ -12,12 +11,13 @@ from consoled.daemon.auth.ownership import Reservation, logging_vts, user_on
 from consoled.daemon.context import Context
 from consoled.daemon.objects import Tty
 from consoled.daemon.serving import ANYONE, HOLDER, Action, Caller, serves
+from consoled.host.passing import ready_to_pass
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import make_usable, on_console, on_vt, open_vt, try_deallocate, wipe
 from consoled.kernel import vt as kernel
 from consoled.kernel.families import require_known_architecture
 from consoled.kernel.terminal import hang_up
-from consoled.model.errors import Busy, LimitsExceeded, NotInControl
+from consoled.model.errors import Busy, ConsoleError, LimitsExceeded, NotInControl
 from consoled.model.modes import MAX_VT, DisplayMode, SwitchMode
 from consoled.protocol import manager as manager_api
 from consoled.protocol.options import ReserveOptions
@@ -57,9 +57,11 @@ class Reservations:
         Options: `lowest` and `highest` (u) bound the VT's number.
         """
         vt = await self._reserve(caller, options.lowest, options.highest)
-        file = FileIO(open_vt(vt), "r+")
-        os.set_blocking(file.fileno(), True)
-        return vt, Tty.of_vt(vt).path, file
+        try:
+            return vt, Tty.of_vt(vt).path, await ready_to_pass(FileIO(open_vt(vt), "r+"))
+        except (OSError, ConsoleError):
+            self.unreserve_vt(caller, vt)
+            raise
 
     @serves(manager_api.unreserve_vt, HOLDER)
     def unreserve_vt(self, caller: Caller, vt: int) -> None:

@@ -13,7 +13,6 @@ from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.client import Acquired, AsyncConsole, AsyncControl, AsyncVt, ReleaseRequested
 from consoled.client.embedding import SEAT_SOCKET
-from consoled.formats.distro.system_values import layout_called
 from consoled.model.errors import ConsoleError, NotFound, NotInControl, NotSupported
 from consoled.model.modes import KeyboardMode
 from consoled.model.settings import Setting
@@ -86,6 +85,8 @@ def _environment(run: Invocation, vt: int) -> dict[str, str]:
 
 async def _layout_variables(console: AsyncConsole) -> dict[str, str]:
     """The saved or configured layout, as a compositor takes it. The caller's own comes first."""
+    from consoled.formats.distro.system_values import layout_called  # Slow to import.
+
     if "XKB_DEFAULT_LAYOUT" in os.environ:
         return {}
     saved = {each.name: each.saved for each in await console.settings.show()}
