@@ -3,6 +3,7 @@ Name:           consoled
 Version:        1.0.0
 Release:        1%{?dist}
 Summary:        The Linux console as a D-Bus service
+Group:          System/Base
 License:        LicenseRef-not-chosen
 Source0:        %{name}-%{version}.tar.gz
 BuildArch:      noarch
@@ -30,7 +31,7 @@ settings. polkit decides who may do what.
 /usr/bin/python3 -m build --wheel --no-isolation
 
 %install
-/usr/bin/python3 -m installer --destdir=%{buildroot} dist/*.whl
+/usr/bin/python3 -m installer --compile-bytecode=0 --destdir=%{buildroot} dist/*.whl
 DESTDIR=%{buildroot} PYTHON=/usr/bin/python3 packaging/install-system-files /usr/bin
 
 %check
@@ -62,7 +63,7 @@ fi
 %{python3_sitelib}/consoled*
 /usr/lib/systemd/system/consoled*
 /usr/lib/systemd/system/getty@.service.d
-/usr/lib/udev/rules.d/*
+%{_udevrulesdir}/*
 /usr/share/bash-completion/completions/*
 /usr/share/dbus-1/*/*
 /usr/share/doc/consoled

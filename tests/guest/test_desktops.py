@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shutil
 import signal
 import time
@@ -10,11 +11,13 @@ from pathlib import Path
 import pytest
 
 from consoled.model import errors
+from consoled.model.keymap import Layout
 from tests.guest import compositors
 from tests.guest.actors import ROOT, consolectl
 from tests.guest.compositors import LOGIN, SEAT, check_works, desktop, libseat
 from tests.guest.harness import keyboard, run, screen, wait_until, witness
 from tests.guest.service import await_login_prompt, daemon_pid, is_plain, systemctl
+from tests.manual.documents import examples
 
 EXAMPLES = Path("/usr/share/doc/consoled/examples")
 ESCAPE = "consoled-escape@ctrl-alt-esc.service"
@@ -257,20 +260,36 @@ def test_a_framebuffer_program_draws_only_while_its_vt_is_active(console):
     assert witness.active_vt() == 1
 
 
-def test_the_example_kiosk_comes_up(console):
+def test_the_example_kiosk_comes_up_with_the_saved_layout_and_stays(console, keep_keymap):
+    def types_z_for_y():
+        keyboard.press("y")
+        return "z" in compositors.KEYS.read_text()
+
     compositors.prepare()
-    unit = (
-        (EXAMPLES / "kiosk.service").read_text().replace("foot", f"{compositors.FOLDER}/terminal")
-    )
+    guide = examples("docs/guide/desktops.md", "ini", "js")
+    start, locking = (each.text for each in guide if each.heading == "Start a kiosk at boot")
+    unit = re.sub("ExecStart=.*\n", start, (EXAMPLES / "kiosk.service").read_text())
+    unit = unit.replace("foot", f"{compositors.FOLDER}/terminal")
     unit = unit.replace("Environment=", "Environment=WLR_RENDERER=pixman ")
     (path := Path("/run/systemd/system/kiosk.service")).write_text(unit)
-    rules = Path(shutil.copy(EXAMPLES / "50-consoled-kiosk.rules", "/etc/polkit-1/rules.d"))
+    rules = Path("/etc/polkit-1/rules.d/50-consoled-kiosk.rules")
+    rules.write_text((EXAMPLES / rules.name).read_text() + locking)
     run("useradd", "--system", "kiosk")
     try:
+        console.keyboard.load_layout(Layout("de"))
+        console.settings.save("keymap")
         run("systemctl", "daemon-reload")
         run("systemctl", "start", "kiosk")
         check_works()
+        wait_until(types_z_for_y)
+        witness.vt.request(1, VT_ACTIVATE, 1)
+        with pytest.raises(errors.SwitchLocked, match="kiosk"):
+            console.switch_to(1)
+        assert compositors.shows_terminal()
+        run("systemctl", "stop", "kiosk")
+        assert run("systemctl", "is-active", "kiosk", check=False).stdout == "inactive\n"
     finally:
+        console.settings.forget()
         run("systemctl", "stop", "kiosk")
         run("userdel", "kiosk")
         path.unlink()

@@ -75,6 +75,30 @@ def test_the_package_is_whole_and_starts_at_boot():
     assert run(*ACTIVE_VT).stdout == "u 1\n"
 
 
+def test_the_scripts_leave_every_unit_alone_if_policy_rc_d_says_so():
+    def invocations():
+        return run("systemctl", "show", "-P", "InvocationID", *units).stdout.split()
+
+    units = "consoled", "consoled-seat", "consoled-escape@ctrl-alt-esc"
+    postinst, prerm = (f"/var/lib/dpkg/info/consoled.{name}" for name in ("postinst", "prerm"))
+    as_dpkg = "env", "DPKG_MAINTSCRIPT_PACKAGE=consoled"
+    policy = Path("/usr/sbin/policy-rc.d")
+    run("systemctl", "start", *units)
+    before = invocations()
+    try:
+        policy.write_text("#!/bin/sh\nexit 101\n")
+        policy.chmod(0o755)
+        run(*as_dpkg, prerm, "remove")
+        run(*as_dpkg, postinst, "configure")
+        assert invocations() == before
+        policy.unlink()
+        run(*as_dpkg, postinst, "configure")
+        assert len({*before, *invocations()}) == 2 * len(units)
+    finally:
+        policy.unlink(missing_ok=True)
+        run("systemctl", "stop", *units[1:])
+
+
 async def test_an_upgrade_keeps_a_lease_and_the_configuration(controller):
     before, shipped = unit("InvocationID"), CONFIG.read_text()
     CONFIG.write_text(f"{shipped}# ours\n")
@@ -100,6 +124,7 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(controlle
     """One test, because putting the package back is the slow part."""
     Path("/var/lib/consoled/left-over").touch()
     run("find", CONFIG.parent, "-type", "d", "-empty", "-delete")  # other tests', which would stay
+    run("systemctl", "start", "consoled-escape@ctrl-alt-esc")
     try:
         run("dpkg", "--purge", "consoled")
         assert held_vt() == ("text", "unicode", "auto")
@@ -107,6 +132,7 @@ async def test_a_purge_leaves_nothing_and_another_prefix_can_take_over(controlle
         assert run("systemctl", "list-units", "--quiet", "consoled*").stdout == ""
         places = ["/etc", "/run/consoled", "/usr/bin", "/usr/lib/consoled", "/usr/lib/systemd"]
         places += [
+            "/usr/lib/python3",
             "/usr/lib/udev",
             "/usr/share/dbus-1",
             "/usr/share/polkit-1",

@@ -70,10 +70,10 @@ def test_active_does_not_make_another_terminal_ones_own(alice, actors, keep_font
 class Prompted:
     """The real consolectl on a terminal, up to its password prompt."""
 
-    def __init__(self, account, *words):
+    def __init__(self, account, *words, program="consolectl"):
         self.pid, self.fd = pty.fork()
         if not self.pid:
-            argv = account.argv("consolectl", *words)
+            argv = account.argv(program, *words)
             os.execvp(argv[0], argv)
         self.text = b""
         while b"Password:" not in self.text:
@@ -103,6 +103,14 @@ def test_the_keymap_takes_a_password_and_a_prompt_holds_up_nobody(alice, console
     assert witness.keymap() == before
     assert prompted.answer(Account("admin").password) == 0
     assert witness.keymap().tables[0][21] & 0xFF == ord("z")
+
+
+def test_a_program_of_the_systems_python_can_ask_for_a_password(stranger):
+    script = (
+        "from consoled.client import Console\nwith Console(interactive=True) as c: c.switch_to(9)"
+    )
+    prompted = Prompted(stranger, "-Ic", script, program="python3")
+    assert (prompted.answer(Account("admin").password), witness.active_vt()) == (0, 9)
 
 
 def test_a_check_is_cancelled_when_its_caller_leaves(stranger):

@@ -102,11 +102,17 @@ def test_only_the_seats_own_devices_are_given(peer):
     client, _, _ = enabled(peer, ROOT, 9)
     Path("/dev/shm/link").symlink_to(CARD)
     paths = ["/etc/shadow", "/dev/tty1", "/dev/input/mice", "/dev/input/../mem", "/dev/shm/link"]
-    paths += ["/dev/dri/renderD128", "/dev/dri/", "dev/dri/card0", "/dev/input/event0\n"]
+    paths += [
+        "/dev/dri/controlD64",
+        "/dev/hidraw0",
+        "/dev/dri/",
+        "dev/dri/card0",
+        "/dev/input/event0\n",
+    ]
     found = [client.open(path) for path in paths]
     Path("/dev/shm/link").unlink()
     assert found == ["EPERM"] * len(paths)
-    assert client.open("/dev/input/event99") == "ENOENT"
+    assert client.open("/dev/input/event99") == client.open("/dev/dri/renderD191") == "ENOENT"
 
     device = Path(KEYBOARD).stat().st_rdev
     record = Path(f"/run/udev/data/c{os.major(device)}:{os.minor(device)}")
@@ -115,6 +121,20 @@ def test_only_the_seats_own_devices_are_given(peer):
     record.write_text(before)
     assert refused == "EPERM"
     assert [client.open(KEYBOARD) for _ in range(127)][-2:] == [client.fds[-1], "EMFILE"]
+
+
+def test_a_card_that_another_program_drives_is_given_without_the_screen(peer, console):
+    with Path(CARD).open("r+b", buffering=0) as other:
+        client, card, _ = enabled(peer, ROOT, 9)
+        assert (is_master(other.fileno()), is_master(card)) == (True, False)
+    said = f"pid {client.pid} .* has tty9, .* as it has no libseat mapped; overrule .* --libseat"
+    wait_until(
+        lambda: not run("journalctl", "-u", "consoled-seat", "-g", said, check=False).returncode
+    )
+    console.switch_to(1)
+    client.send(DISABLED)
+    console.switch_to(9)
+    wait_until(lambda: is_master(card))
 
 
 def test_another_user_a_remote_one_and_a_denied_one_are_refused(

@@ -46,7 +46,14 @@ def test_a_chord_takes_either_modifier_and_ignores_repeats_and_lost_events():
     chord, held = Chord("Ctrl+Alt+Esc"), set()
     events = [(1, 1), (1, 0), (97, 1), (56, 1), (1, 1), (1, 2), (1, 0), (0, 0), (1, 1)]
     assert [at for at, event in enumerate(events) if chord.is_struck(held, *event)] == [4]
-    assert chord.keycodes == {1, 29, 97, 56, 100}
+    assert chord.keycodes == {1, 29, 97, 56, 100, 42, 54, 125, 126}
+
+
+@pytest.mark.parametrize("extra", [42, 54, 125])
+def test_one_more_modifier_makes_it_another_chord(extra):
+    chord, held = Chord("ctrl-alt-esc"), set()
+    events = [(29, 1), (56, 1), (extra, 1), (1, 1), (1, 0), (extra, 0), (1, 1)]
+    assert [at for at, event in enumerate(events) if chord.is_struck(held, *event)] == [6]
 
 
 @pytest.mark.parametrize("text", ["esc", "ctrl-alt-a", "hyper-esc", ""])
