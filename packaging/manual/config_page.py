@@ -8,14 +8,17 @@ from manual.page import Block, Code, Heading, Page, Paragraph, Terms, paragraphs
 
 _DESCRIPTION = """The administrator's settings for consoled(8), in TOML. The daemon never writes
 this file. It may be missing, and so may any table. An unknown key or a wrong value is an error
-that names the key."""
+that names the key.
+
+The drop-ins are read after it, in the order of their names, and each replaces the keys that it
+sets. `consolectl settings check FILE` reports the mistakes in a file before it is installed."""
 
 
 def page() -> Page:
     """The page."""
     blocks: list[Block] = [
         Heading(1, "Synopsis"),
-        Code(str(CONFIG_PATH)),
+        Code(f"{CONFIG_PATH}\n{CONFIG_PATH}.d/*.toml\n{CONFIG_PATH}.d/*.conf"),
         Heading(1, "Description"),
         *paragraphs(_DESCRIPTION),
         Heading(1, "Keys"),

@@ -7,7 +7,9 @@ import pytest
 from consoled.client import ReleaseRequested
 from consoled.client.embedding import control_for
 from consoled.model import errors
+from consoled.protocol import manager as manager_api
 from consoled.protocol import vt as vt_api
+from consoled.protocol.options import ReserveOptions
 
 
 async def request_to(control):
@@ -78,3 +80,16 @@ async def test_only_root_takes_control_for_another_process(world, alice, console
     with pytest.raises(errors.AccessDenied, match="only root"):
         await control_for(alice, 1, client.pid, client.uid).__aenter__()
     assert not console.is_controlled(1)
+
+
+async def test_a_vt_whose_descriptor_the_bus_would_refuse_is_not_kept(alice, monkeypatch):
+    async def refuses(file):
+        return False
+
+    monkeypatch.setattr("consoled.host.passing._is_selinux_enforcing", lambda: True)
+    monkeypatch.setattr("consoled.host.passing._bus_takes", refuses)
+    with pytest.raises(errors.NotSupported, match="SELinux"):
+        await alice._manager.call(manager_api.reserve_vt_with_options(ReserveOptions()))
+    assert await alice.leases() == []
+    with pytest.raises(errors.NotSupported, match="SELinux"):
+        await alice.vt(1).open()

@@ -106,9 +106,7 @@ def test_the_keymap_takes_a_password_and_a_prompt_holds_up_nobody(alice, console
 
 
 def test_a_program_of_the_systems_python_can_ask_for_a_password(stranger):
-    script = (
-        "from consoled.client import Console\nwith Console(interactive=True) as c: c.switch_to(9)"
-    )
+    script = "from consoled.client import *\nwith Console(interactive=True) as c: c.switch_to(9)"
     prompted = Prompted(stranger, "-Ic", script, program="python3")
     assert (prompted.answer(Account("admin").password), witness.active_vt()) == (0, 9)
 

@@ -63,5 +63,6 @@ class KernelMessages(SharedDriver[KernelMessageRecord], setting=Setting.KERNEL_M
         return f"tty{value.vt}" if value.vt else "front"
 
     def write(self, new: KernelMessageRecord, undo: ExitStack) -> Commit:
-        put(undo, new.vt or 1, kernel.kernel_message_vt, kernel.set_kernel_message_vt, new.vt)
-        return lambda: self._context.announce(display_api.kernel_message_vt)
+        if put(undo, new.vt or 1, kernel.kernel_message_vt, kernel.set_kernel_message_vt, new.vt):
+            return lambda: self._context.announce(display_api.kernel_message_vt)
+        return lambda: None

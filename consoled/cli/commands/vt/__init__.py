@@ -126,7 +126,7 @@ async def run_on_vt(run: Invocation) -> int:
 
     It waits for the command, and exits with its status. With --seat or --graphics, what the
     command prints comes here. With --login it starts in your home, with a login's environment.
-    With --seat, it gets the saved XKB layout as XKB_DEFAULT_LAYOUT and its kin.
+    With --seat, it gets the saved XKB layout in the XKB_DEFAULT_* variables.
     """
     from consoled.cli.commands.vt.running import run_reserved
 
