@@ -65,6 +65,7 @@ def test_the_boot_applies_a_drop_in_and_the_saved_vt_of_the_kernels_messages(con
         Path("/dev/kmsg").write_text("<0>for the saved VT\n")
         wait_until(lambda: "for the saved VT" in screen.text(vt))
     finally:
+        run("systemctl", "stop", "consoled-apply")
         systemctl("start")
 
 
