@@ -63,6 +63,7 @@ fi
 %{python3_sitelib}/consoled*
 /usr/lib/systemd/system/consoled*
 /usr/lib/systemd/system/getty@.service.d
+/usr/lib/systemd/system/plymouth-quit-wait.service.d
 %{_udevrulesdir}/*
 /usr/share/bash-completion/completions/*
 /usr/share/dbus-1/*/*

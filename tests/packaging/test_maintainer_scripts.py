@@ -6,7 +6,11 @@ import pytest
 
 KEYMAP, FONT = "consoled/exported.map", "consoled/exported.psf"
 DRACUT, INITRAMFS = "dracut.conf.d/consoled.conf", "initramfs-tools/conf.d/consoled"
-EXPORTED = {KEYMAP: "", FONT: "", DRACUT: f'install_optional_items+=" /etc/{FONT} "\n'}
+EXPORTED = {
+    KEYMAP: "",
+    FONT: "",
+    DRACUT: f'install_optional_items+=" /etc/{KEYMAP} /etc/{FONT} "\n',
+}
 
 
 @pytest.mark.parametrize(
