@@ -1,5 +1,6 @@
 """The programs that load the kernel's keymap in an image, and what each of them loads."""
 
+import codecs
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -20,6 +21,7 @@ MAX_SETTINGS_BYTES = 128 << 10
 
 _US_STAYS = "so the keys stay the kernel's own, which are US"
 _NOT_UNICODE = "it takes the keyboard out of Unicode mode, where consoled cannot follow"
+_OUR_HOOK = "/lib/dracut/hooks/pre-trigger/10-consoled-keymap.sh"
 _INSTALL = "install console-setup and kbd"
 # A file that shows who made the image, and how to make that put a loader in.
 _GENERATORS = {
@@ -61,7 +63,9 @@ def settings_in(image: Image, path: str) -> dict[str, str]:
         found = parse_assignments(data, Path(path)) if len(data) <= MAX_SETTINGS_BYTES else None
     except FormatError:
         found = None
-    if found is None or any(each.problem for each in found):
+    # We read UTF-16 and a byte-order mark, but the image's programs would not.
+    is_plain = b"\0" not in data and not data.startswith(codecs.BOM_UTF8)
+    if found is None or not is_plain or any(each.problem for each in found):
         raise NotSupported(f"its {path} is more than lines of KEY=value")
     return {each.key: each.value for each in found}
 
@@ -76,7 +80,15 @@ def _setupcon(image: Image, options: str) -> Iterator[Reading]:
             raise NotSupported("its setupcon is not one that consoled knows")
         if "kbd_mode '-a'" in script:
             raise NotSupported(_NOT_UNICODE)
+        if _may_be_skipped(image, options):
+            raise NotSupported("dracut loads its keymap only if it must wait for the root's disk")
         yield _loading(image, "setupcon", paths)
+
+
+def _may_be_skipped(image: Image, options: str) -> bool:
+    """Under systemd, dracut drops its queue once the root is there. Our own hook does not queue."""
+    is_queued = image.has("/lib/udev/console-setup") and image.has("/lib/systemd/systemd")
+    return is_queued and not image.has(_OUR_HOOK) and "root=/dev/mapper/" not in options
 
 
 def _vconsole_setup(image: Image, options: str) -> Iterator[Reading]:
