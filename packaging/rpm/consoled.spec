@@ -64,7 +64,7 @@ fi
 /usr/lib/systemd/system/consoled*
 /usr/lib/systemd/system/getty@.service.d
 /usr/lib/systemd/system/plymouth-quit-wait.service.d
-/usr/lib/dracut/modules.d/10consoled
+%{_exec_prefix}/lib/dracut/modules.d/10consoled
 %{_udevrulesdir}/*
 /usr/share/bash-completion/completions/*
 /usr/share/dbus-1/*/*
