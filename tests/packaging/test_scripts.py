@@ -47,7 +47,7 @@ def test_wrong_usage_is_named_in_one_line(command, complaint, run):
 def test_the_system_files_name_the_program_where_it_is(install_files, tmp_path):
     files = install_files("/opt/ours/bin/").stdout.splitlines()
     texts = [(tmp_path / file).read_text() for file in files if not re.search("/(doc|man)/", file)]
-    assert sum("=/opt/ours/bin/consoled" in text for text in texts) == 8  # the units and the bus's
+    assert sum("=/opt/ours/bin/consoled" in text for text in texts) == 9  # the units and the bus's
     assert not any("/usr/bin/consoled" in text for text in texts)
 
 
