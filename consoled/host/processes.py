@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import os
+import pwd
 import time
 from io import FileIO
 from pathlib import Path
@@ -107,6 +108,14 @@ def controlling_vt(pid: int) -> int:
     return 0
 
 
+def nearest_vt(pid: int) -> int:
+    """The controlling VT of a process, or else of its nearest ancestor that has one, or 0."""
+    with contextlib.suppress(OSError):
+        while pid and not controlling_vt(pid):
+            pid = int(_stat(pid)[1])
+    return controlling_vt(pid)
+
+
 def terminal_session(name: str) -> TerminalSession:
     """TIOCGSID and TIOCGPGRP answer only the terminal's own processes, so ask about those. Slow."""
     major, minor = map(int, Path("/sys/class/tty", name, "dev").read_text().split(":"))
@@ -132,6 +141,14 @@ def users_of(pid: int) -> list[int]:
     with contextlib.suppress(OSError, KeyError):
         return [*map(int, _status(Path(f"/proc/{pid}"))["Uid"].split())]
     return []
+
+
+def user_name(uid: int) -> str:
+    """The name, or else the number. For a worker thread, as it may ask a directory server."""
+    try:
+        return printable(pwd.getpwuid(uid).pw_name)
+    except KeyError:
+        return str(uid)
 
 
 def groups_of(pid: int) -> set[int]:
