@@ -8,6 +8,7 @@ from consoled.cli.invocation import Invocation
 from consoled.cli.output import words, write
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number
+from consoled.client.embedding import Action
 from consoled.model.errors import ConsoleError, Timeout
 from consoled.model.settings import Setting
 
@@ -21,6 +22,13 @@ TRY_AND_SAVE = (
         help="revert unless Enter or `settings confirm` comes in time",
     ),
 )
+CHANGING_AND_SAVING = (
+    Action.APPEARANCE,
+    Action.SELECT_KEYMAP,
+    Action.EDIT_KEYMAP,
+    Action.ANY_TERMINAL,
+    Action.CONFIGURE,
+)
 _OVERRIDES = {
     "kernel": "until the next boot, the kernel's command line overrides",
     "system": "with follow-system in consoled.toml, the system's files override",
@@ -33,6 +41,8 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
     if run.args.save and getattr(run.args, "vts", None):
         raise UsageError("--save keeps one font for all VTs, so it does not go with --vt")
     console, what = await run.console(), " and ".join(changed)
+    if run.args.save:
+        await run.will_need(*CHANGING_AND_SAVING)
     trial = console.settings.trial(run.args.trial) if run.args.trial else contextlib.nullcontext()
     async with trial:
         yield

@@ -8,7 +8,14 @@ from collections.abc import Iterable, Sequence
 
 from consoled.cli import output
 from consoled.client import AsyncConsole
-from consoled.client.embedding import BlockingScheduler, Scheduler, command_console
+from consoled.client.embedding import (
+    Action,
+    BlockingScheduler,
+    Scheduler,
+    ask_password_once,
+    command_console,
+)
+from consoled.model.errors import NotSupported
 from consoled.model.text import printable
 
 
@@ -38,6 +45,12 @@ class Invocation:
             )
             self._console = await self.cleanup.enter_async_context(console)
         return self._console
+
+    async def will_need(self, *actions: Action) -> None:
+        """A command that takes several actions names them first, to be asked for one password."""
+        with contextlib.suppress(NotSupported):  # An older daemon asks for each.
+            if not self.args.no_ask_password:
+                await ask_password_once(await self.console(), *actions)
 
     async def vt_or_active(self) -> int:
         """The VT that the argument `vt` names, or else the active one."""

@@ -64,8 +64,12 @@ class AsyncDisplay:
         options = protocol.options.FontOptions(height, scale, unicode_map)
         return await self._display.call(display_api.load_font_with_options(name, options, [*vts]))
 
-    async def set_font(self, font: model.font.Font, vts: Iterable[int] = ()) -> list[int]:
-        """Load glyphs of one's own."""
+    async def set_font(
+        self, font: model.font.Font, vts: Iterable[int] = (), *, family: str = ""
+    ) -> list[int]:
+        """Load glyphs of one's own. If they are drawn from a `family`, they are named after it."""
+        if family:
+            return await self._display.call(display_api.set_family_font(family, font, [*vts]))
         return await self._display.call(display_api.set_font(font, [*vts]))
 
     async def reset_font(self, vts: Iterable[int] = ()) -> list[int]:

@@ -12,6 +12,7 @@ from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
 from consoled.dbus.scheduler import Scheduler as Scheduler
 from consoled.dbus.wire import STRING
 from consoled.protocol.names import BUS_NAME
+from consoled.protocol.names import Action as Action
 
 SEAT_SOCKET = "/run/consoled-seat.socket"
 
@@ -27,6 +28,11 @@ def command_console(
     console = AsyncConsole(host=host, interactive=interactive)
     console._link.scheduler, console._link.start_agent = scheduler, start_agent
     return console
+
+
+async def ask_password_once(console: AsyncConsole, *actions: Action) -> None:
+    """Let one password do for these actions, on this connection."""
+    await console._manager.call(protocol.manager.ask_password_once(frozenset(actions)))
 
 
 async def daemon_pid(console: AsyncConsole) -> int:

@@ -1,6 +1,7 @@
 """Every component, and what each builds on."""
 
 from consoled.daemon.auth.ownership import Ownership
+from consoled.daemon.auth.passwords import Passwords
 from consoled.daemon.context import Context
 from consoled.daemon.display.geometry import Geometry
 from consoled.daemon.display.screens import Screens
@@ -42,6 +43,7 @@ class App:
     def __init__(self, context: Context) -> None:
         self.tree = Tree(context.active_vt.exists)
         self.ownership = Ownership(context)
+        self.passwords = Passwords()
         reservations = Reservations(context)
         self.loans = loans = Loans(context)
         control = Control(context, reservations, self.ownership, loans)
@@ -66,6 +68,7 @@ class App:
         diagnosis = Diagnosis(context, control, locks, switching, holders, loans, lasting_palette)
         self.components: list[object] = [
             Inventory(context, self.tree, changes.lock),
+            self.passwords,
             reservations,
             control,
             locks,

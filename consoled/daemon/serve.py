@@ -76,7 +76,7 @@ async def undo_leases(config_path: Path) -> int:
 
 async def start(context: Context, app: App, connection: Connection) -> Service:
     """Take the bus name, resume the leases, put the settings in force and begin to serve."""
-    authority = Authority(connection, context.config.groups)
+    authority = Authority(connection, context.config.groups, app.passwords)
     policy = context.gate = Policy(authority, app.ownership, app.tenants.noting)
     context.sessions.on_change.append(policy.review)
     context.leases.on_end.append(policy.review)
@@ -89,6 +89,7 @@ async def start(context: Context, app: App, connection: Connection) -> Service:
     service.callers.on_leave.append(departed.add)
     (names,) = await connection.call(BUS_DRIVER, "ListNames")
     service.callers.on_leave[-1] = context.leases.holder_left
+    service.callers.on_leave.append(app.passwords.forget)
     service.callers.holds_leases = context.leases.any_held_by
     context.leases.has_left = service.callers.has_left
     context.sessions.watch()

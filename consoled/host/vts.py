@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
 from consoled.host.logind import Gettys
-from consoled.kernel import keyboard, terminal
+from consoled.kernel import blanking, framebuffer, keyboard, terminal
 from consoled.kernel import vt as kernel
 from consoled.kernel.active_vt import NO_VTS
 from consoled.kernel.ioctl import OPEN_FLAGS
@@ -68,6 +68,13 @@ def on_any_vt(active: int, request: Callable[[int, T], None], value: T) -> None:
         with contextlib.suppress(BlockingIOError):
             return on_vt(vt, request, value)
     raise Busy("blanking cannot be set while the output of every VT is stopped; Ctrl+Q restarts it")
+
+
+def redraw() -> None:
+    """Show a new palette. A framebuffer keeps what it has drawn in the old one."""
+    with contextlib.suppress(OSError):  # The colours are set all the same.
+        if not on_console(blanking.is_blanked):  # Else the kernel draws when it next shows text.
+            framebuffer.redraw()
 
 
 def require_allocated(vt: int) -> None:

@@ -1,9 +1,11 @@
-"""What sysfs tells of the framebuffer."""
+"""The framebuffer, as sysfs has it."""
 
 import re
 from pathlib import Path
 
 from consoled.kernel.drawing import rotation
+
+_RUNNING = "0"
 
 
 def screen_size() -> tuple[int, int] | None:
@@ -15,3 +17,14 @@ def screen_size() -> tuple[int, int] | None:
                 width, height = int(size[1]), int(size[2])
                 return (height, width) if rotation() in (90, 270) else (width, height)
     return None
+
+
+def redraw() -> None:
+    """Have fbcon draw the active VT anew, margins too. Not for a blanked or graphical screen.
+
+    It does so when told that a framebuffer is running, even if that is no news. Unlike an escape
+    sequence, this cannot land in the middle of a program's output.
+    """
+    for state in Path("/sys/class/graphics").glob("fb[0-9]*/state"):
+        if state.read_text().strip() == _RUNNING:
+            state.write_text(_RUNNING)

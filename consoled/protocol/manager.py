@@ -8,7 +8,7 @@ from typing import Annotated
 from consoled import model, protocol
 from consoled.dbus.members import Interface, Keyed
 from consoled.dbus.wire import PATH, Wire, short_text
-from consoled.protocol.names import BUS_NAME
+from consoled.protocol.names import BUS_NAME, Action
 from consoled.protocol.values import TimeoutMs, VtNumber, VtOrZero
 
 MANAGER = Interface(f"{BUS_NAME}.Manager", "Switching, reserving and repairing VTs.")
@@ -49,6 +49,8 @@ def leave_frozen_desktop() -> str: ...
 def describe_vts() -> list[Keyed[model.reports.VtInfo]]: ...
 @MANAGER.method("report")
 def rescue(vt: VtOrZero, force: bool) -> list[str]: ...
+@MANAGER.method(repeatable=True)
+def ask_password_once(actions: frozenset[Action]) -> None: ...
 @MANAGER.method("vt")
 def reserve_vt(lowest: VtOrZero) -> int: ...
 @MANAGER.method("reserved")

@@ -157,6 +157,11 @@ def test_an_xkb_file_is_checked_before_the_daemon_is_asked(ctl, tmp_path):
     assert ctl("keymap check ./mine")[0].startswith("No mistakes")
 
 
+def test_only_a_check_lists_the_rare_letters_that_a_layout_loses(capsys):
+    assert main(["keymap", "check", "--layouts", "de"]) == 0
+    assert "accents leave no room for: " in capsys.readouterr().err
+
+
 QUESTION = """
 import asyncio
 from consoled.cli.commands.setup import Question, choose

@@ -28,12 +28,11 @@ async def doctor(run: Invocation) -> int:
     It changes nothing. The exit status is 1 if anything is wrong.
     """
     findings = await _findings(run)
-    paragraphs = [
-        fields(
-            {"Problem": each.problem, "Process": each.process or "unknown", "Repair": each.remedy}
-        )
+    parts = [
+        {"Problem": each.problem, "Process": each.process, "Repair": each.remedy}
         for each in findings
     ]
+    paragraphs = [fields({label: text for label, text in each.items() if text}) for each in parts]
     text = "\n\n".join(map("\n".join, paragraphs)) or "Found nothing wrong with the console."
     run.show({"findings": findings}, text)
     return int(bool(findings))

@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from itertools import groupby
 from pathlib import Path
 
-from consoled.cli.changing import TRY_AND_SAVE, changing
+from consoled.cli.changing import CHANGING_AND_SAVING, TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import fields, words, write_file
@@ -193,6 +193,8 @@ async def set_screen(run: Invocation) -> None:
     if has_others and (args.save or args.trial):
         raise UsageError("--word-characters and --kernel-messages cannot be saved or tried")
     display = (await run.console()).display
+    if has_others:
+        await run.will_need(*CHANGING_AND_SAVING)
     # Those that need an administrator come first, so that a refusal finds nothing changed yet.
     if args.kernel_messages is not None:
         await display.set_kernel_message_vt(args.kernel_messages)

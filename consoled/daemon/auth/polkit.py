@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from weakref import WeakValueDictionary
 
+from consoled.daemon.auth.passwords import Passwords
 from consoled.daemon.serving import Action, Call, Caller
 from consoled.dbus.connection import BUS_DRIVER, DEFAULT_TIMEOUT, Connection, Remote
 from consoled.dbus.marshal import Variant
@@ -40,9 +41,12 @@ Details = Callable[[], dict[str, str]]
 
 
 class Authority:
-    """Nothing is cached: a rule may depend on the time, the session or anything else."""
+    """No answer is cached: a rule may depend on the time, the session or anything else."""
 
-    def __init__(self, connection: Connection, groups: Mapping[Action, Sequence[str]]) -> None:
+    def __init__(
+        self, connection: Connection, groups: Mapping[Action, Sequence[str]], passwords: Passwords
+    ) -> None:
+        self._passwords = passwords
         self._connection = connection
         self._groups = groups
         self._prompts: Counter[int] = Counter()
@@ -55,10 +59,12 @@ class Authority:
         caller, name = call.caller, ACTION_PREFIX + action
         try:
             # Asking without a prompt first keeps calls that need none out of the prompts' limit.
-            allowed, password_would_do = await self._ask(caller, name, details, prompt=False)
+            allowed, password_would_do = await self._ask(caller, action, details)
+            if password_would_do and self._passwords.job_of(caller).is_paid_for(action):
+                return
             if not allowed and password_would_do and call.interactive:
                 with self._counting_prompt(caller.uid), call.attended():
-                    allowed, password_would_do = await self._ask(caller, name, details, True)
+                    allowed, password_would_do = await self._prompt(caller, action, details)
         except Unavailable as error:
             raise Timeout(f"polkit could not check {name} in time: {error}") from None
         except BusError as error:
@@ -72,8 +78,25 @@ class Authority:
         if not allowed:
             raise AccessDenied(f"not authorised for {name}")
 
+    async def _prompt(self, caller: Caller, action: Action, details: Details) -> tuple[bool, bool]:
+        async def takes_password(other: Action) -> bool:
+            return await self._ask(caller, other, details) == (False, True)
+
+        job = self._passwords.job_of(caller)
+        if action not in job.actions:
+            return await self._ask(caller, action, details, prompt=True)
+        if action is not Action.CONFIGURE:
+            is_one_of_several = any([await takes_password(each) for each in job.actions - {action}])
+            if not (is_one_of_several and await takes_password(Action.CONFIGURE)):
+                return await self._ask(caller, action, details, prompt=True)
+        answer = await self._ask(caller, Action.CONFIGURE, details, prompt=True)
+        # Unless polkit keeps it too, a rule wants that password for every call.
+        if answer[0] and not await takes_password(Action.CONFIGURE):
+            job.note_password()
+        return answer
+
     async def _ask(
-        self, caller: Caller, action: str, details: Details, prompt: bool
+        self, caller: Caller, action: Action, details: Details, prompt: bool = False
     ) -> tuple[bool, bool]:
         check_id = Variant("s", f"consoled-{next(self._check_ids)}" if prompt else "")
         subject = _subject(caller)
@@ -86,7 +109,7 @@ class Authority:
                     _AUTHORITY,
                     "CheckAuthorization",
                     subject,
-                    Variant("s", action),
+                    Variant("s", ACTION_PREFIX + action),
                     Variant("a{ss}", details()),
                     Variant("u", int(prompt)),
                     check_id,

@@ -15,7 +15,7 @@ from consoled.daemon.settings.driver import Commit, NamedDriver, Source, ValueNa
 from consoled.daemon.settings.held import HeldDriver
 from consoled.formats.palette import find_palette, list_palettes
 from consoled.formats.palette.builtin import BUILT_IN
-from consoled.host.vts import on_console
+from consoled.host.vts import on_console, redraw
 from consoled.kernel import palette as kernel
 from consoled.model.palette import PALETTE_SIZE, Color, Palette
 from consoled.model.settings import Setting
@@ -93,9 +93,11 @@ class Palettes(NamedDriver[PaletteRecord], setting=Setting.PALETTE):
             self._name.give(new.name, new.palette())
             self._context.announce(display_api.palette)
 
+        undo.callback(redraw)
         undo.callback(self._own.put, self._own.held, 0)
         put(undo, 1, kernel.palette, kernel.set_palette, new.palette())
         self._own.put(self._own.held, 0)  # The kernel has replaced those too.
+        redraw()
         return commit
 
     def adopt(self, value: PaletteRecord) -> None:

@@ -18,7 +18,7 @@ from consoled.daemon.settings.driver import Commit, Source
 from consoled.daemon.settings.held import HeldDriver, Table, on_each_vt
 from consoled.formats.palette import find_palette
 from consoled.host.uevents import Trigger
-from consoled.host.vts import on_vt, require_allocated
+from consoled.host.vts import on_vt, redraw, require_allocated
 from consoled.kernel.sequences import set_own_palette
 from consoled.model.errors import Busy, ConsoleError
 from consoled.model.palette import Palette
@@ -92,13 +92,17 @@ class VtPalettes(HeldDriver[VtPalettesRecord], setting=Setting.VT_PALETTES):
         return self.unset
 
     def write(self, new: VtPalettesRecord, undo: ExitStack) -> Commit:
+        undo.callback(redraw)
         for vt in self.held.entries.keys() ^ new.entries.keys():
             reset = functools.partial(on_each_vt, vt, lambda fd: set_own_palette(fd, None))
             if vt in new.entries:
                 undo.callback(reset)
             else:
                 reset()
-        return super().write(new, undo)
+        commit, active = super().write(new, undo), self._context.active_vt.last_seen
+        if active in self.held.entries or active in new.entries:
+            redraw()
+        return commit
 
     def put(self, value: VtPalettesRecord, vt: int) -> None:
         for each, record in value.entries.items():

@@ -15,6 +15,7 @@ from consoled.daemon.serving import ANYONE, Action, Call, Caller, Owns, Rule, re
 from consoled.daemon.settings.changes import Changes
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font import search as font_search
+from consoled.formats.font.names import family_font_name
 from consoled.formats.font.reader import FONTS
 from consoled.formats.keymap.typing_keys import needed_letters
 from consoled.host.file_cache import FileCache
@@ -86,6 +87,14 @@ class Fonts:
     async def set_font(self, caller: Caller, font: Font, vts: list[int]) -> list[int]:
         """LoadFont with up to 512 glyphs: `height` rows each, every row padded to whole bytes."""
         return await self._choose(caller, lambda: FontChoice(CUSTOM, font.unicode_map, font), vts)
+
+    @serves(display_api.set_family_font, _BY_VTS_NAMED)
+    async def set_family_font(
+        self, caller: Caller, family: str, font: Font, vts: list[int]
+    ) -> list[int]:
+        """SetFont for glyphs that the caller has drawn. Their name is the family and the height."""
+        name = family_font_name(family, font.height)
+        return await self._choose(caller, lambda: FontChoice(name, font.unicode_map, font), vts)
 
     @serves(display_api.reset_font, Action.APPEARANCE)
     async def reset_font(self, caller: Caller, vts: list[int]) -> list[int]:

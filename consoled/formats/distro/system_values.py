@@ -41,7 +41,7 @@ def compiled(layout: Layout) -> tuple[Keymap, tuple[str, ...]]:
     """An XKB layout's keymap, and what that could not hold."""
     from consoled.formats.xkb.compiling import compile_layout  # Slow to import.
 
-    return compile_layout(layout)
+    return compile_layout(layout)[:2]
 
 
 def keymap_name(found: Imported) -> str:

@@ -3,22 +3,34 @@
 import os
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 from consoled.model.errors import Timeout
 from consoled.model.text import printable
 
+FAMILY_HEIGHTS = (12, 14, 16, 18, 20, 22, 24, 28, 32, 36, 40, 48, 56, 64, 80, 96, 128)
+"""The steps in which a family is offered."""
+
 _TIMEOUT = 60  # The first call may have to build fontconfig's cache.
 
 
-def find_family(name: str, height: int) -> tuple[Path, int] | None:
-    """The file, and the index in it, of a name such as "DejaVu Sans Mono" or "Hack:bold"."""
+class Family(NamedTuple):
+    """One of fontconfig's fonts: its name as that spells it, its file, and its place in the file."""
+
+    name: str
+    path: Path
+    place: int
+
+
+def find_family(name: str, height: int) -> Family | None:
+    """That of a name such as "DejaVu Sans Mono" or "Hack:bold"."""
     family, colon, style = name.partition(":")
     escaped = "".join(f"\\{each}" if each in "\\-," else each for each in family)
     pattern = f"{escaped}:pixelsize={height}{colon}{style}"
     found = _ask("fc-match", "--format=%{family}\n%{index}\n%{file}", "--", pattern).split("\n", 2)
     # fontconfig always answers, with some other font if need be.
     if len(found) == 3 and _folded(family) in map(_folded, [*found[0].split(","), "monospace"]):
-        return Path(found[2]), int(found[1] or 0)
+        return Family(found[0].split(",")[0] + colon + style, Path(found[2]), int(found[1] or 0))
     return None
 
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from consoled.model.errors import InvalidArgs
 from consoled.model.text import quoted, suggestion
 
 _AUTHORS = re.compile(r"ter-(\w)(\d\d)([nbv])", re.I)
 _DEBIANS = re.compile(r"(?:(\w+)-)?Terminus(Bold)?(?:VGA)?(\d+)(?:x(\d+))?", re.I)
+_OF_FAMILY = re.compile(r"(.+) ([1-9][0-9]{0,2})")
 
 # console-setup's codeset that is nearest to each of the author's.
 _CODESETS = {"1": "lat15", "2": "lat2", "7": "lat7", "9": "lat15", "c": "cyrslav", "g": "greek"}
@@ -29,6 +31,19 @@ def font_suggestion(name: str, known: Sequence[str]) -> str:
 def described(names: Sequence[str]) -> dict[str, str]:
     """What each name leaves unsaid."""
     return {name: "Terminus" if _AUTHORS.match(name) else "" for name in names}
+
+
+def family_font_name(family: str, height: int) -> str:
+    """The name of a font that is drawn from one of fontconfig's, such as "JetBrains Mono 28"."""
+    if not (family.strip() and family.isprintable()):
+        raise InvalidArgs(f"{quoted(family)} is not the name of a family")
+    return f"{family} {height}"
+
+
+def family_and_height(name: str) -> tuple[str, int]:
+    """The other way. A name that ends in no height is given back with 0."""
+    match = _OF_FAMILY.fullmatch(name)
+    return (match[1], int(match[2])) if match else (name, 0)
 
 
 def _terminus(name: str) -> tuple[str, int, bool] | None:

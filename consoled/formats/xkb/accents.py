@@ -129,7 +129,7 @@ def choose_accents(
     ranked = sorted(by_pair.values(), key=lambda candidate: (candidate[0], candidate[3]))
     for rank, _, _, result in ranked[MAX_ACCENTS:]:
         if rank not in (_Rank.NO_COMPOSE_KEY, _Rank.FILLER) and result not in on_main_levels:
-            losses.note(f"the kernel's {MAX_ACCENTS} accents leave no room for", result)
+            losses.note_detail(f"the kernel's {MAX_ACCENTS} accents leave no room for", result)
     return tuple(Accent(*map(ord, characters)) for _, *characters in ranked[:MAX_ACCENTS])
 
 

@@ -44,7 +44,9 @@ class CapsLock:
         self.bit = LOCK_BIT if self._in_tables or self._locks_shift else 0
         self.action = actions.toggle(LOCK_BIT) if self._in_tables else actions.CAPS_LOCK
         if misfits and not self._in_tables:
-            losses.note("Caps Lock does not change", *(character for character, _ in misfits))
+            losses.note_detail(
+                "Caps Lock does not change", *(character for character, _ in misfits)
+            )
 
     def letters(self, group: int, modifiers: int) -> Row:
         """The keys on which the kernel's own Caps Lock is to act."""

@@ -85,6 +85,8 @@ class CompiledLayout(NamedTuple):
 
     keymap: Keymap
     warnings: tuple[str, ...]
+    details: tuple[str, ...]
+    """The rare letters that it lost, which only `keymap check` tells."""
 
 
 def compile_layout(
@@ -126,7 +128,7 @@ def compile_keymap(text: str, path: Path, own_roots: Sequence[Path | str] = ()) 
 def _fitted(source: XkbKeymap, complaints: Complaints, losses: Losses) -> CompiledLayout:
     warnings = complaints.warnings()
     keymap = build_keymap(Keyboard(source, losses), losses)
-    return CompiledLayout(keymap, (*warnings, *losses.summary()))
+    return CompiledLayout(keymap, (*warnings, *losses.summary()), losses.summary(of_details=True))
 
 
 def _ignored_names(

@@ -21,9 +21,15 @@ class Losses:
 
     def __init__(self) -> None:
         self._problems: dict[str, dict[str, None]] = {}
+        self._details: set[str] = set()
 
     def note(self, problem: str, *examples: str) -> None:
         self._problems.setdefault(problem, {}).update(dict.fromkeys(examples))
+
+    def note_detail(self, problem: str, *examples: str) -> None:
+        """For what nobody can mend, and few will miss."""
+        self._details.add(problem)
+        self.note(problem, *examples)
 
     def note_options(self, options: Iterable[str]) -> None:
         for option in options:
@@ -32,8 +38,12 @@ class Losses:
             elif option.startswith("shift:") and option.endswith("_cancel"):
                 self.note("one Shift key alone does not cancel Caps Lock")
 
-    def summary(self) -> tuple[str, ...]:
-        return tuple(_line(problem, list(found)) for problem, found in self._problems.items())
+    def summary(self, *, of_details: bool = False) -> tuple[str, ...]:
+        return tuple(
+            _line(problem, list(found))
+            for problem, found in self._problems.items()
+            if (problem in self._details) == of_details
+        )
 
 
 def _line(problem: str, examples: list[str]) -> str:

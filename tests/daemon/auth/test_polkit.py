@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from consoled.daemon.auth.passwords import Passwords
 from consoled.daemon.auth.polkit import Authority
 from consoled.dbus.connect import dial
 from consoled.dbus.connection import Connection
@@ -55,7 +56,7 @@ async def test_without_polkit_the_listed_groups_are_let_in():
         async with contextlib.AsyncExitStack() as stack:
             connection = await Connection.open(await dial(bus.address))
             stack.push_async_callback(connection.close)
-            authority = Authority(connection, groups)
+            authority = Authority(connection, groups, Passwords())
             caller = Caller(connection.unique_name, 1000, os.getpid(), "test")
             call = Call(caller, None, None, None, None, {}, interactive=True)
             await authority.check(call, Action.SWITCH, dict)

@@ -142,7 +142,6 @@ def test_an_accent(compiled, layout, triple):
         ("ru", "", "the layout has no Latin letters"),
         ("apl(dyalog)", "", "the layout has no Enter key"),
         ("de(T3)", "", "ISO_Level5_Latch"),
-        ("de", "", "accents leave no room for: "),
         ("us", "terminate:ctrl_alt_bksp", "no effect on the console: terminate:ctrl_alt_bksp"),
     ],
 )
@@ -150,5 +149,6 @@ def test_what_does_not_fit_is_reported(compiled, layout, options, warning):
     assert warning in "\n".join(compiled(layout, options=options).warnings)
 
 
-def test_a_layout_that_fits_has_no_warnings(compiled):
-    assert compiled("us").warnings == ()
+@pytest.mark.parametrize("layout", ["us", "de", "gb", "se", "fr"])
+def test_a_stock_layout_has_no_warnings(compiled, layout):
+    assert compiled(layout).warnings == ()

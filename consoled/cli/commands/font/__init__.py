@@ -138,18 +138,19 @@ async def set_font(run: Invocation) -> None:
     """Load a font: PSF, raw, .cp, BDF, PCF, OTB, TrueType or OpenType.
 
     A FAMILY is a monospaced font that fontconfig knows, such as "DejaVu Sans Mono:bold".
+    It may end in a height, as in "JetBrains Mono 28".
     A file or a family takes a password, unless --vt names only your own VT.
     """
-    args, font = run.args, None
+    args, made = run.args, None
     is_own = is_file(args.source) or is_file(args.unicode_map) or args.characters or args.glyphs
     if is_own or not await _is_installed(run):
         from consoled.cli.commands.font import files
 
-        font = await files.font_to_set(run, is_own=is_own)
+        made = await files.font_to_set(run, is_own=is_own)
     display = (await run.console()).display
     async with changing(run, Setting.FONT):
-        if font:
-            pending = await display.set_font(font, args.vts)
+        if made:
+            pending = await display.set_font(made.font, args.vts, family=made.family)
         else:
             pending = await display.load_font(
                 args.source,
@@ -163,7 +164,10 @@ async def set_font(run: Invocation) -> None:
 
 @noun.verb("bigger", _SOME_VTS, *TRY_AND_SAVE, example="font bigger")
 async def bigger(run: Invocation) -> None:
-    """Go to the next size of the face in use, or past the last enlarge it."""
+    """Go to the next size of the face in use, or past the last enlarge it.
+
+    A font that was made from a family is drawn anew.
+    """
     await _step(run, is_up=True)
 
 

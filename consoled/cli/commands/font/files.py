@@ -5,6 +5,7 @@ import shutil
 import unicodedata
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import write_file
@@ -17,6 +18,7 @@ from consoled.formats.font.cells import USUAL_HEIGHT
 from consoled.formats.font.converting import Wishes, convert
 from consoled.formats.font.drawing import preview, scaled
 from consoled.formats.font.families import find_family, monospaced_families
+from consoled.formats.font.names import family_and_height
 from consoled.formats.font.psf import write_psf
 from consoled.formats.font.reader import FONTS, needs_freetype, read_font
 from consoled.formats.keymap.typing_keys import typed_characters
@@ -26,13 +28,38 @@ from consoled.model.keymap import Keymap
 from consoled.model.text import matching, quoted
 
 
-async def font_to_set(run: Invocation, *, is_own: bool) -> Font | None:
+class Made(NamedTuple):
+    """A font, and the family that it is drawn from, if any."""
+
+    font: Font
+    family: str = ""
+
+
+async def font_to_set(run: Invocation, *, is_own: bool) -> Made | None:
     """None for one that the daemon can load by its name, which `is_own` rules out."""
-    font = await (_read_source(run) if is_own else _family_unless_installed(run))
-    if font and (source := run.args.unicode_map):
+    made = await (_read_source(run) if is_own else _family_unless_installed(run))
+    if made and (source := run.args.unicode_map):
         path = Path(source) if is_file(source) else UNICODE_MAPS.find(source)
-        return replace(font, unicode_map=read_unicode_map(path))
-    return font
+        return Made(replace(made.font, unicode_map=read_unicode_map(path)), made.family)
+    return made
+
+
+def draw_family(name: str, height: int, wishes: Wishes) -> Made:
+    """Raises NotFound if fontconfig does not know it."""
+    if not (found := find_family(name, height)):
+        raise NotFound(f"the family {quoted(name)} is not installed")
+    font, _ = convert(read_file(found.path), found.path, height, wishes, found.place)
+    return Made(font, found.name)
+
+
+def wishes_for(keymap: Keymap, characters: str = "", glyphs: int = 0) -> Wishes:
+    """What a font is to hold for someone who types with this keymap."""
+    asked = unicodedata.normalize("NFC", characters)
+    return Wishes(
+        "".join(filter(str.isprintable, asked)) + locale_letters() + typed_characters(keymap),
+        "".join(chr(accent.result) for accent in keymap.accents),
+        glyphs,
+    )
 
 
 async def save(run: Invocation) -> None:
@@ -41,7 +68,7 @@ async def save(run: Invocation) -> None:
     if args.vt if args.source else args.height or args.characters or args.glyphs:
         raise UsageError("--height, --characters and --glyphs go with --from, and --vt does not")
     if args.source:
-        font = await _read_source(run)
+        font, _ = await _read_source(run)
     else:
         font = scaled(await (await run.console()).vt(await run.vt_or_active()).font(), args.scale)
     write_file(path := Path(args.file), write_psf(font))
@@ -50,12 +77,12 @@ async def save(run: Invocation) -> None:
 
 async def draw(run: Invocation) -> None:
     """consolectl font preview"""
-    font = await _read_source(run, run.args.text)
+    font, _ = await _read_source(run, run.args.text)
     picture = preview(font, run.args.text, shutil.get_terminal_size().columns)
     run.show({"width": font.width, "height": font.height, "lines": picture.split("\n")}, picture)
 
 
-async def _family_unless_installed(run: Invocation) -> Font | None:
+async def _family_unless_installed(run: Invocation) -> Made | None:
     try:
         FONTS.find(run.args.source)
     except NotFound as unknown:
@@ -65,7 +92,7 @@ async def _family_unless_installed(run: Invocation) -> Font | None:
     return None
 
 
-async def _read_source(run: Invocation, shown: str = "") -> Font:
+async def _read_source(run: Invocation, shown: str = "") -> Made:
     """The font of the arguments `source`, --scale and so on. It is to draw the text `shown`."""
     args = run.args
     try:
@@ -74,34 +101,36 @@ async def _read_source(run: Invocation, shown: str = "") -> Font:
         return await _read_family(run, unknown, shown)
     # A pipe can be read only once.
     if path.is_file() and needs_freetype(data := read_file(path)):
-        return await _convert(run, data, path, 0, shown)
+        return Made(await _convert(run, data, path, 0, args.height, shown))
     if args.characters or args.glyphs:
         raise UsageError("--characters and --glyphs do not go with a console font, which is whole")
-    return scaled(read_font(path, args.height), args.scale)
+    return Made(scaled(read_font(path, args.height), args.scale))
 
 
-async def _read_family(run: Invocation, unknown: NotFound, shown: str = "") -> Font:
+async def _read_family(run: Invocation, unknown: NotFound, shown: str = "") -> Made:
     """The same for a name that is no console font's. Raises `unknown` if it is no family's."""
     name = run.args.source
-    if found := find_family(name, run.args.height or USUAL_HEIGHT):
-        return await _convert(run, read_file(found[0]), *found, shown)
+    for family, named_height in dict.fromkeys([(name, 0), family_and_height(name)]):
+        height = run.args.height or named_height
+        if found := find_family(family, height or USUAL_HEIGHT):
+            font = await _convert(
+                run, read_file(found.path), found.path, found.place, height, shown
+            )
+            return Made(font, found.name)
     if near := matching(name, dict.fromkeys(monospaced_families(), "")):
         joint = " Or" if str(unknown).endswith("?") else ";"
         raise NotFound(f"{unknown}{joint} try the family {quoted(near[0])}")
     raise unknown
 
 
-async def _convert(run: Invocation, data: bytes, path: Path, index: int, shown: str) -> Font:
+async def _convert(
+    run: Invocation, data: bytes, path: Path, index: int, height: int, shown: str
+) -> Font:
     keymap = Keymap()
     with contextlib.suppress(ConsoleError):  # Previewing and converting need no daemon.
         keymap = await (await run.console()).keyboard.keymap()
-    asked = unicodedata.normalize("NFC", run.args.characters + shown)
-    wishes = Wishes(
-        "".join(filter(str.isprintable, asked)) + locale_letters() + typed_characters(keymap),
-        "".join(chr(accent.result) for accent in keymap.accents),
-        run.args.glyphs,
-    )
-    font, notes = convert(data, path, run.args.height, wishes, index)
+    wishes = wishes_for(keymap, run.args.characters + shown, run.args.glyphs)
+    font, notes = convert(data, path, height, wishes, index)
     for note in notes:
         run.warn(note)
     return scaled(font, run.args.scale)

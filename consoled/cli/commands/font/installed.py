@@ -6,22 +6,25 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from consoled.cli.changing import changing
+from consoled.cli.commands.font.files import Made, draw_family
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import table
 from consoled.client import AsyncVt
 from consoled.formats.alphabets import scripts_in
 from consoled.formats.catalog import Listing
+from consoled.formats.font.converting import Wishes
 from consoled.formats.font.drawing import scaled, unscaled
-from consoled.formats.font.names import described
+from consoled.formats.font.families import FAMILY_HEIGHTS
+from consoled.formats.font.names import described, family_and_height
 from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import name_of, sizes_of
 from consoled.kernel import framebuffer
 from consoled.kernel.font import CLASSIC_SIZE
-from consoled.model.errors import ConsoleError, NotFound, NotSupported
+from consoled.model.errors import ConsoleError, FormatError, NotFound, NotSupported
 from consoled.model.font import Font
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
-from consoled.model.text import matching
+from consoled.model.text import matching, quoted
 
 
 class _Row(NamedTuple):
@@ -74,9 +77,15 @@ async def load_next_size(run: Invocation, *, is_up: bool) -> list[int]:
     console, vts = await run.console(), run.args.vts
     vt = console.vt(vts[0] if vts else await console.active_vt())
     font, is_tall = await vt.font(), "tall-fonts" in await console.features()
+    given = (await vt.state()).font_name
+    largest = (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE, CLASSIC_SIZE)
+    family, height = family_and_height(given)
+    if height and given not in FONTS.names():
+        made = _redrawn(family, font, largest, is_up=is_up)
+        async with changing(run, Setting.FONT):
+            return await console.display.set_font(made.font, vts, family=made.family)
     # The files of this machine say nothing of another's.
-    name = "" if run.args.host else await _face_name(vt, font)
-    sizes = sizes_of(name, font, (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE,) * 2)
+    sizes = sizes_of("" if run.args.host else await _face_name(vt, font, given), font, largest)
     now = (font.height, font.width)
     beyond = [size for size in sizes if (size[:2] > now if is_up else size[:2] < now)]
     if not beyond:
@@ -89,9 +98,23 @@ async def load_next_size(run: Invocation, *, is_up: bool) -> list[int]:
         return await console.display.set_font(scaled(unscaled(font), size.scale), vts)
 
 
-async def _face_name(vt: AsyncVt, font: Font) -> str:
+def _redrawn(family: str, font: Font, largest: tuple[int, int], *, is_up: bool) -> Made:
+    """The next size of a family, with the characters that `font` has."""
+    wishes = Wishes("".join(map(chr, font.unicode_map)), glyphs=font.count)
+    heights = [each for each in FAMILY_HEIGHTS if each <= largest[1] and each != font.height]
+    beyond = [each for each in heights if (each > font.height) == is_up]
+    for height in beyond if is_up else reversed(beyond):
+        with contextlib.suppress(FormatError):  # A bitmap font has only some heights.
+            if (made := draw_family(family, height, wishes)).font.width <= largest[0]:
+                return made
+    raise NotFound(
+        f"of {quoted(family)}, {font.height} is the {'largest' if is_up else 'smallest'} size"
+    )
+
+
+async def _face_name(vt: AsyncVt, font: Font, name: str) -> str:
     """The installed font that is in use, even if it has been enlarged."""
-    if (name := (await vt.state()).font_name) not in ("", "auto", "custom"):
+    if name not in ("", "auto", "custom"):
         return name
     plain = unscaled(font)
     return await vt.infer_font_name() if plain is font else name_of(plain)

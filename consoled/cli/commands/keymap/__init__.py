@@ -148,12 +148,20 @@ async def dump(run: Invocation) -> None:
     run.show({"text": text}, text.splitlines())
 
 
-@noun.verb("check", _SOURCES, example="keymap check ./mine.map")
+@noun.verb(
+    "check",
+    _SOURCES,
+    arg("--layouts", action="store_true", help="the names are XKB layouts"),
+    example="keymap check ./mine.map",
+)
 async def check(run: Invocation) -> None:
-    """Read keymaps and report their mistakes. This needs no daemon, and loads nothing."""
+    """Read keymaps and report their mistakes. This needs no daemon, and loads nothing.
+
+    Of an XKB layout it also lists the rare letters that the kernel's tables cannot hold.
+    """
     from consoled.cli.commands.keymap.reading import read_sources
 
-    keymap = await read_sources(run, is_for_kernel=False)
+    keymap = await read_sources(run, is_check=True)
     counts = {part: len(getattr(keymap, part)) for part in _PARTS}
     summary = ", ".join(f"{count} {what}" for what, count in counts.items())
     run.show(counts, f"No mistakes. Loading it gives {summary}.")

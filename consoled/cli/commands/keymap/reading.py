@@ -18,17 +18,17 @@ from consoled.model.keymap import Keymap, Layout
 
 
 async def read_sources(
-    run: Invocation, below: Keymap | None = None, *, is_for_kernel: bool = True
+    run: Invocation, below: Keymap | None = None, *, is_check: bool = False
 ) -> Keymap:
     """The keymaps of the argument `sources`, laid over `below` or else the kernel's default."""
     keymap, has_csi = below or default_keymap(), True
     with contextlib.suppress(ConsoleError):  # With no daemon, a file's mistakes are still told.
-        has_csi = not is_for_kernel or "csi-keys" in await (await run.console()).features()
+        has_csi = is_check or "csi-keys" in await (await run.console()).features()
     for source in run.args.sources:
-        path = Path(source) if is_file(source) else KEYMAPS.find(source)
-        if is_file(source) and (compiled := _xkb_file(path)):
-            keymap, warnings = compiled.keymap, compiled.warnings
+        if compiled := _xkb_source(source, names_layout=is_check and run.args.layouts):
+            keymap, warnings = compiled.keymap, compiled.warnings + compiled.details * is_check
         else:
+            path = Path(source) if is_file(source) else KEYMAPS.find(source)
             found = read_keymap(path, features=["KT_CSI"] * has_csi)
             keymap, warnings = laid_over(keymap, found.changes), found.warnings
         for warning in warnings:
@@ -43,7 +43,9 @@ def own_layout(wanted: Layout) -> CompiledLayout | None:
     return compile_layout(wanted, users_xkb_roots()) if own.is_users(wanted) else None
 
 
-def _xkb_file(path: Path) -> CompiledLayout | None:
+def _xkb_source(source: str, *, names_layout: bool) -> CompiledLayout | None:
     """None if it is a keymap of kbd's, or a pipe, which can be read only once."""
-    is_xkb = path.is_file() and own.is_xkb(read_file(path))
+    if not is_file(source):
+        return compile_layout(Layout(source), users_xkb_roots()) if names_layout else None
+    is_xkb = (path := Path(source)).is_file() and own.is_xkb(read_file(path))
     return own.compile_file(Layout(str(path))) if is_xkb else None

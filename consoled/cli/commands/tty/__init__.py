@@ -19,6 +19,7 @@ from consoled.cli.output import table
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, signed_word
 from consoled.client import AsyncSerial, AsyncTerminal
+from consoled.client.embedding import Action
 from consoled.model.errors import NotSupported
 from consoled.model.line_settings import MAX_SPEED, When
 from consoled.model.terminal import DISCIPLINES, INPUT_LINES, Flow, ModemLine, Queue
@@ -90,6 +91,8 @@ async def change(run: Invocation) -> None:
     if not (is_for_any or is_for_port):
         raise UsageError("say what to change; see consolectl tty set --help")
     speeds = speeds_in(words)
+    if args.lock is not None:
+        await run.will_need(Action.OWN_TERMINAL, Action.ANY_TERMINAL)
     port = await _port(run) if is_for_port else (await run.console()).serial(args.name)
     settings = await change_terminal(await _terminal(run), port, words, args)
     if settings and (asked := speeds.get("ospeed", settings.output_speed)) != settings.output_speed:

@@ -12,7 +12,7 @@ from consoled.cli.children import start_child, wait_for
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.client import Acquired, AsyncConsole, AsyncControl, AsyncVt, ReleaseRequested
-from consoled.client.embedding import SEAT_SOCKET
+from consoled.client.embedding import SEAT_SOCKET, Action
 from consoled.model.errors import ConsoleError, NotFound, NotInControl, NotSupported
 from consoled.model.modes import KeyboardMode
 from consoled.model.text import quoted
@@ -32,6 +32,8 @@ async def run_reserved(run: Invocation) -> int:
     if not (program := shutil.which(args.command[0])) and args.login and not args.host:
         raise NotFound(f"cannot run {quoted(args.command[0])}: no such program")
     console = await run.console()
+    on_the_vt = Action.CONFIGURE if args.login else Action.OWN_TERMINAL
+    await run.will_need(Action.CONTROL, on_the_vt, *[Action.SWITCH][: args.switch])
     async with console.reserve_vt(args.lowest) as vt, contextlib.AsyncExitStack() as after:
         terminal = None if args.login else after.enter_context(await vt.open())
         if args.switch:
