@@ -61,7 +61,9 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
         await report_saved(run, changed)
 
 
-async def report_saved(run: Invocation, saved: Collection[Setting]) -> None:
+async def report_saved(
+    run: Invocation, saved: Collection[Setting], *, warns_of_conflicts: bool = True
+) -> None:
     """Say what is saved now, and what will not go by it."""
     settings = (await run.console()).settings
     for name, live, _, source in await settings.show():
@@ -69,7 +71,8 @@ async def report_saved(run: Invocation, saved: Collection[Setting]) -> None:
             write(f"Saved {name}: {words(live)}")
         if name in saved and source in _OVERRIDES:
             run.warn(f"warning: {_OVERRIDES[source]} the saved {name}")
-    await warn_of_conflicts(run, saved)
+    if warns_of_conflicts:
+        await warn_of_conflicts(run, saved)
 
 
 async def warn_of_conflicts(run: Invocation, among: Collection[Setting]) -> None:

@@ -14,7 +14,7 @@ GROUPS = {
         "keymap": "List, load and check keymaps and layouts",
         "font": "List, load and save fonts and their maps",
         "palette": "List, show and set the colours",
-        "setup": "Choose a layout, a font and a palette, step by step",
+        "setup": "Set up the keyboard, the font and the colours in one go",
     },
     "when something is wrong": {
         "doctor": "Say what is wrong with the console",

@@ -35,6 +35,11 @@ async def ask_password_once(console: AsyncConsole, *actions: Action) -> None:
     await console._manager.call(protocol.manager.ask_password_once(frozenset(actions)))
 
 
+def allow_prompts(console: AsyncConsole, *, allowed: bool) -> None:
+    """For a program that draws on the whole terminal, where a prompt would not be seen."""
+    console._link._interactive = allowed
+
+
 async def daemon_pid(console: AsyncConsole) -> int:
     """The daemon's process, which the bus knows without asking it."""
     (pid,) = await console._link.call(BUS_DRIVER, "GetConnectionUnixProcessID", STRING(BUS_NAME))

@@ -26,6 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
     for flag, job in {
         "--apply": "put the saved and configured settings in force, with no bus",
         "--deputy": "make one request for the daemon, which consoled-deputy.socket passes in",
+        "--draw": "draw one font for the daemon, which consoled-draw.socket passes in",
         "--export": "write the keymap and the font into the system's own files",
         "--undo-leases": "undo what a dead daemon held",
     }.items():
@@ -38,6 +39,10 @@ def main() -> int:
     options = build_parser().parse_args()
     if options.deputy:
         return deputy.serve()
+    if options.draw:
+        from consoled.host import drawer_unit
+
+        return drawer_unit.serve(sys.stdin.buffer, sys.stdout.buffer)
     # Or pydantic would search every installed package for code to run as root.
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
     gc.disable()  # Nearly all that an import makes is there to stay.

@@ -164,7 +164,7 @@ def test_only_a_check_lists_the_rare_letters_that_a_layout_loses(capsys):
 
 QUESTION = """
 import asyncio
-from consoled.cli.commands.setup import Question, choose
+from consoled.cli.commands.setup.lines import Question, choose
 from consoled.model.errors import NotFound
 async def try_out(name):
     if name == "at":

@@ -34,6 +34,7 @@ def test_the_units_are_sound_and_sandboxed():
     units = ("consoled.service", "consoled-undo.service", "consoled-uevents.socket")
     units += ("consoled-apply.service", "consoled-export.socket", "consoled-export@1.service")
     units += ("consoled-deputy.socket", "consoled-deputy@1.service")
+    units += ("consoled-draw.socket", "consoled-draw@1.service")
     verified = run("systemd-analyze", "verify", *units)
     assert verified.stdout + verified.stderr == ""
     rating = run("systemd-analyze", "security", "consoled.service").stdout.splitlines()[-1]

@@ -16,12 +16,13 @@ from consoled.daemon.records import CUSTOM
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.driver import Commit, Driver, Source
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
+from consoled.formats.font.names import family_and_height
 from consoled.host.uevents import Trigger
 from consoled.host.vts import on_vt
 from consoled.kernel import font as kernel
 from consoled.kernel.vt import allocated_vts
-from consoled.model.errors import NotSupported
-from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
+from consoled.model.errors import InvalidArgs, NotSupported
+from consoled.model.limits import MAX_GLYPHS, MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
 from consoled.protocol import vt as vt_api
 
@@ -30,7 +31,10 @@ class FontKeys(Keys, table="display"):
     """Its keys in consoled.toml."""
 
     font: KeyName = ""
-    """A system font, or "auto" for one that suits the screen."""
+    """A system font, "auto" for one that suits the screen, or a family and a height, such as
+    "JetBrains Mono 28"."""
+    font_characters: Annotated[str, Field(max_length=MAX_GLYPHS)] = ""
+    """What a family is to draw, beside ASCII and the letters of the system's language."""
     font_height: Annotated[StrictInt, Field(ge=1, le=MAX_HEIGHT)] | None = None
     """Which of the fonts in a .cp file."""
     scale: Annotated[StrictInt, Field(ge=1, le=MAX_WIDTH)] = 1
@@ -40,7 +44,7 @@ class FontKeys(Keys, table="display"):
 
     @model_validator(mode="after")
     def _check_font(self) -> Self:
-        self.require("font", "font_height", "scale")
+        self.require("font", "font_characters", "font_height", "scale")
         return self
 
 
@@ -64,13 +68,21 @@ class FontDriver(Driver[FontRecord, FontTable], setting=Setting.FONT):
         keys = asked.font, asked.font_height or 0, asked.scale, asked.unicode_map
 
         def find() -> FontRecord:
+            family, height = family_and_height(asked.font)
+            if height and asked.font not in self._lookup.listing.names():
+                if keys[1:] != (0, 1, ""):
+                    raise InvalidArgs("font-height, scale and unicode-map do not go with a family")
+                return FontRecord.of(self._lookup.draw(family, height, asked.font_characters))
+            if asked.font_characters:
+                raise InvalidArgs('font-characters needs a family and a height, such as "Hack 28"')
             if asked.font:
                 return FontRecord.of(self._lookup.find(*keys))
             entries = read_unicode_map(UNICODE_MAPS.find(asked.unicode_map))
             return FontRecord.of(FontChoice("", entries))
 
         words = asked.font or f"Unicode map {asked.unicode_map}"
-        return self.looked_up(words, keys, find) if asked.font or asked.unicode_map else None
+        marks = (*keys, asked.font_characters) if asked.font_characters else keys
+        return self.looked_up(words, marks, find) if asked.font or asked.unicode_map else None
 
     def read(self) -> FontTable:
         """Every VT's font, but for those that cannot give theirs now."""

@@ -8,8 +8,10 @@ from consoled.daemon.fonts.records import AutoFont, FontChoice
 from consoled.formats.catalog import Listing
 from consoled.formats.charmaps import UNICODE_MAPS, read_unicode_map
 from consoled.formats.font.drawing import scaled
+from consoled.formats.font.names import family_font_name
 from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import readable_font
+from consoled.host.drawer import have_drawn
 from consoled.host.file_cache import FileCache, KeptListing
 from consoled.host.vts import on_console
 from consoled.kernel.font import CLASSIC_SIZE, has_tall_fonts
@@ -50,6 +52,15 @@ class FontLookup:
         if name == AUTO:  # It depends on the screen too.
             return read()[0]
         return self._cache.get((name, height, scale, unicode_map), read)
+
+    def draw(self, family: str, height: int, characters: str) -> FontChoice:
+        """One of fontconfig's fonts. Only the administrator's file may ask for that."""
+
+        def draw() -> tuple[FontChoice, list[Path]]:
+            font, source = have_drawn(family, height, characters)
+            return FontChoice(family_font_name(family, height), font.unicode_map, font), [source]
+
+        return self._cache.get((family, height, characters), draw)
 
     def refit(self, choice: FontChoice) -> FontChoice:
         """An AUTO font for the screen as it now is. Any other stays, as does one with no screen."""

@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from consoled.formats.alphabets import span
-from consoled.formats.files import mistake
+from consoled.formats.files import mistake, read_file
 from consoled.formats.font.cells import Cells
+from consoled.formats.font.families import Family, find_family
 from consoled.formats.font.freetype import open_face
 from consoled.formats.font.reader import for_freetype
-from consoled.model.errors import InvalidArgs, LimitsExceeded
+from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound
 from consoled.model.font import Font
 from consoled.model.limits import MAX_GLYPHS
-from consoled.model.text import printable
+from consoled.model.text import printable, quoted
 
 _FEW_GLYPHS = 256
 _MOST_NAMED = 40
@@ -40,6 +41,8 @@ class Converted(NamedTuple):
 
     font: Font
     notes: list[str]
+    left_out: str
+    """How many characters nobody asked for, and how to ask. It is no warning."""
 
 
 def convert(data: bytes, path: Path, height: int, wishes: Wishes, index: int = 0) -> Converted:
@@ -52,6 +55,13 @@ def convert(data: bytes, path: Path, height: int, wishes: Wishes, index: int = 0
         raise mistake(path, None, str(error)) from None
     except LimitsExceeded as error:
         raise LimitsExceeded(f"{printable(str(path))}: {error}") from None
+
+
+def draw_family(name: str, height: int, wishes: Wishes) -> tuple[Font, Family]:
+    """Raises NotFound if fontconfig does not know it."""
+    if not (found := find_family(name, height)):
+        raise NotFound(f"fontconfig knows no family {quoted(name)}")
+    return convert(read_file(found.path), found.path, height, wishes, found.place).font, found
 
 
 class _Table:
@@ -109,10 +119,11 @@ def _choose(cells: Cells, wishes: Wishes) -> Converted:
     notes = cells.warnings + [f"{what}: {_named(them)}" for what, them in problems.items() if them]
     if table.count() > _FEW_GLYPHS:
         notes.append(f"with over {_FEW_GLYPHS} glyphs, the console has no bright colours")
+    left_out = ""
     if others := len(cells.numbers.keys() - table.entries.keys()):
         more = "--characters TEXT" + " or --glyphs 512" * (room < MAX_GLYPHS)
-        notes.append(f"left out {others} of its {len(cells.numbers)} characters; see {more}")
-    return Converted(table.font(), notes)
+        left_out = f"left out {others} of its {len(cells.numbers)} characters; see {more}"
+    return Converted(table.font(), notes, left_out)
 
 
 def _named(characters: list[str]) -> str:

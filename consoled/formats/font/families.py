@@ -15,7 +15,7 @@ _TIMEOUT = 60  # The first call may have to build fontconfig's cache.
 
 
 class Family(NamedTuple):
-    """One of fontconfig's fonts: its name as that spells it, its file, and its place in the file."""
+    """A font as fontconfig names it, its file, and its place in the file."""
 
     name: str
     path: Path

@@ -53,13 +53,16 @@ def needed_letters(keymap: Keymap) -> frozenset[str]:
     """
     keysyms = set().union(*keymap.tables.values())
     locks = sum(1 << bit for bit in range(8) if LOCK + bit in keysyms)
+    if KEYSYMS["Control_Lock"] in keysyms:  # These locks are for typing with one finger.
+        locks &= ~ALTGR
     letters = _letters(keymap, [table for table in keymap.tables if not table & ~(locks | SHIFT)])
     plain, altgr = (keymap.tables.get(table, EMPTY_TABLE) for table in (0, ALTGR))
     for key in _TYPING_KEYS:
         letter = character_of(altgr[key])
         if letter.isalpha() and unicodedata.normalize("NFD", letter)[0] == character_of(plain[key]):
             letters |= {letter}
-    return letters
+    # ckbcomp gives the micro sign a Greek capital.
+    return letters if "\u03bc" in letters else letters - {"\u039c"}
 
 
 def _letters(keymap: Keymap, tables: Iterable[int]) -> frozenset[str]:

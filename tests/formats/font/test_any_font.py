@@ -90,7 +90,7 @@ def test_each_glyph_is_at_its_place_in_the_cell(read, text):
 
 def test_what_was_left_out_is_said(read):
     text = bdf(glyph(65, A), glyph(1046, ZHE, advance=16))
-    lacking, wide, _ = read(text, 0, "Жé").notes
+    lacking, wide = read(text, 0, "Жé").notes
     assert lacking.startswith('the font lacks: ! " #') and lacking.endswith("and 54 more")
     assert wide == "too wide for a cell: Ж"
     unknown = read(bdf(glyph(65, A), glyph(200, ZHE), charset=("Odd", "7")))
@@ -125,14 +125,14 @@ def test_a_pixel_font_in_outlines_equals_its_bitmaps():
 
 def test_what_is_needed_decides_between_256_and_512_glyphs(tmp_path):
     path, everything = installed("DejaVuSansMono.ttf"), "".join(SCRIPTS.values())[:400]
-    few, notes = converted(path, 32, RUSSIAN)
+    few, notes, left_out = converted(path, 32, RUSSIAN)
     assert (few.width, few.height, few.count) == (16, 32, 256)
     assert len(set(drawn(few, "ЖЯжя\ufffd┼ "))) == 7
-    assert [note.split()[:2] for note in notes] == [["left", "out"]]
-    many, notes = converted(path, 32, everything)
-    assert many.count == 512 and "no bright colours" in notes[-2]
-    held, notes = converted(path, 32, everything, "", 256)
-    assert held.count == 256 and "256 glyphs leave no room for: " in notes[-2]
+    assert notes == [] and left_out.startswith("left out ")
+    many, notes, _ = converted(path, 32, everything)
+    assert many.count == 512 and "no bright colours" in notes[-1]
+    held, notes, _ = converted(path, 32, everything, "", 256)
+    assert held.count == 256 and "256 glyphs leave no room for: " in notes[-1]
     (tmp_path / "saved").write_bytes(write_psf(few))
     assert read_font(tmp_path / "saved") == few
 

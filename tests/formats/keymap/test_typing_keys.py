@@ -1,6 +1,8 @@
 import pytest
 
 from consoled.formats.keymap.default import default_keymap
+from consoled.formats.keymap.overlay import laid_over
+from consoled.formats.keymap.reader import read_keymap
 from consoled.formats.keymap.spelling import keysym_name
 from consoled.formats.keymap.typing_keys import Fingers, character_of, needed_letters, types_like
 from consoled.formats.xkb.compiling import compile_layout
@@ -46,3 +48,14 @@ def test_fingers_follow_modifiers_locks_and_groups():
     assert character_of(chord(Q)) == "й"
     chord(CAPS)
     assert character_of(chord(Q)) == "Й"
+
+
+@pytest.mark.parametrize(
+    ("locks", "letters"), [("AltGr_Lock", "þµ"), ("AltGr_Lock Control_Lock", "µ")]
+)
+def test_only_a_lock_for_a_second_alphabet_makes_its_letters_needed(tmp_path, locks, letters):
+    (tmp_path / "fr.map").write_text(
+        f"keymaps 0-2\nkeycode 25 = p P U+00FE\nkeycode 43 = U+00B5 U+039C\nkeycode 70 = {locks}\n"
+    )
+    keymap = laid_over(default_keymap(), read_keymap(tmp_path / "fr.map").changes)
+    assert {each for each in needed_letters(keymap) if not each.isascii()} == set(letters)

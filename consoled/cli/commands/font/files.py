@@ -21,7 +21,7 @@ from consoled.formats.font.families import find_family, monospaced_families
 from consoled.formats.font.names import family_and_height
 from consoled.formats.font.psf import write_psf
 from consoled.formats.font.reader import FONTS, needs_freetype, read_font
-from consoled.formats.keymap.typing_keys import typed_characters
+from consoled.formats.keymap.typing_keys import needed_letters, typed_characters
 from consoled.model.errors import ConsoleError, NotFound
 from consoled.model.font import Font
 from consoled.model.keymap import Keymap
@@ -44,20 +44,14 @@ async def font_to_set(run: Invocation, *, is_own: bool) -> Made | None:
     return made
 
 
-def draw_family(name: str, height: int, wishes: Wishes) -> Made:
-    """Raises NotFound if fontconfig does not know it."""
-    if not (found := find_family(name, height)):
-        raise NotFound(f"the family {quoted(name)} is not installed")
-    font, _ = convert(read_file(found.path), found.path, height, wishes, found.place)
-    return Made(font, found.name)
-
-
 def wishes_for(keymap: Keymap, characters: str = "", glyphs: int = 0) -> Wishes:
     """What a font is to hold for someone who types with this keymap."""
     asked = unicodedata.normalize("NFC", characters)
+    letters = "".join(sorted(needed_letters(keymap)))
+    others = typed_characters(keymap) + "".join(chr(accent.result) for accent in keymap.accents)
     return Wishes(
-        "".join(filter(str.isprintable, asked)) + locale_letters() + typed_characters(keymap),
-        "".join(chr(accent.result) for accent in keymap.accents),
+        "".join(filter(str.isprintable, asked)) + locale_letters() + letters,
+        "".join(sorted(others, key=lambda each: each > "\xff")),  # Latin-1 is the least rare.
         glyphs,
     )
 
@@ -130,7 +124,9 @@ async def _convert(
     with contextlib.suppress(ConsoleError):  # Previewing and converting need no daemon.
         keymap = await (await run.console()).keyboard.keymap()
     wishes = wishes_for(keymap, run.args.characters + shown, run.args.glyphs)
-    font, notes = convert(data, path, height, wishes, index)
+    font, notes, left_out = convert(data, path, height, wishes, index)
+    if left_out and "file" in run.args:  # A file is made for others too, and for other keymaps.
+        notes.append(left_out)
     for note in notes:
         run.warn(note)
     return scaled(font, run.args.scale)

@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from consoled.cli.changing import changing
-from consoled.cli.commands.font.files import Made, draw_family
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import table
-from consoled.client import AsyncVt
+from consoled.client import AsyncConsole, AsyncVt
 from consoled.formats.alphabets import scripts_in
 from consoled.formats.catalog import Listing
-from consoled.formats.font.converting import Wishes
+from consoled.formats.font.converting import Wishes, draw_family
 from consoled.formats.font.drawing import scaled, unscaled
 from consoled.formats.font.families import FAMILY_HEIGHTS
 from consoled.formats.font.names import described, family_and_height
@@ -76,16 +75,15 @@ async def load_next_size(run: Invocation, *, is_up: bool) -> list[int]:
     """Load the next size of the face in use. Returns the VTs on which it is pending."""
     console, vts = await run.console(), run.args.vts
     vt = console.vt(vts[0] if vts else await console.active_vt())
-    font, is_tall = await vt.font(), "tall-fonts" in await console.features()
-    given = (await vt.state()).font_name
-    largest = (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE, CLASSIC_SIZE)
+    font, given = await vt.font(), (await vt.state()).font_name
+    largest = await largest_glyph(console)
     family, height = family_and_height(given)
     if height and given not in FONTS.names():
-        made = _redrawn(family, font, largest, is_up=is_up)
+        redrawn = _redrawn(family, font, largest, is_up=is_up)
         async with changing(run, Setting.FONT):
-            return await console.display.set_font(made.font, vts, family=made.family)
+            return await console.display.set_font(redrawn, vts, family=family)
     # The files of this machine say nothing of another's.
-    sizes = sizes_of("" if run.args.host else await _face_name(vt, font, given), font, largest)
+    sizes = sizes_of("" if run.args.host else await face_name(vt, font, given), font, largest)
     now = (font.height, font.width)
     beyond = [size for size in sizes if (size[:2] > now if is_up else size[:2] < now)]
     if not beyond:
@@ -98,21 +96,27 @@ async def load_next_size(run: Invocation, *, is_up: bool) -> list[int]:
         return await console.display.set_font(scaled(unscaled(font), size.scale), vts)
 
 
-def _redrawn(family: str, font: Font, largest: tuple[int, int], *, is_up: bool) -> Made:
+async def largest_glyph(console: AsyncConsole) -> tuple[int, int]:
+    """The width and height that the kernel takes."""
+    is_tall = "tall-fonts" in await console.features()
+    return (MAX_WIDTH, MAX_HEIGHT) if is_tall else (CLASSIC_SIZE, CLASSIC_SIZE)
+
+
+def _redrawn(family: str, font: Font, largest: tuple[int, int], *, is_up: bool) -> Font:
     """The next size of a family, with the characters that `font` has."""
     wishes = Wishes("".join(map(chr, font.unicode_map)), glyphs=font.count)
     heights = [each for each in FAMILY_HEIGHTS if each <= largest[1] and each != font.height]
     beyond = [each for each in heights if (each > font.height) == is_up]
     for height in beyond if is_up else reversed(beyond):
         with contextlib.suppress(FormatError):  # A bitmap font has only some heights.
-            if (made := draw_family(family, height, wishes)).font.width <= largest[0]:
-                return made
+            if (drawn := draw_family(family, height, wishes)[0]).width <= largest[0]:
+                return drawn
     raise NotFound(
         f"of {quoted(family)}, {font.height} is the {'largest' if is_up else 'smallest'} size"
     )
 
 
-async def _face_name(vt: AsyncVt, font: Font, name: str) -> str:
+async def face_name(vt: AsyncVt, font: Font, name: str) -> str:
     """The installed font that is in use, even if it has been enlarged."""
     if name not in ("", "auto", "custom"):
         return name

@@ -30,7 +30,11 @@ _SETTINGS = arg(
 )
 
 
-@noun.verb("show", example="settings show")
+@noun.verb(
+    "show",
+    arg("--all", action="store_true", help="also the settings that were never set"),
+    example="settings show",
+)
 async def show(run: Invocation) -> None:
     """Show each setting's live value, the saved one and its source, and the system's own.
 
@@ -44,6 +48,7 @@ async def show(run: Invocation) -> None:
         system, problems = [], [*problems, str(error)]
     theirs = {each.name: each.value for each in system}
     rows = [(*each, theirs.get(each.name)) for each in infos]
+    rows = [row for row in rows if run.args.all or any(row[1:])]
     lines = table(("SETTING", "LIVE", "SAVED", "SOURCE", "SYSTEM"), rows)
     run.show({"settings": infos, "system": system, "problems": problems}, lines)
     if system:
