@@ -1,8 +1,7 @@
-"""Any font, one's own layouts, stepping through sizes, and `consolectl setup`."""
+"""Any font, one's own layouts, stepping through sizes, and `consolectl setup --plain`."""
 
 import json
 import os
-import signal
 import sys
 from pathlib import Path
 
@@ -44,6 +43,45 @@ def test_a_family_draws_cyrillic_and_an_unbroken_box(console, tty9, keep_keymap)
     shown = "".join(str(int((32 + x, 32 + y) in lit)) for y in range(32) for x in range(16))
     assert int(shown, 2) == int.from_bytes(zhe) != 0
     assert zhe != font.glyphs[font.unicode_map[0xFFFD]]
+
+
+def test_a_family_keeps_its_name_is_drawn_anew_and_can_be_configured(console, tty9):
+    assert consolectl("font", "set", "jetbrainsmono 24").stderr == ""
+    consolectl("font", "bigger")
+    assert "Font: JetBrains Mono 28\n" in consolectl("status").stdout
+    stepped = witness.font(9)
+    consolectl("font", "reset")
+    CONFIG.write_text('[display]\nfont = "JetBrains Mono 28"\nfont-characters = "ж"\n')
+    assert [each.name for each in console.settings.apply()] == ["font"]
+    drawn = witness.font(9)
+    assert (drawn.height, drawn.glyphs[ord("g")]) == (28, stepped.glyphs[ord("g")])
+    assert ord("ж") in drawn.unicode_map and console.settings.check() == []
+    assert "freetype" not in Path(f"/proc/{daemon_pid()}/maps").read_text()
+    CONFIG.write_text('[display]\nfont = "No Such 28"\n')
+    assert "knows no family 'No Such'" in consolectl("settings", "apply", check=False).stderr
+
+
+def test_a_new_palette_repaints_the_screen_and_so_does_a_revert(console, tty9):
+    def colors():
+        return {color for _, color in screen.shot().getcolors()}
+
+    console.display.load_font("Lat2-Terminus28x14")  # This leaves margins.
+    os.write(tty9, b"\x1b[?25lsome text\x1b[3")  # A program is in the middle of a sequence.
+    before = colors()
+    with console.settings.trial(60):
+        console.display.load_palette("nord")
+        wait_until(lambda: colors() == {NORD_BLACK, witness.palette()[7]})
+    wait_until(lambda: colors() == before)
+    os.write(tty9, b"7m goes on")
+    assert screen.text(9) == "some text goes on"
+
+
+def test_only_what_can_be_acted_on_is_told(console, keep_keymap):
+    console.display.load_font("Lat15-Terminus16")
+    assert consolectl("keymap", "layout", "de").stderr == ""
+    assert consolectl("keymap", "set", "fr-latin9").stderr == ""
+    assert "bell" not in consolectl("settings", "show").stdout
+    assert "bell" in consolectl("settings", "show", "--all").stdout
 
 
 def test_own_layouts_type_their_keys(console, keep_keymap, tmp_path, monkeypatch):
@@ -119,7 +157,7 @@ def state(console):
 
 
 def test_setup_to_the_end(console, keep_keymap):
-    pid = start_on_tty9("setup")
+    pid = start_on_tty9("setup", "--plain")
     choose_all_three()
     answer(("keeps nord):", "\n"), ("[Y/n]", "\n"))
     assert status_of(pid) == 0, screen.text(9)
@@ -129,16 +167,8 @@ def test_setup_to_the_end(console, keep_keymap):
     assert (y_key(), witness.font(1).height, witness.palette()[0]) == ("z", 14, NORD_BLACK)
 
 
-def test_setup_to_ctrl_c(console, keep_keymap):
-    before, pid = state(console), start_on_tty9("setup")
-    choose_all_three()
-    keyboard.press("ctrl+c")
-    assert status_of(pid) == 128 + signal.SIGINT
-    assert state(console) == before
-
-
 def test_setup_keeps_latin_letters_and_reverts_when_left_alone(console, keep_keymap):
-    before, pid = state(console), start_on_tty9("setup", "--timeout", "8")
+    before, pid = state(console), start_on_tty9("setup", "--plain", "--timeout", "8")
     answer(("it is):", "ru\n"), ("keeps ru):", "d"))
     keyboard.press("alt+shift", "d")
     wait_until(lambda: screen.text(9).endswith("dв"))

@@ -105,6 +105,19 @@ def test_the_keymap_takes_a_password_and_a_prompt_holds_up_nobody(alice, console
     assert witness.keymap().tables[0][21] & 0xFF == ord("z")
 
 
+def test_a_change_and_its_saving_take_one_password(alice, console, keep_keymap):
+    prompted = Prompted(alice, "keymap", "layout", "es", "--save")
+    try:
+        os.write(prompted.fd, f"{Account('admin').password}\n".encode())
+        prompted.text = b""
+        while b"Saved keymap: xkb:es" not in prompted.text:
+            assert b"Password:" not in prompted.text and select.select([prompted.fd], [], [], 90)[0]
+            prompted.text += os.read(prompted.fd, 1000)
+        assert prompted.status() == 0
+    finally:
+        console.settings.forget()
+
+
 def test_a_check_is_cancelled_when_its_caller_leaves(stranger):
     match = "--match=member=CancelCheckAuthorization"
     with Account("root").start("stdbuf", "-oL", "busctl", "monitor", match) as monitor:

@@ -113,7 +113,11 @@ async def ask(prompt: str) -> str:
     line = b""
     # Byte by byte, so that no answer waits unseen in a buffer.
     while not line.endswith(b"\n"):
-        await _readable()
+        try:
+            await _readable()
+        except asyncio.CancelledError:
+            say("")  # The reason gets a line of its own.
+            raise
         if not (byte := os.read(_STDIN, 1)) or len(line) > _LONGEST_LINE:
             raise ConsoleError("there was no answer, so nothing has changed")
         line += byte

@@ -15,7 +15,7 @@ from consoled.formats.font.converting import draw_family
 from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.formats.xkb_registry import read_registry
 from consoled.model.errors import ConsoleError, Timeout
-from consoled.model.keymap import Layout
+from consoled.model.layout import Layout
 from consoled.model.modes import LockKey
 from consoled.model.settings import Setting
 

@@ -96,9 +96,14 @@ class Wizard:
             await self._turn(_TURNS[key])
         elif self._is_typing:
             self._tried = _edited(self._tried, key)
-        elif not section:
-            return self._endings[self._selected][2] if key == "\n" else None
-        elif key == _ESCAPE:
+        elif section:
+            await self._press_in_list(section, key)
+        elif key == "\n":
+            return self._endings[self._selected][2]
+        return None
+
+    async def _press_in_list(self, section: Section, key: Key) -> None:
+        if key == _ESCAPE:
             self._filter("")
             await self._try_selected()
         elif key == "\n" and self._shown:
@@ -109,7 +114,6 @@ class Wizard:
             self._filter(_edited(self._search, key))
             # The keys must not change under the fingers of someone who is typing a search.
             self._is_due = section.setting is not Setting.KEYMAP
-        return None
 
     async def _turn(self, step: int) -> None:
         if 0 <= self._at + step <= len(self._sections):
