@@ -64,13 +64,15 @@ class AsyncDisplay:
         options = protocol.options.FontOptions(height, scale, unicode_map)
         return await self._display.call(display_api.load_font_with_options(name, options, [*vts]))
 
-    async def set_font(
-        self, font: model.font.Font, vts: Iterable[int] = (), *, family: str = ""
-    ) -> list[int]:
-        """Load glyphs of one's own. If they are drawn from a `family`, they are named after it."""
-        if family:
-            return await self._display.call(display_api.set_family_font(family, font, [*vts]))
+    async def set_font(self, font: model.font.Font, vts: Iterable[int] = ()) -> list[int]:
+        """Load glyphs of one's own."""
         return await self._display.call(display_api.set_font(font, [*vts]))
+
+    async def set_family_font(
+        self, family: str, font: model.font.Font, vts: Iterable[int] = ()
+    ) -> list[int]:
+        """Load glyphs that are drawn from a family. They are named after it and their height."""
+        return await self._display.call(display_api.set_family_font(family, font, [*vts]))
 
     async def reset_font(self, vts: Iterable[int] = ()) -> list[int]:
         """Go back to the kernel's built-in font."""
@@ -236,6 +238,7 @@ class Display(Blocking[AsyncDisplay]):
     list_fonts = blocking(AsyncDisplay.list_fonts)
     load_font = blocking(AsyncDisplay.load_font)
     set_font = blocking(AsyncDisplay.set_font)
+    set_family_font = blocking(AsyncDisplay.set_family_font)
     reset_font = blocking(AsyncDisplay.reset_font)
     list_unicode_maps = blocking(AsyncDisplay.list_unicode_maps)
     load_unicode_map = blocking(AsyncDisplay.load_unicode_map)

@@ -10,6 +10,7 @@ from consoled.client import Console
 from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, log_in, run, screen, wait_until, witness
 from tests.guest.harness.accounts import end_sessions
+from tests.guest.held import bell_pitch
 from tests.guest.saving import kernel_state, nothing_stays, y_key  # noqa: F401
 from tests.guest.service import systemctl, typed
 
@@ -94,8 +95,7 @@ def test_a_laptop_is_set_up_with_one_password_and_stays_so(reboot):
         assert (witness.palette()[0], witness.default_lock_keys(1)) == (NORD_BLACK, {"num"})
         witness.switch_to(9)
         assert typed("y", "caps_lock+a") == "z\x01"
-        Path("/dev/tty9").write_text("\x1b[11;2000]\a")
-        assert not witness.speaker_sounds()
+        wait_until(lambda: bell_pitch(9) == 0)
     finally:
         end_sessions("admin")
         with Console() as console:

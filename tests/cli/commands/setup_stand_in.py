@@ -96,7 +96,7 @@ console = SimpleNamespace(
         list_fonts=giving(list),
         list_palettes=giving(lambda: [*list_palettes(), "gone\x1b[2J"]),
         load_palette=setter("palette", palette_called),
-        set_font=setter("font", lambda font, family: f"{family} {font.height}"),
+        set_family_font=setter("font", lambda family, font: f"{family} {font.height}"),
         set_blank_timeout=setter("blanking"),
     ),
 )

@@ -82,7 +82,7 @@ def test_moving_tries_a_choice_and_escape_takes_only_that_back(start):
     setup.type("fr\n" + RIGHT * 3 + "gone", "is damaged")
     assert b"gone\x1b[2J" not in setup.output
     setup.type("\x7f" * 4 + DOWN + "\t", "Tab goes back")
-    setup.type("a\x01\x1a\t" + ESCAPE, "a^A^Z")
+    setup.type("a\x01\x1c\t" + ESCAPE, "a^A^\\")
     record = setup.end(TO_THE_END + "\n")
     assert ("apprentice" in record["tried"], record["live"]["palette"]) == (True, "vga")
     assert record["saved"] == {"keymap": "xkb:fr::pc105"}

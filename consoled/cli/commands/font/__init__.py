@@ -149,8 +149,10 @@ async def set_font(run: Invocation) -> None:
         made = await files.font_to_set(run, is_own=is_own)
     display = (await run.console()).display
     async with changing(run, Setting.FONT):
-        if made:
-            pending = await display.set_font(made.font, args.vts, family=made.family)
+        if made and made.family:
+            pending = await display.set_family_font(made.family, made.font, args.vts)
+        elif made:
+            pending = await display.set_font(made.font, args.vts)
         else:
             pending = await display.load_font(
                 args.source,

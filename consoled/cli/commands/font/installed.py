@@ -81,7 +81,7 @@ async def load_next_size(run: Invocation, *, is_up: bool) -> list[int]:
     if height and given not in FONTS.names():
         redrawn = _redrawn(family, font, largest, is_up=is_up)
         async with changing(run, Setting.FONT):
-            return await console.display.set_font(redrawn, vts, family=family)
+            return await console.display.set_family_font(family, redrawn, vts)
     # The files of this machine say nothing of another's.
     sizes = sizes_of("" if run.args.host else await face_name(vt, font, given), font, largest)
     now = (font.height, font.width)

@@ -161,7 +161,7 @@ class Trying:
         if face.height:
             wishes = wishes_for(await self.console.keyboard.keymap())
             font, family = draw_family(face.name, face.height, wishes)
-            await display.set_font(font, family=family.name)
+            await display.set_family_font(family.name, font)
         elif face.name == BUILT_IN_FONT:
             await display.reset_font()
         else:
