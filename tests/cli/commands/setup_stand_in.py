@@ -11,8 +11,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-from consoled.cli.commands import settings as settings_commands
-from consoled.cli.commands.setup import wizard
+from consoled.cli.commands.setup import running, wizard
 from consoled.cli.invocation import Invocation
 from consoled.cli.running import run_command
 from consoled.formats.distro.system_values import layout_called, layout_name
@@ -106,9 +105,9 @@ def main():
     Invocation.console = giving(lambda run: console)
     Invocation.will_need = giving(lambda *actions: None)
     wizard.has_encrypted_disk = lambda: "ENCRYPTED" in os.environ
-    verbs = settings_commands.noun.verbs
-    note_export = giving(lambda run: record.update(exported=run.args.rebuild))
-    verbs["export"] = verbs["export"]._replace(handler=note_export)
+    running.export_settings = giving(
+        lambda run, only_checks, rebuilds: record.update(exported=rebuilds)
+    )
     status = run_command(["setup", *sys.argv[2:]])
     Path(sys.argv[1]).write_text(json.dumps(record | {"live": live}))
     return status

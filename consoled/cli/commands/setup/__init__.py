@@ -20,7 +20,7 @@ noun = Noun()
     example="setup",
     is_concurrent=True,
 )
-async def setup(run: Invocation) -> None:
+async def setup(run: Invocation) -> int:
     """Choose a layout, a font, colours and more, trying each at once, and save them.
 
     Ctrl+C puts everything back. So does waiting, should a choice leave you unable to type or read.
@@ -28,4 +28,4 @@ async def setup(run: Invocation) -> None:
     """
     from consoled.cli.commands.setup.running import set_up
 
-    await set_up(run)
+    return await set_up(run)

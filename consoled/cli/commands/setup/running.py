@@ -5,17 +5,17 @@ import os
 import sys
 
 from consoled.cli.changing import CHANGING_AND_SAVING, report_saved
+from consoled.cli.commands.settings.exporting import export_settings
 from consoled.cli.commands.setup.lines import Interview
 from consoled.cli.commands.setup.trying import Trying
 from consoled.cli.invocation import Invocation
-from consoled.cli.parser import parse
 from consoled.client import AsyncConsole
 from consoled.model.errors import ConsoleError, InvalidArgs
 from consoled.model.settings import Setting
 
 
-async def set_up(run: Invocation) -> None:
-    """consolectl setup"""
+async def set_up(run: Invocation) -> int:
+    """Returns the exit status."""
     console = await run.console()
     await run.will_need(*CHANGING_AND_SAVING)
     async with Trying(console, run.args.timeout) as trying:
@@ -37,8 +37,7 @@ async def set_up(run: Invocation) -> None:
         raise type(error)(f"the choices are set, but not saved: {error}") from None
     await report_saved(run, saved, warns_of_conflicts=not exports)
     run.show({"saved": saved}, () if saved else "Nothing has changed.")
-    if exports:
-        await _export(run)
+    return await export_settings(run, only_checks=False, rebuilds=True) if exports else 0
 
 
 def _has_full_screen(run: Invocation) -> bool:
@@ -55,9 +54,3 @@ async def _require_right_to_save(console: AsyncConsole) -> None:
     """Have the password asked while a refusal still reverts. An empty snapshot changes nothing."""
     with contextlib.suppress(InvalidArgs):
         await console.settings.restore_snapshot(b"")
-
-
-async def _export(run: Invocation) -> None:
-    """On this connection, for which the password has been given."""
-    verb, run.args = parse(["settings", "export", "--rebuild"])
-    await verb.handler(run)
