@@ -30,6 +30,7 @@ def console(monkeypatch):
     console = stand_ins.Console()
     monkeypatch.setattr(os, "open", console.open)
     monkeypatch.setattr("consoled.kernel.ioctl._libc_ioctl", console.request)
+    monkeypatch.setattr("consoled.kernel.framebuffer.redraw", lambda: None)
     monkeypatch.setattr("consoled.kernel.vt.is_allocated", lambda vt: vt < 16)
     monkeypatch.setattr("consoled.kernel.vt.open_vts", lambda fd: set())
     monkeypatch.setattr("consoled.daemon.context.ActiveVt", lambda: console)
@@ -79,8 +80,10 @@ async def world(tmp_path_factory, monkeypatch, console, logind):
             return client
 
         async def identify(peer):  # Only root could connect as other users.
-            peer.caller = callers[peer.name]
-            peer._users.setdefault(peer.caller.uid, User(is_root=False))  # For when it leaves.
+            if not peer.caller:
+                peer.caller = callers[peer.name]
+                user = User(is_root=peer.caller.uid == 0)
+                peer.allowance.move_to(peer._users.setdefault(peer.caller.uid, user))
             return peer.caller
 
         def log_out(session):
