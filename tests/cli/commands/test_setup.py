@@ -101,7 +101,7 @@ def test_a_layout_with_no_latin_letters_comes_after_us(start):
 
 
 def test_a_choice_can_be_given_up_later(start):
-    record = start().end(f"{TO_COLOURS}nord\n{LEFT}{DOWN}{TO_THE_END}\n")
+    record = start().end(f"{TO_COLOURS}nord\n{LEFT}go back\n{TO_THE_END}\n")
     assert (record["tried"], record["saved"], record["live"]) == (["nord"], {}, AT_FIRST)
 
 

@@ -148,7 +148,8 @@ class Offers:
         tallest = min(tallest, screen[1] // _FEWEST_ROWS) if screen else tallest
 
         def entry(height: int, face: Face) -> Entry:
-            return Entry(f"{height} pixels", f"{screen[1] // height} rows" if screen else "", face)
+            rows = f", which leaves {screen[1] // height} rows" if screen else ""
+            return Entry(str(height), f"pixels high{rows}", face)
 
         face = self._trying.plan.get(Setting.FONT)
         if not isinstance(face, Face):

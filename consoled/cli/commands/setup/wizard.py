@@ -29,7 +29,8 @@ _STEPS: dict[Key, int] = {curses.KEY_UP: -1, curses.KEY_DOWN: 1}
 _STEPS |= {curses.KEY_PPAGE: -10, curses.KEY_NPAGE: 10}
 _STEPS |= {curses.KEY_HOME: -10_000, curses.KEY_END: 10_000}
 _TURNS: dict[Key, int] = {curses.KEY_LEFT: -1, curses.KEY_RIGHT: 1}
-_KEYS = "Up/Down try  Enter next  Left back  Tab type  Esc undo  Ctrl+C quit"
+_KEYS = "Enter next  Left back  Ctrl+C quit  Up/Down try  Esc undo  Tab type"
+_LAST_KEYS = "Enter do it  Left back  Ctrl+C quit  Up/Down choose  Tab type"
 _TYPING_KEYS = "Try the keys out. Tab goes back to the list."
 
 
@@ -150,7 +151,7 @@ class Wizard:
         if not rows:
             self._summary, self._endings = ["Nothing has changed.", ""], self._endings[1:]
         elif is_for_boot and not self._run.args.host and has_encrypted_disk():
-            more = "also for the disk's passphrase: rebuild and check the boot image"
+            more = "save, then rebuild and check the disk's passphrase prompt"
             self._endings.insert(1, ("Export", more, Outcome(saves=True, exports=True)))
 
     def _filter(self, search: str) -> None:
@@ -159,6 +160,8 @@ class Wizard:
             by_name = {each.name: each for each in self._entries[1:]}
             found = matching(search, {name: each.description for name, each in by_name.items()})
             self._shown = [by_name[name] for name in found]
+        elif (kept := self._entries[0].value) is not None:  # So that its neighbours are a key away.
+            self._selected = max(at for at, each in enumerate(self._shown) if each.value == kept)
 
     async def _try_selected(self) -> bool:
         """Returns whether it is live."""
@@ -215,7 +218,7 @@ class Wizard:
             tried=self._tried,
             is_typing=self._is_typing,
             notes=self._notes,
-            keys=_TYPING_KEYS if self._is_typing else _KEYS,
+            keys=_TYPING_KEYS if self._is_typing else _KEYS if section else _LAST_KEYS,
             promise=f"All goes back {seconds} s after the last choice, unless saved",
         )
         self._terminal.follow_size()
