@@ -62,16 +62,17 @@ def test_a_family_keeps_its_name_is_drawn_anew_and_can_be_configured(console, tt
 
 
 def test_a_new_palette_repaints_the_screen_and_so_does_a_revert(console, tty9):
-    def colors():
-        return {color for _, color in screen.shot().getcolors()}
+    def shows_only(palette):
+        return {color for _, color in screen.shot().getcolors()} == {palette[0], palette[7]}
 
     console.display.load_font("Lat2-Terminus28x14")  # This leaves margins.
     os.write(tty9, b"\x1b[?25lsome text\x1b[3")  # A program is in the middle of a sequence.
-    before = colors()
+    before = witness.palette()
+    wait_until(lambda: shows_only(before))
     with console.settings.trial(60):
         console.display.load_palette("nord")
-        wait_until(lambda: colors() == {NORD_BLACK, witness.palette()[7]})
-    wait_until(lambda: colors() == before)
+        wait_until(lambda: witness.palette()[0] == NORD_BLACK and shows_only(witness.palette()))
+    wait_until(lambda: shows_only(before))
     os.write(tty9, b"7m goes on")
     assert screen.text(9) == "some text goes on"
 
