@@ -1,5 +1,6 @@
 """The full-screen `consolectl setup`, by typed keys."""
 
+import contextlib
 import os
 import signal
 from pathlib import Path
@@ -38,7 +39,12 @@ def answer(vt, *steps):
 @pytest.fixture
 def start(console, keep_keymap, nothing_stays, monkeypatch):  # noqa: F811
     monkeypatch.setenv("TERM", "linux")
-    return lambda *words: start_on_tty9("setup", *words)
+    pids = []
+    yield lambda *words: pids.append(start_on_tty9("setup", *words)) or pids[-1]
+    with contextlib.suppress(ChildProcessError):  # Only a test that fails leaves it running.
+        if pids and not os.waitpid(pids[0], os.WNOHANG)[0]:
+            os.kill(pids[0], signal.SIGTERM)
+            status_of(pids[0])
 
 
 def test_ctrl_c_puts_everything_back(start):
