@@ -65,6 +65,7 @@ def test_a_new_palette_repaints_the_screen_and_so_does_a_revert(console, tty9):
     def shows_only(palette):
         return {color for _, color in screen.shot().getcolors()} == {palette[0], palette[7]}
 
+    console.display.load_palette("vga")
     console.display.load_font("Lat2-Terminus28x14")  # This leaves margins.
     os.write(tty9, b"\x1b[?25lsome text\x1b[3")  # A program is in the middle of a sequence.
     before = witness.palette()

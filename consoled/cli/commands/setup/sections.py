@@ -28,6 +28,7 @@ from consoled.model.keymap import Layout
 from consoled.model.settings import Setting
 
 _FEWEST_ROWS = 12
+_LIKED = ("ctrl:", "caps:", "compose:")
 _NUM_LOCK = {"on": ("the keypad types digits", True), "off": ("the keypad moves the cursor", False)}
 _BELL = {"off": ("silent", 0), "low": ("400 Hz", 400)}
 _BELL |= {"usual": (f"{USUAL_BELL_HZ} Hz", USUAL_BELL_HZ), "high": ("1500 Hz", 1500)}
@@ -119,10 +120,12 @@ class Offers:
             raise NotSupported("Options belong to a layout, so choose one of those first.")
         chosen, entries = [*filter(None, now.options.split(","))], []
         known = dict.fromkeys(chosen, "") | read_registry().options
-        for name, description in known.items():
+        for name in sorted(
+            known, key=lambda name: (name not in chosen, not name.startswith(_LIKED))
+        ):
             others = [each for each in chosen if each != name]
             layout = now._replace(options=",".join(others if name in chosen else [*others, name]))
-            entries.append(Entry(f"[{'x' if name in chosen else ' '}] {name}", description, layout))
+            entries.append(Entry(f"[{'x' if name in chosen else ' '}] {name}", known[name], layout))
         return entries
 
     async def _fonts(self) -> list[Entry]:
