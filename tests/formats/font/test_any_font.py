@@ -184,8 +184,9 @@ def test_how_lines_join(character, picture):
 
 
 def test_a_family_is_found_or_not_but_never_replaced():
-    assert find_family("dejavu sans mono", 16) == (installed("DejaVuSansMono.ttf"), 0)
-    assert find_family("DejaVu Sans Mono:bold", 16)[0].name == "DejaVuSansMono-Bold.ttf"
+    plain, bold = (find_family(f"dejavu sans mono{style}", 16) for style in ("", ":bold"))
+    assert plain == ("DejaVu Sans Mono", installed("DejaVuSansMono.ttf"), 0)
+    assert (bold.name, bold.path.name) == ("DejaVu Sans Mono:bold", "DejaVuSansMono-Bold.ttf")
     assert [find_family(name, 16) for name in ("No Such", "--version", "a\0", "")] == [None] * 4
     assert {"DejaVu Sans Mono", "DejaVu Sans"} & {*monospaced_families()} == {"DejaVu Sans Mono"}
 
