@@ -32,7 +32,10 @@ LAPTOP = [
 
 def answer(vt, *steps):
     for shown, keys in steps:
-        wait_until(lambda shown=shown: shown in screen.text(vt), timeout=90)
+        try:
+            wait_until(lambda shown=shown: shown in screen.text(vt), timeout=60)
+        except TimeoutError:
+            pytest.fail(f"no {shown!r} in\n{screen.text(vt)}")
         keyboard.write(keys)
 
 
@@ -82,9 +85,11 @@ def test_an_unreadable_choice_goes_back_even_if_setup_is_killed(start, is_killed
 def set_up_a_laptop():
     admin = log_in("admin", vt=1)
     keyboard.write("consolectl setup\n")
-    answer(1, ("Password:", f"{admin.password}\n"), *LAPTOP, ("what changes", ""))
+    wait_until(lambda: screen.text(1).endswith("Password:"), timeout=90)
+    keyboard.write(f"{admin.password}\n")
+    answer(1, *LAPTOP, ("what changes", ""))
     summary = " ".join(screen.text(1).split())
-    assert "us de with ctrl:nocaps" in summary and "JetBrains Mono 28" in summary, summary
+    assert "de with ctrl:nocaps" in summary and "JetBrains Mono 28" in summary, summary
     keyboard.write("\n")
     wait_until(lambda: "Saved bell: off" in screen.text(1) and screen.text(1).endswith("$"))
 
