@@ -80,10 +80,9 @@ async def world(tmp_path_factory, monkeypatch, console, logind):
             return client
 
         async def identify(peer):  # Only root could connect as other users.
-            if not peer.caller:
-                peer.caller = callers[peer.name]
-                user = User(is_root=peer.caller.uid == 0)
-                peer.allowance.move_to(peer._users.setdefault(peer.caller.uid, user))
+            peer.caller = callers[peer.name]
+            uid = peer.caller.uid
+            peer.allowance.move_to(peer._users.setdefault(uid, User(is_root=uid == 0)))
             return peer.caller
 
         def log_out(session):

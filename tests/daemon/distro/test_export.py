@@ -25,7 +25,7 @@ KEYBOARD = (
     b"# Mine\r\nXKBMODEL='pc104'\r\nexport XKBLAYOUT=us\r\nXKBVARIANT=\"dvorak\"\r\nBACKSPACE=guess"
 )
 KMAP = b'\r\nKMAP="/etc/consoled/exported.map"'
-GLYPHS = Font(8, 8, bytes(range(256)) * 8, {0x41: 1})
+GLYPHS = Font(8, 8, bytes(range(256)) + bytes(256 * 7), {0x41: 1})
 
 
 def keymap(name, layout="xkb:de"):

@@ -46,11 +46,10 @@ async def font_to_set(run: Invocation, *, is_own: bool) -> Made | None:
 
 def wishes_for(keymap: Keymap, characters: str = "", glyphs: int = 0) -> Wishes:
     """What a font is to hold for someone who types with this keymap."""
-    asked = unicodedata.normalize("NFC", characters)
     letters = "".join(sorted(needed_letters(keymap)))
     others = typed_characters(keymap) + "".join(chr(accent.result) for accent in keymap.accents)
     return Wishes(
-        "".join(filter(str.isprintable, asked)) + locale_letters() + letters,
+        _characters_in(characters) + locale_letters() + letters,
         "".join(sorted(others, key=lambda each: each > "\xff")),  # Latin-1 is the least rare.
         glyphs,
     )
@@ -130,3 +129,10 @@ async def _convert(
     for note in notes:
         run.warn(note)
     return scaled(font, run.args.scale)
+
+
+def _characters_in(text: str) -> str:
+    """A letter and its accent are one. A sign such as U+2126 counts beside its normal form."""
+    signs = (each for each in text if not unicodedata.is_normalized("NFC", each))
+    characters = (*unicodedata.normalize("NFC", text), *signs)
+    return "".join(each for each in characters if unicodedata.category(each) != "Cc")
