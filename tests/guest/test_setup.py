@@ -15,14 +15,14 @@ from tests.guest.held import bell_pitch
 from tests.guest.saving import kernel_state, nothing_stays, y_key  # noqa: F401
 from tests.guest.service import systemctl, typed
 
-NORD_BLACK = (0x2E, 0x34, 0x40)
+BACKGROUND = (0x28, 0x2A, 0x36)
 LAPTOP = [
     ("a language", "german\n"),
     ("turns an option", "caps ctrl\n"),
     ("[x] ctrl:nocaps", "\n"),
     ("Choose a face", "jetbrains\n"),
     ("size of the letters", "28\n"),
-    ("Choose a palette", "nord\n"),
+    ("Choose a palette", "dracula\n"),
     ("how Num Lock starts", "on\n"),
     ("sound of the bell", "off\n"),
     ("held key", "\n"),
@@ -53,7 +53,7 @@ def start(console, keep_keymap, nothing_stays, monkeypatch):  # noqa: F811
 def test_ctrl_c_puts_everything_back(start):
     before, pid = kernel_state(), start()
     answer(9, LAPTOP[0], ("turns an option", "\n"), *LAPTOP[3:7], ("sound of the bell", ""))
-    assert (y_key(), witness.font(9).height, witness.palette()[0]) == ("z", 28, NORD_BLACK)
+    assert (y_key(), witness.font(9).height, witness.palette()[0]) == ("z", 28, BACKGROUND)
     rows = screen.lines(9)
     assert len(rows) == screen.shot().height // 28
     assert "Set up the console" in rows[0] and "Ctrl+C quit" in rows[-1]
@@ -103,7 +103,7 @@ def test_a_laptop_is_set_up_with_one_password_and_stays_so(reboot):
         run("udevadm", "settle")
         wait_until(lambda: witness.font(1).height == 28)
         assert "Font: JetBrains Mono 28" in consolectl("status").stdout
-        assert (witness.palette()[0], witness.default_lock_keys(1)) == (NORD_BLACK, {"num"})
+        assert (witness.palette()[0], witness.default_lock_keys(1)) == (BACKGROUND, {"num"})
         witness.switch_to(9)
         assert typed("y", "caps_lock+a") == "z\x01"
         wait_until(lambda: bell_pitch(9) == 0)
