@@ -13,7 +13,8 @@ from tests.guest.harness import keyboard, log_in, run, screen, wait_until, witne
 from tests.guest.harness.accounts import end_sessions
 from tests.guest.held import bell_pitch
 from tests.guest.saving import kernel_state, nothing_stays, y_key  # noqa: F401
-from tests.guest.service import systemctl, typed
+from tests.guest.service import typed
+from tests.guest.test_upkeep import locks_at_start, usable_console  # noqa: F401
 
 BACKGROUND = (0x28, 0x2A, 0x36)
 LAPTOP = [
@@ -65,10 +66,11 @@ def test_ctrl_c_puts_everything_back(start):
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_an_unreadable_choice_goes_back_even_if_setup_is_killed(start, is_killed):
     path = Path("/etc/consoled/palettes/ink.hex")
+    is_new = not path.parent.exists()
     path.parent.mkdir(exist_ok=True)
     path.write_text("#000001\n" * 16)
     try:
-        before, pid = kernel_state(), start("--timeout", "4")
+        before, pid = kernel_state(), start("--timeout", "6")
         answer(9, ("a language", ""))
         keyboard.press(*["right"] * 4)
         answer(9, ("Choose a palette", "ink"))
@@ -79,7 +81,7 @@ def test_an_unreadable_choice_goes_back_even_if_setup_is_killed(start, is_killed
         wait_until(lambda: witness.palette() == before[1][1])
         assert kernel_state() == before
     finally:
-        run("rm", "-r", path.parent)
+        run("rm", "-r", path.parent if is_new else path)
 
 
 def set_up_a_laptop():
@@ -94,25 +96,22 @@ def set_up_a_laptop():
     wait_until(lambda: "Saved bell: off" in screen.text(1) and screen.text(1).endswith("$"))
 
 
-def test_a_laptop_is_set_up_with_one_password_and_stays_so(reboot):
+def test_a_laptop_is_set_up_with_one_password_and_stays_so(reboot, locks_at_start):  # noqa: F811
     try:
         if not reboot.count:
             set_up_a_laptop()
             reboot()
-        wait_until(lambda: systemctl("is-active", check=False).returncode == 0, timeout=90)
         run("udevadm", "settle")
         wait_until(lambda: witness.font(1).height == 28)
         assert "Font: JetBrains Mono 28" in consolectl("status").stdout
-        assert (witness.palette()[0], witness.default_lock_keys(1)) == (BACKGROUND, {"num"})
+        assert (witness.palette()[0], locks_at_start[1]) == (BACKGROUND, {"num"})
         witness.switch_to(9)
         assert typed("y", "caps_lock+a") == "z\x01"
         wait_until(lambda: bell_pitch(9) == 0)
     finally:
         end_sessions("admin")
         with Console() as console:
-            console.display.load_palette("vga")
             console.speaker.set_bell(750)
             console.keyboard.set_default_lock_key("num", on=False)
             console.settings.forget()
         run("loadkeys", "-u", "/etc/console-setup/cached_UTF-8_del.kmap.gz")
-        run("/etc/console-setup/cached_setup_font.sh")

@@ -98,13 +98,13 @@ def test_each_glyph_is_at_its_place_in_the_cell(read, text):
 def test_a_width_that_is_given_once_is_for_each_glyph_without_its_own(read, header):
     text = bdf(glyph(65, A), glyph(1046, ZHE, advance=18)).replace("SWIDTH 1000 0\n", "")
     text = text.replace("DWIDTH 8 0", "DWIDTH1 0 8").replace("STARTPROP", f"{header}\nSTARTPROP")
-    font, notes = read(text, 0, "Ж")
+    font, notes, _ = read(text, 0, "Ж")
     assert (font.width, drawn(font, "A")[0][::2]) == (9, A)
     assert "too wide for a cell: Ж" in notes
 
 
 def test_a_character_that_the_kernel_cannot_map_is_named_and_takes_no_glyph(read):
-    font, notes = read(bdf(glyph(65, A), glyph(0xF015, ZHE)), 0, "\uf015\U000f0001")
+    font, notes, _ = read(bdf(glyph(65, A), glyph(0xF015, ZHE)), 0, "\uf015\U000f0001")
     assert notes[0] == r"the console cannot show: \uf015 \U000f0001"
     assert 0xF015 not in font.unicode_map
 
