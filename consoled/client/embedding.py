@@ -11,6 +11,7 @@ from consoled.dbus.connection import BUS_DRIVER
 from consoled.dbus.scheduler import BlockingScheduler as BlockingScheduler
 from consoled.dbus.wire import STRING
 from consoled.protocol.names import BUS_NAME
+from consoled.protocol.names import Action as Action
 
 SEAT_SOCKET = "/run/consoled-seat.socket"
 
@@ -22,6 +23,16 @@ def command_console(
     console = AsyncConsole(host=host, interactive=interactive)
     console._link.scheduler = scheduler
     return console
+
+
+async def ask_password_once(console: AsyncConsole, *actions: Action) -> None:
+    """Let one password do for these actions, on this connection."""
+    await console._manager.call(protocol.manager.ask_password_once(frozenset(actions)))
+
+
+def allow_prompts(console: AsyncConsole, *, allowed: bool) -> None:
+    """For a program that draws on the whole terminal, where a prompt would not be seen."""
+    console._link._interactive = allowed
 
 
 async def daemon_pid(console: AsyncConsole) -> int:

@@ -109,7 +109,7 @@ class Console(ActiveVt):
             ctypes.memmove(argument, self._modes.get(self._vt_of[fd], bytes(8)), 8)
         elif number == keyboard.KDGKBMODE.number:
             ctypes.c_int.from_address(argument).value = 3
-        elif number == TIOCLINUX.number:
+        elif number == TIOCLINUX.number and not isinstance(argument, bytes):  # Python shares those.
             ctypes.memset(argument, 0, 1)
         elif number == vt.VT_ACTIVATE.number:
             self.activate(argument)

@@ -92,6 +92,8 @@ class CompiledLayout(NamedTuple):
 
     keymap: Keymap
     warnings: tuple[str, ...]
+    details: tuple[str, ...]
+    """The rare letters that it lost, which only `keymap check` tells."""
 
 
 def compile_layout(
@@ -145,7 +147,7 @@ def _fitted(source: XkbKeymap, complaints: Complaints, losses: Losses) -> Compil
         raise LimitsExceeded(problem)
     warnings = complaints.warnings()
     keymap = build_keymap(Keyboard(source, losses), losses)
-    return CompiledLayout(keymap, (*warnings, *losses.summary()))
+    return CompiledLayout(keymap, (*warnings, *losses.summary()), losses.summary(of_details=True))
 
 
 def _ignored_names(

@@ -98,20 +98,20 @@ def test_each_glyph_is_at_its_place_in_the_cell(read, text):
 def test_a_width_that_is_given_once_is_for_each_glyph_without_its_own(read, header):
     text = bdf(glyph(65, A), glyph(1046, ZHE, advance=18)).replace("SWIDTH 1000 0\n", "")
     text = text.replace("DWIDTH 8 0", "DWIDTH1 0 8").replace("STARTPROP", f"{header}\nSTARTPROP")
-    font, notes = read(text, 0, "Ж")
+    font, notes, _ = read(text, 0, "Ж")
     assert (font.width, drawn(font, "A")[0][::2]) == (9, A)
     assert "too wide for a cell: Ж" in notes
 
 
 def test_a_character_that_the_kernel_cannot_map_is_named_and_takes_no_glyph(read):
-    font, notes = read(bdf(glyph(65, A), glyph(0xF015, ZHE)), 0, "\uf015\U000f0001")
+    font, notes, _ = read(bdf(glyph(65, A), glyph(0xF015, ZHE)), 0, "\uf015\U000f0001")
     assert notes[0] == r"the console cannot show: \uf015 \U000f0001"
     assert 0xF015 not in font.unicode_map
 
 
 def test_what_was_left_out_is_said(read):
     text = bdf(glyph(65, A), glyph(1046, ZHE, advance=16))
-    lacking, wide, _ = read(text, 0, "Жé").notes
+    lacking, wide = read(text, 0, "Жé").notes
     assert lacking.startswith('the font lacks: ! " #') and lacking.endswith("and 54 more")
     assert wide == "too wide for a cell: Ж"
     unknown = read(bdf(glyph(65, A), glyph(200, ZHE), charset=("Odd", "7")))
@@ -146,14 +146,14 @@ def test_a_pixel_font_in_outlines_equals_its_bitmaps():
 
 def test_what_is_needed_decides_between_256_and_512_glyphs(tmp_path):
     path, everything = installed("DejaVuSansMono.ttf"), "".join(SCRIPTS.values())[:400]
-    few, notes = converted(path, 32, RUSSIAN)
+    few, notes, left_out = converted(path, 32, RUSSIAN)
     assert (few.width, few.height, few.count) == (16, 32, 256)
     assert len(set(drawn(few, "ЖЯжя\ufffd┼ "))) == 7
-    assert [note.split()[:2] for note in notes] == [["left", "out"]]
-    many, notes = converted(path, 32, everything)
-    assert many.count == 512 and "no bright colours" in notes[-2]
-    held, notes = converted(path, 32, everything, "", 256)
-    assert held.count == 256 and "256 glyphs leave no room for: " in notes[-2]
+    assert notes == [] and left_out.startswith("left out ")
+    many, notes, _ = converted(path, 32, everything)
+    assert many.count == 512 and "no bright colours" in notes[-1]
+    held, notes, _ = converted(path, 32, everything, "", 256)
+    assert held.count == 256 and "256 glyphs leave no room for: " in notes[-1]
     (tmp_path / "saved").write_bytes(write_psf(few))
     assert read_font(tmp_path / "saved") == few
 
@@ -205,8 +205,9 @@ def test_how_lines_join(character, picture):
 
 
 def test_a_family_is_found_or_not_but_never_replaced():
-    assert find_family("dejavu sans mono", 16) == (installed("DejaVuSansMono.ttf"), 0)
-    assert find_family("DejaVu Sans Mono:bold", 16)[0].name == "DejaVuSansMono-Bold.ttf"
+    plain, bold = (find_family(f"dejavu sans mono{style}", 16) for style in ("", ":bold"))
+    assert plain == ("DejaVu Sans Mono", installed("DejaVuSansMono.ttf"), 0)
+    assert (bold.name, bold.path.name) == ("DejaVu Sans Mono:bold", "DejaVuSansMono-Bold.ttf")
     assert [find_family(name, 16) for name in ("No Such", "--version", "a\0", "")] == [None] * 4
     assert {"DejaVu Sans Mono", "DejaVu Sans"} & {*monospaced_families()} == {"DejaVu Sans Mono"}
 

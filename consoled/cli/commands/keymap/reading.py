@@ -20,19 +20,19 @@ from consoled.model.keymap import Keymap, Layout
 
 
 async def read_sources(
-    run: Invocation, below: Keymap | None = None, *, is_for_kernel: bool = True
+    run: Invocation, below: Keymap | None = None, *, is_check: bool = False
 ) -> Keymap:
     """The keymaps of the argument `sources`, laid over `below` or else the kernel's default."""
     keymap, has_csi = below or default_keymap(), True
     with contextlib.suppress(ConsoleError):  # With no daemon, a file's mistakes are still told.
-        has_csi = not is_for_kernel or "csi-keys" in await (await run.console()).features()
+        has_csi = is_check or "csi-keys" in await (await run.console()).features()
     fragments: list[Path] = []
     warnings: list[str] = []
     for place, source in enumerate(run.args.sources):
-        path = Path(source) if is_file(source) else KEYMAPS.find(source)
         try:
-            compiled = _xkb_file(path) if is_file(source) else None
+            compiled = _xkb_source(source, names_layout=is_check and run.args.layouts)
         except Fragment:
+            path = Path(source)
             if len(fragments) < place:
                 problem = "it changes only some keys of an XKB layout, so name it before the others"
                 raise mistake(path, None, problem) from None
@@ -41,8 +41,9 @@ async def read_sources(
             compiled = own.compile_over(base, fragments)
         if compiled:
             keymap = compiled.keymap
-            warnings += compiled.warnings
+            warnings += compiled.warnings + compiled.details * is_check
         else:
+            path = Path(source) if is_file(source) else KEYMAPS.find(source)
             found = read_keymap(path, features=["KT_CSI"] * has_csi)
             keymap = laid_over(keymap, found.changes)
             warnings += found.warnings
@@ -72,7 +73,9 @@ def own_layout(wanted: Layout) -> CompiledLayout | None:
     return compile_layout(wanted, users_xkb_roots()) if own.is_users(wanted) else None
 
 
-def _xkb_file(path: Path) -> CompiledLayout | None:
+def _xkb_source(source: str, *, names_layout: bool) -> CompiledLayout | None:
     """None if it is a keymap of kbd's, or a pipe, which can be read only once."""
-    is_xkb = path.is_file() and own.is_xkb(read_file(path))
+    if not is_file(source):
+        return compile_layout(Layout(source), users_xkb_roots()) if names_layout else None
+    is_xkb = (path := Path(source)).is_file() and own.is_xkb(read_file(path))
     return own.compile_file(Layout(str(path))) if is_xkb else None
