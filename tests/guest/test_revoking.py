@@ -177,6 +177,8 @@ def test_a_password_is_not_read(spy, part, fault, event):
     with failing(part, fault):
         if event == "logout":
             log_out()
+            if (part, fault) == ("bus", "hung"):  # login would wait minutes to tell logind.
+                run("systemctl", "kill", "--signal=KILL", f"getty@tty{BOBS}", check=False)
             spy.check_reads_no_password(BOBS)
             return
         witness.vt.request(1, VT_ACTIVATE, OTHER)

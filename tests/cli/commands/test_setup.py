@@ -27,6 +27,8 @@ class Setup:
             **dict.fromkeys(("stdin", "stdout", "stderr"), self.terminal),
             env=os.environ | {"TERM": "linux", "LC_ALL": "C.UTF-8"} | variables,
             start_new_session=True,
+            # A background job inherits an ignored SIGINT, which a program at a terminal does not.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
     def type(self, keys, until):
