@@ -17,7 +17,7 @@ asks() {{
     for file in /run/systemd/ask-password/ask.* /proc/[0-9]*/cmdline; do
         [ -e "$file" ] || continue
         read -r line <"$file"
-        case $line in '[Ask]' | *askpass* | *ask-for-password*) return ;; esac
+        case $line in '[Ask]' | *askpass* | *ask-for-password*) return 0 ;; esac
     done
     false
 }}
