@@ -30,6 +30,7 @@ def console(monkeypatch):
     console = stand_ins.Console()
     monkeypatch.setattr(os, "open", console.open)
     monkeypatch.setattr("consoled.kernel.ioctl._libc_ioctl", console.request)
+    monkeypatch.setattr("consoled.kernel.framebuffer.redraw", lambda: None)
     monkeypatch.setattr("consoled.kernel.vt.is_allocated", lambda vt: vt < 16)
     monkeypatch.setattr("consoled.kernel.vt.open_vts", lambda fd: set())
     monkeypatch.setattr("consoled.daemon.context.ActiveVt", lambda: console)

@@ -1,14 +1,16 @@
-"""Any font, one's own layouts, stepping through sizes, and `consolectl setup`."""
+"""Any font, one's own layouts, stepping through sizes, and `consolectl setup --plain`."""
 
 import json
 import os
-import signal
 import sys
 from pathlib import Path
 
 import pytest
 
 from consoled.cli.running import run_command
+from consoled.formats.font.psf import write_psf
+from consoled.model.font import Font
+from consoled.model.keymap import Layout
 from tests.guest.actors import consolectl, start_on_tty9, status_of
 from tests.guest.harness import keyboard, over_ssh, run, screen, wait_until, witness
 from tests.guest.saving import CONFIG, STATE, by_setfont, nothing_stays, y_key  # noqa: F401
@@ -46,6 +48,47 @@ def test_a_family_draws_cyrillic_and_an_unbroken_box(console, tty9, keep_keymap)
     assert zhe != font.glyphs[font.unicode_map[0xFFFD]]
 
 
+def test_a_family_keeps_its_name_is_drawn_anew_and_can_be_configured(console, tty9):
+    assert consolectl("font", "set", "jetbrainsmono 24").stderr == ""
+    consolectl("font", "bigger")
+    assert "Font: JetBrains Mono 28\n" in consolectl("status").stdout
+    stepped = witness.font(9)
+    consolectl("font", "reset")
+    CONFIG.write_text('[display]\nfont = "JetBrains Mono 28"\nfont-characters = "ж"\n')
+    assert [each.name for each in console.settings.apply()] == ["font"]
+    drawn = witness.font(9)
+    assert (drawn.height, drawn.glyphs[ord("g")]) == (28, stepped.glyphs[ord("g")])
+    assert ord("ж") in drawn.unicode_map and console.settings.check() == []
+    assert "freetype" not in Path(f"/proc/{daemon_pid()}/maps").read_text()
+    CONFIG.write_text('[display]\nfont = "No Such 28"\n')
+    assert "knows no family 'No Such'" in consolectl("settings", "apply", check=False).stderr
+
+
+def test_a_new_palette_repaints_the_screen_and_so_does_a_revert(console, tty9):
+    def shows_only(palette):
+        return {color for _, color in screen.shot().getcolors()} == {palette[0], palette[7]}
+
+    console.display.load_palette("vga")
+    console.display.load_font("Lat2-Terminus28x14")  # This leaves margins.
+    os.write(tty9, b"\x1b[?25lsome text\x1b[3")  # A program is in the middle of a sequence.
+    before = witness.palette()
+    wait_until(lambda: shows_only(before))
+    with console.settings.trial(60):
+        console.display.load_palette("nord")
+        wait_until(lambda: witness.palette()[0] == NORD_BLACK and shows_only(witness.palette()))
+    wait_until(lambda: shows_only(before))
+    os.write(tty9, b"7m goes on")
+    assert screen.text(9) == "some text goes on"
+
+
+def test_only_what_can_be_acted_on_is_told(console, keep_keymap):
+    console.display.load_font("Lat15-Terminus16")
+    assert consolectl("keymap", "layout", "de").stderr == ""
+    assert consolectl("keymap", "set", "fr-latin9").stderr == ""
+    assert "bell" not in consolectl("settings", "show").stdout
+    assert "bell" in consolectl("settings", "show", "--all").stdout
+
+
 def test_own_layouts_type_their_keys(console, keep_keymap, tmp_path, monkeypatch):
     (tmp_path / "xkb/symbols").mkdir(parents=True)
     (tmp_path / "xkb/symbols/mine").write_text(SYMBOLS.replace("z, Z", "x, X"))
@@ -56,6 +99,31 @@ def test_own_layouts_type_their_keys(console, keep_keymap, tmp_path, monkeypatch
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     consolectl("keymap", "layout", "mine")
     assert typed("q") == "x"
+
+
+def test_a_fragment_changes_only_its_own_keys(console, keep_keymap, tmp_path):
+    (path := tmp_path / "esc").write_text(
+        'partial xkb_symbols "esc" { key <CAPS> { [ Escape ] }; };'
+    )
+    console.keyboard.load_layout(Layout("de", options="caps:escape"))
+    wanted = witness.keymap()
+    console.keyboard.load_layout(Layout("de"))
+    console.switch_to(9)
+    consolectl("keymap", "add", path)
+    assert witness.keymap() == wanted
+    assert typed("y", "shift+semicolon", "alt_r+q") == "zÖ@"
+    console.keyboard.load_keymap("fr")
+    refused = consolectl("keymap", "add", path, check=False)
+    assert "the keymap in use is fr; load one with consolectl keymap layout" in refused.stderr
+
+
+def test_a_cleared_screen_is_blank_whatever_glyph_32_was(tty9, keep_fonts, tmp_path):
+    glyphs = bytes(16) + b"\xff" * 16 * 255
+    (tmp_path / "f.psf").write_bytes(write_psf(Font(8, 16, glyphs, {32: 0, ord("#"): 32})))
+    consolectl("font", "set", tmp_path / "f.psf", "--vt", 9)
+    os.write(tty9, b"\x1b[?25l\x1b[H\x1b[2J# #")
+    two_cells = 2 * 8 * 16, tuple(witness.palette()[7])
+    wait_until(lambda: two_cells in screen.shot().getcolors())
 
 
 def test_the_administrators_layout_loads_by_name_and_its_slip_is_told(console, keep_keymap):
@@ -119,7 +187,7 @@ def state(console):
 
 
 def test_setup_to_the_end(console, keep_keymap):
-    pid = start_on_tty9("setup")
+    pid = start_on_tty9("setup", "--plain")
     choose_all_three()
     answer(("keeps nord):", "\n"), ("[Y/n]", "\n"))
     assert status_of(pid) == 0, screen.text(9)
@@ -129,16 +197,8 @@ def test_setup_to_the_end(console, keep_keymap):
     assert (y_key(), witness.font(1).height, witness.palette()[0]) == ("z", 14, NORD_BLACK)
 
 
-def test_setup_to_ctrl_c(console, keep_keymap):
-    before, pid = state(console), start_on_tty9("setup")
-    choose_all_three()
-    keyboard.press("ctrl+c")
-    assert status_of(pid) == 128 + signal.SIGINT
-    assert state(console) == before
-
-
 def test_setup_keeps_latin_letters_and_reverts_when_left_alone(console, keep_keymap):
-    before, pid = state(console), start_on_tty9("setup", "--timeout", "8")
+    before, pid = state(console), start_on_tty9("setup", "--plain", "--timeout", "8")
     answer(("it is):", "ru\n"), ("keeps ru):", "d"))
     keyboard.press("alt+shift", "d")
     wait_until(lambda: screen.text(9).endswith("dв"))

@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from consoled.formats.alphabets import span
-from consoled.formats.files import mistake
+from consoled.formats.files import mistake, read_file
 from consoled.formats.font.cells import Cells
+from consoled.formats.font.families import Family, find_family
 from consoled.formats.font.freetype import open_face
 from consoled.formats.font.reader import for_freetype
-from consoled.model.errors import InvalidArgs, LimitsExceeded
+from consoled.model.errors import InvalidArgs, LimitsExceeded, NotFound
 from consoled.model.font import Font
 from consoled.model.limits import MAX_GLYPHS
-from consoled.model.text import printable
+from consoled.model.text import printable, quoted
 
 _FEW_GLYPHS = 256
 _MOST_NAMED = 40
@@ -40,6 +41,8 @@ class Converted(NamedTuple):
 
     font: Font
     notes: list[str]
+    left_out: str
+    """How many characters nobody asked for, and how to ask. It is no warning."""
 
 
 def convert(data: bytes, path: Path, height: int, wishes: Wishes, index: int = 0) -> Converted:
@@ -52,6 +55,13 @@ def convert(data: bytes, path: Path, height: int, wishes: Wishes, index: int = 0
         raise mistake(path, None, str(error)) from None
     except LimitsExceeded as error:
         raise LimitsExceeded(f"{printable(str(path))}: {error}") from None
+
+
+def draw_family(name: str, height: int, wishes: Wishes) -> tuple[Font, Family]:
+    """Raises NotFound if fontconfig does not know it."""
+    if not (found := find_family(name, height)):
+        raise NotFound(f"fontconfig knows no family {quoted(name)}")
+    return convert(read_file(found.path), found.path, height, wishes, found.place).font, found
 
 
 class _Table:
@@ -92,16 +102,20 @@ class _Table:
 
 def _choose(cells: Cells, wishes: Wishes) -> Converted:
     table = _Table(cells)
-    table.add("\ufffd" + _BOXES + wishes.needed, wishes.glyphs or MAX_GLYPHS)
+    needed = "".join(filter(_is_mappable, wishes.needed))
+    table.add("\ufffd" + _BOXES + needed, wishes.glyphs or MAX_GLYPHS)
     crowded_out, room = list(table.crowded_out), wishes.glyphs or table.count()
     table.add(_SIGNS + wishes.welcome, room)
     for character in [*filter(cells.numbers.get, _COMMON), *cells.numbers][:_MOST_TRIED]:
-        if not table.is_full(room):
+        if not table.is_full(room) and _is_mappable(character):
             table.add(character, room)
 
-    absent = [each for each in dict.fromkeys(_ASCII + wishes.needed) if each not in table.entries]
+    absent = [each for each in dict.fromkeys(_ASCII + needed) if each not in table.entries]
     undrawn = [each for each in absent if each not in crowded_out]
     problems = {
+        "the console cannot show": [
+            each for each in dict.fromkeys(wishes.needed) if not _is_mappable(each)
+        ],
         "the font lacks": [each for each in undrawn if each not in cells.numbers],
         "too wide for a cell": [each for each in undrawn if each in cells.numbers],
         f"{room} glyphs leave no room for": crowded_out,
@@ -109,10 +123,16 @@ def _choose(cells: Cells, wishes: Wishes) -> Converted:
     notes = cells.warnings + [f"{what}: {_named(them)}" for what, them in problems.items() if them]
     if table.count() > _FEW_GLYPHS:
         notes.append(f"with over {_FEW_GLYPHS} glyphs, the console has no bright colours")
+    left_out = ""
     if others := len(cells.numbers.keys() - table.entries.keys()):
         more = "--characters TEXT" + " or --glyphs 512" * (room < MAX_GLYPHS)
-        notes.append(f"left out {others} of its {len(cells.numbers)} characters; see {more}")
-    return Converted(table.font(), notes)
+        left_out = f"left out {others} of its {len(cells.numbers)} characters; see {more}"
+    return Converted(table.font(), notes, left_out)
+
+
+def _is_mappable(character: str) -> bool:
+    """The kernel's map ends at U+FFFE, and it takes U+F000 to U+F1FF for glyph numbers."""
+    return character < "\uffff" and not "\uf000" <= character <= "\uf1ff"
 
 
 def _named(characters: list[str]) -> str:

@@ -77,7 +77,7 @@ async def show(run: Invocation) -> None:
 async def set_keymap(run: Invocation) -> None:
     """Load the kernel's default keymap with these laid over it, as one change.
 
-    An XKB file is a whole keymap, and replaces what came before it.
+    An XKB file with a whole layout replaces what came before it.
     """
     sources, keymap = run.args.sources, None
     if any(map(is_file, sources)):
@@ -92,7 +92,10 @@ async def set_keymap(run: Invocation) -> None:
 
 @noun.verb("add", _SOURCES, *TRY_AND_SAVE, example="keymap add ./caps-is-control.map")
 async def add(run: Invocation) -> None:
-    """Lay these over the keymap in use, as one change."""
+    """Lay these over the keymap in use, as one change.
+
+    An XKB file that has only some keys needs an XKB layout to be in use.
+    """
     keyboard = (await run.console()).keyboard
     async with changing(run, Setting.KEYMAP):
         if any(map(is_file, run.args.sources)):
@@ -148,12 +151,20 @@ async def dump(run: Invocation) -> None:
     run.show({"text": text}, text.splitlines())
 
 
-@noun.verb("check", _SOURCES, example="keymap check ./mine.map")
+@noun.verb(
+    "check",
+    _SOURCES,
+    arg("--layouts", action="store_true", help="the names are XKB layouts"),
+    example="keymap check ./mine.map",
+)
 async def check(run: Invocation) -> None:
-    """Read keymaps and report their mistakes. This needs no daemon, and loads nothing."""
+    """Read keymaps and report their mistakes. This needs no daemon, and loads nothing.
+
+    Of an XKB layout it also lists the rare letters that the kernel's tables cannot hold.
+    """
     from consoled.cli.commands.keymap.reading import read_sources
 
-    keymap = await read_sources(run, is_for_kernel=False)
+    keymap = await read_sources(run, is_check=True)
     counts = {part: len(getattr(keymap, part)) for part in _PARTS}
     summary = ", ".join(f"{count} {what}" for what, count in counts.items())
     run.show(counts, f"No mistakes. Loading it gives {summary}.")
