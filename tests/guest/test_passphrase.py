@@ -135,6 +135,8 @@ def clean_up():
 )
 def test_the_promised_keys_unlock_the_disk(reboot, generator, keymap, boots):
     boots, (_, passphrase, keys) = boots.split("-"), KEYMAPS[keymap]
+    if reboot.count > len(boots):
+        return
     try:
         if reboot.count == 0:
             keep_system_files()
@@ -155,6 +157,7 @@ def test_the_promised_keys_unlock_the_disk(reboot, generator, keymap, boots):
             )
     finally:
         clean_up()
+    reboot()  # Other tests count on the usual keymap, and on no Plymouth.
 
 
 @pytest.mark.usefixtures("nothing_stays", "keep_keymap")
