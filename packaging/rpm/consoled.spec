@@ -44,7 +44,7 @@ export PYTHONPATH=%{buildroot}%{python3_sitelib}${PYTHONPATH:+:$PYTHONPATH} PYTH
 %systemd_post %{units}
 
 %preun
-%systemd_preun %{units} consoled-seat.service
+%systemd_preun %{units} consoled-seat.service consoled-draw.socket
 # Each chord is an instance, which only a pattern can name.
 if [ "$1" -eq 0 ]; then
     systemctl stop 'consoled-escape@*.service' || :
