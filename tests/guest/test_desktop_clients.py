@@ -95,7 +95,7 @@ def test_a_gdbus_proxy_follows_each_change(client, console, keep_fonts, keep_key
 
 
 def test_qdbusxml2cpp_accepts_every_file():
-    assert len(XML) == 8
+    assert len(XML) == 9
     for path in XML:
         made = run("/usr/lib/qt5/bin/qdbusxml2cpp", "-p", "-", path)
         assert (made.stderr, "QDBusAbstractInterface" in made.stdout) == ("", True), path
