@@ -74,8 +74,8 @@ def test_what_root_has_set_outlasts_a_logout(bob, actors, console):
         actors(bob).console.vt(2).set_meta_mode("bit")
         bob.log_out()
         wait_until(lambda: witness.meta_mode(2) == "escape" and "login:" in screen.text(2))
-        console.settings.show()  # It waits for whatever the daemon would put back.
-        assert not is_visible()
+        time.sleep(2)  # The VT has the usual colours for a moment, as bob's own are ended.
+        wait_until(lambda: not is_visible())
     finally:
         console.vt(2).reset_palette()
 

@@ -17,12 +17,12 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.vt.symptoms import has_contrast, is_invisible, reveal_text, shown_palette
 from consoled.host.cell_coding import CellCoding
 from consoled.host.sessions import session_on
-from consoled.host.vts import TYPING_MODES, make_usable, restart_output
+from consoled.host.vts import TYPING_MODES, make_usable, redraw, restart_output
 from consoled.kernel import drawing, keyboard, palette, screen, sequences, terminal
 from consoled.kernel.vt import ACTIVE_FILE, switching
 from consoled.model.errors import ConsoleError, in_words
 from consoled.model.modes import LockKey, MetaMode, SwitchMode
-from consoled.model.palette import Color, Palette
+from consoled.model.palette import Color
 from consoled.model.screen import Cell
 from consoled.model.settings import Setting
 from consoled.model.terminal import WindowSize
@@ -65,12 +65,11 @@ def _write_looks(fd: int, looks: list[Any]) -> None:
     sequences.set_own_palette(fd, tuple(map(Color._make, colors)))
 
 
-def _redraw(fd: int, vt: int, former: Palette) -> None:
+def _redraw(fd: int, vt: int) -> None:
     """A getty may have drawn its prompt in the last user's colours."""
     if is_invisible(fd, vt, palette.palette(fd)):
         reveal_text(fd, vt)
-    elif shown_palette() != former:
-        sequences.repaint(fd)
+    redraw()
 
 
 _MODES = {
@@ -193,7 +192,7 @@ class Tenants:
 
     async def _end(self, vt: int, before: dict[str, Any]) -> None:
         """Each part on its own, and the font last, since that resizes the VT."""
-        visit, former = self._context.console.visit, shown_palette()
+        visit = self._context.console.visit
         async with self._changes.lock.take():
             await self._changes.trials.make_way([each for each in Setting if each in before])
         for part in (*_MODES, *self._vacate):
@@ -211,7 +210,7 @@ class Tenants:
         async with self._changes.lock.take():
             with contextlib.suppress(OSError, ConsoleError):
                 if vt == self._context.active_vt.look():
-                    await visit(vt, _redraw, vt, former)
+                    await visit(vt, _redraw, vt)
 
     def _save(self) -> None:
         remember(TenanciesFile(version=1, tenancies=self._tenancies), self._path)
