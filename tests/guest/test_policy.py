@@ -3,6 +3,7 @@
 import os
 import pty
 import select
+import termios
 from pathlib import Path
 
 import pytest
@@ -79,6 +80,8 @@ class Prompted:
         while b"Password:" not in self.text:
             assert select.select([self.fd], [], [], 90)[0], self.text
             self.text += os.read(self.fd, 1000)
+        # polkit prompts first, and then drops what has been typed as it turns the echo off.
+        wait_until(lambda: not termios.tcgetattr(self.fd)[3] & termios.ECHO)
 
     def answer(self, password):
         os.write(self.fd, f"{password}\n".encode())

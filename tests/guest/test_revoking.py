@@ -159,7 +159,8 @@ def spy(bob, peer):
     yield Spy(peer, bob)
     systemctl("start")
     gettys = f"getty@tty{BOBS}", f"getty@tty{OTHER}"
-    run("systemctl", "reset-failed", *gettys)  # Or their start limit is soon reached.
+    # Or their start limit is soon reached. It fails for one that systemd has forgotten.
+    run("systemctl", "reset-failed", *gettys, check=False)
     run("systemctl", "restart", *gettys)
 
 
