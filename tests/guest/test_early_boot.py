@@ -46,7 +46,7 @@ def export_one_layout_and_save_another():
         console.display.load_font(FONT)
         console.settings.save("keymap", "font")
     said = Account("stranger").run("consolectl", "boot", "check", check=False)
-    assert (said.returncode, "types a here types q there" in said.stdout) == (1, True)
+    assert (said.returncode, "types & here types 1 there" in said.stdout) == (1, True)
 
 
 def check_rescue_mode():
