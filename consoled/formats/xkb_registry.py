@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from xml.parsers import expat
 
 from consoled.formats.files import mistake, read_file
 from consoled.formats.xkb_roots import users_xkb_roots
@@ -98,8 +99,6 @@ def read_registry(own_roots: Sequence[Path | str] = ()) -> Registry:
 
 def _items(path: Path) -> list[tuple[str, str, str]]:
     """The kind, name and description of each. A tree of the whole file would take 3 MB."""
-    from xml.parsers import expat  # A daemon that lists no layouts does without it.
-
     items: list[tuple[str, str, str]] = []
     open_tags, text, said = [""], list[str](), dict[str, str]()
 
