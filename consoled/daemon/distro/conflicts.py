@@ -10,7 +10,6 @@ from consoled.daemon.distro.sources import sources_of
 from consoled.daemon.fonts.records import FontRecord
 from consoled.daemon.fonts.screen_map import ScreenMapRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
-from consoled.daemon.records import CUSTOM
 from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
@@ -19,7 +18,6 @@ from consoled.formats.distro.system_settings import Imported, find_setupcon
 from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
-from consoled.host.tasks import in_thread
 from consoled.host.uevents import Trigger
 from consoled.kernel.disks import has_encrypted_disk
 from consoled.model.errors import ConsoleError
@@ -64,19 +62,7 @@ class Conflicts:
         ]
 
     async def _start(self) -> None:
-        """By their names, since making the system's values would cost every start 2 MB."""
-
-        async def report() -> None:
-            async with self._changes.lock.take():
-                system = sources_of(await in_thread(self._context.system_files.read), "system")
-            for name, ours in self._own().items():
-                theirs = system[name].words if name in system else CUSTOM
-                if theirs not in (CUSTOM, ours.words) and name not in self._desired.leading:
-                    names = printable(f"{theirs} with {ours.words}")
-                    log.warning("overriding the system's %s %s; see %s", name, names, _EXPORT)
-
-        if not self._desired.is_off and self._own():
-            self._context.background.start(report())
+        self._notice(Trigger.SETUP_UNIT, 0)
 
     def _notice(self, trigger: Trigger, vt: int) -> None:
         async def report() -> None:
