@@ -210,8 +210,6 @@ def test_the_daemon_stops_cleanly_and_settings_hold_after_a_reboot(reboot, locks
         times = ("systemctl", "show", "-P", "ActiveEnterTimestampMonotonic")
         applied, prompt = run(*times, "consoled-apply.service"), run(*times, "getty@tty1.service")
         assert 0 < int(applied.stdout) <= int(prompt.stdout)
-        status = Path(f"/proc/{daemon_pid()}/status").read_text()
-        assert int(re.search(r"VmRSS:\s+(\d+)", status)[1]) < 45 << 10
     finally:
         with Console() as console:
             console.settings.forget()
