@@ -4,9 +4,6 @@ import logging
 from pathlib import Path
 
 from consoled.daemon.config import Config, read_config
-from consoled.daemon.distro import tools
-from consoled.daemon.distro.export_plan import write_files
-from consoled.daemon.distro.exporting import Exporting
 from consoled.daemon.process import be_alone, open_context
 from consoled.daemon.setup import Setup
 from consoled.model.errors import Busy, ConsoleError
@@ -37,6 +34,11 @@ async def apply(config_path: Path) -> int:
 
 async def export(config_path: Path) -> int:
     """Write the keymap and the font into the system's own files."""
+    # Here, since a boot waits for `apply`, which needs none of them.
+    from consoled.daemon.distro import tools
+    from consoled.daemon.distro.export_plan import write_files
+    from consoled.daemon.distro.exporting import Exporting
+
     context = open_context(read_config(config_path), config_path)
     setup = Setup(context)
     setup.desired.store.load()
@@ -47,6 +49,8 @@ async def export(config_path: Path) -> int:
 
 async def rebuild(config_path: Path) -> int:
     """Rebuild every kernel's initramfs."""
+    from consoled.daemon.distro import tools
+
     for command in tools.rebuilding_commands(Path("/")):
         tools.run_aloud(command)
     return 0
