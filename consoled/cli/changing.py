@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import AsyncIterator, Collection
 
 from consoled.cli.declare import arg
+from consoled.cli.drawn_by import warn_if_unseen
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import words, write
 from consoled.cli.parser import UsageError
@@ -46,6 +47,8 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
     trial = console.settings.trial(run.args.trial) if run.args.trial else contextlib.nullcontext()
     async with trial:
         yield
+        for vt in getattr(run.args, "vts", None) or [getattr(run.args, "vt", None) or 0]:
+            await warn_if_unseen(run, changed, vt)
         if {Setting.KEYMAP, Setting.FONT} & set(changed):
             await _warn_of_missing_glyphs(run)
         if run.args.trial:

@@ -66,6 +66,10 @@ class AsyncVt:
         """Whether it is active."""
         return await self._vt.get(vt_api.active)
 
+    async def mode(self) -> DisplayMode:
+        """In graphics mode a program draws the VT, and the kernel's screen is hidden."""
+        return await self._vt.get(vt_api.mode)
+
     async def set_mode(self, mode: DisplayMode) -> None:
         """Text or graphics. This stays when we leave; `control` is the safe way to graphics.
 
@@ -228,6 +232,7 @@ class Vt(Blocking[AsyncVt]):
     state = blocking(AsyncVt.state)
     is_active = blocking(AsyncVt.is_active)
     run_login = blocking(AsyncVt.run_login)
+    mode = blocking(AsyncVt.mode)
     set_mode = blocking(AsyncVt.set_mode)
     set_keyboard_mode = blocking(AsyncVt.set_keyboard_mode)
     set_meta_mode = blocking(AsyncVt.set_meta_mode)

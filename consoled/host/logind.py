@@ -73,9 +73,13 @@ class Gettys:
                 return
             if _is_idle(vt):
                 with contextlib.suppress(ConsoleError):
-                    unit = Variant("s", f"autovt@tty{vt}.service")
-                    await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
+                    await self.start("autovt", vt)
                 return
+
+    async def start(self, template: str, vt: int) -> None:
+        """Have systemd start a unit such as getty@ on a VT."""
+        unit = Variant("s", f"{template}@tty{vt}.service")
+        await self._call(SYSTEMD, "StartUnit", unit, Variant("s", "fail"))
 
     def notice(self, trigger: Trigger, vt: int) -> None:
         """A switch to a new VT sends us, udev's rules and logind to it at the same moment."""

@@ -4,7 +4,9 @@ import asyncio
 import contextlib
 import os
 import pwd
+import signal
 import time
+from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
 from typing import NamedTuple
@@ -27,9 +29,9 @@ class Process(NamedTuple):
     is_stopped: bool
     signals_awaited: int
 
-    def awaits(self, signal: int) -> bool:
+    def awaits(self, number: int) -> bool:
         """Whether it catches the signal, or blocks it in order to read it."""
-        return signal > 0 and bool(self.signals_awaited >> (signal - 1) & 1)
+        return number > 0 and bool(self.signals_awaited >> (number - 1) & 1)
 
     def __str__(self) -> str:
         return f"{self.command} (pid {self.pid}{', stopped' if self.is_stopped else ''})"
@@ -164,6 +166,29 @@ def start_time(pid: int) -> int:
     with contextlib.suppress(OSError):
         return int(_stat(pid)[-1].split()[13])
     return 0
+
+
+def started_at(pid: int) -> float:
+    """The same by the clock, as a file's time is."""
+    booted_at = time.time() - time.clock_gettime(time.CLOCK_BOOTTIME)
+    return booted_at + start_time(pid) / os.sysconf("SC_CLK_TCK")
+
+
+@contextlib.contextmanager
+def resumed(process: Process | None) -> Iterator[None]:
+    """While in here, a process that a signal has stopped runs."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            if process and _stat(process.pid)[0] == b"T":
+                stack.callback(os.close, fd := os.pidfd_open(process.pid))
+                signal.pidfd_send_signal(fd, signal.SIGCONT)
+                stack.callback(_stop, fd)
+        yield
+
+
+def _stop(pidfd: int) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        signal.pidfd_send_signal(pidfd, signal.SIGSTOP)
 
 
 def is_stopped(pid: int) -> bool:

@@ -4,10 +4,12 @@ import gzip
 from pathlib import Path
 
 from consoled.cli.declare import Noun, arg
+from consoled.cli.drawn_by import warn_if_unseen
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import write_file
 from consoled.formats.files import mistake, read_file
 from consoled.model.errors import InvalidArgs
+from consoled.model.settings import Setting
 
 noun = Noun(default="save")
 
@@ -29,4 +31,5 @@ async def restore(run: Invocation) -> None:
         await (await run.console()).settings.restore_snapshot(packed)
     except InvalidArgs as error:
         raise mistake(run.args.file, None, str(error).removeprefix("the snapshot: ")) from None
+    await warn_if_unseen(run, list(Setting))
     run.show({"file": str(run.args.file)})

@@ -2,6 +2,7 @@
 
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun
+from consoled.cli.drawn_by import drawn_by
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import fields, live_name
 from consoled.model.settings import Setting
@@ -19,6 +20,7 @@ async def status(run: Invocation) -> None:
     keymap, leds = await console.keyboard.keymap_name(), await console.keyboard.leds()
     keymap_name = await live_name(keymap, console.keyboard.infer_keymap)
     font_name = await live_name(vt.font_name, console.vt(active).infer_font_name)
+    drawer = await drawn_by(console, vt)
     is_locked = any(lease.kind == "switch-lock" for lease in leases)
     watchers = [
         f"{each.detail} on {each.terminal or 'the active VT'}"
@@ -31,6 +33,7 @@ async def status(run: Invocation) -> None:
         "allocated_vts": allocated,
         "switch_locked": is_locked,
         "mode": vt.mode,
+        "drawn_by": drawer,
         "keyboard_mode": vt.keyboard_mode,
         "keymap": keymap,
         "font": vt.font_name,
@@ -41,6 +44,7 @@ async def status(run: Invocation) -> None:
     }
     lines = {
         "Active VT": f"{active} ({vt.mode}, keyboard {vt.keyboard_mode})",
+        **({"Drawn by": f"{drawer}; the keymap and font below are the kernel's"} if drawer else {}),
         "VTs in use": allocated,
         "Switching": "locked" if is_locked else "unlocked",
         "Keymap": str(keymap_name),

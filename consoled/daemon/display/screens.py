@@ -59,7 +59,10 @@ class Screens:
 
     @serves(vt_api.read_text, OWNER)
     async def read_text(self, caller: Caller, tty: Tty) -> list[str]:
-        """Each row without its trailing spaces. What could act on a terminal becomes U+FFFD."""
+        """Each row without its trailing spaces. What could act on a terminal becomes U+FFFD.
+
+        In graphics mode this is the kernel's screen, hidden behind that of a desktop or kmscon.
+        """
         return await self._run(caller, tty, lambda fd: _read(fd, tty.vt).lines())
 
     @serves(vt_api.read_cells, OWNER)

@@ -14,7 +14,7 @@ from consoled.host.system_files import kernel_command_line
 from consoled.host.tasks import FairLock, in_thread
 from consoled.kernel.disks import has_encrypted_disk
 from consoled.model.boot import BootCheck, Verdict
-from consoled.model.errors import ConsoleError, NotFound
+from consoled.model.errors import NotFound
 from consoled.model.keymap import Keymap
 from consoled.model.reports import Problem
 from consoled.model.settings import Setting
@@ -50,6 +50,11 @@ class BootImages:
     @serves(settings_api.check_boot, ANYONE)
     async def check_boot(self, caller: Caller) -> list[BootCheck]:
         """Open each installed initramfs and UKI, and compare its keys with GetLastingKeymap."""
+        if checks := await self._check_all(caller):
+            return checks
+        raise NotFound("found no initramfs or UKI in /boot or /efi; name one with --image")
+
+    async def _check_all(self, caller: Caller) -> list[BootCheck]:
         # Few machines ever ask, and these bring every decompressor along.
         from consoled.formats.boot.checking import check_image
         from consoled.formats.boot.installed import installed_images
@@ -60,8 +65,6 @@ class BootImages:
             for path, options in (await in_thread(installed_images, root, running)).items():
                 read = functools.partial(self._prompt, path, options)
                 checks.append(await in_thread(check_image, path, wanted, read))
-        if not checks:
-            raise NotFound("found no initramfs or UKI in /boot or /efi; name one with --image")
         return checks
 
     def _prompt(self, path: Path, options: str) -> "Prompt":
@@ -70,10 +73,8 @@ class BootImages:
         return self._prompts.get((path, options), lambda: (read_prompt(path, options), [path]))
 
     async def _diagnose(self, caller: Caller) -> list[Problem]:
-        try:
-            checks = await self.check_boot(caller) if has_encrypted_disk() else []
-        except ConsoleError:  # With no image, the disk is unlocked after our keymap is loaded.
-            return []
+        # With no image, the disk is unlocked after our keymap is loaded.
+        checks = await self._check_all(caller) if has_encrypted_disk() else []
         return [
             Problem("boot-keymap", 0, _in_words(each), "", each.remedy)
             for each in checks

@@ -2,11 +2,11 @@
 
 import contextlib
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 from consoled.daemon.context import Context
-from consoled.daemon.distro.sources import sources_of
+from consoled.daemon.distro.sources import booted_sources
+from consoled.daemon.distro.two_consoles import TwoConsoles
 from consoled.daemon.fonts.records import FontRecord
 from consoled.daemon.fonts.screen_map import ScreenMapRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
@@ -14,7 +14,7 @@ from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Source
-from consoled.formats.distro.system_settings import Imported, find_setupcon
+from consoled.formats.distro.system_settings import Imported
 from consoled.formats.keymap.default import default_keymap
 from consoled.formats.keymap.typing_keys import types_like
 from consoled.host.file_cache import FileCache
@@ -40,6 +40,7 @@ class Conflicts:
         self._changes = changes
         self._desired = desired
         self._cache = FileCache[list[SystemSetting]](size=1)
+        self._two_consoles = TwoConsoles(context, changes, desired)
         context.checks.append(self._check)
         context.on_start.append(self._start)
         context.triggers.listeners.append(self._notice)
@@ -48,16 +49,25 @@ class Conflicts:
     async def list_system_settings(self, caller: Caller) -> list[SystemSetting]:
         """The keymap, font and screen map that the system's own files ask for, in words.
 
-        `conflict` says how one differs from what is saved or configured, and is else empty.
+        `conflict` says how one differs from what is saved or configured, and is else empty. It
+        also says what kmscon would do otherwise, and any such setting is listed.
         """
-        return await self._changes.read(caller, self._compare)
+
+        def read() -> list[SystemSetting]:
+            rows = {each.name: each for each in self._compare()}
+            for name, text in self._two_consoles.disagreements().items():
+                _, value, conflict = rows.get(name, (name, "", ""))
+                rows[name] = SystemSetting(name, value, f"{conflict}; {text}".removeprefix("; "))
+            return list(rows.values())
+
+        return await self._changes.read(caller, read)
 
     async def _check(self, caller: Caller) -> list[Problem]:
         if not self._own():
             return []
         return [
             Problem("conflict", 0, each.conflict, "", _remedy(each.name))
-            for each in await self.list_system_settings(caller)
+            for each in await self._changes.read(caller, self._compare)
             if each.conflict
         ]
 
@@ -90,9 +100,7 @@ class Conflicts:
 
 def compare(own: Sources, found: Imported, root: Path) -> list[SystemSetting]:
     """Each setting that both can have. For a worker thread."""
-    if not find_setupcon(root):  # systemd-vconsole-setup passes over the XKB keys.
-        found = replace(found, layout=None)
-    system = sources_of(found, "system")
+    system = booted_sources(found, root)
     return [
         SystemSetting(
             setting,

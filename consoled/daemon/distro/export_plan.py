@@ -1,4 +1,4 @@
-"""What must change in the system's own files, for them to give our keymap and font."""
+"""What must change in the system's own files, for them to give our settings."""
 
 import contextlib
 import os
@@ -12,11 +12,12 @@ from consoled.daemon.fonts.records import FontRecord
 from consoled.daemon.keyboard.keymaps import KeymapRecord
 from consoled.daemon.records import replace_file
 from consoled.daemon.settings.schema import Values
+from consoled.formats.distro import kmscon
 from consoled.formats.distro import system_settings as system
 from consoled.formats.distro.assignments import (
     SAFE_VALUE,
+    content_of,
     parse_assignments,
-    read_settings_file,
     with_values,
 )
 from consoled.formats.distro.system_settings import Keys
@@ -42,19 +43,26 @@ class ExportPlan:
 
     def __init__(self, values: Values, root: Path) -> None:
         keymap, font = values.get(Setting.KEYMAP), values.get(Setting.FONT)
-        if not (keymap or font):
+        second_console = kmscon.find_installation(root)
+        if not (keymap or font or second_console):
             raise NotFound("no keymap or font is saved or configured, so there is none to export")
         self.is_debian = bool(system.find_setupcon(root))
         self.keys: dict[str, str] = {}
         self.files: dict[Path, bytes] = {}
         self.notes: list[str] = []
+        self.left_out: list[str] = []
         self._root = root
         self._finder = Keys(root, [])
         if keymap:
             self._add_keymap(keymap)
         if font:
             self._add_font(font)
-        self._edit()
+        if self.keys:
+            self._edit()
+        if not self.files:
+            self.notes.clear()
+        if second_console:
+            self._add_kmscon(values, second_console)
 
     def report(self, *, is_trusted: bool = True) -> ExportReport:
         """The plan in words. Only a trusted reader gets lines of a file that is not public."""
@@ -62,7 +70,18 @@ class ExportPlan:
         for path, data in self.files.items():
             is_shown = is_trusted or _is_public(path)
             lines += _diff(path, data) if is_shown else [f"Change {path}, which is not public"]
-        return ExportReport(list(map(str, self.files)), list(map(printable, lines)), self.notes)
+        notes = [*self.left_out, *self.notes]
+        return ExportReport(list(map(str, self.files)), list(map(printable, lines)), notes)
+
+    def _add_kmscon(self, values: Values, found: kmscon.Installation) -> None:
+        from consoled.daemon.distro.kmscon import export  # Few machines need it.
+
+        made, count = export(values, found), len(self.files)
+        for path, data in made.files.items():
+            self._put(path, data)
+        self.left_out += made.left_out
+        if len(self.files) > count:
+            self.notes += made.notes
 
     def _add_keymap(self, record: KeymapRecord) -> None:
         """As a file, since another compiler would make other keys of a layout's name."""
@@ -79,7 +98,7 @@ class ExportPlan:
             self._drop_in("etc/initramfs-tools/conf.d/consoled", "KEYMAP=y")
             self.notes.append("while KMAP is set, the XKB keys do not change the console's keymap")
         elif (self._root / "usr/sbin/update-initramfs").exists():
-            self.notes.append("the initramfs takes no keymap until console-setup is installed")
+            self.left_out.append("the initramfs takes no keymap until console-setup is installed")
 
     def _name_of(self, record: KeymapRecord) -> str:
         """Its name, if that still gives this keymap. Of two names, dracut would leave one out."""
@@ -132,14 +151,14 @@ class ExportPlan:
                     name = found.path.name if self.is_debian else found.name
             if not (name and SAFE_VALUE.fullmatch(name)):
                 if (self._root / _MKINITCPIO).exists():
-                    self.notes.append("the font is not exported: mkinitcpio takes only kbd's own")
+                    self.left_out.append("the font is not exported: mkinitcpio takes only kbd's")
                     return
                 self._put(self._below(FONT_FILE), write_psf(font))
                 self._have_carried()
                 name = str(FONT_FILE)
             self.keys |= {"FONT": name} | dict.fromkeys(maps, "")
         else:
-            self.notes.append("the font is only a Unicode map, which is not exported")
+            self.left_out.append("the font is only a Unicode map, which is not exported")
 
     def _edit(self) -> None:
         if self.is_debian:
@@ -167,11 +186,6 @@ class ExportPlan:
         return self._root / path.relative_to("/")
 
 
-def content_of(path: Path) -> bytes:
-    """A settings file's bytes. A missing one is empty."""
-    return read_settings_file(path) if path.exists() else b""
-
-
 def _is_public(path: Path) -> bool:
     """Whether every user may read it, wherever a link leads."""
     real = path.resolve()
@@ -186,7 +200,7 @@ def _values(path: Path) -> Mapping[str, str]:
 def _diff(path: Path, data: bytes) -> Iterator[str]:
     import difflib  # Slow to import, and only an export needs it.
 
-    if path.name in (KEYMAP_FILE.name, FONT_FILE.name):
+    if path.name in (KEYMAP_FILE.name, FONT_FILE.name, kmscon.FONT_FILE.name):
         yield f"{'Replace' if path.exists() else 'Create'} {path}, {len(data)} bytes"
         return
     old, new = (each.decode(errors="replace").splitlines() for each in (content_of(path), data))

@@ -9,12 +9,14 @@ from pathlib import Path
 
 from consoled.daemon.config import read_config
 from consoled.daemon.context import Context
-from consoled.daemon.distro.export_plan import ExportPlan, content_of
+from consoled.daemon.distro.export_plan import ExportPlan
 from consoled.daemon.serving import ANYONE, Action, Caller, serves
 from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired
 from consoled.dbus.connection import Remote
 from consoled.dbus.wire import BOOL, STRING
+from consoled.formats.distro import kmscon
+from consoled.formats.distro.assignments import content_of
 from consoled.formats.distro.system_settings import VCONSOLE
 from consoled.host.tasks import FairLock
 from consoled.model.errors import ConsoleError, NotSupported
@@ -22,7 +24,7 @@ from consoled.model.settings import ExportReport, Setting
 from consoled.model.text import printable
 from consoled.protocol import settings as settings_api
 
-_EXPORTED = frozenset({Setting.KEYMAP, Setting.FONT})
+_EXPORTED = (Setting.KEYMAP, Setting.FONT)
 _DONE = b"consoled: done\n"  # The helpers' units print it.
 _LOCALED = Remote("org.freedesktop.locale1", "/org/freedesktop/locale1", "org.freedesktop.locale1")
 _AS_LOCALED_WRITES = re.compile(
@@ -54,6 +56,7 @@ class Exporting:
 
         Those are console-setup's in /etc/default, or else /etc/vconsole.conf. The initramfs has
         them once it is rebuilt. A file that cannot be understood is an error, and nothing changes.
+        Where kmscon is installed, its configuration gets every setting that it can take.
         """
         async with self._lock.take(caller.uid):
             return await self._export(caller)
@@ -74,8 +77,10 @@ class Exporting:
     def plan(self) -> ExportPlan:
         """What there is to do. For a worker thread."""
         own = self._desired.own_sources(read_config(self._context.config_path))
-        wanted = {key: each for key, each in own.items() if key in _EXPORTED}
-        return ExportPlan(self._desired.values(wanted), self._context.system_files.root)
+        root = self._context.system_files.root
+        exported = kmscon.SETTINGS if kmscon.find_program(root) else _EXPORTED
+        values = self._desired.values({key: each for key, each in own.items() if key in exported})
+        return ExportPlan({key: values.get(key) for key in own}, root)
 
     async def _export(self, caller: Caller) -> ExportReport:
         plan, report = await self._changes.read(

@@ -15,11 +15,12 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.settings.desired import Desired, Sources
 from consoled.daemon.settings.driver import Absent, Source
 from consoled.daemon.settings.schema import settings_in
-from consoled.formats.distro import system_values
+from consoled.formats.distro import kmscon, system_values
 from consoled.formats.distro.kernel_options import parse_kernel_options
 from consoled.formats.distro.system_settings import (
     Found,
     Imported,
+    find_setupcon,
     read_kernel_settings,
     read_system_settings,
 )
@@ -75,6 +76,11 @@ def sources_of(
     if found.screen_map:
         add(Setting.SCREEN_MAP, found.screen_map.name, _stamps(found.screen_map), screen_map)
     return sources
+
+
+def booted_sources(found: Imported, root: Path) -> Sources:
+    """What the machine's own tool makes of its files. systemd's passes over the XKB keys."""
+    return sources_of(found if find_setupcon(root) else replace(found, layout=None), "system")
 
 
 def _font_in_use(desired: Desired) -> Font:
@@ -155,7 +161,7 @@ class Importing:
 
     @serves(settings_api.import_system, Action.CONFIGURE)
     async def import_system(self, caller: Caller) -> ImportReport:
-        """Save what /etc/vconsole.conf and console-setup's files in /etc/default ask for."""
+        """Save what /etc/vconsole.conf, console-setup's files and kmscon's ask for."""
         return await self._changes.read(caller, lambda: import_files(self._desired, Path("/")))
 
 
@@ -164,13 +170,21 @@ def import_files(desired: Desired, root: Path) -> ImportReport:
     found = read_system_settings(root, falls_back=True)
     values: dict[str, object] = {}
     skipped = list(found.skipped)
-    for setting, source in sources_of(found, "system", skipped.append, desired).items():
-        if obstacle := desired.obstacle_to_saving(setting):
+    sources = sources_of(found, "system", skipped.append, desired)
+    offers = [(setting, str(setting), source.make) for setting, source in sources.items()]
+    if second_console := kmscon.find_installation(root):
+        from consoled.daemon.distro.kmscon import importable  # Few machines need it.
+
+        offers += importable(second_console)
+    for setting, place, make in offers:
+        if setting in values:
+            skipped.append(f"{place}: the {setting} that this machine boots with comes first")
+        elif obstacle := desired.obstacle_to_saving(setting):
             skipped.append(obstacle)
-            continue
-        try:
-            values[setting] = source.make()
-        except ConsoleError as error:
-            skipped.append(f"{setting}: {error}")
+        else:
+            try:
+                values[setting] = make()
+            except ConsoleError as error:
+                skipped.append(f"{place}: {error}")
     desired.store.save(values)
     return ImportReport(settings_in(values), skipped)

@@ -8,7 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from consoled.daemon.distro.export_plan import KEYMAP_FILE, content_of
+from consoled.daemon.distro.export_plan import KEYMAP_FILE
+from consoled.formats.distro.assignments import content_of
 from consoled.formats.distro.system_settings import VCONSOLE, find_setupcon
 from consoled.model.errors import ConsoleError, NotSupported
 

@@ -135,7 +135,10 @@ class Terminals:
 
     @serves(terminal_api.inject_input, Action.INJECT_INPUT)
     async def inject_input(self, caller: Caller, tty: Tty, data: bytes) -> None:
-        """Make `data` arrive as if it were typed. What overflows the input queue is lost."""
+        """Make `data` arrive as if it were typed. What overflows the input queue is lost.
+
+        A desktop or kmscon reads the keyboard itself, and gets none of this.
+        """
         await self._access.require_kept_open(tty, "input")
         await self._access.run(caller, tty, lambda fd: kernel.inject_input(fd, data), "injecting")
 

@@ -20,11 +20,12 @@ from consoled.host.processes import Census, Process, is_stopped
 from consoled.host.tasks import FairLock, in_thread
 from consoled.host.vts import TYPING_MODES, on_console, on_vt
 from consoled.kernel import blanking, palette
-from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout
+from consoled.model.errors import ConsoleError, NotSupported, SwitchLocked, Timeout, in_words
 from consoled.model.modes import DisplayMode
 from consoled.model.palette import Palette
 from consoled.model.reports import Finding, Problem
 from consoled.model.screen import Cell
+from consoled.model.text import printable
 from consoled.protocol import manager as manager_api
 
 _MOST_SUSPECTS = 4
@@ -60,9 +61,13 @@ class Diagnosis:
         active = self._context.active_vt.look()
         findings = [*self._about_locks(), *self._about_controller(active), *findings]
         for check in self._context.checks:
-            # They wait for the settings, and a change that hangs must not silence the doctor.
-            with contextlib.suppress(TimeoutError, ConsoleError, OSError):
+            try:  # They wait for the settings, and a change that hangs must not silence the doctor.
                 findings += await asyncio.wait_for(check(caller), _CHECK_SECONDS)
+            except (ConsoleError, OSError) as error:
+                cause = "it took too long" if type(error) is TimeoutError else in_words(error)
+                problem = printable(f"a check of the settings could not be made: {cause}")
+                unchecked = Problem("unchecked", 0, problem, "", "consolectl settings show")
+                findings += [unchecked] * (unchecked not in findings)
         return findings
 
     async def about_vts(self, caller: Caller) -> list[Problem]:
@@ -154,7 +159,8 @@ class Diagnosis:
 def _about_desktop(number: int, holding: Holding) -> Iterator[Problem]:
     if holding.process and (ailment := holding.ailment()):
         cure = f"kill -CONT {holding.process.pid}" if holding.process.is_stopped else "end it"
-        problem = f"the desktop on tty{number} is {ailment}"
+        what = holding.process.command if holding.is_kmscon else "the desktop"
+        problem = f"{what} on tty{number} is {ailment}"
         remedy = f"{cure}, or leave it with {_RESCUE}"
         yield Problem(ailment, number, problem, str(holding.process), remedy)
 

@@ -8,6 +8,7 @@ from consoled.daemon.auth.ownership import VtLease
 from consoled.daemon.context import Context
 from consoled.daemon.serving import ANYONE, Caller, serves
 from consoled.daemon.vt.controlled import ControlLease, is_foreign
+from consoled.formats.distro import kmscon
 from consoled.host.processes import (
     HANGING_SECONDS,
     Census,
@@ -65,6 +66,11 @@ class Holding(NamedTuple):
     process: Process | None
     is_desktop: bool = True
 
+    @property
+    def is_kmscon(self) -> bool:
+        """Whether it is a console, though it holds its VT as a desktop does."""
+        return bool(self.process and self.process.command == kmscon.NAME)
+
     def ailment(self) -> str:
         """Why a desktop does not work, or else empty. For a worker thread."""
         if not (self.process and self.is_desktop):
@@ -104,6 +110,10 @@ class Holders:
         """That of each allocated VT."""
         async with self._context.gettys.undisturbed(vt.allocated_vts()):
             return {number: on_vt(number, Condition.of) for number in vt.allocated_vts()}
+
+    async def look(self) -> dict[int, Holding]:
+        """Every VT that somebody holds."""
+        return self.holdings(await self.conditions(), await in_thread(Census))
 
     def holdings(self, conditions: Mapping[int, Condition], census: Census) -> dict[int, Holding]:
         """Those of these VTs that somebody holds."""

@@ -14,6 +14,7 @@ from consoled.daemon.vt.escape import Escape
 from consoled.daemon.vt.holders import Condition
 from consoled.daemon.vt.switch_lock import Locks
 from consoled.daemon.vt.switching import Switching
+from consoled.formats.distro import kmscon
 from consoled.host.processes import Census
 from consoled.host.tasks import in_thread
 from consoled.host.vts import (
@@ -119,7 +120,12 @@ class Rescue:
         if (lease := self._control.ledger.on(f"tty{vt}")) and lease.is_delegated:
             return True
         is_held = is_foreign(condition.switching) and condition.keyboard_mode not in TYPING_MODES
-        return is_held and (await in_thread(Census)).has_a_desktop()
+        if not is_held:
+            return False
+        census = await in_thread(Census)  # In the background, kmscon has no input device open.
+        return census.has_a_desktop() or any(
+            each.command == kmscon.NAME for each in census.openers(f"/dev/tty{vt}")
+        )
 
     async def _leave_desktop(self, vt: int) -> str:
         reason = "its desktop still reads the keyboard, so keys would reach both it and a shell"

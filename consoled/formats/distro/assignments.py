@@ -50,6 +50,11 @@ def read_settings_file(path: Path) -> bytes:
     return read_small_file(path, "a settings file", 128)
 
 
+def content_of(path: Path) -> bytes:
+    """The same, but a missing one is empty."""
+    return read_settings_file(path) if path.exists() else b""
+
+
 def parse_assignments(data: bytes, path: Path) -> list[Assignment]:
     """`read_assignments` for content that is at hand."""
     text = plain_spaces(decode_text(data))

@@ -111,7 +111,7 @@ def log_in(name, vt):
 
     Typing takes a US keymap.
     """
-    session = _session_on(vt)
+    session = session_on(vt)
     if session and session.name != name:
         session.end()
     if not session or session.name != name:
@@ -183,14 +183,14 @@ def _type_login(account, vt):
     keyboard.write(f"{account.name}\n")
     wait_until(lambda: _shows(vt, "Password:"))
     keyboard.write(f"{account.password}\n")
-    return wait_until(lambda: _shows(vt, "$") and _session_on(vt), timeout=60)
+    return wait_until(lambda: _shows(vt, "$") and session_on(vt), timeout=60)
 
 
 def _shows(vt, prompt):
     return screen.text(vt).endswith(prompt)
 
 
-def _session_on(vt):
+def session_on(vt):
     for id, facts in _sessions().items():
         if facts.get("VTNR") == str(vt) and facts["STATE"] != "closing":
             return Session(facts["USER"], vt, id)

@@ -9,11 +9,11 @@ import sys
 from consoled.cli.commands.attach import drawing
 from consoled.cli.commands.attach.keys import ConsoleKeys
 from consoled.cli.commands.attach.terminal import LEAVING, Command, Outbox, run_raw, show, typed
+from consoled.cli.drawn_by import drawn_by
 from consoled.cli.invocation import Invocation
 from consoled.cli.own_vt import refuse_own_vt
 from consoled.client import AsyncWatch
 from consoled.model.errors import AccessDenied, Busy, ConsoleError
-from consoled.model.modes import DisplayMode
 from consoled.model.screen import Frame
 
 _NOTICE_SECONDS = 3.0
@@ -27,8 +27,8 @@ async def attach_vt(run: Invocation, vt: int) -> int:
     refuse_own_vt(run, vt)
     console = await run.console()
     state = await console.vt(vt or await console.active_vt()).state()
-    if state.mode is DisplayMode.GRAPHICS:
-        raise Busy(f"tty{state.number} is in graphics mode, so it has no text to show")
+    if who := await drawn_by(console, state):
+        raise Busy(f"tty{state.number} is in graphics mode: {who} draws it, and not the kernel")
     async with console.watch(vt) as watch:
         if not run.args.read_only:
             try:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from consoled.cli.changing import CHANGING_AND_SAVING, TRY_AND_SAVE, changing
 from consoled.cli.declare import Noun, arg
+from consoled.cli.drawn_by import require_typing, warn_if_hidden
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import fields, words, write_file
 from consoled.cli.parser import UsageError
 from consoled.cli.values import number, seconds, vt_number
-from consoled.client import AsyncVt
+from consoled.client import AsyncDisplay, AsyncVt
 from consoled.model.blanking import MAX_MINUTES, MINUTE_MS, PowerSaving
 from consoled.model.screen import Cell, CursorShape, Position
 from consoled.model.selection import MouseButton, SelectionUnit
@@ -35,8 +36,15 @@ def _position(word: str) -> Position:
 _AT = arg("at", type=_position, metavar="ROW,COLUMN", help="both count from 0")
 
 
+async def _active_screen(run: Invocation) -> AsyncDisplay:
+    console = await run.console()
+    await warn_if_hidden(run, await console.active_vt())
+    return console.display
+
+
 async def _vt(run: Invocation) -> AsyncVt:
-    return (await run.console()).vt(await run.vt_or_active())
+    await warn_if_hidden(run, vt := await run.vt_or_active())
+    return (await run.console()).vt(vt)
 
 
 @noun.verb("show", example="screen show")
@@ -263,7 +271,7 @@ async def _change_settings(run: Invocation) -> dict[str, object]:
 async def resize(run: Invocation) -> None:
     """Resize every VT that is in use."""
     args, console = run.args, await run.console()
-    await console.display.resize(
+    await (await _active_screen(run)).resize(
         args.rows, args.columns, scan_lines=args.scan_lines, row_height=args.row_height
     )
     if args.json:  # Each VT keeps its own side for a 0, so this tells of the active one.
@@ -281,7 +289,7 @@ async def resize(run: Invocation) -> None:
 async def select(run: Invocation) -> None:
     """Highlight text on the active VT, and copy it for `screen paste`."""
     first, last = run.args.at, run.args.last or run.args.at
-    await (await run.console()).display.select(first, last, SelectionUnit(run.args.by))
+    await (await _active_screen(run)).select(first, last, SelectionUnit(run.args.by))
     run.show({"first": first, "last": last})
 
 
@@ -300,7 +308,8 @@ async def deselect(run: Invocation) -> None:
 )
 async def paste(run: Invocation) -> None:
     """Type the text that was last selected into a VT."""
-    vt = await _vt(run)
+    vt = (await run.console()).vt(await run.vt_or_active())
+    await require_typing(run, vt.number)
     await vt.paste(run.args.timeout)
     run.show({"vt": vt.number})
 
@@ -308,7 +317,7 @@ async def paste(run: Invocation) -> None:
 @noun.verb("pointer", _AT, example="screen pointer 3,10")
 async def pointer(run: Invocation) -> None:
     """Mark one cell of the active VT as the mouse pointer."""
-    await (await run.console()).display.show_pointer(run.args.at)
+    await (await _active_screen(run)).show_pointer(run.args.at)
     run.show(run.args.at)
 
 
@@ -320,7 +329,7 @@ async def pointer(run: Invocation) -> None:
 )
 async def click(run: Invocation) -> None:
     """Send one mouse report to the program on the active VT."""
-    await (await run.console()).display.report_mouse(MouseButton(run.args.button), run.args.at)
+    await (await _active_screen(run)).report_mouse(MouseButton(run.args.button), run.args.at)
     run.show(run.args.at)
 
 

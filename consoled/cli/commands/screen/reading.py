@@ -6,9 +6,11 @@ from collections.abc import Callable
 from itertools import groupby
 from operator import itemgetter
 
+from consoled.cli.drawn_by import warn_if_hidden
 from consoled.cli.invocation import Invocation
 from consoled.cli.parser import UsageError
 from consoled.model.errors import Timeout
+from consoled.model.modes import DisplayMode
 from consoled.model.screen import Cell, Screen, without_padding
 from consoled.model.text import quoted
 
@@ -19,6 +21,7 @@ _END_OF_SCREEN = "\f"
 async def print_text(run: Invocation) -> None:
     """The screen as it is."""
     vt = (await run.console()).vt(await run.vt_or_active())
+    await warn_if_hidden(run, vt.number)
     if run.args.color:
         run.show(*_shown(run, vt.number, await vt.read_cells()))
     else:
@@ -30,10 +33,12 @@ async def follow_text(run: Invocation) -> None:
     """The screen again each time that what we would print of it has changed."""
     from consoled.cli.own_vt import refuse_own_vt  # It loads asyncio.
 
-    vt, last = await run.vt_or_active(), None
+    vt, last, mode = await run.vt_or_active(), None, DisplayMode.TEXT
     refuse_own_vt(run, vt)
     async with (await run.console()).watch(vt) as watch:
         async for frame in watch:
+            if mode is not (mode := frame.mode):
+                await warn_if_hidden(run, vt)
             data, lines = _shown(run, vt, frame.screen)
             now = data | {"cursor": frame.cursor} if run.args.json else lines
             if now != last:
@@ -45,9 +50,11 @@ async def wait_for_text(run: Invocation) -> None:
     wanted, timeout = run.args.text, run.args.timeout
     find, vt = finder(wanted, is_regex=run.args.regex), await run.vt_or_active()
     async with (await run.console()).watch(vt) as watch:
-        deadline, left = time.monotonic() + timeout, timeout
+        deadline, left, mode = time.monotonic() + timeout, timeout, DisplayMode.TEXT
         while left > 0 and (frame := await watch.next_frame(left)):
-            if (found := find(frame.screen)) is not None:
+            if mode is not (mode := frame.mode):
+                await warn_if_hidden(run, vt)
+            if mode is DisplayMode.TEXT and (found := find(frame.screen)) is not None:
                 return run.show({"vt": vt, "text": found})
             left = deadline - time.monotonic()
     raise Timeout(f"tty{vt} did not show {quoted(wanted)} within {timeout:g} s")

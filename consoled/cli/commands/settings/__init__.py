@@ -5,6 +5,7 @@ from argparse import ArgumentTypeError
 
 from consoled.cli.changing import warn_of_conflicts
 from consoled.cli.declare import Noun, arg
+from consoled.cli.drawn_by import warn_if_unseen
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import table, words
 from consoled.cli.parser import UsageError
@@ -45,7 +46,8 @@ _SETTINGS = arg(
 async def show(run: Invocation) -> None:
     """Show each setting's live value, the saved one and its source, and the system's own.
 
-    SYSTEM is what /etc/default/keyboard and console-setup, or vconsole.conf, ask for.
+    SYSTEM is what /etc/default/keyboard and console-setup, or vconsole.conf, ask for. It
+    warns of each conflict with those files, and with kmscon's.
     """
     settings = (await run.console()).settings
     infos, problems = await settings.show(), await settings.problems()
@@ -97,6 +99,8 @@ async def apply(run: Invocation) -> None:
         overridden = await settings.overridden()
     report = {"changed": bool(changes), "changes": changes, "overridden": overridden}
     run.show(report, lines or "Nothing to change.")
+    if changes and not run.args.check:
+        await warn_if_unseen(run, [each.name for each in changes])
     for name, configured, source, problem in overridden:
         run.warn(f"warning: the configured {name}, {configured}, loses to {_WINNERS[source]}")
         if problem:
@@ -121,7 +125,7 @@ async def check(run: Invocation) -> int:
 
 @noun.verb("import", example="settings import")
 async def import_system(run: Invocation) -> None:
-    """Save what /etc/vconsole.conf and console-setup's files ask for.
+    """Save what /etc/vconsole.conf, console-setup's files and kmscon's ask for.
 
     The files that this machine boots with come first. It says which keys it did not take.
     `settings apply` then puts the rest into effect.
@@ -143,6 +147,9 @@ async def export(run: Invocation) -> int:
     Those are /etc/default/keyboard and console-setup on Debian, and vconsole.conf elsewhere.
     A disk's passphrase is typed with that keymap once the initramfs has been rebuilt.
     With --rebuild, the exit status is that of `consolectl boot check`.
+
+    Where kmscon is installed, it also gets the layout, font, palette, repeat rate, rotation and
+    blanking. One that is running keeps its own until it is restarted.
     """
     from consoled.cli.commands.settings.exporting import export_settings
 

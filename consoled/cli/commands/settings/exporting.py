@@ -5,6 +5,7 @@ import sys
 from consoled.cli.commands.boot import described, status_of
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import words, write
+from consoled.formats.distro import kmscon
 
 
 async def export_settings(run: Invocation, *, only_checks: bool, rebuilds: bool) -> int:
@@ -14,9 +15,9 @@ async def export_settings(run: Invocation, *, only_checks: bool, rebuilds: bool)
     data = {"changed": bool(report.files), **report._asdict()}
     if not run.args.json:
         notes = [f"Note: {words(note)}." for note in report.notes]
-        lines = [*map(words, report.difference), *notes] if report.files else ["Nothing to change."]
-        run.show(None, lines)
-    if not (rebuilds or (report.files and not only_checks and _is_wanted(run))):
+        run.show(None, [*map(words, report.difference or ["Nothing to change."]), *notes])
+    is_for_boot = any(not each.startswith(f"/{kmscon.FOLDER}/") for each in report.files)
+    if not (rebuilds or (is_for_boot and not only_checks and _is_wanted(run))):
         run.show(data)
         return 0
     await settings.rebuild_boot_images(run.warn)

@@ -46,11 +46,12 @@ class Interview:
         for setting, question in (steps | {Setting.PALETTE: self._palette}).items():
             if name := await choose(await question()):
                 chosen.append(f"{setting} {printable(name)}")
-        while chosen:
-            answer = (await ask(f"\nSave {', '.join(chosen)}? [Y/n] ")).lower()
-            if answer in ("", "y", "yes", "n", "no"):
-                return not answer.startswith("n")
-        return False
+        return bool(chosen) and await _is_yes(f"\nSave {', '.join(chosen)}?")
+
+    async def wants_exporting(self) -> bool:
+        """Only where kmscon is installed is there a question."""
+        question = "Give it to kmscon and to the system's files too?"
+        return await self._trying.concerns_kmscon() and await _is_yes(question)
 
     async def _layout(self) -> Question:
         try:
@@ -122,6 +123,12 @@ async def ask(prompt: str) -> str:
             raise ConsoleError("there was no answer, so nothing has changed")
         line += byte
     return line.decode(errors="replace").strip()
+
+
+async def _is_yes(question: str) -> bool:
+    while (answer := (await ask(f"{question} [Y/n] ")).lower()) not in ("", "y", "yes", "n", "no"):
+        pass
+    return not answer.startswith("n")
 
 
 def _offer(names: Sequence[str], described: Mapping[str, str]) -> Sequence[str]:

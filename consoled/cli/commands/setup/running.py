@@ -23,10 +23,11 @@ async def set_up(run: Invocation) -> int:
             from consoled.cli.commands.setup.wizard import Wizard
 
             await _require_right_to_save(console)  # While the keys are still those one knows.
-            saves, exports = await trying.until_abandoned(Wizard(run, trying).outcome())
+            saves, exports, rebuilds = await trying.until_abandoned(Wizard(run, trying).outcome())
         else:
-            saves = await trying.until_abandoned(Interview(run, trying).wants_saving())
-            exports = False
+            interview, rebuilds = Interview(run, trying), False
+            saves = await trying.until_abandoned(interview.wants_saving())
+            exports = saves and await trying.until_abandoned(interview.wants_exporting())
         chosen = [each for each in Setting if saves and each in trying.plan]
         if chosen:
             await _require_right_to_save(console)
@@ -37,7 +38,7 @@ async def set_up(run: Invocation) -> int:
         raise type(error)(f"the choices are set, but not saved: {error}") from None
     await report_saved(run, saved, warns_of_conflicts=not exports)
     run.show({"saved": saved}, () if saved else "Nothing has changed.")
-    return await export_settings(run, only_checks=False, rebuilds=True) if exports else 0
+    return await export_settings(run, only_checks=False, rebuilds=rebuilds) if exports else 0
 
 
 def _has_full_screen(run: Invocation) -> bool:

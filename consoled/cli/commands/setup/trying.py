@@ -10,7 +10,9 @@ from dataclasses import replace
 from typing import NamedTuple, Self, TypeVar
 
 from consoled.cli.commands.font.files import wishes_for
+from consoled.cli.drawn_by import unseen
 from consoled.client import AsyncConsole
+from consoled.formats.distro import kmscon
 from consoled.formats.font.converting import draw_family
 from consoled.formats.keymap.typing_keys import typed_characters
 from consoled.formats.xkb_registry import read_registry
@@ -108,10 +110,16 @@ class Trying:
             notes += await self._set(setting, plan[setting])
             self.plan = self.plan | {setting: plan[setting]}
             self._watch = self._watch or asyncio.create_task(self._notice_end())
+        notes.append(await unseen(self.console, due))
         if due & {Setting.KEYMAP, Setting.FONT}:
             with contextlib.suppress(ConsoleError):  # In graphics mode no font can be read.
                 notes.append(await self.console.vt(await self.console.active_vt()).check_font())
         return list(filter(None, notes))
+
+    async def concerns_kmscon(self) -> bool:
+        """Whether an export would give kmscon some of the plan."""
+        is_taken = any(each in self.plan for each in kmscon.SETTINGS)
+        return is_taken and kmscon.NAME in await self.console.features()
 
     async def _notice_end(self) -> None:
         try:

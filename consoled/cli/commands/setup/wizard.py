@@ -39,6 +39,7 @@ class Outcome(NamedTuple):
 
     saves: bool
     exports: bool = False
+    rebuilds: bool = False
 
 
 class Wizard:
@@ -127,7 +128,7 @@ class Wizard:
         self._at, self._base, self._notes, self._is_typing = at, self._trying.plan, [], False
         live = await self._offers.live_words()
         if not (section := self._section):
-            return self._sum_up(live)
+            return await self._sum_up(live)
         setting = section.setting
         self._entries = [Entry("Keep", live[setting], self._base.get(setting))]
         if setting in self._base and not section.takes_several:
@@ -139,7 +140,7 @@ class Wizard:
         await self._attempt(add_offers)
         return self._filter("")
 
-    def _sum_up(self, live: dict[Setting, str]) -> None:
+    async def _sum_up(self, live: dict[Setting, str]) -> None:
         rows = [(each, self._before[each], live[each]) for each in Setting if each in self._base]
         self._summary = [*table(("SETTING", "BEFORE", "NOW"), rows), ""]
         self._selected = 0
@@ -152,6 +153,9 @@ class Wizard:
             self._summary, self._endings = ["Nothing has changed.", ""], self._endings[1:]
         elif is_for_boot and not self._run.args.host and has_encrypted_disk():
             more = "save, then rebuild and check the disk's passphrase prompt"
+            self._endings.insert(1, ("Export", more, Outcome(True, exports=True, rebuilds=True)))
+        elif await self._trying.concerns_kmscon():
+            more = "save, then give it to kmscon and to the system's files"
             self._endings.insert(1, ("Export", more, Outcome(saves=True, exports=True)))
 
     def _filter(self, search: str) -> None:

@@ -14,6 +14,7 @@ from consoled.cli.commands.tty.settings import (
     window_size,
 )
 from consoled.cli.declare import Noun, arg
+from consoled.cli.drawn_by import require_typing
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import table
 from consoled.cli.parser import UsageError
@@ -211,6 +212,8 @@ async def flow(run: Invocation) -> None:
 async def inject(run: Invocation) -> None:
     """Make text arrive on a terminal as if it were typed."""
     data = sys.stdin.buffer.read(4096) if run.args.text == "-" else os.fsencode(run.args.text)
+    if is_vt(run.args.name):
+        await require_typing(run, int(run.args.name.removeprefix("tty")))
     await (await _terminal(run)).inject_input(data + b"\r" * run.args.enter)
     _done(run)
 

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 
 from consoled.cli.declare import Noun, arg
+from consoled.cli.drawn_by import drawn_by
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import fields, table
 from consoled.cli.parser import UsageError
@@ -53,6 +54,7 @@ async def show(run: Invocation) -> None:
     infos = {info.vt: info for info in await console.describe_vts()}
     state = await console.vt(number).state()
     found = _joined(state, infos.get(number) or VtInfo(number, False, "", "", "", "", 0))
+    found["drawn_by"] = await drawn_by(console, state)
     labelled = {key.replace("_", " ").capitalize(): each for key, each in found.items()}
     watches = _watches(state, await console.leases())
     run.show(found | {"watchers": watches}, fields(labelled | {"Watchers": _watchers(watches)}))
