@@ -22,6 +22,7 @@ from tests.guest.saving import (
 )
 from tests.guest.service import await_login_prompt, is_plain, typed
 from tests.guest.test_desktops import chord, frozen_in_a_cgroup, press_and_hear  # noqa: F401
+from tests.manual.documents import examples
 
 PACKAGE = next(Path("/opt").glob("kmscon_*.deb"), None)
 pytestmark = [
@@ -31,7 +32,7 @@ pytestmark = [
 ]
 
 CONFIG = Path("/etc/kmscon/kmscon.conf")
-FONT, CELL = "Uni2-Terminus32x16", (16, 32)
+FONT, CELL = "Vietnamese-TerminusBold32x16", (16, 32)  # kmscon misreads a plain copy of it
 SOLARIZED_PAPER = (0xFD, 0xF6, 0xE3)
 
 
@@ -121,13 +122,13 @@ def test_an_export_makes_a_new_kmscon_look_and_type_like_the_kernels_console():
     CONFIG.write_text(own_lines)
     old = start_kmscon(1)
     assert findings() == []
-    for change in (f"font set {FONT}", "palette set solarized-light", "keymap layout de"):
-        witness.switch_to(9)
-        assert "but kmscon has" in consolectl(*change.split(), "--save").stderr
+    *changes, export = examples("docs/guide/kmscon.md", "sh")[0].text.splitlines()
+    for change in (*changes, f"consolectl font set {FONT} --save"):
+        assert "but kmscon has" in consolectl(*change.split()[1:]).stderr
     assert "the keymap xkb:de, but kmscon has xkb:us" in consolectl("settings", "show").stderr
     assert [each["code"] for each in findings()].count("two-consoles") == 3
 
-    assert "override your font-size" in consolectl("settings", "export").stdout
+    assert "override your font-size" in consolectl(*export.split()[1:]).stdout
     assert CONFIG.read_text().startswith(own_lines)
     assert consolectl("settings", "show").stderr == ""
     ((code, process),) = [(each["code"], each["process"]) for each in findings()]

@@ -247,3 +247,11 @@ def test_a_font_that_cannot_draw_the_layout_is_named_with_one_that_can(console):
     assert f"consolectl font set {better}" in consolectl("doctor", check=False).stdout
     assert consolectl("font", "set", better).stderr == ""
     assert console.diagnose() == []
+
+
+def test_doctor_says_when_it_could_not_make_a_check():
+    consolectl("keymap", "layout", "us", "--save")
+    KEYBOARD.write_text('XKBLAYOUT="us\n')
+    (finding,) = json.loads(consolectl("doctor", "--json", check=False).stdout)["findings"]
+    assert finding["code"] == "unchecked"
+    assert f"{KEYBOARD}:1: a quote is never closed" in finding["problem"]

@@ -91,7 +91,7 @@ class Installation:
 
 
 def font_file(font: Font) -> bytes:
-    """A PSF file. kmscon loses its place if a character spans two kilobytes of the table."""
+    """A PSF file. kmscon loses a character that spans two kilobytes of the Unicode table."""
     data = write_psf(font)
     start = len(write_psf(Font(font.width, font.height, font.glyphs)))
     table = bytearray()

@@ -19,6 +19,7 @@ from consoled.formats.distro.system_values import layout_called
 from consoled.formats.font.cells import USUAL_HEIGHT
 from consoled.formats.font.families import FAMILY_HEIGHTS, monospaced_families
 from consoled.formats.font.names import described, family_and_height
+from consoled.formats.font.reader import FONTS, read_font
 from consoled.formats.font.search import sizes_of
 from consoled.formats.xkb_registry import read_registry
 from consoled.kernel import framebuffer
@@ -160,7 +161,12 @@ class Offers:
         if face.height:
             heights = [each for each in FAMILY_HEIGHTS if each <= tallest]
             return [entry(each, Face(face.name, each)) for each in heights]
-        font = await vt.font()
+        try:
+            font = await vt.font()
+        except ConsoleError:  # In graphics mode, as under kmscon.
+            if not (self._is_local and face.name in FONTS.names()):
+                raise NotSupported("This font's sizes are not known, so choose another.") from None
+            font = read_font(FONTS.find(face.name))
         # The files of this machine say nothing of another's.
         name = await face_name(vt, font, face.name) if self._is_local else ""
         sizes = [size for size in sizes_of(name, font, (widest, tallest)) if size.name]
