@@ -114,12 +114,13 @@ def read_config(path: Path) -> Config:
 
 def read_files(paths: Iterable[Path]) -> Config:
     """Lay each file over those before it. Each step is checked, so a mistake names its file."""
-    config, merged, stages = Config(), dict[str, Any](), []
+    config, merged, stages = Config.model_construct(), dict[str, Any](), []
     for path in paths:
         text = plain_spaces(decode_text(read_small_file(path, "a configuration", _MAX_KIB)))
         try:
             merged = _laid_over(merged, tomllib.loads(text))
-            config = config_model().model_validate(merged)
+            if _sets_something(merged):
+                config = config_model().model_validate(merged)
         except tomllib.TOMLDecodeError as error:
             raise mistake(path, None, printable(str(error))) from None
         except RecursionError:
@@ -130,6 +131,11 @@ def read_files(paths: Iterable[Path]) -> Config:
     whole = config.model_copy()
     whole._stages = stages
     return whole
+
+
+def _sets_something(keys: dict[str, Any]) -> bool:
+    """The file as it is shipped does not, and pydantic's first validator takes 4 MB."""
+    return any((key, type(value), value) != ("version", int, 1) for key, value in keys.items())
 
 
 def _drop_ins(folder: Path) -> list[Path]:

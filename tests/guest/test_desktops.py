@@ -169,9 +169,11 @@ def frozen_in_a_cgroup(pid):
     (own / "ice").mkdir()
     (own / "ice/cgroup.procs").write_text(str(pid))
     (own / "ice/cgroup.freeze").write_text("1")
-    yield
-    (own / "cgroup.procs").write_text(str(pid))
-    (own / "ice").rmdir()
+    try:
+        yield
+    finally:
+        (own / "cgroup.procs").write_text(str(pid))
+        (own / "ice").rmdir()
 
 
 def test_under_logind_rescue_leaves_a_hung_desktop_and_its_vt_stays_its_users(alice, console):

@@ -35,12 +35,13 @@ class Policy:
         self._noting = noting
         self._running: dict[asyncio.Timeout, Call] = {}
 
-    @contextlib.asynccontextmanager
-    async def admitted(self, call: Call) -> AsyncIterator[None]:
+    def admitted(self, call: Call) -> contextlib.AbstractAsyncContextManager[None]:
         """Run the call in here."""
-        if call.handler.is_read and not call.handler.access.actions:
-            yield
-            return
+        is_open = call.handler.is_read and not call.handler.access.actions
+        return contextlib.nullcontext() if is_open else self._guarded(call)
+
+    @contextlib.asynccontextmanager
+    async def _guarded(self, call: Call) -> AsyncIterator[None]:
         session = session_behind(call.caller.pid, self._ownership.active_vt())
         call.caller = replace(call.caller, session=session)
         await self._authorize(call)

@@ -66,6 +66,7 @@ vt = SimpleNamespace(
     font=giving(lambda: Font(8, 16, bytes(16))),
     state=giving(lambda: SimpleNamespace(font_name=live["font"])),
     check_font=giving(str),
+    mode=giving(lambda: "text"),
 )
 console = SimpleNamespace(
     _link=SimpleNamespace(),
