@@ -47,10 +47,7 @@ async def changing(run: Invocation, *changed: Setting) -> AsyncIterator[None]:
     trial = console.settings.trial(run.args.trial) if run.args.trial else contextlib.nullcontext()
     async with trial:
         yield
-        for vt in getattr(run.args, "vts", None) or [getattr(run.args, "vt", None) or 0]:
-            await warn_if_unseen(run, changed, vt)
-        if {Setting.KEYMAP, Setting.FONT} & set(changed):
-            await _warn_of_missing_glyphs(run)
+        await _warn_of_effects(run, changed)
         if run.args.trial:
             from consoled.cli.confirming import is_confirmed  # It takes asyncio.
 
@@ -90,12 +87,15 @@ async def warn_of_conflicts(run: Invocation, among: Collection[Setting]) -> None
     return None
 
 
-async def _warn_of_missing_glyphs(run: Invocation) -> None:
-    console = await run.console()
-    vts = getattr(run.args, "vts", None) or [await console.active_vt()]
-    with contextlib.suppress(ConsoleError):  # The change stands, even if this VT is not in use.
-        if warning := await console.vt(vts[0]).check_font():
-            run.warn(f"warning: {warning}")
+async def _warn_of_effects(run: Invocation, changed: Collection[Setting]) -> None:
+    console, named = await run.console(), getattr(run.args, "vts", None)
+    vts = named or [getattr(run.args, "vt", None) or await console.active_vt()]
+    for vt in vts:
+        await warn_if_unseen(run, changed, vt)
+    if {Setting.KEYMAP, Setting.FONT} & set(changed):
+        with contextlib.suppress(ConsoleError):  # The change stands, even if this VT is not in use.
+            if warning := await console.vt(vts[0]).check_font():
+                run.warn(f"warning: {warning}")
 
 
 def require_change(run: Invocation, *, is_change: bool) -> None:

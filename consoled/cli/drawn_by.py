@@ -3,8 +3,9 @@
 import contextlib
 from collections.abc import Collection
 
+from consoled import client
 from consoled.cli.invocation import Invocation
-from consoled.client import AsyncConsole, VtState
+from consoled.client import AsyncConsole
 from consoled.model.errors import Busy, ConsoleError, NotSupported
 from consoled.model.modes import DisplayMode, KeyboardMode
 from consoled.model.settings import Setting
@@ -14,7 +15,7 @@ _OF_THE_KEYBOARD = {Setting.KEYMAP, Setting.LOCK_KEYS, Setting.REPEAT}
 _UNDER_ANY_PROGRAM = {Setting.SCANCODES, Setting.BELL}
 
 
-async def drawn_by(console: AsyncConsole, vt: VtState) -> str:
+async def drawn_by(console: AsyncConsole, vt: "client.VtState") -> str:
     """The program that draws the VT, or empty if the kernel does."""
     if vt.mode is DisplayMode.TEXT:
         return ""
@@ -64,7 +65,7 @@ async def warn_if_unseen(run: Invocation, changed: Collection[Setting], vt: int 
         run.warn(f"warning: {text}")
 
 
-async def _in_graphics(console: AsyncConsole, vt: int) -> VtState | None:
+async def _in_graphics(console: AsyncConsole, vt: int) -> "client.VtState | None":
     """A text VT costs one property. If there is no such VT, the command itself will say so."""
     with contextlib.suppress(ConsoleError):
         if await console.vt(vt).mode() is DisplayMode.GRAPHICS:

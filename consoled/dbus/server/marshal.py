@@ -22,6 +22,8 @@ vars(typing).setdefault("no_type_check_decorator", lambda decorator: decorator)
 from dbus_next import signature as signatures  # noqa: E402
 from dbus_next._private import marshaller, unmarshaller  # noqa: E402
 
+_USUAL_BODY_BYTES, _UNCHANGEABLE_TYPES = 256, "bisu"
+
 
 def write(arguments: Sequence[Variant]) -> tuple[bytes, list[FileIO]]:
     """A body, and the files that go with it. It takes those over from `arguments`."""
@@ -39,11 +41,23 @@ def write(arguments: Sequence[Variant]) -> tuple[bytes, list[FileIO]]:
 
 def read(data: bytes, order: str, signature: str, files: list[FileIO], limit: int) -> list[Any]:
     """The values of a body that the bus has checked. `limit` is the most that it may hold."""
+    if len(data) <= _USUAL_BODY_BYTES and not signature.strip(_UNCHANGEABLE_TYPES):
+        return [*_read_usual(data, order, signature, limit)]
+    return _read(data, order, signature, files, limit)
+
+
+def _read(data: bytes, order: str, signature: str, files: list[FileIO], limit: int) -> list[Any]:
     reader = _Reader(data, order, files, limit)
     try:
         return [reader.read_argument(each) for each in _types(signature)]
     finally:
         reader.readers.clear()
+
+
+@functools.lru_cache(maxsize=64)
+def _read_usual(data: bytes, order: str, signature: str, limit: int) -> list[Any]:
+    """The same few names and numbers come again and again, as a header's fields do."""
+    return _read(data, order, signature, [], limit)
 
 
 @functools.lru_cache(maxsize=256)

@@ -13,6 +13,7 @@ from consoled.formats.files import (
     plain_spaces,
     read_small_file,
 )
+from consoled.formats.font import FOLDERS
 from consoled.formats.font.names import font_suggestion
 from consoled.formats.font.psf import is_psf, parse_psf
 from consoled.model.errors import NotFound
@@ -102,13 +103,7 @@ def _line_of(match: re.Match[bytes]) -> int:
 
 FONTS = MixedCatalog(
     "font",
-    (
-        Path("/usr/local/share/consolefonts"),
-        Path("/usr/local/share/kbd/consolefonts"),
-        Path("/usr/share/consolefonts"),  # Debian
-        Path("/usr/lib/kbd/consolefonts"),  # Fedora
-        Path("/usr/share/kbd/consolefonts"),  # Arch
-    ),
+    tuple(map(Path, FOLDERS)),
     (".psfu", ".psf", ".cp", ".fnt", ""),
     suggest=font_suggestion,
     # Notes, font sources, and partial fonts such as ascii.20-7f.16.

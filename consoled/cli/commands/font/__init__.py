@@ -1,6 +1,6 @@
 """consolectl font"""
 
-import contextlib
+import os
 import re
 import sys
 from argparse import ArgumentTypeError
@@ -12,7 +12,7 @@ from consoled.cli.output import fields, live_name
 from consoled.cli.parser import UsageError
 from consoled.cli.values import is_file, number, vt_number
 from consoled.formats.alphabets import SCRIPTS
-from consoled.model.errors import ConsoleError
+from consoled.formats.font import FOLDERS
 from consoled.model.limits import MAX_HEIGHT, MAX_WIDTH
 from consoled.model.settings import Setting
 from consoled.model.text import quoted
@@ -143,7 +143,7 @@ async def set_font(run: Invocation) -> None:
     """
     args, made = run.args, None
     is_own = is_file(args.source) or is_file(args.unicode_map) or args.characters or args.glyphs
-    if is_own or not await _is_installed(run):
+    if is_own or not _is_surely_installed(run):
         from consoled.cli.commands.font import files
 
         made = await files.font_to_set(run, is_own=is_own)
@@ -273,14 +273,11 @@ async def screen_map(run: Invocation) -> None:
     run.show({"screen_map": entries}, lines)
 
 
-async def _is_installed(run: Invocation) -> bool:
-    """Whether the daemon knows the name. Asking it is quicker than loading the font readers."""
-    if run.args.source == "auto":
-        return True
-    with contextlib.suppress(ConsoleError):
-        if not run.args.host:
-            return run.args.source in await (await run.console()).display.list_fonts()
-    return False
+def _is_surely_installed(run: Invocation) -> bool:
+    """Most fonts can be told without loading the readers, which know the whole truth."""
+    name = run.args.source
+    paths = (f"{folder}/{name}{suffix}" for folder in FOLDERS for suffix in (".psf.gz", ".psfu.gz"))
+    return name == "auto" or (not run.args.host and any(map(os.path.isfile, paths)))
 
 
 async def _step(run: Invocation, *, is_up: bool) -> None:
