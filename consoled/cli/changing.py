@@ -88,10 +88,11 @@ async def warn_of_conflicts(run: Invocation, among: Collection[Setting]) -> None
 
 
 async def _warn_of_effects(run: Invocation, changed: Collection[Setting]) -> None:
-    console, named = await run.console(), getattr(run.args, "vts", None)
-    vts = named or [getattr(run.args, "vt", None) or await console.active_vt()]
-    for vt in vts:
-        await warn_if_unseen(run, changed, vt)
+    console, args = await run.console(), vars(run.args)
+    active = await console.active_vt()
+    vts = args.get("vts") or [args.get("vt") or active]
+    if active in vts:
+        await warn_if_unseen(run, changed, active)
     if {Setting.KEYMAP, Setting.FONT} & set(changed):
         with contextlib.suppress(ConsoleError):  # The change stands, even if this VT is not in use.
             if warning := await console.vt(vts[0]).check_font():
