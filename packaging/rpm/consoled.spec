@@ -14,7 +14,7 @@ BuildArch:      noarch
 
 BuildRequires:  python3-devel >= 3.11, python3-build, python3-installer, python3-setuptools
 BuildRequires:  systemd-rpm-macros, %{libraries}
-Requires:       systemd, dbus, %{libraries}
+Requires:       systemd, dbus, python(abi) = %{python3_version}, %{libraries}
 Recommends:     polkit, libxkbcommon, xkeyboard-config, freetype, kbd-misc
 Suggests:       fontconfig, terminus-fonts-console
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sysconfig
 import tarfile
 
 import pytest
@@ -45,6 +46,7 @@ def build(checkout, run, tmp_path):
 def rpm(build, checkout, tmp_path):
     macros = {"_topdir": tmp_path, "_sourcedir": tmp_path, "python3_sitelib": f"/{SITE}"}
     macros |= {"_udevrulesdir": "/usr/lib/udev/rules.d", "packager": "consoled"}
+    macros |= {"python3_version": sysconfig.get_python_version()}
     options = [f"--define={name} {value}" for name, value in macros.items()]
     build("rpmbuild", "-bb", "--nodeps", *options, checkout / "packaging/rpm/consoled.spec")
     (package,) = tmp_path.glob(f"RPMS/noarch/consoled-{__version__}-1.noarch.rpm")
@@ -59,10 +61,10 @@ def test_the_rpm_holds_the_files_of_the_deb(build, rpm, deb_tree, tmp_path):
 
 @pytest.mark.sweep
 def test_rpmlint_misses_only_what_a_distributions_builder_adds(rpm, run):
-    """That is a signature, and the dependency on its own version of Python."""
+    """That is a signature."""
     run("bash", "-c", ". packaging/common.sh; need rpmlint")
     report = run("rpmlint", rpm, "packaging/rpm/consoled.spec", status=64).stdout
-    assert set(re.findall(r": E: (\S+)", report)) == {"no-signature", "no-dependency-on"}
+    assert set(re.findall(r": E: (\S+)", report)) == {"no-signature"}
 
 
 def test_the_arch_package_holds_the_files_of_the_deb(build, checkout, deb_tree, tmp_path):

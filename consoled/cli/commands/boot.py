@@ -1,6 +1,5 @@
 """consolectl boot"""
 
-import contextlib
 import os
 import shutil
 from collections.abc import Iterator, Sequence
@@ -11,6 +10,7 @@ from consoled.cli.declare import Noun, arg
 from consoled.cli.invocation import Invocation
 from consoled.cli.output import fields, words
 from consoled.cli.parser import UsageError
+from consoled.host.system_files import kernel_command_line
 from consoled.kernel.disks import encrypted_devices
 from consoled.model.boot import BootCheck, Verdict
 from consoled.model.errors import AccessDenied, ConsoleError, NotFound, NotSupported, Timeout
@@ -18,7 +18,6 @@ from consoled.model.text import printable
 
 TRY_SECONDS = 120
 _MOST_KEYS = 8
-_VT_MAJOR = 4
 _WRONG_PASSPHRASE = 2
 _VERDICTS = {
     Verdict.SAME: "same: the passphrase prompt types what your keymap does",
@@ -82,9 +81,10 @@ async def try_passphrase(run: Invocation) -> int:
 
     from consoled.cli.children import start_child, wait_for
     from consoled.formats.boot.checking import read_prompt
+    from consoled.host.processes import nearest_vt
 
     console = await run.console()
-    if run.args.host or await console.active_vt() not in _vts_above():
+    if run.args.host or await console.active_vt() != nearest_vt(os.getpid()):
         raise NotSupported("only a VT's keys go by the keymap, so run this on the active VT")
     device, path = run.args.device or _only_device(), run.args.image or _running_image()
     if not all(os.access(each, os.R_OK) or not Path(each).exists() for each in (device, path)):
@@ -143,15 +143,11 @@ def status_of(checks: Sequence[BootCheck]) -> int:
 def _installed() -> dict[Path, str]:
     from consoled.formats.boot.installed import installed_images
 
-    return installed_images(Path("/"), _running_options())
-
-
-def _running_options() -> str:
-    return Path("/proc/cmdline").read_text(errors="replace")
+    return installed_images(Path("/"), kernel_command_line())
 
 
 def _options_of(path: Path) -> str:
-    return _installed().get(Path(os.path.realpath(path)), _running_options())
+    return _installed().get(Path(os.path.realpath(path)), kernel_command_line())
 
 
 def _running_image() -> Path:
@@ -166,14 +162,3 @@ def _only_device() -> str:
     if len(devices := encrypted_devices()) != 1:
         raise UsageError(f"name the encrypted device; the open ones are: {words(devices)}")
     return devices[0]
-
-
-def _vts_above() -> Iterator[int]:
-    """The VT of this process, and those of its ancestors, since sudo puts a pty between."""
-    pid = os.getpid()
-    with contextlib.suppress(OSError):
-        while pid:
-            after_name = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
-            pid, terminal = int(after_name[1]), int(after_name[4])
-            if os.major(terminal) == _VT_MAJOR:
-                yield os.minor(terminal)

@@ -1,13 +1,18 @@
 """iTerm2's colours: those of a preset, of a profile, or of all its preferences."""
 
 import re
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 from consoled.formats.files import mistake
-from consoled.formats.palette.source import Source, Value
+from consoled.formats.palette.source import MAX_DEPTH, Source, Value
 from consoled.model.palette import Color
 
+Profile = dict[Any, Any]
+
+_MODES = "Use Separate Colors for Light and Dark Mode"
 _KEY = re.compile(r"ansi ([0-9]{1,2}) color(?: \((\w+)\))?", re.I)
 _P3_TO_SRGB = ((1.2249, -0.2249, 0), (-0.0421, 1.0421, 0), (-0.0196, -0.0786, 1.0982))
 
@@ -22,19 +27,39 @@ def colors_in(document: object, source: Source) -> Iterator[Value]:
         return
     default = _text(document, "Default Bookmark Guid")
     # A binary list can hold the same large profile many times.
-    for profile in {id(each): each for each in profiles if isinstance(each, dict)}.values():
+    distinct = {id(each): each for each in profiles if isinstance(each, dict)}
+    colors = {id(each): _color_entries(each) for each in distinct.values()}
+    known = {
+        (key, _text(each, key)): each for each in distinct.values() for key in ("Guid", "Name")
+    }
+    for profile in distinct.values():
         keys = (_text(profile, "Name"),)
         if len(profiles) == 1 or (default and _text(profile, "Guid") == default):
             source.reading.in_use = keys
-        yield from _profile(profile, keys, source)
+        lineage = islice(_lineage(profile, known), MAX_DEPTH)  # It may go in a circle.
+        yield from _profile(ChainMap(*(colors[id(each)] for each in lineage)), keys, source)
 
 
-def _text(entries: dict[Any, Any], key: str) -> str:
+def _color_entries(profile: Profile) -> Profile:
+    return {key: it for key, it in profile.items() if key == _MODES or _KEY.fullmatch(str(key))}
+
+
+def _lineage(
+    profile: Profile | None, known: Mapping[tuple[str, str], Profile]
+) -> Iterator[Profile]:
+    """A profile and then its ancestors, as far as they are in this file."""
+    while profile:
+        yield profile
+        guid, name = (_text(profile, f"Dynamic Profile Parent {key}") for key in ("GUID", "Name"))
+        profile = known.get(("Guid", guid) if guid else ("Name", name)) if guid or name else None
+
+
+def _text(entries: Profile, key: str) -> str:
     return word if isinstance(word := entries.get(key), str) else ""
 
 
-def _profile(entries: dict[Any, Any], above: tuple[str, ...], source: Source) -> Iterator[Value]:
-    has_modes = entries.get("Use Separate Colors for Light and Dark Mode")
+def _profile(entries: Mapping[Any, Any], above: tuple[str, ...], source: Source) -> Iterator[Value]:
+    has_modes = entries.get(_MODES)
     for key, entry in entries.items():
         if isinstance(key, str) and (match := _KEY.fullmatch(key)) and (match[2] or not has_modes):
             keys = (*above, *filter(None, [match[2]]), f"Ansi {match[1]} Color")

@@ -158,7 +158,8 @@ def _with_ini_includes(source: Source) -> Iterator[Value]:
     for value in values:  # A Konsole profile lies over its parent, wherever that is named.
         is_profile = value.keys in (("general", "parent"), ("desktop entry", "defaultprofile"))
         if is_profile and value.word not in ("", "FALLBACK/"):
-            if parent := source.find(value.word, value.line, ["", *_data_folders("konsole")]):
+            name = f"{value.word.removesuffix('.profile')}.profile"
+            if parent := source.find(name, value.line, ["", *_data_folders("konsole")]):
                 yield from _with_ini_includes(parent)
             else:
                 source.note(value.line, f"cannot find the profile {quoted(value.word)}")

@@ -8,6 +8,7 @@ import pytest
 
 from consoled.formats.palette.files import read_palette
 from consoled.model.errors import FormatError
+from consoled.model.palette import Color
 from tests.formats.palette.configurations import (
     ALACRITTY,
     FOOT,
@@ -169,6 +170,8 @@ def test_konsole_leads_from_its_profile_to_a_scheme(home):
         "share/konsole/Sea.colorscheme": konsole(HARBOUR),
     }
     assert (home.read(files), home.notes) == (HARBOUR, [])
+    files[".local/share/konsole/Work.profile"] = KONSOLE.replace("Base.profile", "Base")
+    assert (home.read(files), home.notes) == (HARBOUR, [])
     own = KONSOLE.replace("Font=", "ColorScheme=Solarized\nFont=")
     with pytest.raises(FormatError, match=r"only names the theme 'Solarized'.* set solarized-dark"):
         home.read({"Own.profile": own})
@@ -209,6 +212,25 @@ def test_iterm_has_the_colours_of_its_default_profile(home):
     assert home.read({"p": json.dumps(profiles[1])}) == HARBOUR
     with pytest.raises(FormatError, match="2 schemes, 'Dark', 'Light'"):
         home.read({"p": json.dumps(profiles[0])})
+
+
+def test_a_dynamic_profile_of_iterms_lies_over_its_parent(home):
+    name, guid = "Dynamic Profile Parent Name", "Dynamic Profile Parent GUID"
+    red, green = (
+        {key: iterm_entries(map(Color._make, EDITED))[key]}
+        for key in ("Ansi 1 Color", "Ansi 2 Color")
+    )
+    profiles = [
+        {"Name": "Other", "Guid": "1", **iterm_entries(OTHER)},
+        {"Name": "Base", "Guid": "2", name: "Host", **iterm_entries(HARBOUR)},
+        {"Name": "Work", "Guid": "3", name: "Other", guid: "2", **red},
+        {"Name": "Host", "Guid": "4", name: "Work", "Command": "ssh host", **green},
+        {"Name": "Stray", "Guid": "5", name: "Elsewhere", **red},
+    ]
+    files = {"p.json": json.dumps({"Profiles": profiles})}
+    assert home.read(files, "host") == EDITED
+    with pytest.raises(FormatError, match="no value is given for Ansi 0 Color, Ansi 2"):
+        home.read(files, "stray")
 
 
 def test_a_binary_plist_whose_references_look_like_utf_16(home):
