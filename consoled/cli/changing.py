@@ -1,5 +1,7 @@
 """--try and --save, which every change of a setting takes."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import AsyncIterator, Collection
 

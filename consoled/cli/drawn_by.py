@@ -1,5 +1,7 @@
 """Saying so when a VT's screen and keyboard are not the kernel's, but a program's."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Collection
 
@@ -15,7 +17,7 @@ _OF_THE_KEYBOARD = {Setting.KEYMAP, Setting.LOCK_KEYS, Setting.REPEAT}
 _UNDER_ANY_PROGRAM = {Setting.SCANCODES, Setting.BELL}
 
 
-async def drawn_by(console: AsyncConsole, vt: "client.VtState") -> str:
+async def drawn_by(console: AsyncConsole, vt: client.VtState) -> str:
     """The program that draws the VT, or empty if the kernel does."""
     if vt.mode is DisplayMode.TEXT:
         return ""
@@ -65,7 +67,7 @@ async def warn_if_unseen(run: Invocation, changed: Collection[Setting], vt: int 
         run.warn(f"warning: {text}")
 
 
-async def _in_graphics(console: AsyncConsole, vt: int) -> "client.VtState | None":
+async def _in_graphics(console: AsyncConsole, vt: int) -> client.VtState | None:
     """A text VT costs one property. If there is no such VT, the command itself will say so."""
     with contextlib.suppress(ConsoleError):
         if await console.vt(vt).mode() is DisplayMode.GRAPHICS:

@@ -1,5 +1,7 @@
 """The connection to the daemon, which may restart beneath it."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Callable
 from typing import Any

@@ -1,5 +1,7 @@
 """One of the daemon's objects."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from io import FileIO
@@ -56,7 +58,7 @@ class Proxy:
         (found,) = await self.link.call(self._properties, "Get", *names)
         return member.wire.decode(found.value)
 
-    async def get_all(self, interface: Interface) -> "Properties":
+    async def get_all(self, interface: Interface) -> Properties:
         """Every property that we may read and that has a value."""
         (found,) = await self.link.call(self._properties, "GetAll", STRING(interface.name))
         return Properties(found)

@@ -1,5 +1,7 @@
 """The blocking wrapper of each async class."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Coroutine
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
@@ -16,7 +18,7 @@ P = ParamSpec("P")
 class Blocking(Generic[A]):
     """The base of every blocking class."""
 
-    def __init__(self, core: A, runner: "Runner") -> None:
+    def __init__(self, core: A, runner: Runner) -> None:
         self._core = core
         self._runner = runner
 

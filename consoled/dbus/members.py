@@ -4,6 +4,8 @@ A member is declared by a function with no body. Its name on the bus and its D-B
 that function, and type checkers hold both sides to its signature.
 """
 
+from __future__ import annotations
+
 import functools
 import typing
 from collections.abc import Callable
@@ -45,25 +47,25 @@ class Interface:
         self.properties: dict[str, ServedProperty] = {}
 
     @property
-    def signals(self) -> "dict[str, Signal[Any]]":
+    def signals(self) -> dict[str, Signal[Any]]:
         """Those of its members that are."""
         return {name: each for name, each in self.members.items() if isinstance(each, Signal)}
 
     def method(
         self, returns: str = "", *, repeatable: bool = False
-    ) -> "Callable[[Callable[P, R]], Method[P, R]]":
+    ) -> Callable[[Callable[P, R]], Method[P, R]]:
         """`returns` names its result. It is `repeatable` if two calls do no more than one."""
         return lambda stub: Method(self, stub, returns, repeatable)
 
-    def readable(self, emits: Emits = "false") -> "Callable[[Callable[[], R]], Property[R]]":
+    def readable(self, emits: Emits = "false") -> Callable[[Callable[[], R]], Property[R]]:
         """A property. `emits` is true only if the server sees every change, whoever makes it."""
         return lambda stub: Property(self, stub, emits)
 
-    def writable(self, stub: Callable[[], R]) -> "WritableProperty[R]":
+    def writable(self, stub: Callable[[], R]) -> WritableProperty[R]:
         """A property that can be set too."""
         return WritableProperty(self, stub, "false")
 
-    def signal(self, stub: Callable[P, None]) -> "Signal[P]":
+    def signal(self, stub: Callable[P, None]) -> Signal[P]:
         """A signal, whose docstring says what it means."""
         return Signal(self, stub)
 
@@ -72,8 +74,7 @@ class Member:
     """What a method, a property and a signal have in common."""
 
     def __init__(self, interface: Interface, stub: Callable[..., Any]) -> None:
-        spelled = {"vt": "VT", "vts": "VTs"}
-        self.name = "".join(spelled.get(w, w.capitalize()) for w in stub.__name__.split("_"))
+        self.name = stub.__name__.title().replace("_", "").replace("Vt", "VT")
         self.interface = interface
         self.doc = stub.__doc__ or ""
         self._stub = stub
@@ -100,7 +101,7 @@ class Member:
 class Request(Generic[R]):
     """A method with its arguments, ready to be sent."""
 
-    def __init__(self, method: "Method[Any, R]", arguments: list[Variant]) -> None:
+    def __init__(self, method: Method[Any, R], arguments: list[Variant]) -> None:
         self.method = method
         self.arguments = arguments
 
@@ -139,7 +140,7 @@ class Property(Member, Generic[R]):
         return wire_of(self._types["return"])
 
     @property
-    def served(self) -> "ServedProperty":
+    def served(self) -> ServedProperty:
         """Its handlers, in a server."""
         return self.interface.properties[self.name]
 

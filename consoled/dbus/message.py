@@ -4,6 +4,8 @@ The header is read apart from the body, so that a call can be turned down before
 on its body.
 """
 
+from __future__ import annotations
+
 import functools
 import struct
 import sys

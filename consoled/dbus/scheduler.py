@@ -4,6 +4,8 @@ The calls are written once, as coroutines that wait only through a Scheduler. Un
 BlockingScheduler none is ever suspended, so it runs like a function, and asyncio is not loaded.
 """
 
+from __future__ import annotations
+
 import select
 import sys
 import time
@@ -115,7 +117,7 @@ class BlockingScheduler(Scheduler):
     def _pause(self, flag: Flag, seconds: float) -> None:
         self._call_back(self._poller().poll(seconds * 1000))
 
-    def _poller(self) -> "select.poll":
+    def _poller(self) -> select.poll:
         wanted: dict[int, int] = {}
         poller = select.poll()
         for fd, event in self._callbacks:

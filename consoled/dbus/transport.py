@@ -1,5 +1,7 @@
 """Whole messages, with their descriptors, over a non-blocking socket."""
 
+from __future__ import annotations
+
 import _socket
 import os
 from array import array

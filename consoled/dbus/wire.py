@@ -1,5 +1,7 @@
 """How a Python type travels on the bus. The daemon and the client share each Wire."""
 
+from __future__ import annotations
+
 import sys
 from array import array
 from collections.abc import Callable, Iterable, Mapping
@@ -182,7 +184,7 @@ def packed(typecode: str) -> Wire[tuple[int, ...]]:
     """Many numbers of one `array` type as little-endian bytes, far quicker than a D-Bus array."""
     size = array(typecode).itemsize
 
-    def little_endian(source: bytes | Iterable[int]) -> "array[int]":
+    def little_endian(source: bytes | Iterable[int]) -> array[int]:
         numbers = array(typecode, source)
         if sys.byteorder == "big":
             numbers.byteswap()
