@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import sysconfig
 import tarfile
 
 import pytest
@@ -46,7 +45,7 @@ def build(checkout, run, tmp_path):
 def rpm(build, checkout, tmp_path):
     macros = {"_topdir": tmp_path, "_sourcedir": tmp_path, "python3_sitelib": f"/{SITE}"}
     macros |= {"_udevrulesdir": "/usr/lib/udev/rules.d", "packager": "consoled"}
-    macros |= {"python3_version": sysconfig.get_python_version()}
+    macros["python3_version"] = 3  # as in the name of SITE
     options = [f"--define={name} {value}" for name, value in macros.items()]
     build("rpmbuild", "-bb", "--nodeps", *options, checkout / "packaging/rpm/consoled.spec")
     (package,) = tmp_path.glob(f"RPMS/noarch/consoled-{__version__}-1.noarch.rpm")

@@ -51,12 +51,13 @@ class TwoConsoles:
         return self._cache.get(key, make)
 
     def _sources(self) -> Sources:
-        """Of the rest, only what someone has chosen. The layout always matters."""
-        sources = {key: it for key, it in self._desired.sources().items() if key in kmscon.SETTINGS}
-        if Setting.KEYMAP not in sources:
+        """The keymap, whoever has chosen it. Of the rest, only what an export would give."""
+        keymap = self._desired.sources().get(Setting.KEYMAP)
+        if not keymap:
             booted = booted_sources(self._files.read(), self._files.root)
-            return {Setting.KEYMAP: booted.get(Setting.KEYMAP, _BUILT_IN), **sources}
-        return sources
+            keymap = booted.get(Setting.KEYMAP, _BUILT_IN)
+        own = self._desired.own_sources()
+        return {key: own[key] for key in kmscon.SETTINGS if key in own} | {Setting.KEYMAP: keymap}
 
     async def _check(self, caller: Caller) -> list[Problem]:
         def look() -> list[Problem]:

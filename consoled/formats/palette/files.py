@@ -21,7 +21,7 @@ _READERS: dict[str, Reader] = {
     ),
     r"^ *+(?:(?:general\.)?import *= *\[|(?:general|colors) *= *\{)": terminals.read_toml,
     r"^ *+(?:(?:(?:regular|bright)[0-7]|include) *=|\[color[0-7])": terminals.read_ini,
-    r"^\[(?:Appearance|Desktop Entry)\]|^Parent=.*\.profile": terminals.read_ini,
+    r"^\[(?:Appearance|Desktop Entry)\]|^Parent=\S": terminals.read_ini,
     r"""^ *+(?:palette *= *"?[0-9]\w* *=|config-file *=)""": terminals.read_ghostty,
     r"^ *+(?:export +)?(?:color_?[0-9]++(?! *:)[ =]|(?:glob|env|gen)?include )": (
         terminals.read_kitty

@@ -8,7 +8,8 @@ from typing import Any
 
 from consoled.formats.files import mistake
 from consoled.formats.palette.source import MAX_DEPTH, Source, Value
-from consoled.model.palette import Color
+from consoled.model.palette import PALETTE_SIZE, Color
+from consoled.model.text import quoted
 
 Profile = dict[Any, Any]
 
@@ -37,7 +38,11 @@ def colors_in(document: object, source: Source) -> Iterator[Value]:
         if len(profiles) == 1 or (default and _text(profile, "Guid") == default):
             source.reading.in_use = keys
         lineage = islice(_lineage(profile, known), MAX_DEPTH)  # It may go in a circle.
-        yield from _profile(ChainMap(*(colors[id(each)] for each in lineage)), keys, source)
+        entries = ChainMap(*(colors[id(each)] for each in lineage))
+        if 0 < len(entries) < PALETTE_SIZE and any(_parent_of(profile)):
+            text = "leaves some colours to a parent that is not in this file"
+            source.note(None, f"{quoted(keys[0])} {text}")
+        yield from _profile(entries, keys, source)
 
 
 def _color_entries(profile: Profile) -> Profile:
@@ -50,8 +55,12 @@ def _lineage(
     """A profile and then its ancestors, as far as they are in this file."""
     while profile:
         yield profile
-        guid, name = (_text(profile, f"Dynamic Profile Parent {key}") for key in ("GUID", "Name"))
+        guid, name = _parent_of(profile)
         profile = known.get(("Guid", guid) if guid else ("Name", name)) if guid or name else None
+
+
+def _parent_of(profile: Profile) -> list[str]:
+    return [_text(profile, f"Dynamic Profile Parent {key}") for key in ("GUID", "Name")]
 
 
 def _text(entries: Profile, key: str) -> str:

@@ -172,6 +172,7 @@ def test_konsole_leads_from_its_profile_to_a_scheme(home):
     assert (home.read(files), home.notes) == (HARBOUR, [])
     files[".local/share/konsole/Work.profile"] = KONSOLE.replace("Base.profile", "Base")
     assert (home.read(files), home.notes) == (HARBOUR, [])
+    assert home.read({"Bare.profile": "[General]\nName=Bare\nParent=Base"}) == HARBOUR
     own = KONSOLE.replace("Font=", "ColorScheme=Solarized\nFont=")
     with pytest.raises(FormatError, match=r"only names the theme 'Solarized'.* set solarized-dark"):
         home.read({"Own.profile": own})
@@ -231,6 +232,9 @@ def test_a_dynamic_profile_of_iterms_lies_over_its_parent(home):
     assert home.read(files, "host") == EDITED
     with pytest.raises(FormatError, match="no value is given for Ansi 0 Color, Ansi 2"):
         home.read(files, "stray")
+    assert home.notes == [
+        "p.json: 'Stray' leaves some colours to a parent that is not in this file"
+    ]
 
 
 def test_a_binary_plist_whose_references_look_like_utf_16(home):
