@@ -1,5 +1,6 @@
 """What is on the screen, as text or as pixels."""
 
+import errno
 import struct
 from pathlib import Path
 
@@ -12,7 +13,9 @@ def lines(vt):
         with Path(f"/dev/vcsa{vt}").open("rb", buffering=0) as attributes:
             _, columns = struct.unpack("BB", attributes.read(2))
         cells = Path(f"/dev/vcsu{vt}").read_bytes().decode("utf-32-le")
-    except FileNotFoundError:
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.ENXIO):  # a getty frees its VT as it starts
+            raise
         return []
     return [cells[start : start + columns].rstrip() for start in range(0, len(cells), columns)]
 
