@@ -45,6 +45,11 @@ def reset_modes(fd: int, foreground: int, background: int, shows_cursor: bool) -
     send(fd, f"\x18\x0f\x1b(B\x1b[4l\x1b[?1;5;9;1000l\x1b[?7h\x1b[?0c\x1b[?25{cursor}{colors}")
 
 
+def erase_from_cursor(fd: int) -> None:
+    """Blank the rest of the screen, in the present colours."""
+    send(fd, "\x1b[J")
+
+
 def post_notice(fd: int, text: str) -> None:
     """Show printable text in reverse video on the top row, and leave the cursor as it is."""
     send(fd, f"\x1b7\x1b[H\x1b[0;7m{text}\x1b[0m\x1b[K\x1b8")

@@ -19,10 +19,27 @@ from tests.guest.saving import (
 from tests.guest.service import daemon_pid, systemctl
 
 BLACK = ((0, 0, 0),) * 16
+BLACK_ON_BLACK = r"\e[30m\e[8]"
 
 
 def is_visible():
     return len(screen.shot().getcolors()) > 1
+
+
+def darken(session, blacking):
+    session.activate()
+    keyboard.press("ctrl+u")
+    keyboard.write(f"PS1=; printf '{blacking}\\e[?1c\\e[?25l'; clear; echo dark\n")
+    wait_until(lambda: screen.text(session.vt) == "dark" and not is_visible())
+
+
+def check_shows_a_prompt_and_a_cursor():
+    def blinks():
+        return len({screen.shot().tobytes() for _ in range(10) if not time.sleep(0.07)}) > 1
+
+    wait_until(blinks)
+    picture = screen.shot()
+    assert len(picture.crop((0, 0, 100, picture.height)).getcolors()) > 1  # The prompt's start.
 
 
 def state_of(vt):
@@ -52,19 +69,26 @@ def test_what_a_user_has_set_ends_at_logout(bob, actors, daemon_is_down):
 
 
 @pytest.mark.platform
-@pytest.mark.parametrize("blacking", [r"\e]P7000000\e]Pa000000\e]Pc000000", r"\e[30m\e[8]"])
+@pytest.mark.parametrize("blacking", [r"\e]P7000000\e]Pa000000\e]Pc000000", BLACK_ON_BLACK])
 def test_colours_and_a_cursor_that_were_set_by_sequences_end_at_logout(bob, blacking):
-    def blinks():
-        return len({screen.shot().tobytes() for _ in range(10) if not time.sleep(0.07)}) > 1
-
-    bob.activate()
-    keyboard.press("ctrl+u")
-    keyboard.write(f"PS1=; printf '{blacking}\\e[?1c\\e[?25l'; clear; echo dark\n")
-    wait_until(lambda: screen.text(2) == "dark" and not is_visible())
+    darken(bob, blacking)
     bob.log_out()
-    wait_until(blinks)
-    picture = screen.shot()
-    assert len(picture.crop((0, 0, 100, picture.height)).getcolors()) > 1  # The prompt's start.
+    check_shows_a_prompt_and_a_cursor()
+
+
+@pytest.mark.parametrize(
+    ("active", "printed"), [(2, "\x1b[0;37;40m\x1b[8]\nlogin: "), (1, "")], ids=["after", "before"]
+)
+def test_a_screen_that_a_getty_has_cleared_in_those_colours_is_mended(bob, active, printed):
+    """The getty may print its prompt after the colours are reset, or before, on any VT."""
+    darken(bob, BLACK_ON_BLACK)
+    systemctl("stop")
+    bob.log_out()
+    Path("/dev/tty2").write_text(printed)
+    witness.switch_to(active)
+    systemctl("start")
+    witness.switch_to(2)
+    check_shows_a_prompt_and_a_cursor()
 
 
 def test_what_root_has_set_outlasts_a_logout(bob, actors, console):

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from consoled.host.cell_coding import CellCoding
 from consoled.host.vts import on_console, on_vt
-from consoled.kernel import palette, screen, selection
+from consoled.kernel import palette, screen, selection, sequences
 from consoled.kernel.ioctl import opened
 from consoled.model.palette import Palette
 from consoled.model.screen import Cell
@@ -71,8 +71,19 @@ def shown_palette() -> Palette:
     return on_console(palette.palette)
 
 
+def is_cleared_invisibly(fd: int, vt: int) -> bool:
+    """Whether the cells from the cursor on are blank, in colours that hide the cursor."""
+    rows, columns = screen.size(fd, vt)
+    row, column = screen.cursor(fd, vt) or (0, 0)
+    rest = set(screen.read_cells(vt, rows * columns)[row * columns + column :])
+    cells = map(CellCoding(screen.high_glyph_bit(fd), {}).decode, rest)
+    return all(cell.character == " " and cell.foreground == cell.background for cell in cells)
+
+
 def reveal_text(fd: int, vt: int) -> None:
     """Give the usual colours to every cell whose two are the same."""
+    if is_cleared_invisibly(fd, vt):  # To rewrite those cells could wipe out a new prompt.
+        sequences.erase_from_cursor(fd)
     rows, columns = screen.size(fd, vt)
     coding, words = CellCoding(screen.high_glyph_bit(fd), {}), screen.read_cells(vt, rows * columns)
     revealed = {
@@ -80,6 +91,8 @@ def reveal_text(fd: int, vt: int) -> None:
         for word in set(words)
         if (cell := coding.decode(word)).foreground == cell.background
     }
+    while words and words[-1] not in revealed:
+        words.pop()
     screen.write_cells(vt, 0, array("H", [revealed.get(word, word) for word in words]))
 
 

@@ -14,7 +14,7 @@ from consoled.daemon.context import Context
 from consoled.daemon.records import Record, recall, remember
 from consoled.daemon.serving import Action, Call
 from consoled.daemon.settings.changes import Changes
-from consoled.daemon.vt.symptoms import has_contrast, is_invisible, reveal_text, shown_palette
+from consoled.daemon.vt import symptoms
 from consoled.host.cell_coding import CellCoding
 from consoled.host.sessions import session_on
 from consoled.host.vts import TYPING_MODES, make_usable, redraw, restart_output
@@ -50,10 +50,10 @@ def _write_usability(fd: int, was_typing: bool) -> None:
 def _read_looks(fd: int) -> list[Any]:
     """At a login: the VT's own palette, and its default colours, which a cleared screen shows."""
     vt, usual = os.minor(os.fstat(fd).st_rdev), palette.palette(fd)
-    shown = shown_palette() if Path(ACTIVE_FILE).read_text() == f"tty{vt}\n" else usual
+    shown = symptoms.shown_palette() if Path(ACTIVE_FILE).read_text() == f"tty{vt}\n" else usual
     last_word = screen.read_cells(vt, math.prod(screen.size(fd, vt)))[-1]
     last = CellCoding(screen.high_glyph_bit(fd), {}).decode(last_word)
-    if not has_contrast(last, shown):  # Nobody is to get that back.
+    if not symptoms.has_contrast(last, shown):  # Nobody is to get that back.
         shown, last = usual, Cell(" ")
     return [[] if shown == usual else shown, last.foreground, last.background]
 
@@ -65,11 +65,10 @@ def _write_looks(fd: int, looks: list[Any]) -> None:
     sequences.set_own_palette(fd, tuple(map(Color._make, colors)))
 
 
-def _redraw(fd: int, vt: int) -> None:
-    """A getty may have drawn its prompt in the last user's colours."""
-    if is_invisible(fd, vt, palette.palette(fd)):
-        reveal_text(fd, vt)
-    redraw()
+def _reveal(fd: int, vt: int) -> None:
+    """A getty may have cleared the screen, or drawn its prompt too, in the last user's colours."""
+    if symptoms.is_cleared_invisibly(fd, vt) or symptoms.is_invisible(fd, vt, palette.palette(fd)):
+        symptoms.reveal_text(fd, vt)
 
 
 _MODES = {
@@ -209,8 +208,9 @@ class Tenants:
         await asyncio.sleep(0)  # What that puts back takes the lock first.
         async with self._changes.lock.take():
             with contextlib.suppress(OSError, ConsoleError):
-                if vt == self._context.active_vt.look():
-                    await visit(vt, _redraw, vt)
+                await visit(vt, _reveal, vt)
+            if vt == self._context.active_vt.look():
+                redraw()
 
     def _save(self) -> None:
         remember(TenanciesFile(version=1, tenancies=self._tenancies), self._path)
