@@ -7,10 +7,13 @@ import io
 import os
 import sys
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple, TextIO
+from typing import TYPE_CHECKING, Literal, NamedTuple, TextIO
 
 from consoled.model.errors import ConsoleError
 from consoled.model.text import printable
+
+if TYPE_CHECKING:
+    from pathlib import Path  # Slow to import.
 
 
 class OutputError(Exception):
@@ -62,13 +65,29 @@ def warn(text: str) -> None:
     say(f"consolectl: {printable(text)}")
 
 
-def write_file(path: os.PathLike[str], data: bytes) -> None:
-    """Write a file that the user has named."""
+def write_file(path: "Path", data: bytes) -> None:
+    """Write a file that the user has named. If there is no room, it stays as it was."""
     try:
-        with open(path, "wb") as file:  # noqa: PTH123 (a slow import)
-            file.write(data)
+        if _extend(path, data):
+            path.write_bytes(data)
     except OSError as error:
         raise OutputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _extend(path: "Path", data: bytes) -> int:
+    """Append as much of the data's end as the file is too short for. Returns its former size."""
+    is_new, size = not os.path.lexists(path), path.stat().st_size if path.is_file() else 0
+    try:
+        with path.open("ab") as file:
+            file.write(data[size:])
+    except OSError:
+        with contextlib.suppress(OSError):
+            if is_new:
+                path.unlink()
+            else:
+                os.truncate(path, size)
+        raise
+    return size
 
 
 def _null_device(flags: int, mode: Literal["r", "w"]) -> TextIO:

@@ -97,6 +97,28 @@ def test_a_file_on_a_full_disk_is_named(line, tmp_path):
     assert consolectl(line.format("/dev/full", tmp_path), STAND_IN_FOR_THE_DAEMON) == (1, "", said)
 
 
+@pytest.mark.parametrize("former", [None, b"", b"old"])
+def test_a_file_that_has_no_room_is_left_as_it_was(former, tmp_path):
+    path = tmp_path / "snapshot"
+    if former is not None:
+        path.write_bytes(former)
+    result = consolectl(
+        f"snapshot save {path}",
+        f"import sys; sys.dont_write_bytecode = True\n{STAND_IN_FOR_THE_DAEMON}",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5, 5)),
+    )
+    assert result == (1, "", f"consolectl: cannot write {path}: File too large\n")
+    assert (path.read_bytes() if path.exists() else None) == former
+
+
+@pytest.mark.parametrize("former", [b"", b"old", b"longer than the new content"])
+def test_a_file_is_replaced_whole_through_a_link(former, tmp_path):
+    (path := tmp_path / "snapshot").write_bytes(former)
+    (link := tmp_path / "link").symlink_to(path)
+    assert consolectl(f"snapshot save {link}", STAND_IN_FOR_THE_DAEMON)[0] == 0
+    assert path.read_bytes() == b"content"
+
+
 def test_no_room_for_the_copy_of_a_layout_is_explained(tmp_path):
     (tmp_path / "mine").write_text('xkb_symbols "basic" { include "us" };\n')
     result = consolectl(
