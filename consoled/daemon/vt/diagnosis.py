@@ -67,7 +67,8 @@ class Diagnosis:
                 cause = "it took too long" if type(error) is TimeoutError else in_words(error)
                 problem = printable(f"a check of the settings could not be made: {cause}")
                 unchecked = Problem("unchecked", 0, problem, "", "consolectl settings show")
-                findings += [unchecked] * (unchecked not in findings)
+                if unchecked not in findings:
+                    findings.append(unchecked)
         return findings
 
     async def about_vts(self, caller: Caller) -> list[Problem]:
