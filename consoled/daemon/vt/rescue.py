@@ -22,6 +22,7 @@ from consoled.host.vts import (
     make_usable,
     on_console,
     on_vt,
+    redraw,
     require_allocated,
     reset_colors,
     reset_terminal,
@@ -164,6 +165,7 @@ class Rescue:
             await in_thread(on_vt, vt, reset_colors)
             await self._drop_own_palette(vt)
             await in_thread(on_vt, vt, symptoms.reveal_text, vt)
+            await in_thread(redraw)
             changes.append("reset its colours")
         if is_active and (stuck := await in_thread(symptoms.stuck_modifiers)):
             on_vt(vt, recount_modifiers)
