@@ -73,6 +73,8 @@ def await_login_prompt(vt):
 
 
 def press_until_active(vt):
+    if vt not in witness.allocated_vts():  # Alt+Fn leads only to a VT that exists.
+        os.close(os.open(f"/dev/tty{vt}", os.O_RDONLY | os.O_NOCTTY))
     keyboard.press(f"alt+f{vt}")
     wait_until(lambda: witness.active_vt() == vt)
 
