@@ -103,7 +103,7 @@ async def put_under_load(clients, calls, switches):
 async def test_no_signal_is_lost_and_nothing_is_left(console, clients, calls, switches):
     for vt in VTS:
         console.switch_to(vt)  # The first line for the journal opens a socket that stays.
-    console.version()
+    console.keyboard.list_keymaps()  # So does the first worker thread.
     pid = daemon_pid()
     idle = footprint(pid)
 
