@@ -17,6 +17,7 @@ from consoled.daemon.settings.changes import Changes
 from consoled.daemon.vt import symptoms
 from consoled.host.cell_coding import CellCoding
 from consoled.host.sessions import session_on
+from consoled.host.tasks import in_thread
 from consoled.host.vts import TYPING_MODES, make_usable, redraw, restart_output
 from consoled.kernel import drawing, keyboard, palette, screen, sequences, terminal
 from consoled.kernel.vt import ACTIVE_FILE, switching
@@ -210,7 +211,7 @@ class Tenants:
             with contextlib.suppress(OSError, ConsoleError):
                 await visit(vt, _reveal, vt)
             if vt == self._context.active_vt.look():
-                redraw()
+                await in_thread(redraw)
 
     def _save(self) -> None:
         remember(TenanciesFile(version=1, tenancies=self._tenancies), self._path)
