@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.guest.harness import keyboard, run, screen, wait_until, witness
+from tests.guest.harness.ports import opened
 
 NAME = "org.consoled.Console1"
 ROOT_PATH = "/org/consoled/Console1"
@@ -74,7 +75,8 @@ def await_login_prompt(vt):
 
 def press_until_active(vt):
     if vt not in witness.allocated_vts():  # Alt+Fn leads only to a VT that exists.
-        os.close(os.open(f"/dev/tty{vt}", os.O_RDONLY | os.O_NOCTTY))
+        with opened(f"tty{vt}"):
+            pass
     keyboard.press(f"alt+f{vt}")
     wait_until(lambda: witness.active_vt() == vt)
 
