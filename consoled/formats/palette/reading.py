@@ -159,8 +159,8 @@ def _listed(names: Sequence[str]) -> str:
 def _color(value: Value, naming: _Naming, source: Source) -> Color:
     word, line = value.word.strip(), value.line
     if not word:
-        problem = f'{quoted(value.keys[-1])} is empty; put quotes around a colour, as "#aa5500"'
-        raise mistake(value.path, line, problem)
+        advice = 'put quotes around a colour in YAML or TOML, as "#aa5500"'
+        raise mistake(value.path, line, f"{quoted(value.keys[-1])} is empty; {advice}")
     if re.search("[$`]", word):
         raise needs_running("the script", value.path, line)
     # Most parsers do not tell the line.

@@ -244,6 +244,7 @@ def test_schemes_that_agree_need_no_choice(read):
         (alacritty(HARBOUR).replace('"#101418"', "0x0a0a0a"), ": 'black' is empty; put quotes"),
         (alacritty(HARBOUR).replace('e06666"', "e06666"), ":5: this is not valid TOML"),
         (foot(HARBOUR).replace("regular3", "regulr3"), ": no value is given for regular3$"),
+        ("[colors]\nregular0=\nregular1=b03a3a", ":2: 'regular0' is empty; .* in YAML or TOML, as"),
         (foot(HARBOUR) + "= x", ":19: this is not valid INI"),
         (konsole(HARBOUR).replace("176,", "376,"), ":21: '376,58,58' is not a colour"),
         (pywal(HARBOUR).replace('"color1":', '"color1"'), ":7: this is not valid JSON"),
