@@ -21,6 +21,7 @@ from tests.guest.harness import (
     wait_until,
     witness,
 )
+from tests.guest.harness.accounts import end_sessions
 
 FONTS = Path("/usr/share/consolefonts")
 
@@ -85,6 +86,15 @@ def test_logging_in_and_out():
     assert Path("/dev/tty2").owner() == "bob"
     bob.log_out()
     assert Path("/dev/tty2").owner() == "root"
+
+
+@pytest.mark.platform
+def test_all_sessions_of_a_user_who_just_logged_in_can_be_ended():
+    end_sessions("bob")
+    bob = log_in("bob", vt=2)
+    end_sessions("bob")
+    state = run("loginctl", "show-user", "--value", "--property=State", bob.uid, check=False)
+    assert state.stdout.strip() in ("", "closing")
 
 
 def test_polkit_accepts_the_administrators_password(alice):

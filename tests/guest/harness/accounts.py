@@ -121,9 +121,10 @@ def log_in(name, vt):
 
 
 def end_sessions(name):
-    for id, facts in _sessions().items():
-        if facts.get("USER") == name:
-            Session(name, 0, id).end()
+    """From systemd 256, `systemd --user` is a session too, which only ends after the logins."""
+    own = {id: facts for id, facts in _sessions().items() if facts.get("USER") == name}
+    for id in sorted(own, key=lambda id: own[id].get("CLASS") == "manager"):
+        Session(name, 0, id).end()
 
 
 @contextlib.contextmanager
