@@ -113,6 +113,17 @@ def keep_fonts(usable_console):
 
 
 @pytest.fixture
+def freed_vts_stay_free():
+    """Hold off console-setup's udev rule, which opens a new VT even if it was freed meanwhile."""
+    condition = Path("/run/console-setup/font-loaded")
+    run("udevadm", "settle")
+    condition.unlink()
+    yield
+    run("udevadm", "settle")
+    condition.touch()
+
+
+@pytest.fixture
 def console(usable_console):
     """The blocking client, as root."""
     from consoled.client import Console

@@ -168,7 +168,7 @@ def test_ten_clients_at_once_get_ten_vts_clear_of_the_gettys(actors):
     assert int(run("fgconsole", "--next-available").stdout) not in vts
 
 
-def test_high_vts_are_reserved_unless_in_use(console):
+def test_high_vts_are_reserved_unless_in_use(console, freed_vts_stay_free):
     with Path("/dev/tty61").open("wb"):
         witness.mode(62)  # allocated, and free all the same
         with console.reserve_vt(61) as first, console.reserve_vt(61) as second:

@@ -13,11 +13,12 @@ from consoled.model.keymap import HOLE, Accent, Keymap, Layout
 from tests.guest.actors import consolectl
 from tests.guest.harness import run, wait_until, witness
 from tests.guest.harness.witness.vt import KDSKBMODE, request
+from tests.guest.saving import free, unused_vt
 from tests.guest.service import typed
 
 pytestmark = pytest.mark.platform
 
-K_RAW, K_OFF, KDGETKEYCODE = 0, 4, 0x4B4C
+K_RAW, K_XLATE, K_OFF, KDGETKEYCODE = 0, 1, 4, 0x4B4C
 
 
 @pytest.mark.quick
@@ -55,7 +56,16 @@ def test_us_ru_us_ends_where_it_began_and_add_merges(keep_keymap, console):
     assert (witness.keymap(), keyboard.keymap_name()) == (theirs, "us de")
 
 
-def test_loading_changes_the_mode_of_no_vt(keep_keymap, console):
+@pytest.fixture
+def spare_vt(keep_keymap):
+    """The VT that the daemon takes when no other is in Unicode mode."""
+    vt = unused_vt()
+    yield vt
+    run("udevadm", "settle")
+    free(vt)
+
+
+def test_loading_changes_the_mode_of_no_vt(spare_vt, console):
     console.keyboard.load_keymap("ru")
     expected = witness.keymap()
     console.keyboard.load_keymap("us")
@@ -64,10 +74,28 @@ def test_loading_changes_the_mode_of_no_vt(keep_keymap, console):
         request(vt, KDSKBMODE, K_OFF if vt == 1 else K_RAW)
     console.keyboard.load_keymap("ru")
     assert console.keyboard.keymap().tables == expected.tables
-    assert witness.allocated_vts() == vts
+    assert set(witness.allocated_vts()) == {*vts, spare_vt}
     assert [witness.keyboard_mode(vt) for vt in vts] == ["off"] + ["raw"] * (len(vts) - 1)
     witness.reset_vts()
     assert witness.keymap() == expected
+
+
+def test_reading_keys_takes_one_vt_on_a_machine_without_utf8(spare_vt, console):
+    """console-setup's udev rule opens each new VT, and so brings back one that was just freed."""
+    assert Path("/run/console-setup/font-loaded").exists()
+    console.keyboard.load_keymap("ru")
+    expected, vts = witness.keymap().tables[0][30], witness.allocated_vts()
+    for vt in vts:
+        request(vt, KDSKBMODE, K_XLATE)
+    default_utf8 = Path("/sys/module/vt/parameters/default_utf8")
+    default_utf8.write_text("0")
+    try:
+        for _ in range(10):
+            assert console.keyboard.key(0, 30) == expected
+            run("udevadm", "settle")
+    finally:
+        default_utf8.write_text("1")
+    assert set(witness.allocated_vts()) == {*vts, spare_vt}
 
 
 def test_a_failure_half_way_leaves_the_former_keymap(keep_keymap, console):

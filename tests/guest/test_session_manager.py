@@ -70,7 +70,7 @@ def test_a_holder_hears_why_its_leases_end_and_of_the_next_daemon():
     assert heard == [(kind, f"tty{vt.number}", "stopping") for kind in ("control", "reservation")]
 
 
-def test_records_and_options(console):
+def test_records_and_options(console, freed_vts_stay_free):
     assert {"TakeControl.graphics", "ReserveVTWithOptions.highest"} <= set(console.features())
     bounds = "a{sv}", 2, "lowest", "u", 30, "highest", "u", 30
     reserved = busctl("call", "Manager", "ReserveVTWithOptions", *bounds).stdout.split()

@@ -92,7 +92,7 @@ def test_next_and_previous_go_round_the_vts_in_use():
     assert witness.active_vt() == 1
 
 
-def test_finding_and_freeing_vts(console):
+def test_finding_and_freeing_vts(console, freed_vts_stay_free):
     assert console.find_free_vt() == int(run("fgconsole", "--next-available").stdout)
     fd = os.open("/dev/tty42", os.O_RDWR | os.O_NOCTTY)
     with pytest.raises(errors.Busy, match="tty42 is open"):

@@ -1,8 +1,7 @@
 """Reading, writing and recognising the kernel's keymap."""
 
 import contextlib
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from consoled.daemon.context import Context
@@ -33,24 +32,16 @@ def find_unicode_vt() -> int | None:
     return None
 
 
-@contextlib.contextmanager
-def unicode_vt() -> Iterator[int]:
-    """Such a VT, or else a spare one for the while. The mode of a VT in use is never changed."""
+def unicode_vt() -> int:
+    """Such a VT, or else a spare one made so. The mode of a VT in use is never changed."""
     if found := find_unicode_vt():
-        yield found
-        return
+        return found
     spare = max(set(range(2, MAX_VT + 1)) - set(vt.allocated_vts()), default=0)
     if not spare:
         raise Busy("no VT has its keyboard in Unicode mode, and none is free to be put in it")
-    try:
-        on_vt(spare, keyboard.set_keyboard_mode, KeyboardMode.UNICODE)
-        yield spare
-    finally:
-        for pause in (0.005, 0.02, 0.1, 0.3):  # It is busy for a moment after its last close.
-            time.sleep(pause)
-            with contextlib.suppress(OSError):
-                on_console(vt.deallocate, spare)
-                break
+    # It stays. Were it freed, console-setup's udev rule would bring it back in the default mode.
+    on_vt(spare, keyboard.set_keyboard_mode, KeyboardMode.UNICODE)
+    return spare
 
 
 def with_working_keys(stored: Keymap) -> Keymap:
@@ -76,8 +67,7 @@ def _lockable(whole: Keymap) -> int:
 
 def read_keymap() -> Keymap:
     """The kernel's whole keymap."""
-    with unicode_vt() as number:
-        return on_vt(number, keymap.read_keymap)
+    return on_vt(unicode_vt(), keymap.read_keymap)
 
 
 def read_typing_tables() -> Keymap:
@@ -93,25 +83,24 @@ def read_typing_tables() -> Keymap:
                 return Keymap(tables)
             tables |= {number: keymap.key_table(fd, number) for number in wanted - tables.keys()}
 
-    with unicode_vt() as number:
-        return on_vt(number, read)
+    return on_vt(unicode_vt(), read)
 
 
 def is_loaded(wanted: Keymap) -> bool:
     """Whether the kernel has just this keymap. Most others show in their plain keys already."""
-    with unicode_vt() as number:
-        has_plain_keys = on_vt(number, keymap.key_table, 0) == wanted.tables[0]
-        return has_plain_keys and on_vt(number, keymap.read_keymap) == wanted
+    number = unicode_vt()
+    has_plain_keys = on_vt(number, keymap.key_table, 0) == wanted.tables[0]
+    return has_plain_keys and on_vt(number, keymap.read_keymap) == wanted
 
 
 def write_keymap(change: Callable[[Keymap], Keymap], undo: ExitStack) -> tuple[Keymap, Keymap]:
     """Write what `change` makes of the present keymap. Returns the keymaps before and after."""
-    with unicode_vt() as number:
-        before = on_vt(number, keymap.read_keymap)
-        after = change(before)
-        _require_working_keysyms(before, after)
-        undo.callback(_put_back, before)
-        on_vt(number, _write, after, before)
+    number = unicode_vt()
+    before = on_vt(number, keymap.read_keymap)
+    after = change(before)
+    _require_working_keysyms(before, after)
+    undo.callback(_put_back, before)
+    on_vt(number, _write, after, before)
     return before, after
 
 
@@ -141,8 +130,8 @@ def _csi_keys(whole: Keymap) -> set[tuple[int, int]]:
 
 
 def _put_back(before: Keymap) -> None:
-    with unicode_vt() as number:
-        on_vt(number, _write, before, on_vt(number, keymap.read_keymap))
+    number = unicode_vt()
+    on_vt(number, _write, before, on_vt(number, keymap.read_keymap))
 
 
 class KeymapInference:

@@ -60,8 +60,7 @@ class Keys:
 
 
 def _key(table: int, keycode: int) -> int:
-    with keymap_io.unicode_vt() as vt:
-        return on_vt(vt, kernel.key, table, keycode)
+    return on_vt(keymap_io.unicode_vt(), kernel.key, table, keycode)
 
 
 _KEY_SIGNAL = signal.SIGRTMIN + 14
